@@ -1,0 +1,37 @@
+//! What RFC 4776 advises against, for whoever is writing an address.
+
+use super::{Address, Field, Key, Warning, What};
+
+impl Address {
+    pub(crate) fn advice(&self) -> Vec<Warning> {
+        let country = self.country();
+        let spelt_out = |(key, value): &(Key, String)| *key == Key::Field(Field::A1) && value.chars().count() != 2;
+        let local = self.country.languages().join(" or ");
+        let advice = [
+            (
+                !self.groups.is_empty() && !self.has_local_rendition(),
+                "no-local-language",
+                format!(
+                    "no rendition is marked as being in the local language, which emergency services read; give one with language {local}"
+                ),
+            ),
+            (self.has_street_in_a6(), "street-in-a6", "A6 is set and RD is not; a street belongs in RD".to_owned()),
+            (
+                country == "US" && self.elements().any(spelt_out),
+                "state-spelt-out",
+                "in the US, A1 is the state's two-letter postal abbreviation, such as NJ".to_owned(),
+            ),
+            (
+                self.what() != What::Client,
+                "what-not-client",
+                format!("what is {}; use anything but client only if every client is close to that place", self.what()),
+            ),
+            (country == "UK", "country-uk", "the ISO 3166 code of the United Kingdom is GB".to_owned()),
+        ];
+        advice
+            .into_iter()
+            .filter(|(applies, ..)| *applies)
+            .map(|(_, code, message)| Warning::new(code, message))
+            .collect()
+    }
+}

@@ -1,0 +1,169 @@
+//! Builds an address from what a person wrote. Unlike the decoder it repairs nothing silently.
+
+use std::collections::{HashMap, HashSet};
+
+use super::codec::is_assigned;
+use super::value::{clean, quoted};
+use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
+use crate::spelling;
+
+/// Each method's error is a sentence for the author, to which the caller adds the place.
+#[derive(Default)]
+pub(crate) struct Draft {
+    what: Option<u8>,
+    country: Option<Country>,
+    groups: Vec<Group>,
+    group_of: HashMap<Locale, usize>,
+    values: HashMap<(usize, Key), String>,
+    unassigned: Vec<(u8, Vec<u8>)>,
+}
+
+impl Draft {
+    pub fn set_what(&mut self, word: &str) -> Result<(), String> {
+        self.what = Some(match word.trim().to_ascii_lowercase().replace(['_', ' '], "-").as_str() {
+            "client" => What::CLIENT_OCTET,
+            "network-element" => 1,
+            "server" => 0,
+            number => number.parse().map_err(|_| {
+                format!("what cannot be {}; write \"client\", \"network-element\" or \"server\"", quoted(word))
+            })?,
+        });
+        Ok(())
+    }
+
+    pub fn set_country(&mut self, code: &str) -> Result<(), String> {
+        let country = Country::new(code.trim().as_bytes()).ok_or_else(|| {
+            format!("the country must be a two-letter ISO 3166 code such as US or DE, not {}", quoted(code))
+        })?;
+        match self.country.replace(country) {
+            Some(first) if first != country => {
+                Err(format!("the country is both {} and {}; an address has one", first.as_str(), country.as_str()))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Adds an element, or the country, by its RFC name or a plain word.
+    pub fn add_named(&mut self, locale: &Locale, name: &str, value: &str) -> Result<(), String> {
+        if name.eq_ignore_ascii_case("country") {
+            return self.set_country(value);
+        }
+        let key = Key::from_word(name).ok_or_else(|| {
+            let words = Key::vocabulary().map(|(word, _)| word).chain(["country", "language", "script", "what"]);
+            let advice = spelling::suggestion(name, words).unwrap_or_else(|| {
+                "write an RFC 5139 name such as A3, RD or HNO, or a word such as city, street or number".into()
+            });
+            format!("{} is not an address element; {advice}", quoted(name))
+        })?;
+        self.add(locale, key, value)
+    }
+
+    pub fn add(&mut self, locale: &Locale, key: Key, value: &str) -> Result<(), String> {
+        let cleaned = clean(value.as_bytes());
+        let (name, text) = (key.name().to_owned(), cleaned.text);
+        if cleaned.control {
+            return Err(format!("{name} has a control character; remove it"));
+        }
+        if text.contains('\u{FFFD}') {
+            return Err(format!(
+                "{name} has U+FFFD, left by a failed conversion between character encodings; retype it"
+            ));
+        }
+        if text.is_empty() {
+            return Err(format!("{name} is empty; give it a value or leave it out"));
+        }
+        let index = *self.group_of.entry(locale.clone()).or_insert_with(|| {
+            self.groups.push(Group { locale: locale.clone(), elements: Vec::new() });
+            self.groups.len() - 1
+        });
+        match (self.values.insert((index, key.clone()), text.clone()), self.groups.get_mut(index)) {
+            (Some(first), _) if first != text => {
+                return Err(format!(
+                    "{name} is both {} and {} in one language; keep one",
+                    quoted(&first),
+                    quoted(&text)
+                ));
+            }
+            (None, Some(group)) => group.elements.push((key, text)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    pub fn add_extension(&mut self, locale: &Locale, namespace: &str, name: &str, value: &str) -> Result<(), String> {
+        let key = Key::extension(namespace, name).map_err(|reason| format!("extension {}: {reason}", quoted(name)))?;
+        self.add(locale, key, value)
+    }
+
+    pub fn add_unassigned(&mut self, catype: u8, value: Vec<u8>) -> Result<(), String> {
+        if is_assigned(catype) {
+            return Err(format!("CAtype {catype} is a standard element; write it by its name"));
+        }
+        self.unassigned.push((catype, value));
+        Ok(())
+    }
+
+    /// Whether some rendition has this value for the element.
+    pub fn has(&self, field: Field, value: &str) -> bool {
+        (0..self.groups.len())
+            .any(|index| self.values.get(&(index, Key::Field(field))).is_some_and(|held| held == value))
+    }
+
+    /// Takes the country from a choice among the renditions, and checks that the choice has no
+    /// value of its own, which would be an edit about to be lost. The error is that value's key.
+    pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), Key> {
+        self.country = self.country.or(choice.country);
+        let held: HashSet<&(Key, String)> = self.groups.iter().flat_map(|group| &group.elements).collect();
+        let edited = choice.groups.iter().flat_map(|group| &group.elements).find(|element| !held.contains(element));
+        edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
+    }
+
+    /// The address as a client will read it, and its payload.
+    pub fn finish(mut self) -> Result<(Address, Vec<u8>), String> {
+        let country =
+            self.country.ok_or("the country is missing; add its two-letter code, such as country = \"US\"")?;
+        for group in &mut self.groups {
+            // RFC 4776 section 3.4 asks for numeric order.
+            group.elements.sort_by_key(|(key, _)| match key {
+                Key::Field(field) => Field::catype(*field),
+                Key::Extension(_) => u8::MAX,
+            });
+        }
+        let what = self.what.unwrap_or(What::CLIENT_OCTET);
+        let draft = Address { what, country, groups: self.groups, unassigned: self.unassigned, warnings: Vec::new() };
+        let payload = draft.encode().map_err(|error| error.to_string())?;
+        let address = Address::decode(&payload).map_err(|error| error.to_string())?;
+        // Two renditions can become one on the wire, where a script cannot be unset.
+        match address.warnings.iter().find(|warning| warning.code == "duplicate-element") {
+            Some(_) => Err("one language is given twice, with and without its script; merge the two".to_owned()),
+            None => Ok((address, payload)),
+        }
+    }
+}
+
+impl Locale {
+    /// The language and script elements for a tag as people and XML write it, with the script
+    /// inside or implied. The inverse of [`Locale::xml_lang`].
+    pub fn from_written(language: &str, script: Option<&str>) -> Result<Self, String> {
+        let tag = Tag::parse(language.trim()).ok_or_else(|| {
+            format!("{} is not a language tag; write one such as en, de-CH or ja-Latn", quoted(language))
+        })?;
+        let named = script
+            .map(|code| {
+                Script::parse(code.trim()).ok_or_else(|| {
+                    format!("{} is not a script; write a four-letter code such as Latn or Cyrl", quoted(code))
+                })
+            })
+            .transpose()?;
+        let bare = tag.without_script();
+        Ok(match (tag.script(), named) {
+            (Some(inner), Some(named)) if inner != named => {
+                return Err(format!("the language {tag} and the script {named} contradict each other"));
+            }
+            (Some(inner), None) if inner != bare.usual_script() => Self { tag: bare, script: Some(inner) },
+            (_, Some(_)) => Self { tag, script: named },
+            // A client that is told no script assumes Latin.
+            (_, None) => Self { script: Some(tag.usual_script()).filter(|&script| script != Script::LATIN), tag },
+        })
+    }
+}

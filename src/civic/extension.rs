@@ -1,0 +1,120 @@
+//! Extension elements (RFC 6848), admitted only when they can stand in XML as plain text.
+
+use serde::{Deserialize, Serialize};
+
+use super::Key;
+use crate::uri;
+
+const REGISTERED_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
+
+/// An element from outside the numbered registry. The namespace is a name: never fetch it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Extension {
+    /// The XML namespace.
+    pub namespace: String,
+    /// The XML local name.
+    pub name: String,
+    /// The text.
+    pub value: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ExtensionName {
+    namespace: String,
+    name: String,
+}
+
+impl ExtensionName {
+    pub fn new(namespace: &str, name: &str) -> Result<Self, &'static str> {
+        if !uri::is_reference(namespace) {
+            Err("its namespace is not a URI")
+        } else if is_reserved(namespace) {
+            Err("its namespace is reserved for XML or PIDF-LO itself")
+        } else if !is_xml_name(name) {
+            Err("its name is not an XML name")
+        } else {
+            Ok(Self { namespace: namespace.to_owned(), name: name.to_owned() })
+        }
+    }
+
+    pub fn namespace(&self) -> &str {
+        &self.namespace
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+}
+
+impl Key {
+    pub fn extension(namespace: &str, name: &str) -> Result<Self, &'static str> {
+        ExtensionName::new(namespace, name).map(Self::Extension)
+    }
+}
+
+/// An element in one of these would pose as part of the document's own structure.
+fn is_reserved(namespace: &str) -> bool {
+    const RESERVED: [&str; 6] = [
+        "urn:ietf:params:xml:ns:pidf",
+        "http://www.w3.org/xml/1998/namespace",
+        "http://www.w3.org/2000/xmlns",
+        "http://www.w3.org/2001/xmlschema",
+        "http://www.opengis.net/gml",
+        "http://www.opengis.net/pidflo",
+    ];
+    !namespace.starts_with(REGISTERED_NAMESPACE) && {
+        let namespace = namespace.to_ascii_lowercase();
+        RESERVED.iter().any(|prefix| namespace.starts_with(prefix))
+    }
+}
+
+/// An NCName, from the letters that every edition of XML 1.0 allows: recipients' parsers differ.
+fn is_xml_name(name: &str) -> bool {
+    let starts = |c: char| {
+        matches!(c, 'A'..='Z' | 'a'..='z' | '_' | 'À'..='Ö' | 'Ø'..='ö' | 'ø'..='ı' | 'Ł'..='ň'
+            | 'Ŋ'..='ž' | 'Α'..='Ρ' | 'Σ'..='ώ' | 'А'..='я' | 'ぁ'..='ゔ' | 'ァ'..='ヺ'
+            | '一'..='龥' | '가'..='힣')
+    };
+    name.starts_with(starts) && name.chars().all(|c| starts(c) || matches!(c, '0'..='9' | '-' | '.' | 'ー'))
+}
+
+/// The extensions that RFC 6848 section 5 registers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum KnownExtension {
+    Pole,
+    Milepost,
+    StreetTypePrefix,
+    NumberPrefix,
+}
+
+impl KnownExtension {
+    pub const ALL: [Self; 4] = [Self::Pole, Self::Milepost, Self::StreetTypePrefix, Self::NumberPrefix];
+
+    pub fn of(extension: &Extension) -> Option<Self> {
+        let named = Self::ALL.into_iter().find(|known| known.name() == extension.name);
+        named.filter(|_| extension.namespace == REGISTERED_NAMESPACE)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Pole => "PN",
+            Self::Milepost => "MP",
+            Self::StreetTypePrefix => "STP",
+            Self::NumberPrefix => "HNP",
+        }
+    }
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Pole => "pole",
+            Self::Milepost => "milepost",
+            Self::StreetTypePrefix => "street-type-prefix",
+            Self::NumberPrefix => "number-prefix",
+        }
+    }
+
+    pub fn key(self) -> Key {
+        Key::Extension(ExtensionName { namespace: REGISTERED_NAMESPACE.to_owned(), name: self.name().to_owned() })
+    }
+}

@@ -1,0 +1,79 @@
+//! Recognises how a payload that does not decode was probably put together.
+
+use std::fmt;
+
+use super::codec::frame;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mistake {
+    V4Header,
+    V6Header,
+    LldpLength,
+    MissingWhat,
+    HexAsText,
+    PlainText,
+}
+
+impl Mistake {
+    pub fn recognise(payload: &[u8]) -> Option<Self> {
+        let frames = |rest: &[u8]| frame(rest).is_ok();
+        let starts_well =
+            |rest: &[u8]| rest.get(..3).is_some_and(|start| frames(start) && matches!(start, [0..=2, ..]));
+        match payload {
+            [] => None,
+            text if Self::is_text(text) => {
+                let is_hex = text.len() >= 6 && text.iter().all(|c| c.is_ascii_hexdigit() || b": .x".contains(c));
+                Some(if is_hex { Self::HexAsText } else { Self::PlainText })
+            }
+            [99, _, rest @ ..] if starts_well(rest) => Some(Self::V4Header),
+            [0, 36, _, _, rest @ ..] if starts_well(rest) => Some(Self::V6Header),
+            [length, rest @ ..] if usize::from(*length) <= rest.len() && starts_well(rest) => Some(Self::LldpLength),
+            _ => frames(&[&[2], payload].concat()).then_some(Self::MissingWhat),
+        }
+    }
+
+    pub fn is_text(payload: &[u8]) -> bool {
+        str::from_utf8(payload).is_ok_and(|text| {
+            let text = text.trim_end_matches(['\0', '\r', '\n']);
+            text.len() >= 3 && !text.contains(char::is_control)
+        })
+    }
+}
+
+impl fmt::Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::V4Header => "the option code (99) and length are still in front: remove the first 2 octets",
+            Self::V6Header => "the DHCPv6 option code (36) and length are still in front: remove the first 4 octets",
+            Self::LldpLength => {
+                "it starts with a length octet, as LLDP-MED has and DHCP does not: remove the first octet"
+            }
+            Self::MissingWhat => "the `what` octet is missing: put 02 (the client's place) before the country",
+            Self::HexAsText => "the hex digits were sent as text: declare the option as binary on the server",
+            Self::PlainText => "this is plain text, but the option is binary: build it with `civic-agent encode`",
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::samples::munich;
+    use super::*;
+
+    #[test]
+    fn the_usual_mistakes_are_told_apart() {
+        let good = munich();
+        for (sent, mistake) in [
+            ([&[99, 153], &good[..]].concat(), Some(Mistake::V4Header)),
+            ([&[0, 36, 0, 153], &good[..]].concat(), Some(Mistake::V6Header)),
+            ([&[153], &good[..]].concat(), Some(Mistake::LldpLength)),
+            (good[1..].to_vec(), Some(Mistake::MissingWhat)),
+            (hex::encode(&good).into_bytes(), Some(Mistake::HexAsText)),
+            ("Marienplatz 8, München".into(), Some(Mistake::PlainText)),
+            (good[..good.len() - 1].to_vec(), None),
+        ] {
+            assert!(frame(&sent).is_err());
+            assert_eq!(Mistake::recognise(&sent), mistake);
+        }
+    }
+}

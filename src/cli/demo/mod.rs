@@ -1,0 +1,111 @@
+//! `civic-agent demo`.
+
+mod responder;
+mod stage;
+
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use super::{Done, Failure, connect, describe, print, watch};
+use crate::civic::Languages;
+use crate::client::{Client, DEFAULT_SOCKET};
+use crate::net::sys;
+use crate::status::{State, Status};
+use responder::Responder;
+use stage::Stage;
+
+const MUNICH: &str = include_str!("../../../examples/munich.toml");
+const LEONIA: &str =
+    "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
+const PATIENCE: Duration = Duration::from_secs(20);
+
+/// Show the agent at work in a throwaway network, without touching this computer's
+#[derive(clap::Args)]
+pub struct Args {}
+
+struct Agent(Child);
+
+impl Drop for Agent {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+impl Args {
+    pub(super) fn run(self) -> Done {
+        let (stage, socket) = Stage::build().map_err(|error| {
+            format!(
+                "the demo needs user and network namespaces and a veth pair, and could not make them ({error}). This system may forbid \
+                 user namespaces to ordinary users (see the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone and \
+                 kernel.apparmor_restrict_unprivileged_userns); then run the demo with sudo. The host's network was not touched"
+            )
+        })?;
+        let responder = Responder::start(socket, payload(MUNICH)?);
+        print(
+            "In throwaway namespaces, eth0 is plugged into a network whose DHCP server gives the example address of RFC 4776.\n",
+        )?;
+
+        // /run is the demo's own here, so the default socket is too.
+        let mut command = Command::new("/proc/self/exe");
+        command.args([
+            "run",
+            "--bus",
+            "none",
+            "--config",
+            "/dev/null",
+            "--state-dir",
+            "/run/state",
+            "--socket",
+            DEFAULT_SOCKET,
+        ]);
+        command.env_clear().stdin(Stdio::null()).stderr(Stdio::null());
+        let _agent = Agent(
+            sys::die_with_parent(&mut command).spawn().map_err(|error| format!("cannot start the agent: {error}"))?,
+        );
+        let deadline = Instant::now() + PATIENCE;
+        let mut agent = loop {
+            match connect(Path::new(DEFAULT_SOCKET)) {
+                Err(_) if Instant::now() < deadline => std::thread::sleep(Duration::from_millis(10)),
+                connected => break connected?,
+            }
+        };
+
+        let located = follow(&mut agent, State::Located, |_| Ok(()))?;
+        print(&format!("\n$ civic-agent status\n{}", describe::status(&located, false)))?;
+        let english = agent.status(&Languages::new(["en"]).unwrap_or_default())?;
+        print(&format!("\n$ civic-agent status --lang en\n{}", describe::status(&english, false)))?;
+
+        print(&format!("\n$ civic-agent watch --lang en\n{}\n", watch::line(&english)))?;
+        let mut shown = watch::line(&english);
+        let mut show = |status: &Status| {
+            let previous = std::mem::replace(&mut shown, watch::line(status));
+            if previous == shown { Ok(()) } else { print(&format!("{shown}\n")) }
+        };
+        let cable = |plugged: bool| stage.plug(plugged).map_err(|error| format!("cannot move the cable: {error}"));
+        print("  (the cable is pulled)\n")?;
+        cable(false)?;
+        follow(&mut agent, State::None, &mut show)?;
+        print("  (and plugged in somewhere else)\n")?;
+        responder.serve(payload(LEONIA)?);
+        cable(true)?;
+        follow(&mut agent, State::Located, &mut show).map(drop)
+    }
+}
+
+fn payload(toml: &str) -> Result<Vec<u8>, String> {
+    crate::input::address(toml).map(|(_, payload, _)| payload).map_err(|error| error.message)
+}
+
+fn follow(agent: &mut Client, wanted: State, mut each: impl FnMut(&Status) -> Done) -> Result<Status, Failure> {
+    loop {
+        let status = agent
+            .next_status(Some(PATIENCE))?
+            .ok_or_else(|| format!("the agent did not reach the state `{wanted}`"))?;
+        each(&status)?;
+        if status.state == wanted {
+            return Ok(status);
+        }
+    }
+}

@@ -1,0 +1,87 @@
+//! The demo's two network namespaces and the cable between them.
+
+use std::fs::{self, File};
+use std::io;
+use std::net::{Ipv4Addr, UdpSocket};
+use std::os::fd::AsRawFd;
+
+use netlink_packet_core::{NLM_F_CREATE, NLM_F_EXCL};
+use nix::libc;
+use nix::mount::{MsFlags, mount};
+use nix::sched::{CloneFlags, unshare};
+use nix::sys::socket::SockProtocol;
+use nix::unistd::{Gid, Uid};
+
+use crate::net::netlink::{Netlink, attribute};
+
+pub const SERVER: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
+const LAPTOP: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
+/// Above the devices that some kernels put in every new namespace.
+const ETH0: u32 = 100;
+const JACK: u32 = 101;
+const VETH_INFO_PEER: u16 = 1;
+
+pub struct Stage {
+    building: Netlink,
+}
+
+impl Stage {
+    /// Moves this process, which must have one thread, into the laptop's namespace. The socket is
+    /// the DHCP server's: sockets stay in the namespace where they were made.
+    pub fn build() -> io::Result<(Self, UdpSocket)> {
+        let (uid, gid) = (Uid::effective(), Gid::effective());
+        let private = CloneFlags::CLONE_NEWNET | CloneFlags::CLONE_NEWNS;
+        if !uid.is_root() || unshare(private).is_err() {
+            unshare(private | CloneFlags::CLONE_NEWUSER)?;
+            fs::write("/proc/self/setgroups", "deny")?;
+            fs::write("/proc/self/uid_map", format!("0 {uid} 1"))?;
+            fs::write("/proc/self/gid_map", format!("0 {gid} 1"))?;
+        }
+        mount(None::<&str>, "/", None::<&str>, MsFlags::MS_REC | MsFlags::MS_PRIVATE, None::<&str>)?;
+        mount(Some("demo"), "/run", Some("tmpfs"), MsFlags::empty(), None::<&str>)?;
+
+        let namespace = File::open("/proc/self/ns/net")?;
+        let building = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
+        let server = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 67))?;
+        unshare(CloneFlags::CLONE_NEWNET)?;
+        let laptop = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
+
+        let there = attribute(libc::IFLA_NET_NS_FD, &namespace.as_raw_fd().to_ne_bytes());
+        let peer = [link(JACK, false), attribute(libc::IFLA_IFNAME, b"jack\0"), there].concat();
+        let veth = [
+            attribute(libc::IFLA_INFO_KIND, b"veth"),
+            attribute(libc::IFLA_INFO_DATA, &attribute(VETH_INFO_PEER, &peer)),
+        ];
+        let eth0 =
+            [link(ETH0, true), attribute(libc::IFLA_IFNAME, b"eth0\0"), attribute(libc::IFLA_LINKINFO, &veth.concat())];
+        create(&laptop, libc::RTM_NEWLINK, &eth0.concat())?;
+        let stage = Self { building };
+        stage.plug(true)?;
+        create(&stage.building, libc::RTM_NEWADDR, &address(JACK, SERVER))?;
+        create(&laptop, libc::RTM_NEWADDR, &address(ETH0, LAPTOP))?;
+        let route =
+            [libc::AF_INET as u8, 0, 0, 0, libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, 0, libc::RTN_UNICAST, 0, 0, 0, 0];
+        create(&laptop, libc::RTM_NEWROUTE, &[&route[..], &attribute(libc::RTA_GATEWAY, &SERVER.octets())].concat())?;
+        Ok((stage, server))
+    }
+
+    pub fn plug(&self, plugged: bool) -> io::Result<()> {
+        self.building.request(libc::RTM_SETLINK, 0, &link(JACK, plugged), |_| {})
+    }
+}
+
+fn create(socket: &Netlink, kind: u16, payload: &[u8]) -> io::Result<()> {
+    socket.request(kind, NLM_F_CREATE | NLM_F_EXCL, payload, |_| {})
+}
+
+/// `struct ifinfomsg`.
+fn link(index: u32, up: bool) -> Vec<u8> {
+    let flag = libc::IFF_UP.cast_unsigned();
+    [0, index, if up { flag } else { 0 }, flag].map(u32::to_ne_bytes).concat()
+}
+
+/// `struct ifaddrmsg`, for an address in a /24.
+fn address(index: u32, address: Ipv4Addr) -> Vec<u8> {
+    [&[libc::AF_INET as u8, 24, 0, 0][..], &index.to_ne_bytes(), &attribute(libc::IFA_LOCAL, &address.octets())]
+        .concat()
+}

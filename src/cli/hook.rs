@@ -1,0 +1,44 @@
+//! `civic-agent hook`.
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+
+use super::{Done, complain};
+use crate::hook;
+use crate::hook::clients::{Client, Environment};
+
+/// The work takes a few milliseconds, unless the kernel or the disk is stuck.
+const DEADLINE: Duration = Duration::from_millis(500);
+
+/// Pass a DHCP client's lease to the agent (called by the client's hook)
+///
+/// It reads the client's environment, never waits for the agent, and always exits with 0.
+#[derive(clap::Args)]
+pub struct Args {
+    /// The DHCP client that is calling
+    client: Client,
+    /// The arguments that the client gave its hook
+    #[arg(value_name = "ARGS")]
+    arguments: Vec<OsString>,
+}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        let _ = std::thread::Builder::new().spawn(|| {
+            std::thread::sleep(DEADLINE);
+            std::process::exit(0);
+        });
+        // Servers send host names in Latin-1, and clients pass them on.
+        let lossy = |text: OsString| text.to_string_lossy().into_owned();
+        let environment = Environment {
+            variables: std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect(),
+            arguments: self.arguments.into_iter().map(lossy).collect(),
+            now: SystemTime::now(),
+        };
+        if let Some(Err(error)) = self.client.read(&environment).map(|call| hook::deliver(&call, socket)) {
+            complain(&format!("the lease was not passed on: {error}"));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,43 @@
+//! `civic-agent pidf`.
+
+use std::path::Path;
+
+use super::{Done, connect, print};
+use crate::civic::Languages;
+use crate::client::DocumentOptions;
+
+/// Print the location as a PIDF-LO document
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    document: DocumentArgs,
+}
+
+#[derive(clap::Args)]
+pub struct DocumentArgs {
+    /// Whose place it is, such as sip:alice@example.com [default: anonymous]
+    #[arg(long, value_name = "URI")]
+    entity: Option<String>,
+    /// Languages to prefer to the local one, separated by commas
+    #[arg(long, value_name = "LIST")]
+    lang: Option<Languages>,
+    /// Give one civicAddress for each language
+    #[arg(long)]
+    all_languages: bool,
+}
+
+impl DocumentArgs {
+    pub fn options(self) -> DocumentOptions {
+        DocumentOptions {
+            entity: self.entity,
+            languages: self.lang.unwrap_or_default(),
+            all_languages: self.all_languages,
+        }
+    }
+}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        print(&connect(socket)?.pidf(&self.document.options())?)
+    }
+}

@@ -1,0 +1,19 @@
+//! `civic-agent refresh`.
+
+use std::path::Path;
+
+use super::{Done, connect, status};
+
+/// Ask the network again, wait up to 3 s for it, and show the status
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print the status as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        status::show(connect(socket)?.refresh()?, self.json, false)
+    }
+}

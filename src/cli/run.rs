@@ -1,0 +1,34 @@
+//! `civic-agent run`.
+
+use std::path::PathBuf;
+
+use super::Done;
+use crate::config::Origin;
+use crate::daemon::{self, Options};
+use crate::publish::Bus;
+
+/// Run the agent in the foreground (needs CAP_NET_RAW)
+///
+/// It broadcasts a DHCP request on each eligible interface. SIGHUP reloads the configuration.
+#[derive(clap::Args)]
+pub struct Args {
+    /// The configuration [default: /etc/civic-agent/config.toml, if it exists]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Where manual addresses are kept
+    #[arg(long, value_name = "DIR", default_value = "/var/lib/civic-agent", value_hint = clap::ValueHint::DirPath)]
+    state_dir: PathBuf,
+    /// Use only this interface, instead of the configuration's; may be repeated
+    #[arg(long = "interface", value_name = "NAME")]
+    interfaces: Vec<String>,
+    /// The message bus to join
+    #[arg(long, default_value = "system")]
+    bus: Bus,
+}
+
+impl Args {
+    pub(super) fn run(self, socket: PathBuf) -> Done {
+        let config = Origin { file: self.config, interfaces: self.interfaces };
+        Ok(daemon::run(Options { config, socket, state_dir: self.state_dir, bus: self.bus })?)
+    }
+}

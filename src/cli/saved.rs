@@ -1,0 +1,40 @@
+//! `civic-agent saved`, and the exchange with the agent that `set` and `unset` share with it.
+
+use std::path::Path;
+
+use super::{Done, Failure, connect, print, print_json};
+use crate::client;
+use crate::publish::protocol::{Edit, Reply, Request, SavedAddress};
+
+/// List the saved addresses and their networks (as root)
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print the list as JSON
+    #[arg(long)]
+    json: bool,
+}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        if self.json { print_json(&ask(socket, Edit::List)?) } else { edit(socket, Edit::List, "Saved") }
+    }
+}
+
+pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
+    let addresses = ask(socket, edit)?;
+    let lines = addresses.iter().map(|saved| {
+        format!("{verb} for {} behind gateway {}: {}\n", saved.subnet, saved.gateway_mac, saved.address.text)
+    });
+    print(&if addresses.is_empty() { "No address is saved.\n".to_owned() } else { lines.collect() })
+}
+
+fn ask(socket: &Path, edit: Edit) -> Result<Vec<SavedAddress>, Failure> {
+    match connect(socket)?.ask(&Request::Edit { edit }) {
+        Ok(Reply::Saved { addresses }) => Ok(addresses),
+        Err(client::Error::Refused(refusal)) if refusal.code == client::ErrorCode::BadRequest => {
+            Err(refusal.message.into())
+        }
+        Ok(_) => Err(client::unexpected().into()),
+        Err(error) => Err(error.into()),
+    }
+}

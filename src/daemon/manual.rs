@@ -1,0 +1,121 @@
+//! Carries out `set`, `unset` and `saved`: identifies the network where needed, then edits the store.
+
+use std::sync::Arc;
+use std::task::Poll;
+
+use tokio::sync::oneshot;
+
+use crate::civic::{Address, Warning};
+use crate::log;
+use crate::net::clock;
+use crate::publish::protocol::{Edit, ErrorCode, Refusal};
+use crate::store::Store;
+use crate::tracker::{LinkId, NetworkId, Saved, Tracker};
+
+type Outcome = Result<Vec<Saved>, Refusal>;
+
+struct Job {
+    edit: Edit,
+    /// The interface whose network is being identified, if the edit needs one.
+    link: Option<LinkId>,
+    done: oneshot::Sender<Outcome>,
+}
+
+pub struct Manual {
+    store: Store,
+    contents: Result<Vec<Saved>, String>,
+    job: Option<Job>,
+    finished: Option<(oneshot::Sender<Outcome>, Outcome)>,
+}
+
+impl Manual {
+    pub fn open(store: Store) -> Self {
+        let mut manual = Self { store, contents: Ok(Vec::new()), job: None, finished: None };
+        manual.reload();
+        manual
+    }
+
+    pub fn reload(&mut self) {
+        self.contents = self.store.load().inspect_err(|error| log::always(error));
+    }
+
+    pub fn saved(&self) -> &[Saved] {
+        self.contents.as_deref().unwrap_or_default()
+    }
+
+    pub fn warning(&self) -> Option<Warning> {
+        self.contents.as_ref().err().map(|error| Warning::new("store-unreadable", error))
+    }
+
+    pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<Outcome>, tracker: &mut Tracker) {
+        let link = match &edit {
+            _ if self.job.is_some() => {
+                Err(Refusal::new(ErrorCode::Busy, "another change to the saved addresses is under way"))
+            }
+            Edit::Set { interface, .. } | Edit::Unset { interface } => self
+                .store
+                .load()
+                .and_then(|_| tracker.identify(clock::now(), interface.as_deref()))
+                .map(Some)
+                .map_err(Refusal::bad_request),
+            Edit::Remove { .. } | Edit::Clear | Edit::List => Ok(None),
+        };
+        match link {
+            Ok(link) => self.job = Some(Job { edit, link, done }),
+            Err(refusal) => drop(done.send(Err(refusal))),
+        }
+    }
+
+    pub fn is_ready(&self, tracker: &Tracker) -> bool {
+        self.job.as_ref().is_some_and(|job| job.link.is_none_or(|link| tracker.identity(link).is_ready()))
+    }
+
+    /// Finishes the edit once its network is known. True if it did.
+    pub fn proceed(&mut self, tracker: &Tracker) -> bool {
+        let Some(Job { edit, link, done }) = self.job.take() else { return false };
+        let network = match link.map(|link| tracker.identity(link)) {
+            Some(Poll::Pending) => {
+                self.job = Some(Job { edit, link, done });
+                return false;
+            }
+            Some(Poll::Ready(network)) => network.map(Some),
+            None => Ok(None),
+        };
+        let outcome = network.and_then(|network| match edit {
+            Edit::List => self.store.load(),
+            edit => self.store.update(|saved| apply(edit, network, saved)),
+        });
+        self.reload();
+        self.finished = Some((done, outcome.map_err(Refusal::bad_request)));
+        true
+    }
+
+    pub fn answer(&mut self) {
+        if let Some((done, outcome)) = self.finished.take() {
+            let _ = done.send(outcome);
+        }
+    }
+}
+
+/// Returns the addresses that were added or removed.
+fn apply(edit: Edit, network: Option<NetworkId>, saved: &mut Vec<Saved>) -> Result<Vec<Saved>, String> {
+    let is_meant = |entry: &mut Saved| match &edit {
+        Edit::Set { .. } | Edit::Unset { .. } => Some(entry.network) == network,
+        Edit::Remove { gateway_mac } => entry.network.gateway_mac == *gateway_mac,
+        Edit::Clear => true,
+        Edit::List => false,
+    };
+    let removed: Vec<Saved> = saved.extract_if(.., is_meant).collect();
+    match (edit, network) {
+        (Edit::Set { payload, .. }, Some(network)) => {
+            let entry =
+                Saved { network, address: Arc::new(Address::decode(&payload.0).map_err(|error| error.to_string())?) };
+            saved.push(entry.clone());
+            Ok(vec![entry])
+        }
+        (Edit::Unset { .. } | Edit::Remove { .. }, _) if removed.is_empty() => {
+            Err("no address is saved for that network; `civic-agent saved` lists those that are".to_owned())
+        }
+        _ => Ok(removed),
+    }
+}

@@ -1,0 +1,87 @@
+//! What the service manager and the log are told: the state, and never the place.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use sd_notify::NotifyState;
+use tokio::time::{Interval, MissedTickBehavior};
+
+use crate::log;
+use crate::status::{Interface, Outcome};
+use crate::tracker::Picture;
+
+pub struct Supervisor {
+    watchdog: Option<Interval>,
+}
+
+impl Supervisor {
+    pub fn ready(socket: &Path, picture: &Picture) -> Self {
+        let watchdog = sd_notify::watchdog_enabled().filter(|limit| !(*limit / 2).is_zero()).map(|limit| {
+            let mut interval = tokio::time::interval(limit / 2);
+            interval.set_missed_tick_behavior(MissedTickBehavior::Delay);
+            interval
+        });
+        log::always(&format!("version {} is listening on {}", env!("CARGO_PKG_VERSION"), socket.display()));
+        let supervisor = Self { watchdog };
+        supervisor.report(None, picture);
+        notify(&[NotifyState::Ready]);
+        supervisor
+    }
+
+    /// Polled by the daemon's own loop, so that a loop that hangs stops the feeding.
+    pub async fn feed_watchdog(&mut self) {
+        match &mut self.watchdog {
+            Some(interval) => drop(interval.tick().await),
+            None => std::future::pending().await,
+        }
+        notify(&[NotifyState::Watchdog]);
+    }
+
+    pub fn reloading(&self, reload: impl FnOnce()) {
+        let began = NotifyState::monotonic_usec_now();
+        notify(&[NotifyState::Reloading].into_iter().chain(began).collect::<Vec<_>>());
+        reload();
+        notify(&[NotifyState::Ready]);
+    }
+
+    pub fn report(&self, before: Option<&Picture>, now: &Picture) {
+        let earlier: HashMap<&str, &Interface> =
+            before.iter().flat_map(|before| &before.interfaces).map(|i| (i.name.as_str(), i)).collect();
+        for interface in &now.interfaces {
+            let was = earlier.get(interface.name.as_str()).map(|was| troubles(was)).unwrap_or_default();
+            troubles(interface)
+                .iter()
+                .filter(|trouble| !was.contains(trouble))
+                .for_each(|trouble| log::routine(trouble));
+        }
+        let state = summary(now);
+        if before.is_none_or(|before| summary(before) != state) {
+            log::routine(&state);
+            notify(&[NotifyState::Status(&state)]);
+        }
+    }
+}
+
+/// Without a service manager there is nobody to tell, and nothing to do about it.
+fn notify(states: &[NotifyState<'_>]) {
+    let _ = sd_notify::notify(states);
+}
+
+fn summary(picture: &Picture) -> String {
+    let Some(winner) = picture.candidates.first() else { return format!("state: {}", picture.state) };
+    let warnings: String = winner.warnings.iter().map(|warning| format!(", warning {}", warning.code)).collect();
+    format!("state: {} ({} on {}{warnings})", picture.state, winner.source.method, winner.source.interface)
+}
+
+fn troubles(interface: &Interface) -> Vec<String> {
+    let asked = [
+        ("DHCPv4", interface.dhcpv4, &interface.dhcpv4_detail),
+        ("DHCPv6", interface.dhcpv6, &interface.dhcpv6_detail),
+    ];
+    let asked = asked
+        .into_iter()
+        .filter(|(_, outcome, _)| *outcome != Outcome::Idle)
+        .map(|(source, _, detail)| (source, detail));
+    let all = asked.chain([("hook", &interface.hook_detail)]);
+    all.filter_map(|(source, detail)| Some(format!("{}, {source}: {}", interface.name, detail.as_ref()?))).collect()
+}

@@ -1,0 +1,44 @@
+//! When to send, and when to send again.
+
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::{Family, Options, Protocol};
+
+pub const HOUR: Duration = Duration::from_secs(3600);
+const SECOND: Duration = Duration::from_secs(1);
+/// How long a reply is waited for before the network counts as silent.
+pub const PATIENCE: Duration = Duration::from_secs(5);
+/// How long to listen for a second server after the first has answered.
+pub const LINGER: Duration = SECOND;
+
+/// RFC 8415 section 18.2.6 delays an interface's first request; RFC 2131 does not delay DHCPINFORM.
+pub fn first_delay(protocol: Protocol, rng: &mut Rng) -> Duration {
+    if protocol == Protocol::Dhcp(Family::V6) { SECOND.mul_f64(rng.f64()) } else { Duration::ZERO }
+}
+
+/// When to ask again after an answer: hourly, or sooner if DHCPv6 says so (RFC 8415 section 21.23).
+pub fn refresh_after(options: &Options) -> Duration {
+    options.refresh_time.map_or(HOUR, |seconds| Duration::from_secs(seconds.max(600).into()).min(HOUR))
+}
+
+/// The wait at which backing off stops: an hour, or longer if DHCPv6 says so (section 21.25).
+pub fn longest_wait(options: &Options) -> Duration {
+    let valid = options.longest_retry.filter(|seconds| (60..=86_400).contains(seconds));
+    valid.map_or(HOUR, |seconds| Duration::from_secs(seconds.into()).max(HOUR))
+}
+
+/// The wait after the `sent`th unanswered transmission: 4 s doubling, give or take a second
+/// (RFC 2131 section 4.1), or 1 s doubling, give or take a tenth (RFC 8415 section 15). DHCPv4 goes
+/// on doubling past the RFC's 64 s, so that a network that never answers is left nearly alone.
+pub fn retry_after(protocol: Protocol, sent: u32, longest: Duration, rng: &mut Rng) -> Duration {
+    let doubling = 2f64.powi(sent.saturating_sub(1).min(32) as i32);
+    let jitter = rng.f64() * 2.0 - 1.0;
+    let seconds = match protocol {
+        Protocol::Dhcp(Family::V4) => 4.0 * doubling + jitter,
+        Protocol::Dhcp(Family::V6) | Protocol::Arp => doubling * (1.0 + jitter / 10.0),
+    };
+    let wait = Duration::from_secs_f64(seconds);
+    if wait < longest { wait } else { longest.mul_f64(1.0 + jitter.abs() / 10.0) }
+}

@@ -1,0 +1,164 @@
+//! DHCPINFORM (RFC 2131 section 4.4.3) and its reply, with long options (RFC 3396).
+//!
+//! dhcproto builds the request but does not read the reply: its decoder ignores overload and loses
+//! options after one that it dislikes, and its iterator joins instances that may be two addresses.
+
+use std::io;
+use std::net::Ipv4Addr;
+use std::ops::Range;
+
+use dhcproto::Encodable;
+use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
+use etherparse::PacketBuilder;
+
+use super::frame::{self, Datagram};
+use super::{Content, Mac, Octets, Options, Reply, Request, Server};
+use crate::civic::Address;
+
+pub const CLIENT_PORT: u16 = 68;
+const SERVER_PORT: u16 = 67;
+
+const PAD: u8 = 0;
+const OVERLOAD: u8 = 52;
+const MESSAGE_TYPE: u8 = 53;
+const SERVER_ID: u8 = 54;
+const CIVIC: u8 = 99;
+const GEOCONF: u8 = 123;
+const LOST_SERVER: u8 = 137;
+const GEOLOC: u8 = 144;
+const ACCESS_DOMAIN: u8 = 213;
+const END: u8 = 255;
+
+const ACK: u8 = 5;
+const NAK: u8 = 6;
+
+/// A BOOTREPLY for a six-octet Ethernet address.
+const REPLY_HEADER: [u8; 3] = [2, 1, 6];
+const TRANSACTION: Range<usize> = 4..8;
+const CLIENT_MAC: Range<usize> = 28..34;
+const SNAME: Range<usize> = 44..108;
+const FILE: Range<usize> = 108..236;
+const COOKIE: Range<usize> = 236..240;
+
+/// Relays may drop anything shorter (RFC 1542 section 2.1).
+const SHORTEST_MESSAGE: usize = 300;
+const IP_AND_UDP_HEADERS: u32 = 28;
+
+/// Always a broadcast: a unicast passes the relay by, and the server then answers with the subnet's
+/// default instead of the switch port's address. The broadcast flag stays clear, so that the reply
+/// is not shown to the whole LAN.
+pub fn inform(request: &Request, source: Ipv4Addr) -> io::Result<Vec<u8>> {
+    let none = Ipv4Addr::UNSPECIFIED;
+    let mut message = Message::new_with_id(request.transaction, source, none, none, none, &request.mac.0);
+    message.set_secs(request.elapsed.as_secs().try_into().unwrap_or(u16::MAX));
+    // Servers differ on whether this counts the headers, so it leaves room for them.
+    let largest = request.mtu.saturating_sub(IP_AND_UDP_HEADERS).max(576).try_into().unwrap_or(u16::MAX);
+    let wanted = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN]; // RFC 6881 ED-27
+    let options = message.opts_mut();
+    options.insert(DhcpOption::MessageType(MessageType::Inform));
+    options.insert(DhcpOption::MaxMessageSize(largest));
+    options.insert(DhcpOption::ParameterRequestList(wanted.map(Into::into).to_vec()));
+    let mut payload = message.to_vec().map_err(io::Error::other)?;
+    payload.resize(payload.len().max(SHORTEST_MESSAGE), PAD);
+
+    let mut frame = Vec::new();
+    PacketBuilder::ethernet2(request.mac.0, Mac::BROADCAST.0)
+        .ipv4(source.octets(), Ipv4Addr::BROADCAST.octets(), 64)
+        .udp(CLIENT_PORT, SERVER_PORT)
+        .write(&mut frame, &payload)
+        .map_err(io::Error::other)?;
+    Ok(frame)
+}
+
+/// The IP destination is not checked: dnsmasq's relayed replies are addressed to 0.0.0.0.
+pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
+    let message = datagram.payload;
+    let is_ours = datagram.source.is_ipv4()
+        && datagram.port == CLIENT_PORT
+        && message.starts_with(&REPLY_HEADER)
+        && message.get(TRANSACTION)? == request.transaction.to_be_bytes()
+        && message.get(CLIENT_MAC)? == request.mac.0
+        && message.get(COOKIE)? == MAGIC;
+    if !is_ours {
+        return None;
+    }
+
+    let mut found = Instances::default();
+    let framing = found.collect(message);
+    // dnsmasq has sent the server identifier twice, so instances of these two are not joined.
+    let identifier = found.of(SERVER_ID).find_map(|value| value.first_chunk::<4>()).map(|&octets| octets.into());
+    let kind = found.of(MESSAGE_TYPE).find_map(|value| value.first().copied());
+    let content = match (kind, framing) {
+        (Some(NAK), _) => Content::Refused,
+        (Some(ACK) | None, _) if datagram.fragmented => frame::fragmented(),
+        (Some(ACK) | None, Err(reason)) => Content::Broken(reason),
+        (Some(ACK), Ok(())) => Content::Options(Options {
+            civic: found.addresses(),
+            geoloc: found.joined(GEOLOC),
+            geoconf: found.joined(GEOCONF),
+            lost_server: found.joined(LOST_SERVER),
+            access_domain: found.joined(ACCESS_DOMAIN),
+            ..Options::default()
+        }),
+        _ => return None,
+    };
+    Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content })
+}
+
+/// Every option instance, in the order in which RFC 3396 joins them.
+#[derive(Default)]
+struct Instances<'a>(Vec<(u8, &'a [u8])>);
+
+impl<'a> Instances<'a> {
+    fn collect(&mut self, message: &'a [u8]) -> Result<(), String> {
+        self.walk(message, COOKIE.end..message.len())?;
+        let overload = self.of(OVERLOAD).find_map(|value| value.first().copied()).unwrap_or(0);
+        for (bit, area) in [(1, FILE), (2, SNAME)] {
+            if overload & bit != 0 {
+                self.walk(message, area)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// An overrun anywhere spoils the whole reply: a later part of the address may be what is lost.
+    fn walk(&mut self, message: &'a [u8], area: Range<usize>) -> Result<(), String> {
+        let end = area.end;
+        let mut rest = message.get(area).unwrap_or_default();
+        loop {
+            let octet = end - rest.len();
+            rest = match rest {
+                [] | [END, ..] => return Ok(()),
+                [PAD, tail @ ..] => tail,
+                [code] => {
+                    return Err(format!("option {code} at octet {octet} of the reply is cut off before its length"));
+                }
+                [code, length, tail @ ..] => {
+                    let (value, tail) = tail.split_at_checked(usize::from(*length)).ok_or_else(|| {
+                        let left = tail.len();
+                        format!("option {code} at octet {octet} of the reply is truncated: it claims {length} octets, but {left} remain")
+                    })?;
+                    self.0.push((*code, value));
+                    tail
+                }
+            };
+        }
+    }
+
+    fn of(&self, wanted: u8) -> impl Iterator<Item = &'a [u8]> {
+        self.0.iter().filter(move |(code, _)| *code == wanted).map(|&(_, value)| value)
+    }
+
+    fn joined(&self, code: u8) -> Option<Octets> {
+        self.of(code).next().map(|_| Octets(self.of(code).flatten().copied().collect()))
+    }
+
+    /// Instances are fragments of one address, unless each is a whole address by itself.
+    fn addresses(&self) -> Vec<Octets> {
+        if self.of(CIVIC).count() > 1 && self.of(CIVIC).all(|instance| Address::decode(instance).is_ok()) {
+            self.of(CIVIC).map(|instance| Octets(instance.to_vec())).collect()
+        } else {
+            self.joined(CIVIC).into_iter().collect()
+        }
+    }
+}

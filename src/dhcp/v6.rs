@@ -1,0 +1,102 @@
+//! Information-request (RFC 8415 section 18.2.6) and its reply.
+//!
+//! The reply is walked flat: none of the wanted options nests, and nesting is how a sender would
+//! exhaust a recursive decoder's stack.
+
+use std::io;
+use std::net::Ipv6Addr;
+
+use dhcproto::Encodable;
+use dhcproto::v6::{DhcpOption, Message, MessageType, ORO};
+use etherparse::PacketBuilder;
+
+use super::frame::{self, Datagram};
+use super::{Content, Octets, Options, Reply, Request, Server};
+
+pub const CLIENT_PORT: u16 = 546;
+const SERVER_PORT: u16 = 547;
+const ALL_SERVERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 1, 2);
+const ALL_SERVERS_MAC: [u8; 6] = [0x33, 0x33, 0, 1, 0, 2];
+
+const REPLY: u8 = 7;
+const LONGEST_DUID: usize = 130;
+
+const CLIENT_ID: u16 = 1;
+const SERVER_ID: u16 = 2;
+const STATUS: u16 = 13;
+const REFRESH_TIME: u16 = 32;
+const CIVIC: u16 = 36;
+const LOST_SERVER: u16 = 51;
+const ACCESS_DOMAIN: u16 = 57;
+const GEOLOC: u16 = 63;
+const INF_MAX_RT: u16 = 83;
+
+fn transaction(request: &Request) -> [u8; 3] {
+    let [_, low @ ..] = request.transaction.to_be_bytes();
+    low
+}
+
+/// There is no client identifier (RFC 7844 section 4.3.1).
+pub fn information_request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
+    let mut message = Message::new_with_id(MessageType::InformationRequest, transaction(request));
+    let wanted = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT];
+    let hundredths = (request.elapsed.as_millis() / 10).try_into().unwrap_or(u16::MAX);
+    message.opts_mut().insert(DhcpOption::ORO(ORO { opts: wanted.map(Into::into).to_vec() }));
+    message.opts_mut().insert(DhcpOption::ElapsedTime(hundredths));
+
+    let mut frame = Vec::new();
+    PacketBuilder::ethernet2(request.mac.0, ALL_SERVERS_MAC)
+        .ipv6(source.octets(), ALL_SERVERS.octets(), 1)
+        .udp(CLIENT_PORT, SERVER_PORT)
+        .write(&mut frame, &message.to_vec().map_err(io::Error::other)?)
+        .map_err(io::Error::other)?;
+    Ok(frame)
+}
+
+/// The source is not checked: some servers answer from a global address.
+pub fn read(request: &Request, own: Ipv6Addr, datagram: &Datagram<'_>) -> Option<Reply> {
+    let mut rest = datagram.payload.strip_prefix(&[REPLY])?.strip_prefix(&transaction(request))?;
+    if datagram.port != CLIENT_PORT || datagram.destination != own {
+        return None;
+    }
+
+    let mut server = Server { address: Some(datagram.source), id: Vec::new() };
+    let mut options = Options::default();
+    let mut fault = None;
+    while !rest.is_empty() {
+        let Some((code, value, tail)) = split_option(rest) else {
+            let octet = datagram.payload.len() - rest.len();
+            fault = Some(Content::Broken(format!("the option at octet {octet} of the reply is truncated")));
+            break;
+        };
+        let octets = || Octets(value.to_vec());
+        let seconds = || value.try_into().ok().map(u32::from_be_bytes);
+        match code {
+            CLIENT_ID => return None, // section 16.10: none was sent, so the reply is someone else's
+            SERVER_ID if value.len() <= LONGEST_DUID => server.id = value.to_vec(),
+            STATUS if !value.starts_with(&[0, 0]) => fault = Some(Content::Refused),
+            CIVIC => options.civic.push(octets()),
+            GEOLOC => options.geoloc = Some(octets()),
+            LOST_SERVER => options.lost_server = Some(octets()),
+            ACCESS_DOMAIN => options.access_domain = Some(octets()),
+            REFRESH_TIME => options.refresh_time = seconds(),
+            INF_MAX_RT => options.longest_retry = seconds(),
+            _ => {}
+        }
+        rest = tail;
+    }
+    let content = match fault {
+        _ if datagram.fragmented => frame::fragmented(),
+        Some(fault) => fault,
+        None if server.id.is_empty() => return None, // section 16.10
+        None => Content::Options(options),
+    };
+    Some(Reply { server, content })
+}
+
+fn split_option(octets: &[u8]) -> Option<(u16, &[u8], &[u8])> {
+    let (code, rest) = octets.split_first_chunk()?;
+    let (length, rest) = rest.split_first_chunk()?;
+    let (value, rest) = rest.split_at_checked(u16::from_be_bytes(*length).into())?;
+    Some((u16::from_be_bytes(*code), value, rest))
+}

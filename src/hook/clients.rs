@@ -1,0 +1,342 @@
+//! What each DHCP client tells its hooks, in its own spelling. No I/O.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use serde::{Deserialize, Serialize};
+
+use crate::dhcp::{Content, Family, Octets, Options, Server, domain};
+use crate::input::pasted;
+
+/// A lease that dhclient says is older than this was not in the reply that it has just had.
+const FRESH: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Client {
+    Dhclient,
+    Dhcpcd,
+    Udhcpc,
+    Networkmanager,
+}
+
+/// One run of a hook.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Call {
+    pub interface: String,
+    pub leases: Vec<(Family, Happening)>,
+    pub prompt: Option<Prompt>,
+}
+
+/// Why the agent should ask for itself now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Prompt {
+    Up,
+    Renewal,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Happening {
+    /// The answer to a broadcast or multicast.
+    Bound(Box<Told>),
+    /// The answer to what may have been a unicast.
+    Renewed(Box<Told>),
+    Ended,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Told {
+    pub server: Server,
+    pub content: Content,
+    pub address: Option<IpAddr>,
+    pub started: Option<SystemTime>,
+    pub lifetime: Option<Duration>,
+}
+
+pub struct Environment {
+    pub variables: HashMap<String, String>,
+    pub arguments: Vec<String>,
+    pub now: SystemTime,
+}
+
+/// A client's variable names for one family, without their common prefix.
+struct Names {
+    civic: &'static str,
+    geoloc: &'static str,
+    geoconf: &'static str,
+    lost_server: &'static str,
+    access_domain: &'static str,
+    server: &'static str,
+    address: &'static str,
+    lifetime: &'static str,
+}
+
+const DHCLIENT_V4: Names = Names {
+    civic: "geoconf_civic",
+    geoloc: "civic_geoloc",
+    geoconf: "civic_geoconf",
+    lost_server: "v4_lost",
+    access_domain: "v4_access_domain",
+    server: "dhcp_server_identifier",
+    address: "ip_address",
+    lifetime: "dhcp_lease_time",
+};
+const DHCLIENT_V6: Names = Names {
+    civic: "dhcp6_geoconf_civic",
+    geoloc: "dhcp6_civic_geoloc",
+    geoconf: "",
+    lost_server: "dhcp6_v6_lost",
+    access_domain: "dhcp6_v6_access_domain",
+    server: "dhcp6_server_id",
+    address: "ip6_address",
+    lifetime: "max_life",
+};
+/// dhcpcd's own `geoconf_civic` holds only `what` and the country, so it is never read.
+const DHCPCD_V4: Names = Names {
+    civic: "civic_address",
+    geoloc: "geoloc",
+    geoconf: "geoconf",
+    lost_server: "lost_server",
+    access_domain: "access_domain",
+    ..DHCLIENT_V4
+};
+const DHCPCD_V6: Names = Names {
+    civic: "dhcp6_civic_address",
+    geoloc: "dhcp6_geoloc",
+    lost_server: "dhcp6_lost_server",
+    access_domain: "dhcp6_access_domain",
+    address: "dhcp6_ia_na1_ia_addr1",
+    lifetime: "dhcp6_ia_na1_ia_addr1_vltime",
+    ..DHCLIENT_V6
+};
+const UDHCPC: Names = Names {
+    civic: "opt99",
+    geoloc: "opt144",
+    geoconf: "opt123",
+    lost_server: "opt137",
+    access_domain: "opt213",
+    server: "serverid",
+    address: "ip",
+    lifetime: "lease",
+};
+
+impl Client {
+    /// `None` for the many events that say nothing about the place.
+    pub fn read(self, environment: &Environment) -> Option<Call> {
+        let argument = |index: usize| environment.arguments.get(index).map(String::as_str);
+        let (interface, leases, prompt) = match self {
+            Self::Dhclient => (environment.get("interface"), vec![environment.dhclient()?], None),
+            Self::Dhcpcd => (environment.get("interface"), environment.dhcpcd()?, None),
+            Self::Udhcpc => (environment.get("interface"), vec![(Family::V4, environment.udhcpc(argument(0)?)?)], None),
+            Self::Networkmanager => {
+                let action = argument(1).or(environment.get("NM_DISPATCHER_ACTION"))?;
+                let (leases, prompt) = environment.network_manager(action)?;
+                (environment.get("DEVICE_IP_IFACE").or(argument(0)).or(environment.get("DEVICE_IFACE")), leases, prompt)
+            }
+        };
+        let renewed = leases.iter().any(|(_, happening)| matches!(happening, Happening::Renewed(_)));
+        Some(Call { interface: interface?.to_owned(), leases, prompt: prompt.or(renewed.then_some(Prompt::Renewal)) })
+    }
+}
+
+impl Environment {
+    fn get(&self, name: &str) -> Option<&str> {
+        self.variables.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
+    }
+
+    fn time(&self, name: &str) -> Option<SystemTime> {
+        UNIX_EPOCH.checked_add(Duration::from_secs(self.get(name)?.parse().ok()?))
+    }
+
+    /// TIMEOUT is left out: it offers a lease from the client's file, from wherever that was.
+    fn dhclient(&self) -> Option<(Family, Happening)> {
+        Some(match self.get("reason")? {
+            "BOUND" | "REBOOT" | "REBIND" => (Family::V4, Happening::Bound(self.told("new_", &DHCLIENT_V4))),
+            "RENEW" => (Family::V4, Happening::Renewed(self.told("new_", &DHCLIENT_V4))),
+            "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, Happening::Ended),
+            "BOUND6" | "RENEW6" | "REBIND6" => {
+                // After a Confirm, whose reply has no options, BOUND6 repeats the stored lease.
+                let started = self.time("new_life_starts");
+                if started.is_some_and(|started| self.now.duration_since(started).is_ok_and(|age| age > FRESH)) {
+                    return None;
+                }
+                (Family::V6, Happening::Bound(Box::new(Told { started, ..*self.told("new_", &DHCLIENT_V6) })))
+            }
+            "EXPIRE6" | "RELEASE6" | "STOP6" => (Family::V6, Happening::Ended),
+            _ => return None,
+        })
+    }
+
+    /// TIMEOUT and REBOOT6 are left out: both repeat a stored lease.
+    fn dhcpcd(&self) -> Option<Vec<(Family, Happening)>> {
+        Some(match self.get("reason")? {
+            "BOUND" | "REBOOT" | "REBIND" | "INFORM" => {
+                vec![(Family::V4, Happening::Bound(self.told("new_", &DHCPCD_V4)))]
+            }
+            "RENEW" => vec![(Family::V4, Happening::Renewed(self.told("new_", &DHCPCD_V4)))],
+            "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, Happening::Ended)],
+            "BOUND6" | "RENEW6" | "REBIND6" | "INFORM6" => {
+                vec![(Family::V6, Happening::Bound(self.told("new_", &DHCPCD_V6)))]
+            }
+            "EXPIRE6" | "RELEASE6" | "STOP6" => vec![(Family::V6, Happening::Ended)],
+            "NOCARRIER" | "DEPARTED" | "STOPPED" => both_ended(),
+            _ => return None,
+        })
+    }
+
+    fn udhcpc(&self, event: &str) -> Option<Happening> {
+        let mut told = self.told("", &UDHCPC);
+        // What it loses may be whole elements, and the rest would pass for an address.
+        if self.get("opt52").is_some() && self.get(UDHCPC.civic).is_some() {
+            let reason =
+                "the reply overloads `file` or `sname`, and udhcpc cuts long options there short; shorten option 99";
+            told.content = Content::Broken(reason.to_owned());
+        }
+        match event {
+            "bound" => Some(Happening::Bound(told)),
+            "renew" => Some(Happening::Renewed(told)),
+            "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
+            _ => None,
+        }
+    }
+
+    /// Every event carries the options of both families, however old, so only the family that the
+    /// event is about is read. With the internal client there is no option 99 among them.
+    fn network_manager(&self, action: &str) -> Option<(Vec<(Family, Happening)>, Option<Prompt>)> {
+        let v4 = self.get("DHCP4_IP_ADDRESS").or(self.get("DHCP4_GEOCONF_CIVIC")).map(|_| {
+            let told = self.told("DHCP4_", &DHCLIENT_V4);
+            let started = self
+                .time("DHCP4_EXPIRY")
+                .zip(told.lifetime)
+                .and_then(|(expiry, lifetime)| expiry.checked_sub(lifetime));
+            Box::new(Told { started, ..*told })
+        });
+        let v6 = self.get("DHCP6_DHCP6_SERVER_ID").or(self.get("DHCP6_DHCP6_GEOCONF_CIVIC")).map(|_| {
+            (
+                Family::V6,
+                Happening::Bound(Box::new(Told {
+                    started: self.time("DHCP6_LIFE_STARTS"),
+                    ..*self.told("DHCP6_", &DHCLIENT_V6)
+                })),
+            )
+        });
+        Some(match action {
+            "up" => {
+                (v4.map(|told| (Family::V4, Happening::Bound(told))).into_iter().chain(v6).collect(), Some(Prompt::Up))
+            }
+            "dhcp4-change" => {
+                (vec![(Family::V4, v4.map_or(Happening::Ended, Happening::Renewed))], Some(Prompt::Renewal))
+            }
+            "dhcp6-change" => (vec![v6.unwrap_or((Family::V6, Happening::Ended))], Some(Prompt::Renewal)),
+            "down" => (both_ended(), None),
+            _ => return None,
+        })
+    }
+
+    fn told(&self, prefix: &str, names: &Names) -> Box<Told> {
+        let shouts = prefix.starts_with(char::is_uppercase);
+        let get = |name: &str| {
+            self.get(&if shouts { format!("{prefix}{}", name.to_uppercase()) } else { format!("{prefix}{name}") })
+        };
+        let mut fault = None;
+        let mut octets = |name: &str| {
+            let parsed = pasted::octets(get(name)?);
+            parsed
+                .map_err(|_| fault = Some(format!("the client's variable {prefix}{name} is not hex")))
+                .ok()
+                .map(Octets)
+        };
+        // A name comes in hex from a client that does not know the option, and else as text.
+        let name =
+            |name: &str| get(name).map(|text| Octets(hex::decode(text).unwrap_or_else(|_| domain::encode(text))));
+        let options = Options {
+            civic: octets(names.civic).into_iter().collect(),
+            geoloc: octets(names.geoloc),
+            geoconf: octets(names.geoconf),
+            lost_server: name(names.lost_server),
+            access_domain: name(names.access_domain),
+            ..Options::default()
+        };
+        let server = get(names.server).map(|text| match text.parse() {
+            Ok(address) => Server { address: Some(IpAddr::V4(address)), id: Vec::new() },
+            Err(_) => Server {
+                address: None,
+                id: pasted::octets(text).ok().filter(|duid| duid.len() <= 130).unwrap_or_default(),
+            },
+        });
+        let seconds = get(names.lifetime).and_then(|seconds| seconds.parse::<u32>().ok());
+        Box::new(Told {
+            server: server.unwrap_or_default(),
+            content: fault.map_or(Content::Options(options), Content::Broken),
+            address: get(names.address).and_then(|address| address.parse().ok()),
+            started: None,
+            lifetime: seconds.filter(|&seconds| seconds != u32::MAX).map(|seconds| Duration::from_secs(seconds.into())),
+        })
+    }
+}
+
+fn both_ended() -> Vec<(Family, Happening)> {
+    vec![(Family::V4, Happening::Ended), (Family::V6, Happening::Ended)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn call(client: Client, arguments: &str, variables: &str) -> Option<Call> {
+        let pairs = variables.split(' ').chain(["interface=eth0"]).filter_map(|pair| pair.split_once('='));
+        client.read(&Environment {
+            variables: pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+            arguments: arguments.split_whitespace().map(str::to_owned).collect(),
+            now: UNIX_EPOCH + Duration::from_secs(1000),
+        })
+    }
+
+    fn content(call: Option<Call>) -> Content {
+        match call.unwrap().leases.remove(0).1 {
+            Happening::Bound(told) | Happening::Renewed(told) => told.content,
+            Happening::Ended => panic!("ended"),
+        }
+    }
+
+    #[test]
+    fn each_client_spells_the_same_payload_its_own_way() {
+        let expected = Content::Options(Options { civic: vec![Octets(b"\x02DE\x00".to_vec())], ..Options::default() });
+        for (client, arguments, variables) in [
+            (Client::Dhclient, "", "reason=BOUND new_geoconf_civic=2:44:45:0"),
+            (Client::Dhclient, "", "reason=BOUND6 new_life_starts=999 new_dhcp6_geoconf_civic=2:44:45:0"),
+            (Client::Dhcpcd, "", "reason=REBOOT new_civic_address=02444500"),
+            (Client::Dhcpcd, "", "reason=INFORM6 new_dhcp6_civic_address=02444500"),
+            (Client::Udhcpc, "renew", "opt99=02444500"),
+            (Client::Networkmanager, "eth0 up", "DHCP4_GEOCONF_CIVIC=2:44:45:0"),
+        ] {
+            assert_eq!(content(call(client, arguments, variables)), expected, "{variables}");
+        }
+    }
+
+    #[test]
+    fn a_lease_from_the_clients_own_file_is_not_passed_on() {
+        for (client, arguments, variables) in [
+            (Client::Dhclient, "", "reason=TIMEOUT new_geoconf_civic=2:44:45"),
+            (Client::Dhclient, "", "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45"),
+            (Client::Dhcpcd, "", "reason=REBOOT6 new_dhcp6_civic_address=024445"),
+            (Client::Networkmanager, "eth0 reapply", "DHCP4_GEOCONF_CIVIC=2:44:45"),
+        ] {
+            assert_eq!(call(client, arguments, variables), None, "{variables}");
+        }
+    }
+
+    #[test]
+    fn part_of_an_address_is_not_passed_on() {
+        assert_eq!(
+            content(call(Client::Dhcpcd, "", "reason=BOUND new_geoconf_civic=024445")),
+            Content::Options(Options::default())
+        );
+        assert!(matches!(content(call(Client::Udhcpc, "bound", "opt52=01 opt99=024445")), Content::Broken(_)));
+        assert!(matches!(
+            content(call(Client::Dhclient, "", "reason=BOUND new_geoconf_civic=Main")),
+            Content::Broken(_)
+        ));
+    }
+}

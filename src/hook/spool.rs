@@ -1,0 +1,115 @@
+//! The leases that hooks have saved beside the socket, one file for each interface and family.
+
+use std::fs::{self, File};
+use std::io;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+
+use nix::libc;
+use nix::unistd::Uid;
+use serde::{Deserialize, Serialize};
+
+use crate::dhcp::Family;
+use crate::files;
+use crate::input::text;
+use crate::net::{Stamp, Topology};
+use crate::tracker::{Event, Instant, LeaseChange, LinkId};
+
+const VERSION: u32 = 1;
+const PREFIX: &str = "lease-";
+
+/// What a hook reported, when, and on which attachment.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Record {
+    version: u32,
+    pub stamp: Stamp,
+    family: Family,
+    at: Instant,
+    change: LeaseChange,
+}
+
+impl Record {
+    pub fn new(stamp: Stamp, family: Family, at: Instant, change: LeaseChange) -> Self {
+        Self { version: VERSION, stamp, family, at, change }
+    }
+
+    pub fn into_event(self) -> Event {
+        Event::Lease { link: self.stamp.link, family: self.family, at: self.at, change: self.change }
+    }
+}
+
+pub struct Spool {
+    directory: PathBuf,
+    /// The daemon's user, who must be able to read the files.
+    owner: u32,
+}
+
+impl Spool {
+    pub fn beside(socket: &Path) -> Self {
+        let directory = files::directory_of(socket).to_owned();
+        let owner = fs::symlink_metadata(socket).or_else(|_| fs::metadata(&directory)).map_or(0, |found| found.uid());
+        Self { directory, owner }
+    }
+
+    /// Does nothing if the file is as new already. The end of a lease is saved like any other
+    /// report, so that an older one that is still on its way cannot bring the lease back.
+    pub fn save(&self, record: &Record) -> io::Result<()> {
+        let path = self.path(&record.stamp, record.family);
+        let held = self.read(&path).filter(|held| held.stamp.is_same_boot(&record.stamp));
+        let change = match (&record.change, held) {
+            (_, Some(held)) if held.at >= record.at => return Ok(()),
+            (LeaseChange::Extended(expires), Some(Record { stamp, change: LeaseChange::Bound(mut lease), .. }))
+                if stamp.is_same_attachment(&record.stamp) =>
+            {
+                lease.expires = *expires;
+                LeaseChange::Bound(lease)
+            }
+            (LeaseChange::Extended(_), _) => return Ok(()),
+            (change, _) => change.clone(),
+        };
+        files::make_directory(&self.directory, 0o755)?;
+        let json = serde_json::to_vec(&Record { change, ..record.clone() })?;
+        files::replace(&path, &json, Uid::effective().is_root().then_some(self.owner))
+    }
+
+    /// The records of the present attachments. The others are deleted.
+    pub fn load(&self, topology: &Topology) -> Vec<Record> {
+        let mut current = Vec::new();
+        for (path, record) in self.records() {
+            if record.stamp.is_current(topology) {
+                current.push(record);
+            } else {
+                let _ = fs::remove_file(path);
+            }
+        }
+        current
+    }
+
+    /// Deletes a lease, unless a hook has replaced it since `at`.
+    pub fn forget(&self, link: LinkId, family: Family, at: Instant) -> io::Result<()> {
+        let is_it = |held: &Record| {
+            (held.stamp.link, held.family) == (link, family) && held.at <= at && held.change != LeaseChange::Ended
+        };
+        self.records().filter(|(_, held)| is_it(held)).try_for_each(|(path, _)| fs::remove_file(path))
+    }
+
+    fn records(&self) -> impl Iterator<Item = (PathBuf, Record)> {
+        let entries = fs::read_dir(&self.directory).into_iter().flatten().flatten();
+        let leases = entries.filter(|entry| {
+            entry.file_name().to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(".json"))
+        });
+        leases.filter_map(|entry| Some((entry.path(), self.read(&entry.path())?)))
+    }
+
+    fn path(&self, stamp: &Stamp, family: Family) -> PathBuf {
+        let family = if family == Family::V4 { "v4" } else { "v6" };
+        self.directory.join(format!("{PREFIX}{}-{family}.json", stamp.interface_key()))
+    }
+
+    /// Only root and the daemon's user may supply a location, whoever can write to the directory.
+    fn read(&self, path: &Path) -> Option<Record> {
+        let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
+        file.metadata().ok().filter(|found| found.is_file() && [0, self.owner].contains(&found.uid()))?;
+        serde_json::from_slice(&text::read_limited(file).ok()?).ok().filter(|record: &Record| record.version == VERSION)
+    }
+}

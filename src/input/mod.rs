@@ -1,0 +1,55 @@
+//! Reads what people type, paste and save. Every error names the cause, and the line where it can.
+
+mod description;
+pub mod pasted;
+pub mod text;
+pub mod tree;
+mod xml;
+
+use std::fmt;
+
+use crate::civic::Address;
+use crate::civic::draft::Draft;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct InputError {
+    pub line: Option<usize>,
+    pub message: String,
+}
+
+impl InputError {
+    pub fn at(line: Option<usize>, message: impl Into<String>) -> Self {
+        Self { line, message: message.into() }
+    }
+
+    /// As compilers write it: `file:line: message`.
+    pub fn in_file(&self, file: impl fmt::Display) -> String {
+        match self.line {
+            Some(line) => format!("{file}:{line}: {}", self.message),
+            None => format!("{file}: {}", self.message),
+        }
+    }
+}
+
+impl From<String> for InputError {
+    fn from(message: String) -> Self {
+        Self::at(None, message)
+    }
+}
+
+/// An address from TOML, JSON or XML, its payload, and notes on what was left out.
+pub fn address(text: &str) -> Result<(Address, Vec<u8>, Vec<String>), InputError> {
+    let mut draft = Draft::default();
+    let mut notes = Vec::new();
+    match text.trim_start().chars().next() {
+        None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
+        Some('<') => xml::read(text, &mut draft, &mut notes)?,
+        Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
+        Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
+    }
+    let (address, payload) = draft.finish()?;
+    Ok((address, payload, notes))
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,68 @@
+//! The one place that turns a file into text, however an editor saved it.
+
+use std::io::{self, Read};
+
+use super::InputError;
+
+/// Some thousand times a real address or configuration.
+pub const MAX_FILE: usize = 1 << 20;
+
+pub fn read_limited(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut octets = Vec::new();
+    source.take(MAX_FILE as u64 + 1).read_to_end(&mut octets)?;
+    if octets.len() > MAX_FILE {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, "it is larger than the limit of 1 MiB"));
+    }
+    Ok(octets)
+}
+
+/// Takes UTF-8, UTF-16 and UTF-32, and any line ends. A legacy code page is never guessed at.
+pub fn decode(octets: &[u8]) -> Result<String, InputError> {
+    // Without a byte-order mark, the zeros around the first character, which is ASCII, tell.
+    let text = match octets {
+        [0xff, 0xfe, 0, 0, ..] | [1..=0x7f, 0, 0, 0, ..] => {
+            wide(octets, "UTF-32", |units| units.iter().map(|&u| char::from_u32(u32::from_le_bytes(u))).collect())
+        }
+        [0, 0, 0xfe, 0xff, ..] | [0, 0, 0, 1..=0x7f, ..] => {
+            wide(octets, "UTF-32", |units| units.iter().map(|&u| char::from_u32(u32::from_be_bytes(u))).collect())
+        }
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => wide(octets, "UTF-16", |units| utf16(units, u16::from_le_bytes)),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => wide(octets, "UTF-16", |units| utf16(units, u16::from_be_bytes)),
+        _ => str::from_utf8(octets).map(str::to_owned).map_err(|error| {
+            let (good, bad) = octets.split_at(error.valid_up_to());
+            let line = 1 + good.iter().filter(|&&octet| octet == b'\n').count();
+            let octet = bad.first().copied().unwrap_or_default();
+            let advice = "it was probably saved in a legacy code page such as Windows-1252; save it as UTF-8";
+            InputError::at(Some(line), format!("the text is not UTF-8 (octet 0x{octet:02x}): {advice}"))
+        }),
+    }?;
+    Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn wide<const N: usize>(
+    octets: &[u8],
+    name: &str,
+    decode: impl FnOnce(&[[u8; N]]) -> Option<String>,
+) -> Result<String, InputError> {
+    let (units, rest) = octets.as_chunks();
+    decode(units)
+        .filter(|_| rest.is_empty())
+        .ok_or_else(|| format!("the text starts as {name} but does not go on so; save it as UTF-8").into())
+}
+
+fn utf16(units: &[[u8; 2]], unit: fn([u8; 2]) -> u16) -> Option<String> {
+    char::decode_utf16(units.iter().copied().map(unit)).map(Result::ok).collect()
+}
+
+/// Finds the line of an offset in a text.
+pub struct Lines(Vec<usize>);
+
+impl Lines {
+    pub fn of(text: &str) -> Self {
+        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
+    }
+
+    pub fn at(&self, offset: usize) -> Option<usize> {
+        Some(1 + self.0.partition_point(|&end| end < offset))
+    }
+}

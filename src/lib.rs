@@ -1,0 +1,40 @@
+//! Learns this computer's street address from DHCP and publishes it for emergency calls.
+//!
+//! Most of this crate is the `civic-agent` daemon and command. As a library it offers:
+//!
+//! - [`client`]: reads the location from the running agent, as [`status`] types or ready for [`sip`];
+//! - [`civic`]: decodes and encodes the DHCP civic address option (RFC 4776, RFC 6848);
+//! - [`pidf`]: writes an address as PIDF-LO.
+#![deny(unsafe_code)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+#![cfg_attr(not(any(test, fuzzing)), warn(clippy::unwrap_used, clippy::expect_used, clippy::indexing_slicing))]
+
+pub mod civic;
+pub mod client;
+pub mod status;
+
+mod cli;
+mod config;
+mod convey;
+mod daemon;
+mod dhcp;
+mod files;
+mod geo;
+mod hook;
+mod input;
+mod log;
+mod net;
+mod publish;
+mod rate;
+mod spelling;
+mod store;
+mod timestamp;
+mod tracker;
+mod uri;
+mod xml;
+
+pub use convey::{pidf, sip};
+
+/// The binary's entry point, which is no part of the library's interface.
+#[doc(hidden)]
+pub use cli::main;

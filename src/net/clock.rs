@@ -1,0 +1,94 @@
+//! Time that counts suspend, an alarm on it, and noticing a resume without polling.
+
+use std::io;
+use std::time::{Duration, SystemTime};
+
+use nix::sys::time::TimeSpec;
+use nix::sys::timerfd::{self, Expiration, TimerFd, TimerFlags, TimerSetTimeFlags};
+use nix::time::ClockId;
+use tokio::io::Interest;
+
+use super::sys::{Polled, polled};
+use crate::tracker::Instant;
+
+fn read(clock: ClockId) -> Duration {
+    clock.now().map(Duration::from).unwrap_or_default()
+}
+
+pub fn now() -> Instant {
+    Instant(read(ClockId::CLOCK_BOOTTIME))
+}
+
+/// When the machine booted, by the wall clock as it is set now.
+pub fn boot_time() -> SystemTime {
+    SystemTime::now().checked_sub(now().0).unwrap_or(SystemTime::UNIX_EPOCH)
+}
+
+/// How long the machine has been suspended since it booted.
+pub fn time_suspended() -> Duration {
+    // Losing the processor between the two readings can only make the difference smaller.
+    let sample = |_| {
+        let with_suspend = read(ClockId::CLOCK_BOOTTIME);
+        with_suspend.saturating_sub(read(ClockId::CLOCK_MONOTONIC))
+    };
+    (0..3).map(sample).max().unwrap_or_default()
+}
+
+/// Whether two readings of [`time_suspended`] have a suspend between them.
+pub fn slept_between(earlier: Duration, later: Duration) -> bool {
+    earlier.abs_diff(later) > Duration::from_millis(100)
+}
+
+pub struct Alarm(Polled<TimerFd>);
+
+impl Alarm {
+    /// Rings at the time given to [`Self::set`].
+    pub fn new() -> io::Result<Self> {
+        Self::on(timerfd::ClockId::CLOCK_BOOTTIME)
+    }
+
+    /// Rings whenever the wall clock jumps against the monotonic one: when it is set, and on resume.
+    pub fn on_clock_jump() -> io::Result<Self> {
+        let alarm = Self::on(timerfd::ClockId::CLOCK_REALTIME)?;
+        let never = Expiration::OneShot(TimeSpec::new(nix::libc::time_t::MAX, 0));
+        alarm
+            .0
+            .get_ref()
+            .set(never, TimerSetTimeFlags::TFD_TIMER_ABSTIME | TimerSetTimeFlags::TFD_TIMER_CANCEL_ON_SET)?;
+        Ok(alarm)
+    }
+
+    fn on(clock: timerfd::ClockId) -> io::Result<Self> {
+        let timer = TimerFd::new(clock, TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC)?;
+        polled(timer, Interest::READABLE).map(Self)
+    }
+
+    pub fn set(&self, at: Option<Instant>) -> io::Result<()> {
+        let timer = self.0.get_ref();
+        match at {
+            // Zero would disarm it.
+            Some(at) => timer.set(
+                Expiration::OneShot(at.0.max(Duration::from_nanos(1)).into()),
+                TimerSetTimeFlags::TFD_TIMER_ABSTIME,
+            )?,
+            None => timer.unset()?,
+        }
+        Ok(())
+    }
+
+    pub async fn rung(&self) -> io::Result<()> {
+        self.0.async_io(Interest::READABLE, |timer| Ok(timer.wait()?)).await
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_change_in_suspended_time_is_a_resume() {
+        let before = time_suspended();
+        assert!(!slept_between(before, time_suspended()));
+        assert!(slept_between(before, before + Duration::from_secs(1)));
+    }
+}

@@ -1,0 +1,243 @@
+//! Which interfaces may say where the computer is, and what the tracker is told about each.
+
+use glob::Pattern;
+
+use super::topology::{Device, Topology};
+use crate::civic::value::quoted;
+use crate::tracker::{Link, LinkId};
+
+/// Ethernet-like devices whose far end is somewhere else.
+const TUNNELS: &[&str] =
+    &["tun", "vxlan", "geneve", "gretap", "ip6gretap", "erspan", "ip6erspan", "l2tpeth", "batadv", "ovpn", "ovpn-dco"];
+/// The kernel's own limit on stacking.
+const DEEPEST: u8 = 8;
+
+/// The `interfaces` setting: names or globs to use, and with a leading `!` to leave out.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct InterfaceFilter {
+    only: Vec<Pattern>,
+    except: Vec<Pattern>,
+}
+
+impl InterfaceFilter {
+    pub fn add(&mut self, entry: &str) -> Result<(), String> {
+        let (list, glob) = match entry.strip_prefix('!') {
+            Some(glob) => (&mut self.except, glob),
+            None => (&mut self.only, entry),
+        };
+        let pattern = Pattern::new(glob).ok().filter(|_| !glob.is_empty() && !glob.contains([' ', ',', '/']));
+        list.push(pattern.ok_or_else(|| {
+            format!(
+                "{} is not an interface name or glob; write one such as \"eth0\", \"en*\" or \"!wl*\"",
+                quoted(entry)
+            )
+        })?);
+        Ok(())
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Nature {
+    /// Hardware, or a VLAN, bond or bridge on top of it.
+    Physical,
+    Virtual,
+    Tunnel,
+}
+
+impl Device {
+    fn is(&self, kinds: &[&str]) -> bool {
+        self.kind.as_deref().is_some_and(|kind| kinds.contains(&kind))
+    }
+
+    fn has_ports(&self) -> bool {
+        self.is(&["bridge", "bond", "team"])
+    }
+
+    pub(super) fn stacked_on(&self) -> Option<LinkId> {
+        self.lower.filter(|_| self.is(&["vlan", "macsec", "macvlan", "macvtap", "ipvlan", "ipvtap"]))
+    }
+}
+
+impl Topology {
+    pub fn link(&self, id: LinkId, filter: &InterfaceFilter) -> Option<Link> {
+        let device = self.devices.get(&id)?;
+        let mut link = self.physical_layer(device, id, DEEPEST);
+        link.name = device.name.clone();
+        link.ignored = self.reason_to_ignore(device, id, filter);
+        link.mac = device.mac;
+        link.mtu = device.mtu;
+        link.addresses = self.addresses(id).to_vec();
+        link.gateways = self.routes(id).filter_map(|route| route.gateway).collect();
+        link.gateway_mac = self.gateways().find(|(link, ..)| *link == id).and_then(|(.., mac)| mac);
+        link.metric = self.routes(id).min_by_key(|route| !route.ipv4).map(|route| route.metric);
+
+        // A guest that never sees the request cannot answer it. A bridge that filters VLANs may
+        // have to tag the frame, so that one is left to forward it.
+        if device.is(&["bridge"]) && !device.filters_vlans {
+            let uplinks = self.uplinks(device, id, DEEPEST);
+            if uplinks.len() < self.ports(id).count() {
+                link.egress = uplinks.into_iter().map(|(port, _)| port).collect();
+            }
+        }
+        Some(link)
+    }
+
+    /// A bridge keeps its carrier while any guest has one, so the cable's state comes from below.
+    fn physical_layer(&self, device: &Device, id: LinkId, depth: u8) -> Link {
+        let uplinks = self.uplinks(device, id, depth).into_iter();
+        let below: Vec<(LinkId, Link)> =
+            uplinks.map(|(id, device)| (id, self.physical_layer(device, id, depth - 1))).collect();
+        let live = || below.iter().map(|(_, link)| link).filter(|link| link.carrier);
+        let mix = |sum: u64, (id, link): &(LinkId, Link)| {
+            sum.wrapping_mul(0x1_0000_01b3).wrapping_add(link.carrier_changes ^ u64::from(*id) << 32)
+        };
+        Link {
+            wireless: device.wireless || live().any(|link| link.wireless),
+            carrier: device.up && device.carrier && (below.is_empty() || live().next().is_some()),
+            carrier_changes: below.iter().fold(device.carrier_changes.into(), mix),
+            dormant: device.dormant,
+            ..Link::default()
+        }
+    }
+
+    fn ports(&self, id: LinkId) -> impl Iterator<Item = (LinkId, &Device)> {
+        self.devices.iter().filter(move |(_, port)| port.controller == Some(id)).map(|(&id, port)| (id, port))
+    }
+
+    /// The devices directly below that lead towards the real network: the most physical there are.
+    fn uplinks(&self, device: &Device, id: LinkId, depth: u8) -> Vec<(LinkId, &Device)> {
+        let below: Vec<(LinkId, &Device)> = match device.stacked_on() {
+            _ if depth == 0 => Vec::new(),
+            Some(lower) => self.devices.get(&lower).map(|device| (lower, device)).into_iter().collect(),
+            None if device.has_ports() => self.ports(id).collect(),
+            None => Vec::new(),
+        };
+        let natures: Vec<Nature> = below.iter().map(|(id, device)| self.nature(device, *id, depth - 1)).collect();
+        let best = natures.iter().min();
+        below.into_iter().zip(&natures).filter(|(_, nature)| Some(*nature) == best).map(|(uplink, _)| uplink).collect()
+    }
+
+    fn nature(&self, device: &Device, id: LinkId, depth: u8) -> Nature {
+        if !device.ethernet || device.is(TUNNELS) {
+            return Nature::Tunnel;
+        }
+        match self.uplinks(device, id, depth).first() {
+            Some((below, lower)) => {
+                // A macvlan is on the wire, but is as often some container's as the host's own.
+                let own = if device.has_ports() || device.is(&["vlan", "macsec"]) {
+                    Nature::Physical
+                } else {
+                    Nature::Virtual
+                };
+                own.max(self.nature(lower, *below, depth - 1))
+            }
+            None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => Nature::Physical,
+            None => Nature::Virtual,
+        }
+    }
+
+    fn reason_to_ignore(&self, device: &Device, id: LinkId, filter: &InterfaceFilter) -> Option<String> {
+        let name = device.name.as_str();
+        let listed = filter.only.iter().any(|pattern| pattern.matches(name));
+        let named = filter.only.iter().any(|pattern| pattern.as_str() == name);
+        if let Some(controller) = device.controller.and_then(|id| self.devices.get(&id)).filter(|c| !c.is(&["vrf"])) {
+            return Some(format!("it is a port of {}", controller.name));
+        }
+        let host_only = "a host-only bridge, where a guest could answer";
+        let reason = match self.nature(device, id, DEEPEST) {
+            Nature::Tunnel if device.is(&["bridge"]) => {
+                "a bridge of tunnels and virtual machines only, with no port to a real network"
+            }
+            Nature::Tunnel => "a tunnel or other link that is not local Ethernet, whose far end may be anywhere",
+            _ if filter.except.iter().any(|pattern| pattern.matches(name)) => {
+                "it is left out by the interfaces setting"
+            }
+            _ if !filter.only.is_empty() && !listed => "it is not in the interfaces setting",
+            Nature::Physical => return None,
+            Nature::Virtual if named || self.routes(id).next().is_some() => return None,
+            Nature::Virtual if device.is(&["bridge"]) => host_only,
+            Nature::Virtual if listed => return None,
+            Nature::Virtual => "a virtual link with no default route",
+        };
+        Some(reason.to_owned())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::topology::{Change, Route};
+    use super::*;
+
+    /// A laptop with a bit of everything. Indexes count from 1 in this order.
+    fn laptop() -> Topology {
+        let mut topology = Topology::default();
+        for (id, (name, kind, controller, lower)) in (1..).zip([
+            ("eth0", "", None, None),
+            ("eth0.7", "vlan", None, Some(1)),
+            ("eth1", "", Some(4), None),
+            ("br0", "bridge", None, None),
+            ("vnet0", "tun", Some(4), None),
+            ("docker0", "bridge", None, None),
+            ("veth1", "veth", Some(6), None),
+            ("tap0", "tun", None, None),
+            ("tap0.7", "vlan", None, Some(8)),
+            ("wg0", "wireguard", None, None),
+            ("vboxnet0", "", None, None),
+            ("lan0", "veth", None, None),
+            ("lan1", "veth", None, None),
+            ("vpnbr", "bridge", None, None),
+            ("tap1", "tun", Some(14), None),
+        ]) {
+            let device = Device {
+                name: name.to_owned(),
+                kind: Some(kind.to_owned()).filter(|kind| !kind.is_empty()),
+                ethernet: name != "wg0",
+                hardware: name.starts_with("eth"),
+                up: true,
+                carrier: true,
+                controller,
+                lower,
+                ..Device::default()
+            };
+            topology.apply(Change::Device(id, device));
+        }
+        let routes =
+            [8, 9, 10, 12, 14].map(|link| Route { link, ipv4: true, metric: link, gateway: None, source: None });
+        topology.apply(Change::Routes { routes: routes.to_vec(), replaces: false });
+        topology
+    }
+
+    fn eligible(entries: &[&str]) -> Vec<String> {
+        let (topology, mut filter) = (laptop(), InterfaceFilter::default());
+        entries.iter().for_each(|entry| filter.add(entry).unwrap());
+        let links = topology.ids().map(|id| topology.link(id, &filter).unwrap());
+        links.filter(|link| link.ignored.is_none()).map(|link| link.name).collect()
+    }
+
+    #[test]
+    fn by_default_only_the_real_network_is_asked() {
+        assert_eq!(eligible(&[]), ["eth0", "eth0.7", "br0", "lan0"]);
+    }
+
+    #[test]
+    fn a_glob_never_admits_a_tunnel_or_a_host_only_bridge() {
+        assert_eq!(eligible(&["*", "!eth*", "!vbox*"]), ["br0", "lan0", "lan1"]);
+        assert_eq!(eligible(&["tap0", "wg0", "docker0", "lan[1-9]"]), ["docker0", "lan1"]);
+        assert_eq!(eligible(&["!eth0*"]), ["br0", "lan0"]);
+    }
+
+    #[test]
+    fn a_bridge_follows_its_physical_port_and_asks_only_there() {
+        let mut topology = laptop();
+        let bridge = |topology: &Topology| topology.link(4, &InterfaceFilter::default()).unwrap();
+        let before = bridge(&topology);
+        assert_eq!((before.carrier, before.egress.as_slice()), (true, &[3][..]));
+
+        topology.apply(Change::Device(5, Device { carrier_changes: 2, ..topology.devices[&5].clone() }));
+        assert_eq!(bridge(&topology), before, "a guest's reboot is no move");
+        topology
+            .apply(Change::Device(3, Device { carrier: false, carrier_changes: 1, ..topology.devices[&3].clone() }));
+        assert!(!bridge(&topology).carrier && bridge(&topology).carrier_changes != before.carrier_changes);
+        assert_eq!(topology.above(3), [3, 4]);
+    }
+}

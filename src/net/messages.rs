@@ -1,0 +1,145 @@
+//! Reads the kernel's link, address, route and neighbour messages.
+//!
+//! Attributes are picked by number and the others are never parsed, so one that a newer kernel adds
+//! or enlarges cannot cost the agent a carrier loss.
+
+use std::ffi::OsStr;
+use std::net::{IpAddr, Ipv4Addr};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use ipnet::IpNet;
+use nix::libc;
+
+use super::netlink::{Attributes, Message};
+use super::topology::{Change, Device, Route};
+use crate::civic::value::printable;
+use crate::dhcp::Mac;
+
+const IFLA_PARENT_DEV_NAME: u16 = 56;
+const IFLA_BR_VLAN_FILTERING: u16 = 7;
+
+pub fn read(message: &Message<'_>) -> Option<Change> {
+    let payload = message.payload;
+    match message.kind {
+        libc::RTM_NEWLINK => link(payload, true),
+        libc::RTM_DELLINK => link(payload, false),
+        libc::RTM_NEWADDR => address(payload, true),
+        libc::RTM_DELADDR => address(payload, false),
+        libc::RTM_NEWROUTE => {
+            let replaces = i32::from(message.flags) & libc::NLM_F_REPLACE != 0;
+            default_routes(payload).map(|routes| Change::Routes { routes, replaces })
+        }
+        libc::RTM_DELROUTE => default_routes(payload).map(Change::RoutesGone),
+        libc::RTM_NEWNEIGH => neighbour(payload),
+        _ => None,
+    }
+}
+
+fn number(header: &[u8], offset: usize) -> Option<u32> {
+    header.get(offset..)?.first_chunk().copied().map(u32::from_ne_bytes)
+}
+
+fn ip(octets: &[u8]) -> Option<IpAddr> {
+    <[u8; 4]>::try_from(octets).map(IpAddr::from).or_else(|_| <[u8; 16]>::try_from(octets).map(IpAddr::from)).ok()
+}
+
+/// `struct ifinfomsg`.
+fn link(payload: &[u8], exists: bool) -> Option<Change> {
+    let (header @ &[family, _, type_a, type_b, ..], attributes) = payload.split_first_chunk::<16>()?;
+    let (id, flags, attributes) = (number(header, 4)?, number(header, 8)?.cast_signed(), Attributes(attributes));
+    // A bridge reports its ports under its own family, and a port's leaving as a deletion.
+    if i32::from(family) != libc::AF_UNSPEC || flags & libc::IFF_LOOPBACK != 0 {
+        return None;
+    }
+    if !exists {
+        return Some(Change::DeviceGone(id));
+    }
+    // Wireless scan events come as link messages too, with no MTU and none of the rest.
+    let (name, mtu) = (attributes.name(libc::IFLA_IFNAME)?, attributes.number(libc::IFLA_MTU)?);
+    let info = attributes.nested(libc::IFLA_LINKINFO);
+    let text = |octets: &[u8]| printable(&String::from_utf8_lossy(octets));
+    let mut device = Device {
+        name: text(name),
+        kind: info.name(libc::IFLA_INFO_KIND).map(text),
+        ethernet: u16::from_ne_bytes([type_a, type_b]) == libc::ARPHRD_ETHER,
+        hardware: attributes.get(IFLA_PARENT_DEV_NAME).is_some(),
+        wireless: false,
+        up: flags & libc::IFF_UP != 0,
+        carrier: flags & libc::IFF_LOWER_UP != 0,
+        dormant: flags & libc::IFF_DORMANT != 0
+            || attributes.get(libc::IFLA_OPERSTATE) == Some(&[libc::IF_OPER_DORMANT as u8]),
+        carrier_changes: attributes.number(libc::IFLA_CARRIER_CHANGES).unwrap_or(0),
+        mac: attributes.get(libc::IFLA_ADDRESS).and_then(Mac::from_octets).unwrap_or_default(),
+        mtu,
+        controller: attributes.number(libc::IFLA_MASTER),
+        lower: attributes.number(libc::IFLA_LINK).filter(|_| attributes.get(libc::IFLA_LINK_NETNSID).is_none()),
+        filters_vlans: info.nested(libc::IFLA_INFO_DATA).get(IFLA_BR_VLAN_FILTERING) == Some(&[1]),
+    };
+    if device.kind.is_none() && device.ethernet {
+        consult_sysfs(&mut device, &Path::new("/sys/class/net").join(OsStr::from_bytes(name)));
+    }
+    Some(Change::Device(id, device))
+}
+
+/// Netlink does not say whether a device is Wi-Fi or L2TP, nor, before Linux 5.16, if it is hardware.
+fn consult_sysfs(device: &mut Device, directory: &Path) {
+    let uevent = std::fs::read_to_string(directory.join("uevent")).unwrap_or_default();
+    match uevent.lines().find_map(|line| line.strip_prefix("DEVTYPE=")) {
+        Some("wlan") => device.wireless = true,
+        Some(kind @ "l2tpeth") => device.kind = Some(kind.to_owned()),
+        _ => device.wireless = directory.join("wireless").exists(),
+    }
+    device.hardware |= directory.join("device").exists();
+}
+
+/// `struct ifaddrmsg`.
+fn address(payload: &[u8], exists: bool) -> Option<Change> {
+    let (header @ &[_, prefix, flags, ..], attributes) = payload.split_first_chunk::<8>()?;
+    let (id, attributes) = (number(header, 4)?, Attributes(attributes));
+    let own = ip(attributes.get(libc::IFA_LOCAL).or(attributes.get(libc::IFA_ADDRESS))?)?;
+    let address = IpNet::new(own, prefix).ok()?;
+    // An address that is still being tested for duplicates may not be sent from.
+    let usable = exists && u32::from(flags) & (libc::IFA_F_TENTATIVE | libc::IFA_F_DADFAILED) == 0;
+    Some(if usable { Change::Address(id, address) } else { Change::AddressGone(id, address) })
+}
+
+/// `struct rtmsg`: the hops of a default route in the main table.
+fn default_routes(payload: &[u8]) -> Option<Vec<Route>> {
+    let (&[family, 0, _, _, libc::RT_TABLE_MAIN, _, _, libc::RTN_UNICAST, ..], attributes) =
+        payload.split_first_chunk::<12>()?
+    else {
+        return None;
+    };
+    let attributes = Attributes(attributes);
+    let ipv4 = match i32::from(family) {
+        libc::AF_INET => true,
+        libc::AF_INET6 => false,
+        _ => return None,
+    };
+    let route = |link, hop: Attributes<'_>| Route {
+        link,
+        ipv4,
+        metric: attributes.number(libc::RTA_PRIORITY).unwrap_or(0),
+        gateway: hop.get(libc::RTA_GATEWAY).and_then(ip),
+        source: attributes.get(libc::RTA_PREFSRC).and_then(ip),
+    };
+    let mut routes: Vec<Route> =
+        attributes.number(libc::RTA_OIF).map(|link| route(link, attributes)).into_iter().collect();
+    let mut hops = attributes.get(libc::RTA_MULTIPATH).unwrap_or_default();
+    // `struct rtnexthop`, each with attributes of its own.
+    while let Some(header @ &[low, high, ..]) = hops.first_chunk::<8>() {
+        let length = usize::from(u16::from_ne_bytes([low, high]));
+        routes.push(route(number(header, 4)?, Attributes(hops.get(8..length)?)));
+        hops = hops.get(length.next_multiple_of(4)..).unwrap_or_default();
+    }
+    Some(routes)
+}
+
+/// `struct ndmsg`.
+fn neighbour(payload: &[u8]) -> Option<Change> {
+    let (header, attributes) = payload.split_first_chunk::<12>()?;
+    let attributes = Attributes(attributes);
+    let address = Ipv4Addr::from(<[u8; 4]>::try_from(attributes.get(libc::NDA_DST)?).ok()?);
+    Some(Change::Neighbour(number(header, 4)?, address, Mac::from_octets(attributes.get(libc::NDA_LLADDR)?)?))
+}

@@ -1,0 +1,121 @@
+//! The packet socket of one exchange.
+//!
+//! A UDP socket will not do: beside NetworkManager's it never hears the reply, and beside
+//! dhclient's it receives that client's renewals. A packet socket takes nothing from anyone.
+
+use std::io::{self, IoSliceMut};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
+
+use nix::libc;
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg};
+use socket2::{Domain, SockFilter, Socket, Type};
+
+use super::bpf::{ACCEPT, DROP, Program, Test};
+use super::sys;
+use crate::dhcp::{Checksum, Question, Reply, Request, V4_CLIENT_PORT, V6_CLIENT_PORT};
+use crate::tracker::LinkId;
+
+const UDP: u8 = 17;
+const IPV6_FRAGMENT: u8 = 44;
+const ETHERNET_HEADER: usize = 14;
+
+pub struct PacketSocket {
+    socket: Socket,
+    link: LinkId,
+    request: Request,
+}
+
+/// Says how to get the capability if it is missing. A socket that was never bound receives nothing.
+pub fn check_capability() -> io::Result<Socket> {
+    // With a protocol here, the kernel would take milliseconds to unhook it again in `bind`.
+    Socket::new(Domain::PACKET, Type::RAW.nonblocking(), None).map_err(|error| match error.kind() {
+        io::ErrorKind::PermissionDenied => io::Error::new(
+            error.kind(),
+            "asking the network needs the capability CAP_NET_RAW: run as root, or as the packaged service",
+        ),
+        _ => error,
+    })
+}
+
+impl PacketSocket {
+    /// Listens for replies to `request`. Dropping the socket blocks for some milliseconds.
+    pub fn open(link: LinkId, request: Request) -> io::Result<Self> {
+        let socket = check_capability()?;
+        socket.attach_filter(&filter(link, &request))?;
+        sys::enable_packet_auxdata(&socket)?;
+        socket.bind(&sys::link_address(link, ether_type(request.question)))?;
+        Ok(Self { socket, link, request })
+    }
+
+    /// Sends by each of the `egress` ports, or by the interface itself if there are none.
+    pub fn send(&self, request: &Request, egress: &[LinkId]) -> io::Result<()> {
+        let frame = request.frame()?;
+        let ports = if egress.is_empty() { &[self.link] } else { egress };
+        let results = ports
+            .iter()
+            .map(|&port| self.socket.send_to(&frame, &sys::link_address(port, ether_type(request.question))));
+        results.reduce(Result::or).transpose().map(drop)
+    }
+
+    /// Reads one frame, which may turn out not to be a reply.
+    pub fn receive(&self) -> io::Result<Option<Reply>> {
+        // A server may take its own MTU for ours, and the card may let the frame through.
+        let mut frame = vec![0; (self.request.mtu as usize).clamp(9216, 65_536) + ETHERNET_HEADER];
+        let mut control = nix::cmsg_space!(libc::tpacket_auxdata);
+        let mut buffers = [IoSliceMut::new(&mut frame)];
+        let message = recvmsg::<()>(self.socket.as_raw_fd(), &mut buffers, Some(&mut control), MsgFlags::empty())?;
+        let status = message.cmsgs()?.find_map(|control| match control {
+            ControlMessageOwned::Unknown(auxdata) => auxdata.data_bytes.first_chunk().copied().map(u32::from_ne_bytes),
+            _ => None,
+        });
+        let settled =
+            status.is_some_and(|status| status & (libc::TP_STATUS_CSUMNOTREADY | libc::TP_STATUS_CSUM_VALID) != 0);
+        let size = message.bytes;
+        frame.truncate(size);
+        Ok(self.request.read_reply(&frame, if settled { Checksum::Settled } else { Checksum::Verify }))
+    }
+}
+
+impl AsFd for PacketSocket {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.socket.as_fd()
+    }
+}
+
+fn ether_type(question: Question) -> u16 {
+    (match question {
+        Question::V4 { .. } => libc::ETH_P_IP,
+        Question::V6 { .. } => libc::ETH_P_IPV6,
+        Question::Gateway { .. } => libc::ETH_P_ARP,
+    }) as u16
+}
+
+/// Only this transaction wakes the agent, however busy the LAN is.
+fn filter(link: LinkId, request: &Request) -> Vec<SockFilter> {
+    // The socket is also offered frames for the VLANs on top of its interface.
+    let here = Test::interface(link);
+    let start = |program: Program| program.rule(&[Test::packet_type(libc::PACKET_OTHERHOST)], DROP);
+    let transaction @ [_, a, b, c] = request.transaction.to_be_bytes();
+    match request.question {
+        Question::V4 { .. } => {
+            let port = Test::after_ipv4(2, V4_CLIENT_PORT.to_be_bytes());
+            start(Program::for_ipv4())
+                .rule(&[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction), here], ACCEPT)
+        }
+        Question::V6 { .. } => {
+            let reply = |next_header: u8, udp: u32| {
+                [
+                    Test::at(20, [next_header]),
+                    Test::at(udp + 2, V6_CLIENT_PORT.to_be_bytes()),
+                    Test::at(udp + 8, [7, a, b, c]),
+                    here,
+                ]
+            };
+            start(Program::default()).rule(&reply(UDP, 54), ACCEPT).rule(&reply(IPV6_FRAGMENT, 62), ACCEPT)
+        }
+        Question::Gateway { gateway, .. } => {
+            start(Program::default()).rule(&[Test::at(20, [0, 2]), Test::at(28, gateway.octets()), here], ACCEPT)
+        }
+    }
+    .otherwise(DROP)
+}

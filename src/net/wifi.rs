@@ -1,0 +1,122 @@
+//! Wi-Fi roaming, which on many drivers shows nowhere but in nl80211.
+
+use std::io;
+
+use nix::libc;
+use nix::sys::socket::SockProtocol;
+use tokio::io::Interest;
+
+use super::netlink::{Attributes, Message, Netlink, attribute};
+use super::sys::{Polled, polled};
+use crate::dhcp::Mac;
+use crate::tracker::LinkId;
+
+const FAMILY: &str = "nl80211";
+const GROUP: &str = "mlme";
+
+const CMD_GET_STATION: u8 = 17;
+const CMD_CONNECT: u8 = 46;
+const CMD_ROAM: u8 = 47;
+const ATTR_IFINDEX: u16 = 3;
+const ATTR_MAC: u16 = 6;
+
+/// `struct genlmsghdr`, then attributes.
+fn split<'a>(message: &Message<'a>) -> Option<(u8, Attributes<'a>)> {
+    let (&[command, ..], attributes) = message.payload.split_first_chunk::<4>()?;
+    Some((command, Attributes(attributes)))
+}
+
+/// The numbers that the running kernel has given a generic netlink family and one of its groups.
+fn resolve(socket: &Netlink, family: &str, group: &str) -> io::Result<(u16, u32)> {
+    let name = attribute(libc::CTRL_ATTR_FAMILY_NAME as u16, format!("{family}\0").as_bytes());
+    let mut found = None;
+    socket.request(
+        libc::GENL_ID_CTRL as u16,
+        0,
+        &[&[libc::CTRL_CMD_GETFAMILY as u8, 1, 0, 0][..], &name].concat(),
+        |message| {
+            found = split(message).and_then(|(_, attributes)| {
+                let id = attributes.get(libc::CTRL_ATTR_FAMILY_ID as u16)?.try_into().ok().map(u16::from_ne_bytes)?;
+                let mut groups =
+                    attributes.nested(libc::CTRL_ATTR_MCAST_GROUPS as u16).all().map(|(_, group)| Attributes(group));
+                let group =
+                    groups.find(|found| found.name(libc::CTRL_ATTR_MCAST_GRP_NAME as u16) == Some(group.as_bytes()))?;
+                Some((id, group.number(libc::CTRL_ATTR_MCAST_GRP_ID as u16)?))
+            });
+        },
+    )?;
+    found.ok_or_else(|| io::ErrorKind::NotFound.into())
+}
+
+fn subscribe(family: &str, group: &str) -> io::Result<Netlink> {
+    let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0)?;
+    let (_, group) = resolve(&socket, family, group)?;
+    super::sys::join_netlink_group(&socket, group)?;
+    Ok(socket)
+}
+
+/// The interface that has associated with an access point. Roams that the supplicant makes are
+/// reported as connections, and those that the firmware makes as roams.
+fn roamed(message: &Message<'_>) -> Option<LinkId> {
+    split(message).filter(|(command, _)| matches!(*command, CMD_CONNECT | CMD_ROAM))?.1.number(ATTR_IFINDEX)
+}
+
+/// The access point that the interface is associated with: a client's only station.
+pub fn access_point(link: LinkId) -> Option<Mac> {
+    let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).ok()?;
+    let (family, _) = resolve(&socket, FAMILY, GROUP).ok()?;
+    let request = [&[CMD_GET_STATION, 1, 0, 0][..], &attribute(ATTR_IFINDEX, &link.to_ne_bytes())].concat();
+    let mut station = None;
+    socket
+        .dump(family, &request, |message| {
+            station = station.or_else(|| Mac::from_octets(split(message)?.1.get(ATTR_MAC)?))
+        })
+        .ok()?;
+    station
+}
+
+pub struct Roams(Polled<Netlink>);
+
+impl Roams {
+    /// Fails on a kernel that has no Wi-Fi driver loaded.
+    pub fn subscribe() -> io::Result<Self> {
+        polled(subscribe(FAMILY, GROUP)?, Interest::READABLE).map(Self)
+    }
+
+    /// The next interface to roam. An error means that events were lost.
+    pub async fn next(&self) -> io::Result<LinkId> {
+        loop {
+            let mut link = None;
+            self.0
+                .async_io(Interest::READABLE, |socket| socket.events(|message| link = link.or(roamed(message))))
+                .await?;
+            if let Some(link) = link {
+                return Ok(link);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn connections_and_roams_name_their_interface() {
+        let event = |command: u8| {
+            let payload =
+                [vec![command, 1, 0, 0], attribute(1, &[0; 4]), attribute(ATTR_IFINDEX, &7u32.to_ne_bytes())].concat();
+            roamed(&Message { kind: 30, flags: 0, payload: &payload })
+        };
+        assert_eq!([CMD_CONNECT, CMD_ROAM, 64].map(event), [Some(7), Some(7), None]);
+    }
+
+    #[test]
+    fn a_group_is_found_and_joined_by_name() {
+        // The controller is the one family that every kernel has.
+        let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).unwrap();
+        assert_eq!(resolve(&socket, "nlctrl", "notify").unwrap(), (16, 16));
+        assert!(subscribe("nlctrl", "notify").is_ok());
+        assert!(subscribe("nlctrl", "other").is_err());
+    }
+}

@@ -1,0 +1,258 @@
+//! One client of the socket: a status whenever it changes, and one reply to each request.
+
+use std::future::{Future, pending};
+use std::io::{self, Read, Write};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::time::Duration;
+
+use nix::sys::socket::UnixCredentials;
+use serde_json::Value;
+use socket2::Socket;
+use tokio::io::Interest;
+use tokio::sync::oneshot;
+use tokio::time::{Instant, sleep_until};
+
+use super::access::Caller;
+use super::protocol::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, SavedAddress, parse_languages, parse_request};
+use super::seats::Seat;
+use super::{Agent, Command, Policy, Snapshot};
+use crate::civic::Languages;
+use crate::convey::sip::Conveyance;
+use crate::net::sys::{self, Polled, polled};
+
+/// How long a request may stay half written.
+const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
+
+/// `None` stands for a status, which is rendered as it is written and so is never out of date.
+type Answer = Result<Option<Reply>, Refusal>;
+type Job = Pin<Box<dyn Future<Output = (Option<Value>, Answer)> + Send>>;
+
+/// Most clients read one status and leave, so it is written before anything else is set up.
+pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat) {
+    let snapshot = agent.snapshots.borrow_and_update().clone();
+    let admitted = snapshot.facts.policy.admits_at_once(peer.uid());
+    let greeting = admitted.then(|| (socket.send(snapshot.line()).unwrap_or(0), snapshot));
+    tokio::spawn(async move {
+        let _seat = seat;
+        // The kernel's buffer is a queue of old statuses. Kept small, a slow reader soon skips to the newest.
+        socket.set_send_buffer_size(0)?;
+        let mut connection = Connection {
+            socket: polled(socket, Interest::READABLE | Interest::WRITABLE)?,
+            peer,
+            agent,
+            admitted_by: greeting.as_ref().map(|(_, snapshot)| snapshot.facts.policy.clone()),
+            languages: Languages::default(),
+            received: Vec::new(),
+            line_deadline: None,
+            has_finished_writing: false,
+            has_stopped_reading: false,
+        };
+        match greeting {
+            Some((written, snapshot)) => connection.write(snapshot.line().get(written..).unwrap_or_default()).await,
+            None => connection.write_status(None).await?,
+        }
+        connection.converse().await
+    });
+}
+
+struct Connection {
+    socket: Polled<Socket>,
+    peer: UnixCredentials,
+    agent: Agent,
+    admitted_by: Option<Policy>,
+    languages: Languages,
+    received: Vec<u8>,
+    line_deadline: Option<Instant>,
+    has_finished_writing: bool,
+    /// A hook leaves without reading, and what it wrote must still be carried out.
+    has_stopped_reading: bool,
+}
+
+impl Connection {
+    async fn converse(&mut self) -> io::Result<()> {
+        let mut job: Option<Job> = None;
+        loop {
+            if job.is_none() {
+                match self.next_line() {
+                    Ok(line) => job = line.map(|line| self.begin(&line)),
+                    Err(refusal) => return self.dismiss(refusal).await,
+                }
+            }
+            let (idle, deadline) = (job.is_none(), self.line_deadline);
+            tokio::select! {
+                biased;
+                (id, answer) = async { match &mut job { Some(job) => job.await, None => pending().await } } => {
+                    job = None;
+                    match answer {
+                        Ok(None) => self.write_status(id).await?,
+                        Ok(Some(reply)) => self.write(&reply.into_line(id)).await,
+                        Err(refusal) => self.write(&Reply::Error(refusal).into_line(id)).await,
+                    }
+                    tokio::task::yield_now().await;
+                    // A stream of requests must not keep a change from its sender.
+                    if self.agent.snapshots.has_changed().unwrap_or(false) {
+                        self.write_status(None).await?;
+                    }
+                }
+                changed = self.agent.snapshots.changed() => {
+                    changed.map_err(io::Error::other)?;
+                    self.write_status(None).await?;
+                }
+                count = receive(&self.socket, &mut self.received), if idle && !self.has_finished_writing => {
+                    self.has_finished_writing = count.unwrap_or(0) == 0;
+                }
+                _ = hang_up(&self.socket), if idle && self.has_finished_writing => return Ok(()),
+                () = async { match deadline { Some(at) => Box::pin(sleep_until(at)).await, None => pending().await } }, if idle => {
+                    return self.dismiss(Refusal::bad_request("the request was not ended by a newline within 10 s")).await;
+                }
+            }
+        }
+    }
+
+    fn next_line(&mut self) -> Result<Option<Vec<u8>>, Refusal> {
+        let blank = self.received.iter().take_while(|octet| octet.is_ascii_whitespace()).count();
+        self.received.drain(..blank);
+        let end = self.received.iter().position(|&octet| octet == b'\n');
+        if end.unwrap_or(self.received.len()) > MAX_REQUEST {
+            return Err(Refusal::new(ErrorCode::TooLarge, format!("a request may have at most {MAX_REQUEST} octets")));
+        }
+        if self.received.is_empty() {
+            (self.received, self.line_deadline) = (Vec::new(), None);
+            return Ok(None);
+        }
+        let Some(end) = end.or(self.has_finished_writing.then_some(self.received.len())) else {
+            self.line_deadline.get_or_insert_with(|| Instant::now() + REQUEST_PATIENCE);
+            return Ok(None);
+        };
+        self.line_deadline = None;
+        Ok(Some(self.received.drain(..end).collect()))
+    }
+
+    fn begin(&mut self, line: &[u8]) -> Job {
+        let (id, request) = parse_request(line);
+        let request = request.and_then(|request| {
+            if let Request::Status { languages: Some(languages) } | Request::Refresh { languages: Some(languages) } =
+                &request
+            {
+                self.languages = parse_languages(languages)?;
+            }
+            Ok(request)
+        });
+        let (agent, uid, admitted_by, caller) =
+            (self.agent.clone(), self.peer.uid(), self.admitted_by.clone(), self.caller());
+        Box::pin(async move {
+            let answer = async {
+                let snapshot = agent.snapshot();
+                if admitted_by.as_ref() != Some(&snapshot.facts.policy) {
+                    snapshot.facts.policy.check(&caller).await?;
+                }
+                answer(&agent, &snapshot, uid, request?).await
+            };
+            (id, answer.await)
+        })
+    }
+
+    fn stream(&self) -> &Socket {
+        self.socket.get_ref()
+    }
+
+    fn caller(&self) -> Caller {
+        let mut groups = sys::peer_groups(self.stream()).unwrap_or_default();
+        groups.push(self.peer.gid());
+        Caller { uid: self.peer.uid(), groups }
+    }
+
+    /// Ends the connection if the client may not, or may no longer, read.
+    async fn write_status(&mut self, id: Option<Value>) -> io::Result<()> {
+        loop {
+            let snapshot: Arc<Snapshot> = self.agent.snapshots.borrow_and_update().clone();
+            let policy = &snapshot.facts.policy;
+            if self.admitted_by.as_ref() != Some(policy) {
+                if let Err(refusal) = Box::pin(policy.check(&self.caller())).await {
+                    return self.dismiss(refusal).await;
+                }
+                // The check may have taken long enough for the place to change.
+                self.admitted_by = Some(policy.clone());
+                continue;
+            }
+            if id.is_none() && self.languages.is_empty() {
+                self.write(snapshot.line()).await;
+            } else {
+                self.write(&snapshot.status(&self.languages).into_line(id)).await;
+            }
+            return Ok(());
+        }
+    }
+
+    /// A reader that does not read holds up this task alone, and only with this one line.
+    async fn write(&mut self, mut line: &[u8]) {
+        while !line.is_empty() && !self.has_stopped_reading {
+            match self.stream().write(line) {
+                Ok(written) => line = line.get(written..).unwrap_or_default(),
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => match self.socket.writable().await {
+                    Ok(mut ready) => ready.clear_ready(),
+                    Err(_) => self.has_stopped_reading = true,
+                },
+                Err(_) => self.has_stopped_reading = true,
+            }
+        }
+    }
+
+    async fn dismiss(&mut self, refusal: Refusal) -> io::Result<()> {
+        self.write(&Reply::Error(refusal).into_line(None)).await;
+        // Closing with input unread would show the client a reset instead of the end of the stream.
+        self.stream().shutdown(std::net::Shutdown::Read)?;
+        io::copy(&mut self.stream(), &mut io::sink())?;
+        Err(io::ErrorKind::ConnectionAborted.into())
+    }
+}
+
+async fn receive(socket: &Polled<Socket>, received: &mut Vec<u8>) -> io::Result<usize> {
+    let mut read = |mut socket: &Socket| {
+        let mut chunk = [0; 2048];
+        let count = socket.read(&mut chunk)?;
+        received.extend(chunk.iter().take(count));
+        Ok(count)
+    };
+    socket.async_io(Interest::READABLE, |socket| read(socket)).await
+}
+
+/// A client that has only shut down its writing half is still a subscriber.
+async fn hang_up(socket: &Polled<Socket>) -> io::Result<()> {
+    loop {
+        let mut guard = socket.writable().await?;
+        if guard.ready().is_write_closed() {
+            return Ok(());
+        }
+        guard.clear_ready();
+    }
+}
+
+async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {
+    Ok(Some(match request {
+        Request::Status { .. } => return Ok(None),
+        Request::Refresh { .. } => return agent.refresh(uid).await.map(|()| None),
+        Request::Pidf(request) => Reply::Pidf { document: snapshot.pidf(&request)? },
+        Request::Sip(request) => Reply::Sip(Conveyance::new(&snapshot.pidf(&request)?, fastrand::u128(..))),
+        _ if !snapshot.facts.policy.may_supply(uid) => {
+            return Err(Refusal::new(
+                ErrorCode::Denied,
+                "only root and the agent's own user may supply or list saved locations; use sudo",
+            ));
+        }
+        Request::Lease { record } => agent.send(Command::Lease(record)).await.map(|()| Reply::Done)?,
+        Request::Prompt { stamp, prompt } => agent.send(Command::Prompt(stamp, prompt)).await.map(|()| Reply::Done)?,
+        Request::Edit { edit } => {
+            let (done, result) = oneshot::channel();
+            agent.send(Command::Edit(edit, done)).await?;
+            let saved = result.await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))??;
+            let addresses = saved.into_iter().map(|saved| SavedAddress {
+                gateway_mac: saved.network.gateway_mac,
+                subnet: saved.network.subnet.to_string(),
+                address: saved.address.view(&snapshot.facts.config.languages),
+            });
+            Reply::Saved { addresses: addresses.collect() }
+        }
+    }))
+}

@@ -1,0 +1,179 @@
+//! The D-Bus object. No signal and no property reveals the place.
+
+use std::collections::{BTreeMap, HashMap};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use serde_json::Value;
+use zbus::fdo::ConnectionCredentials;
+use zbus::message::{Header, Message};
+use zbus::names::ErrorName;
+use zbus::{Connection, DBusError, Variant};
+
+use super::access::Caller;
+use super::protocol::{DocumentRequest, ErrorCode, Refusal, parse_languages};
+use super::{Agent, Policy, Snapshot};
+
+pub const NAME: &str = "org.civicagent.Location1";
+pub const PATH: &str = "/org/civicagent/Location1";
+
+const REMEMBERED_CALLERS: usize = 256;
+
+pub struct Location {
+    agent: Agent,
+    /// By unique name, which a bus never gives out twice: the user, and the policy that admitted it.
+    admitted: Mutex<HashMap<String, (u32, Policy)>>,
+}
+
+#[zbus::interface(name = "org.civicagent.Location1", introspection_docs = false)]
+impl Location {
+    #[zbus(out_args("address"))]
+    async fn get_address(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        languages: Vec<String>,
+    ) -> Result<BTreeMap<String, String>, BusError> {
+        let (_, snapshot) = self.admit(&header, bus).await?;
+        let languages = parse_languages(&languages)?;
+        let address = snapshot.current()?.address.as_ref();
+        let address = address.ok_or_else(|| {
+            Refusal::new(ErrorCode::NoLocation, "there are coordinates but no address; call GetLocation")
+        })?;
+        Ok(address.civic(snapshot.preference(&languages)))
+    }
+
+    #[zbus(out_args("location"))]
+    async fn get_location(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        languages: Vec<String>,
+    ) -> Result<HashMap<String, Variant<'static>>, BusError> {
+        let (_, snapshot) = self.admit(&header, bus).await?;
+        let languages = parse_languages(&languages)?;
+        let location = snapshot.location(snapshot.current()?, &languages);
+        let mut fields = dictionary(serde_json::to_value(location).unwrap_or_default());
+        fields.insert("state".to_owned(), snapshot.facts.picture.state.to_string().into());
+        Ok(fields)
+    }
+
+    #[zbus(out_args("document"))]
+    async fn get_pidf(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        entity: String,
+        languages: Vec<String>,
+    ) -> Result<String, BusError> {
+        let (_, snapshot) = self.admit(&header, bus).await?;
+        Ok(snapshot.pidf(&DocumentRequest { entity: Some(entity), languages: Some(languages), all_languages: None })?)
+    }
+
+    async fn refresh(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+    ) -> Result<(), BusError> {
+        let (uid, _) = self.admit(&header, bus).await?;
+        Ok(self.agent.refresh(uid).await?)
+    }
+
+    #[zbus(property)]
+    fn state(&self) -> String {
+        self.agent.snapshot().facts.picture.state.to_string()
+    }
+
+    #[zbus(property)]
+    fn serial(&self) -> u64 {
+        self.agent.snapshot().serial
+    }
+}
+
+impl Location {
+    pub fn new(agent: Agent) -> Self {
+        Self { agent, admitted: Mutex::default() }
+    }
+
+    fn admitted(&self) -> MutexGuard<'_, HashMap<String, (u32, Policy)>> {
+        self.admitted.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The caller's user id, and a snapshot that it may read.
+    async fn admit(&self, header: &Header<'_>, bus: &Connection) -> Result<(u32, Arc<Snapshot>), Refusal> {
+        let unknown = || Refusal::new(ErrorCode::Denied, "the bus does not say who is calling");
+        let sender = header.sender().ok_or_else(unknown)?.as_str();
+        let snapshot = self.agent.snapshot();
+        let policy = &snapshot.facts.policy;
+        if let Some((uid, _)) = self.admitted().get(sender).filter(|(_, admitted_by)| admitted_by == policy) {
+            return Ok((*uid, snapshot.clone()));
+        }
+
+        let driver = Some("org.freedesktop.DBus");
+        let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender).await;
+        let credentials: ConnectionCredentials =
+            reply.and_then(|reply| reply.body().deserialize()).map_err(|_| unknown())?;
+        let uid = credentials.unix_user_id().ok_or_else(unknown)?;
+        policy.check(&Caller { uid, groups: credentials.into_unix_group_ids().unwrap_or_default() }).await?;
+        let mut admitted = self.admitted();
+        if admitted.len() == REMEMBERED_CALLERS {
+            admitted.clear();
+        }
+        admitted.insert(sender.to_owned(), (uid, policy.clone()));
+        Ok((uid, self.agent.snapshot()))
+    }
+}
+
+/// The socket's JSON in D-Bus types. There is no null, so such keys are absent.
+fn dictionary(object: Value) -> HashMap<String, Variant<'static>> {
+    let Value::Object(fields) = object else { return HashMap::new() };
+    let convert = |key: &str, value: Value| {
+        Some(match value {
+            Value::Null => return None,
+            Value::Bool(flag) => flag.into(),
+            Value::String(text) => text.into(),
+            Value::Number(number) => match number.as_u64() {
+                Some(whole) => u32::try_from(whole).ok()?.into(),
+                None => number.as_f64()?.into(),
+            },
+            Value::Array(bounds) if key.ends_with("_range") => {
+                bounds.iter().filter_map(Value::as_f64).collect::<Vec<_>>().into()
+            }
+            Value::Array(items) => items.into_iter().map(dictionary).collect::<Vec<_>>().into(),
+            Value::Object(elements) if key == "civic" => {
+                let elements =
+                    elements.into_iter().filter_map(|(name, value)| Some((name, value.as_str()?.to_owned())));
+                elements.collect::<HashMap<_, _>>().into()
+            }
+            object => dictionary(object).into(),
+        })
+    };
+    fields.into_iter().filter_map(|(key, value)| convert(&key, value).map(|value| (key, value))).collect()
+}
+
+#[derive(Debug)]
+struct BusError(Refusal);
+
+impl From<Refusal> for BusError {
+    fn from(refusal: Refusal) -> Self {
+        Self(refusal)
+    }
+}
+
+impl DBusError for BusError {
+    fn create_reply(&self, call: &Header<'_>) -> zbus::Result<Message> {
+        Message::error(call, self.name()).build(&self.0.message)
+    }
+
+    fn name(&self) -> ErrorName<'_> {
+        ErrorName::from_static_str_unchecked(match self.0.code {
+            ErrorCode::NoLocation => "org.civicagent.Location1.Error.NoLocation",
+            ErrorCode::Denied => "org.freedesktop.DBus.Error.AccessDenied",
+            ErrorCode::Busy | ErrorCode::TooLarge => "org.freedesktop.DBus.Error.LimitsExceeded",
+            ErrorCode::BadRequest | ErrorCode::Unknown => "org.freedesktop.DBus.Error.InvalidArgs",
+        })
+    }
+
+    fn description(&self) -> Option<&str> {
+        Some(&self.0.message)
+    }
+}

@@ -1,0 +1,161 @@
+//! The lines that cross the socket, for both of its ends.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::civic::value::printable;
+use crate::civic::{Languages, View};
+use crate::convey::pidf::Entity;
+use crate::convey::sip::Conveyance;
+use crate::dhcp::{Mac, Octets};
+use crate::hook::Record;
+use crate::hook::clients::Prompt;
+use crate::net::Stamp;
+use crate::status::Status;
+
+/// A request needs some hundred octets, and a hook's lease some thousand.
+pub const MAX_REQUEST: usize = 16 * 1024;
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "request", rename_all = "lowercase")]
+pub enum Request {
+    Status { languages: Option<Vec<String>> },
+    Refresh { languages: Option<Vec<String>> },
+    Pidf(DocumentRequest),
+    Sip(DocumentRequest),
+    // The rest are between the command and the daemon of one release, and only for root.
+    Edit { edit: Edit },
+    Lease { record: Box<Record> },
+    Prompt { stamp: Stamp, prompt: Prompt },
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct DocumentRequest {
+    pub entity: Option<String>,
+    pub languages: Option<Vec<String>>,
+    pub all_languages: Option<bool>,
+}
+
+impl DocumentRequest {
+    pub fn entity(&self) -> Result<Entity, Refusal> {
+        let named = self.entity.as_deref().filter(|entity| !entity.is_empty());
+        named.map_or(Ok(Entity::default()), |entity| entity.parse().map_err(Refusal::bad_request))
+    }
+}
+
+/// A change to the manual addresses. Without `interface`, the best one's network is meant.
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Edit {
+    Set { payload: Octets, interface: Option<String> },
+    Unset { interface: Option<String> },
+    Remove { gateway_mac: Mac },
+    Clear,
+    List,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+#[serde(tag = "type", rename_all = "lowercase")]
+pub enum Reply {
+    Status(Box<Status>),
+    Pidf {
+        document: String,
+    },
+    Sip(Conveyance),
+    Saved {
+        addresses: Vec<SavedAddress>,
+    },
+    Done,
+    Error(Refusal),
+    #[serde(other)]
+    Unknown,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct SavedAddress {
+    pub gateway_mac: Mac,
+    pub subnet: String,
+    pub address: View,
+}
+
+/// A reply, or without an `id` a status that the agent sends by itself.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Line {
+    #[serde(flatten)]
+    pub reply: Reply,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id: Option<Value>,
+}
+
+impl Reply {
+    pub fn into_line(self, id: Option<Value>) -> Vec<u8> {
+        // These types have nothing that JSON cannot hold.
+        let mut line = serde_json::to_vec(&Line { reply: self, id }).unwrap_or_default();
+        line.push(b'\n');
+        line
+    }
+}
+
+/// Why the agent did not do what was asked.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Refusal {
+    /// The reason, for programs.
+    pub code: ErrorCode,
+    /// The reason, for people.
+    pub message: String,
+}
+
+/// The kinds of [`Refusal`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum ErrorCode {
+    /// There is no location to put in a document.
+    NoLocation,
+    /// This user may not do that.
+    Denied,
+    /// The request is malformed or cannot be carried out.
+    BadRequest,
+    /// The request line is too long.
+    TooLarge,
+    /// A limit on connections or refreshes has been reached.
+    Busy,
+    /// A code from a newer agent.
+    #[serde(other)]
+    Unknown,
+}
+
+impl Refusal {
+    pub(crate) fn new(code: ErrorCode, message: impl fmt::Display) -> Self {
+        Self { code, message: printable(&message.to_string()) }
+    }
+
+    pub(crate) fn bad_request(message: impl fmt::Display) -> Self {
+        Self::new(ErrorCode::BadRequest, message)
+    }
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.code.serialize(&mut *f)?;
+        write!(f, ": {}", self.message)
+    }
+}
+
+/// The `id` comes back even if the rest of the request is no good.
+pub fn parse_request(line: &[u8]) -> (Option<Value>, Result<Request, Refusal>) {
+    match serde_json::from_slice(line) {
+        Ok(Value::Object(mut fields)) => {
+            (fields.remove("id"), serde_json::from_value(fields.into()).map_err(Refusal::bad_request))
+        }
+        Ok(_) => (None, Err(Refusal::bad_request("a request is a JSON object, such as {\"request\": \"status\"}"))),
+        Err(error) => (None, Err(Refusal::bad_request(format!("the line is not JSON: {error}")))),
+    }
+}
+
+pub fn parse_languages(entries: &[String]) -> Result<Languages, Refusal> {
+    Languages::new(entries).map_err(Refusal::bad_request)
+}

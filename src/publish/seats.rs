@@ -1,0 +1,123 @@
+//! Limits on connections, so that no user can lock the others out.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use nix::sys::resource::{Resource, getrlimit, setrlimit};
+
+use super::protocol::{ErrorCode, Refusal};
+use crate::net::sys;
+
+const PER_USER: usize = 1024;
+const IN_ALL: usize = 8192;
+/// A user's first few connections are let in even when the agent is full.
+const GUARANTEED: usize = 4;
+/// Descriptors kept for asking the network, and for those guaranteed connections.
+const RESERVED: usize = 1024;
+/// After this many have left, the memory that they used is worth giving back.
+const CROWD: usize = 64;
+
+#[derive(Default)]
+struct Taken {
+    by_user: HashMap<u32, usize>,
+    total: usize,
+    peak: usize,
+}
+
+#[derive(Clone)]
+pub struct Seats {
+    per_user: usize,
+    in_all: usize,
+    taken: Arc<Mutex<Taken>>,
+}
+
+/// Held for as long as a connection is open.
+pub struct Seat {
+    seats: Seats,
+    uid: u32,
+}
+
+impl Seats {
+    /// Raises the process's limit on descriptors as far as it may, and fits the seats to it.
+    pub fn within_descriptor_limit() -> Self {
+        let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE).unwrap_or((1024, 1024));
+        let wanted = hard.min((IN_ALL + RESERVED) as _).max(soft);
+        let limit = setrlimit(Resource::RLIMIT_NOFILE, wanted, hard).map_or(soft, |()| wanted);
+        Self::for_descriptors(usize::try_from(limit).unwrap_or(usize::MAX))
+    }
+
+    fn for_descriptors(limit: usize) -> Self {
+        let in_all = IN_ALL.min(limit - RESERVED.min(limit / 2));
+        Self { per_user: PER_USER.min(in_all / 2), in_all, taken: Arc::default() }
+    }
+
+    fn taken(&self) -> MutexGuard<'_, Taken> {
+        self.taken.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn take(&self, uid: u32) -> Result<Seat, Refusal> {
+        let mut taken = self.taken();
+        let own = taken.by_user.get(&uid).copied().unwrap_or(0);
+        if own >= self.per_user {
+            return Err(Refusal::new(
+                ErrorCode::Busy,
+                format!("user {uid} has reached the limit of {} connections", self.per_user),
+            ));
+        }
+        if own >= GUARANTEED && taken.total >= self.in_all {
+            return Err(Refusal::new(
+                ErrorCode::Busy,
+                format!("the agent has reached the limit of {} connections", self.in_all),
+            ));
+        }
+        taken.by_user.insert(uid, own + 1);
+        taken.total += 1;
+        taken.peak = taken.peak.max(taken.total);
+        Ok(Seat { seats: self.clone(), uid })
+    }
+}
+
+impl Drop for Seat {
+    fn drop(&mut self) {
+        let mut taken = self.seats.taken();
+        if let Some(own @ 2..) = taken.by_user.remove(&self.uid) {
+            taken.by_user.insert(self.uid, own - 1);
+        }
+        taken.total -= 1;
+        if taken.peak >= CROWD && taken.total <= taken.peak / 16 {
+            taken.peak = taken.total;
+            // Tasks free their memory only after this, and the rest of the crowd may be leaving too.
+            if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+                runtime.spawn(async {
+                    tokio::time::sleep(std::time::Duration::from_millis(200)).await;
+                    sys::release_free_memory();
+                });
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_few_users_cannot_take_every_seat() {
+        let seats = Seats::for_descriptors(usize::MAX);
+        let fill = |uid| std::iter::from_fn(|| seats.take(uid).ok()).collect::<Vec<_>>();
+        let crowd: Vec<Vec<Seat>> = (0..10).map(fill).collect();
+        assert_eq!(
+            crowd.iter().map(Vec::len).collect::<Vec<_>>(),
+            [1024, 1024, 1024, 1024, 1024, 1024, 1024, 1024, 4, 4]
+        );
+        drop(crowd);
+        let taken = seats.taken();
+        assert_eq!((taken.total, taken.by_user.len()), (0, 0));
+    }
+
+    #[test]
+    fn few_descriptors_mean_fewer_seats() {
+        let seats = Seats::for_descriptors(1024);
+        assert_eq!((seats.per_user, seats.in_all), (256, 512));
+    }
+}

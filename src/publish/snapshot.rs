@@ -1,0 +1,111 @@
+//! One immutable moment of the agent's knowledge, and the forms in which it is handed out.
+
+use std::sync::{Arc, OnceLock};
+use std::time::SystemTime;
+
+use super::Policy;
+use super::protocol::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
+use crate::civic::{Languages, Warning};
+use crate::config::Config;
+use crate::convey::pidf::{self, Document};
+use crate::status::{Location, Method, State, Status};
+use crate::timestamp;
+use crate::tracker::{Candidate, Picture};
+
+pub struct Snapshot {
+    pub serial: u64,
+    pub facts: Facts,
+    /// Most readers want the configured languages, and share this one rendering.
+    line: OnceLock<Vec<u8>>,
+}
+
+/// Everything that, when it changes, makes a new snapshot.
+#[derive(Clone, PartialEq)]
+pub struct Facts {
+    pub picture: Picture,
+    pub warnings: Vec<Warning>,
+    pub config: Arc<Config>,
+    pub policy: Policy,
+    /// Turns the tracker's times into dates, so that they follow when the clock is set.
+    pub boot_time: SystemTime,
+    /// Random for each run of the daemon.
+    pub device: [u8; 16],
+}
+
+impl Snapshot {
+    pub fn new(serial: u64, facts: Facts) -> Self {
+        Self { serial, facts, line: OnceLock::new() }
+    }
+
+    pub(super) fn line(&self) -> &[u8] {
+        self.line.get_or_init(|| self.status(&Languages::default()).into_line(None))
+    }
+
+    /// An empty preference means the configured one.
+    pub(super) fn preference<'a>(&'a self, asked: &'a Languages) -> &'a Languages {
+        if asked.is_empty() { &self.facts.config.languages } else { asked }
+    }
+
+    pub(super) fn status(&self, languages: &Languages) -> Reply {
+        let picture = &self.facts.picture;
+        let mut locations = picture.candidates.iter().map(|candidate| self.location(candidate, languages));
+        Reply::Status(Box::new(Status {
+            version: 1,
+            serial: self.serial,
+            state: picture.state,
+            location: locations.next(),
+            last_known: picture.last_known.as_ref().map(|candidate| self.location(candidate, languages)),
+            candidates: locations.collect(),
+            services: picture.services.clone(),
+            interfaces: picture.interfaces.clone(),
+            warnings: self.facts.warnings.clone(),
+        }))
+    }
+
+    pub(super) fn location(&self, candidate: &Candidate, languages: &Languages) -> Location {
+        Location {
+            address: candidate.address.as_ref().map(|address| address.view(self.preference(languages))),
+            coordinates: candidate.coordinates.clone(),
+            source: candidate.source.clone(),
+            confirmed: timestamp::format(self.confirmed(candidate)),
+            warnings: candidate.warnings.clone(),
+        }
+    }
+
+    /// The present place. The last known one is never a stand-in for it.
+    pub(super) fn current(&self) -> Result<&Candidate, Refusal> {
+        let cause = if self.facts.picture.state == State::Searching {
+            "the network is still being asked"
+        } else {
+            "`civic-agent status` says why"
+        };
+        self.facts
+            .picture
+            .candidates
+            .first()
+            .ok_or_else(|| Refusal::new(ErrorCode::NoLocation, format!("there is no location; {cause}")))
+    }
+
+    /// The configured languages do not apply here: the dispatcher who reads the document is local.
+    pub(super) fn pidf(&self, request: &DocumentRequest) -> Result<String, Refusal> {
+        let (entity, languages) =
+            (request.entity()?, parse_languages(request.languages.as_deref().unwrap_or_default())?);
+        let place = self.current()?;
+        let method = match place.source.method {
+            Method::Manual => pidf::Method::Manual,
+            _ if place.source.wireless => pidf::Method::Wifi,
+            _ => pidf::Method::Dhcp,
+        };
+        let document =
+            Document::of(place.address.as_deref(), place.coordinates.as_ref(), method, self.confirmed(place))
+                .entity(entity)
+                .languages(languages)
+                .all_languages(request.all_languages.unwrap_or(false))
+                .provider(&self.facts.config.provided_by);
+        Ok(document.render(SystemTime::now(), self.facts.device))
+    }
+
+    fn confirmed(&self, candidate: &Candidate) -> SystemTime {
+        self.facts.boot_time.checked_add(candidate.confirmed.0).unwrap_or(self.facts.boot_time)
+    }
+}

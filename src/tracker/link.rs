@@ -1,0 +1,146 @@
+//! An interface as the tracker is told of it, and the signs that its network has changed.
+
+use std::collections::BTreeSet;
+use std::net::{IpAddr, Ipv4Addr};
+
+use ipnet::{IpNet, Ipv4Net};
+use serde::{Deserialize, Serialize};
+
+use crate::dhcp::{Family, Mac, Question};
+
+/// The kernel's interface index, which survives a rename.
+pub type LinkId = u32;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Link {
+    pub name: String,
+    pub wireless: bool,
+    /// Why the interface may not say where the computer is.
+    pub ignored: Option<String>,
+    pub carrier: bool,
+    /// Changes whenever the carrier does, even when the kernel merges the events of a quick flap.
+    pub carrier_changes: u64,
+    /// Associated but not yet authenticated, as Wi-Fi is while it roams.
+    pub dormant: bool,
+    pub mac: Mac,
+    pub mtu: u32,
+    /// With their prefix lengths, the oldest first.
+    pub addresses: Vec<IpNet>,
+    /// Of the default routes, the preferred first.
+    pub gateways: Vec<IpAddr>,
+    /// Of the preferred IPv4 gateway, if the kernel has learned it.
+    pub gateway_mac: Option<Mac>,
+    /// Of the preferred default route.
+    pub metric: Option<u32>,
+    /// For a bridge that also has guests: the ports that lead to the real network.
+    pub egress: Vec<LinkId>,
+}
+
+impl Link {
+    pub fn has_address(&self, address: IpAddr) -> bool {
+        self.addresses.iter().any(|own| own.addr() == address)
+    }
+
+    /// Self-assigned addresses are left out: they mean that no DHCP server answered.
+    pub fn ipv4_addresses(&self) -> impl Iterator<Item = Ipv4Net> {
+        self.addresses.iter().filter_map(|address| match address {
+            IpNet::V4(address) if !address.addr().is_link_local() => Some(*address),
+            _ => None,
+        })
+    }
+
+    pub fn ipv4_gateway(&self) -> Option<Ipv4Addr> {
+        self.gateways.iter().find_map(|gateway| match gateway {
+            IpAddr::V4(gateway) => Some(*gateway),
+            IpAddr::V6(_) => None,
+        })
+    }
+
+    /// The address on the gateway's subnet, else the oldest.
+    pub fn ipv4_source(&self) -> Option<Ipv4Net> {
+        let gateway = self.ipv4_gateway();
+        self.ipv4_addresses().min_by_key(|address| !gateway.is_some_and(|gateway| address.contains(&gateway)))
+    }
+
+    /// The DHCP request that the interface's addresses allow, or what is missing.
+    pub fn question(&self, family: Family) -> Result<Question, &'static str> {
+        match family {
+            Family::V4 => self.ipv4_source().map(|own| Question::V4 { source: own.addr() }).ok_or("no IPv4 address"),
+            Family::V6 => {
+                let link_local = self.addresses.iter().find_map(|address| match address.addr() {
+                    IpAddr::V6(source) if source.is_unicast_link_local() => Some(Question::V6 { source }),
+                    _ => None,
+                });
+                link_local.ok_or("no IPv6 link-local address")
+            }
+        }
+    }
+
+    pub fn surroundings(&self) -> Surroundings {
+        // DHCPv6 assigns /128s, and privacy addresses come and go: only the /64 names a network.
+        let prefixes = self.addresses.iter().filter_map(|address| match address.addr() {
+            IpAddr::V6(own) if !own.is_unicast_link_local() => IpNet::new(own.into(), 64).ok(),
+            _ => None,
+        });
+        let gateways = |v4: bool| self.gateways.iter().filter(|gateway| gateway.is_ipv4() == v4).copied().collect();
+        Surroundings {
+            subnets: self.ipv4_addresses().map(|address| address.trunc().into()).collect(),
+            gateways: gateways(true),
+            gateway_macs: self.gateway_mac.into_iter().collect(),
+            prefixes: prefixes.map(|prefix| prefix.trunc()).collect(),
+            routers: gateways(false),
+        }
+    }
+}
+
+/// The marks by which one network differs from the next. An empty set is a mark not seen yet.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Surroundings {
+    subnets: BTreeSet<IpNet>,
+    gateways: BTreeSet<IpAddr>,
+    gateway_macs: BTreeSet<Mac>,
+    prefixes: BTreeSet<IpNet>,
+    routers: BTreeSet<IpAddr>,
+}
+
+impl Surroundings {
+    pub fn is_other_than(&self, earlier: &Self) -> bool {
+        self.has_new_ipv4_mark(earlier) || self.has_new_ipv6_mark(earlier)
+    }
+
+    pub(super) fn has_new_ipv4_mark(&self, earlier: &Self) -> bool {
+        gained(&self.subnets, &earlier.subnets)
+            || gained(&self.gateways, &earlier.gateways)
+            || gained(&self.gateway_macs, &earlier.gateway_macs)
+    }
+
+    pub(super) fn has_new_ipv6_mark(&self, earlier: &Self) -> bool {
+        gained(&self.prefixes, &earlier.prefixes) || gained(&self.routers, &earlier.routers)
+    }
+
+    pub(super) fn has_ipv6_marks(&self) -> bool {
+        !self.prefixes.is_empty() || !self.routers.is_empty()
+    }
+
+    /// Takes on the present marks. One that has vanished is remembered until another replaces it,
+    /// because clients delete the old route before they add the new one.
+    pub(super) fn remember(&mut self, present: Self) {
+        fn keep<T>(known: &mut BTreeSet<T>, present: BTreeSet<T>) {
+            if !present.is_empty() {
+                *known = present;
+            }
+        }
+        if gained(&present.gateways, &self.gateways) {
+            self.gateway_macs.clear();
+        }
+        keep(&mut self.subnets, present.subnets);
+        keep(&mut self.gateways, present.gateways);
+        keep(&mut self.gateway_macs, present.gateway_macs);
+        keep(&mut self.prefixes, present.prefixes);
+        keep(&mut self.routers, present.routers);
+    }
+}
+
+fn gained<T: Ord>(present: &BTreeSet<T>, earlier: &BTreeSet<T>) -> bool {
+    !earlier.is_empty() && !present.is_subset(earlier)
+}

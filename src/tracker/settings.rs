@@ -1,0 +1,42 @@
+//! What the tracker needs from the configuration and the store.
+
+use ipnet::IpNet;
+
+use super::Saved;
+use crate::dhcp::{Family, Server};
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Settings {
+    pub ask_v4: bool,
+    pub ask_v6: bool,
+    /// Empty trusts every server.
+    pub trusted: Vec<Trusted>,
+    pub saved: Vec<Saved>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { ask_v4: true, ask_v6: true, trusted: Vec::new(), saved: Vec::new() }
+    }
+}
+
+/// A server by what it calls itself. This keeps out strays, not attackers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Trusted {
+    Addresses(IpNet),
+    Duid(Vec<u8>),
+}
+
+impl Settings {
+    pub fn asks(&self, family: Family) -> bool {
+        if family == Family::V4 { self.ask_v4 } else { self.ask_v6 }
+    }
+
+    pub fn trusts(&self, server: &Server) -> bool {
+        self.trusted.is_empty()
+            || self.trusted.iter().any(|trusted| match trusted {
+                Trusted::Addresses(range) => server.address.is_some_and(|address| range.contains(&address)),
+                Trusted::Duid(duid) => *duid == server.id,
+            })
+    }
+}

@@ -1,0 +1,513 @@
+//! The tracker in simulated time: stories first, then random days.
+
+mod random;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::task::Poll;
+
+use super::*;
+use crate::civic::samples::payload;
+use crate::civic::{Address, Languages};
+use crate::dhcp::{Content, Mac, Octets, Options, Server};
+use crate::status::{Method, State};
+
+const ETH: LinkId = 2;
+const WIFI: LinkId = 3;
+const V4: Protocol = Protocol::Dhcp(Family::V4);
+const V6: Protocol = Protocol::Dhcp(Family::V6);
+
+fn secs(seconds: f64) -> Duration {
+    Duration::from_secs_f64(seconds)
+}
+
+fn link(id: LinkId) -> Link {
+    Link {
+        name: if id == WIFI { "wlan0" } else { "eth0" }.to_owned(),
+        wireless: id == WIFI,
+        carrier: true,
+        mtu: 1500,
+        addresses: vec!["192.0.2.10/24".parse().unwrap(), "fe80::10/64".parse().unwrap()],
+        gateways: vec!["192.0.2.1".parse().unwrap()],
+        metric: Some(100),
+        ..Link::default()
+    }
+}
+
+fn server(last: u8) -> Server {
+    Server { address: Some([192, 0, 2, last].into()), id: Vec::new() }
+}
+
+fn content(payloads: &[Vec<u8>]) -> Content {
+    Content::Options(Options { civic: payloads.iter().cloned().map(Octets).collect(), ..Options::default() })
+}
+
+fn city(name: &str) -> Content {
+    content(&[payload("US", &[(3, name)])])
+}
+
+fn city_of(candidate: &Candidate) -> String {
+    candidate.address.as_ref().map_or("coordinates".to_owned(), |a| a.civic(&Languages::default())["A3"].clone())
+}
+
+fn saved(gateway: u8, name: &str) -> Saved {
+    let network = NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, gateway]), subnet: "192.0.2.0/24".parse().unwrap() };
+    Saved { network, address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()) }
+}
+
+struct Sim {
+    tracker: Tracker,
+    now: Instant,
+    links: BTreeMap<LinkId, Link>,
+    open: BTreeMap<ChannelId, u32>,
+    sent: Vec<(Instant, ChannelId, u32)>,
+    forgotten: usize,
+}
+
+impl Sim {
+    fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
+        let tracker = Tracker::new(settings, Rng::with_seed(seed));
+        let (links, open, sent) = Default::default();
+        let mut sim = Self { tracker, now: Instant(secs(100.0)), links, open, sent, forgotten: 0 };
+        for &id in ids {
+            sim.links.insert(id, link(id));
+            sim.tell(Event::Found(id, link(id)));
+        }
+        sim
+    }
+
+    /// Ethernet, located in Leonia over DHCPv4, with the exchange over.
+    fn located() -> Self {
+        let mut sim = Self::new(1, Settings::default(), &[ETH]);
+        sim.answer((ETH, V4), 1, city("Leonia"));
+        sim.pass(20.0);
+        sim
+    }
+
+    fn tell(&mut self, event: Event) {
+        self.tracker.handle(self.now, event);
+        self.act();
+    }
+
+    fn act(&mut self) {
+        for action in self.tracker.advance(self.now) {
+            match action {
+                Action::Send { channel, request, .. } => {
+                    let before = self.open.insert(channel, request.transaction);
+                    assert!(
+                        before.is_none_or(|open| open == request.transaction),
+                        "the socket filters for another transaction"
+                    );
+                    self.sent.push((self.now, channel, request.transaction));
+                }
+                Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
+                Action::ForgetLease { .. } => self.forgotten += 1,
+            }
+        }
+        assert!(self.tracker.deadline().is_none_or(|deadline| deadline > self.now), "the caller would spin");
+        self.tracker.picture();
+    }
+
+    fn pass(&mut self, seconds: f64) {
+        let end = self.now + secs(seconds);
+        while let Some(deadline) = self.tracker.deadline().filter(|&deadline| deadline <= end) {
+            self.now = deadline;
+            self.act();
+        }
+        self.now = end;
+    }
+
+    fn change(&mut self, id: LinkId, change: impl FnOnce(&mut Link)) {
+        change(self.links.get_mut(&id).unwrap());
+        self.tell(Event::Changed(id, self.links[&id].clone()));
+    }
+
+    fn carrier(&mut self, id: LinkId, carrier: bool) {
+        self.change(id, |link| (link.carrier, link.carrier_changes) = (carrier, link.carrier_changes + 1));
+    }
+
+    fn answer(&mut self, channel: ChannelId, from: u8, content: Content) {
+        self.tell(Event::Reply {
+            channel,
+            transaction: self.open[&channel],
+            reply: Reply { server: server(from), content },
+        });
+    }
+
+    fn answer_arp(&mut self, gateway: u8) {
+        let reply = Reply { server: Server { id: vec![2, 0, 0, 0, 0, gateway], ..server(1) }, content: content(&[]) };
+        self.tell(Event::Reply { channel: (ETH, Protocol::Arp), transaction: self.open[&(ETH, Protocol::Arp)], reply });
+    }
+
+    fn lease(&self, id: LinkId, content: Content) -> Lease {
+        let (address, surroundings) = (Some([192, 0, 2, 10].into()), self.links[&id].surroundings());
+        Lease {
+            server: server(1),
+            content,
+            address,
+            obtained: self.now,
+            expires: Some(self.now + secs(600.0)),
+            surroundings,
+        }
+    }
+
+    fn hook(&mut self, change: LeaseChange) {
+        self.tell(Event::Lease { link: ETH, family: Family::V4, at: self.now, change });
+    }
+
+    fn bind(&mut self, name: &str) {
+        self.hook(LeaseChange::Bound(Box::new(self.lease(ETH, city(name)))));
+    }
+
+    /// The state, the city and the warnings.
+    fn shows(&mut self) -> String {
+        let picture = self.tracker.picture();
+        let mut words = vec![picture.state.to_string()];
+        if let Some(winner) = picture.candidates.first() {
+            words.push(city_of(winner));
+            words.extend(winner.warnings.iter().map(|warning| warning.code.clone()).filter(|code| code != "stale"));
+        }
+        words.join(" ")
+    }
+
+    fn sends(&self, protocol: Protocol) -> Vec<f64> {
+        self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol).map(|(at, ..)| at.0.as_secs_f64()).collect()
+    }
+}
+
+#[test]
+fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
+    let ends: [fn(&mut Sim); 4] = [
+        |sim| sim.carrier(ETH, false),
+        |sim| sim.change(ETH, |link| link.carrier_changes += 2),
+        |sim| sim.change(ETH, |link| link.addresses.retain(|own| own.addr().is_ipv6())),
+        |sim| sim.tell(Event::Gone(ETH)),
+    ];
+    for end in ends {
+        let mut sim = Sim::located();
+        sim.bind("Leonia");
+        end(&mut sim);
+        let picture = sim.tracker.picture();
+        assert_eq!((picture.candidates.len(), city_of(&picture.last_known.unwrap())), (0, "Leonia".to_owned()));
+        assert_eq!(sim.forgotten, 1);
+    }
+}
+
+const POSSIBLE_MOVES: [fn(&mut Sim); 7] = [
+    |sim| sim.tell(Event::Resumed),
+    |sim| sim.tell(Event::Roamed(ETH)),
+    |sim| sim.change(ETH, |link| link.mac.0[5] += 1),
+    |sim| sim.change(ETH, |link| link.addresses.push("198.51.100.7/24".parse().unwrap())),
+    |sim| {
+        sim.change(ETH, |link| link.gateways.clear());
+        sim.change(ETH, |link| link.gateways.push("192.0.2.254".parse().unwrap()));
+    },
+    |sim| {
+        sim.change(ETH, |link| link.gateway_mac = Some(Mac([2; 6])));
+        assert_eq!(sim.shows(), "located Leonia", "learning the first is no move");
+        sim.change(ETH, |link| link.gateway_mac = Some(Mac([4; 6])));
+    },
+    |sim| {
+        sim.change(ETH, |link| link.dormant = true);
+        assert!(sim.open.is_empty());
+        sim.change(ETH, |link| link.dormant = false);
+    },
+];
+
+#[test]
+fn a_possible_move_is_stale_until_it_is_confirmed() {
+    for possible_move in POSSIBLE_MOVES {
+        let mut sim = Sim::located();
+        possible_move(&mut sim);
+        assert_eq!(sim.shows(), "stale Leonia");
+        sim.answer((ETH, V4), 1, city("Trenton"));
+        assert_eq!((sim.shows(), sim.tracker.picture().candidates.len()), ("located Trenton".to_owned(), 1));
+    }
+}
+
+#[test]
+fn a_possible_move_that_is_not_confirmed_in_ten_seconds_withdraws() {
+    for possible_move in POSSIBLE_MOVES {
+        let mut sim = Sim::located();
+        sim.bind("Leonia");
+        possible_move(&mut sim);
+        sim.pass(9.9);
+        assert_eq!(sim.shows(), "stale Leonia");
+        sim.pass(0.2);
+        assert_eq!(sim.shows(), "none");
+    }
+}
+
+#[test]
+fn ipv6_prefixes_that_arrive_together_are_no_move_but_a_later_one_is() {
+    let mut sim = Sim::located();
+    for prefix in ["2001:db8:1::10/64", "fd00::10/64"] {
+        sim.change(ETH, |link| link.addresses.push(prefix.parse().unwrap()));
+    }
+    sim.pass(60.0);
+    sim.change(ETH, |link| link.addresses.push("2001:db8:1::77/128".parse().unwrap()));
+    assert_eq!(sim.shows(), "located Leonia");
+    sim.change(ETH, |link| link.addresses.push("2001:db8:2::10/64".parse().unwrap()));
+    assert_eq!(sim.shows(), "stale Leonia");
+}
+
+#[test]
+fn a_late_reply_from_before_a_move_is_dropped() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    let transaction = sim.open[&(ETH, V4)];
+    sim.tell(Event::Roamed(ETH));
+    sim.pass(1.5);
+    sim.tell(Event::Reply {
+        channel: (ETH, V4),
+        transaction,
+        reply: Reply { server: server(1), content: city("Old") },
+    });
+    assert_eq!(sim.shows(), "searching");
+}
+
+#[test]
+fn a_server_outage_is_not_a_move() {
+    let mut sim = Sim::located();
+    sim.pass(3600.0 * 24.0);
+    assert_eq!(sim.shows(), "located Leonia unconfirmed");
+    sim.tell(Event::Refresh);
+    sim.pass(1.0);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    assert_eq!(sim.shows(), "located Leonia");
+}
+
+#[test]
+fn a_reply_without_the_option_or_with_a_bad_one_withdraws() {
+    for (reply, outcome) in [
+        (content(&[]), Outcome::NoOption),
+        (content(&[vec![2]]), Outcome::Invalid),
+        (Content::Refused, Outcome::NoOption),
+    ] {
+        let mut sim = Sim::located();
+        sim.tell(Event::Refresh);
+        sim.answer((ETH, V4), 1, reply);
+        assert_eq!((sim.shows(), sim.tracker.picture().interfaces[0].dhcpv4), ("none".to_owned(), outcome));
+    }
+}
+
+#[test]
+fn a_server_with_the_option_beats_one_without_in_either_order() {
+    let mut sim = Sim::located();
+    for order in [[9, 1], [1, 9]] {
+        sim.tell(Event::Refresh);
+        for from in order {
+            sim.answer((ETH, V4), from, if from == 1 { city("Leonia") } else { content(&[]) });
+            assert_eq!(sim.shows(), "located Leonia");
+        }
+        sim.pass(2.0);
+        assert_eq!(sim.shows(), "located Leonia");
+    }
+    sim.tell(Event::Refresh);
+    sim.answer((ETH, V4), 9, content(&[]));
+    sim.pass(1.1);
+    assert_eq!(sim.shows(), "none", "only a stranger answered, so this may be another network");
+}
+
+#[test]
+fn two_servers_that_disagree_are_a_steady_conflict() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    assert_eq!(sim.shows(), "located Leonia");
+    sim.answer((ETH, V4), 2, city("Trenton"));
+    sim.pass(2.0);
+    sim.tell(Event::Refresh);
+    for (from, name) in [(2, "Trenton"), (1, "Leonia")] {
+        sim.answer((ETH, V4), from, city(name));
+        assert_eq!(sim.shows(), "located Leonia conflict");
+    }
+    sim.pass(2.0);
+    sim.tell(Event::Refresh);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.pass(2.0);
+    assert_eq!(sim.shows(), "located Leonia");
+}
+
+#[test]
+fn a_silent_network_is_none_after_five_seconds_and_then_asked_ever_less() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.pass(4.9);
+    assert_eq!(sim.shows(), "searching");
+    sim.pass(0.2);
+    assert_eq!(sim.shows(), "none");
+    sim.pass(3600.0 * 12.0);
+    for protocol in [V4, V6] {
+        let sends = sim.sends(protocol);
+        assert!(sends.len() > 20 && sends.windows(2).skip(12).all(|pair| pair[1] - pair[0] >= 3600.0), "{sends:?}");
+    }
+}
+
+#[test]
+fn once_located_nothing_happens_for_an_hour_and_no_socket_is_open() {
+    let sim = Sim::located();
+    assert!(sim.open.is_empty());
+    assert!((3570.0..3600.0).contains(&sim.tracker.deadline().unwrap().since(sim.now).as_secs_f64()));
+}
+
+#[test]
+fn the_dhcpv6_refresh_time_is_honoured() {
+    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    sim.pass(1.0);
+    let Content::Options(options) = city("Leonia") else { unreachable!() };
+    sim.answer((ETH, V6), 1, Content::Options(Options { refresh_time: Some(900), ..options }));
+    sim.pass(901.5);
+    assert!(sim.sends(V4).is_empty() && sim.sends(V6).last() == Some(&1002.0), "{:?}", sim.sends(V6));
+}
+
+#[test]
+fn renewals_prompt_at_most_one_request_a_minute() {
+    let mut sim = Sim::located();
+    for _ in 0..100 {
+        sim.tell(Event::Renewed(ETH));
+        if sim.sends(V4).last() == Some(&sim.now.0.as_secs_f64()) {
+            sim.answer((ETH, V4), 1, city("Leonia"));
+        }
+        sim.pass(2.0);
+        assert_eq!(sim.shows(), "located Leonia");
+    }
+    assert_eq!(sim.sends(V4), [100.0, 120.0, 180.0, 240.0, 300.0]);
+}
+
+#[test]
+fn a_flapping_link_is_asked_once_a_second_and_ends_right() {
+    let mut sim = Sim::located();
+    for _ in 0..500 {
+        sim.carrier(ETH, false);
+        sim.carrier(ETH, true);
+        sim.pass(0.01);
+    }
+    sim.pass(1.0);
+    assert_eq!(sim.sends(V4).len(), 7);
+    sim.answer((ETH, V4), 1, city("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton");
+}
+
+#[test]
+fn candidates_rank_as_documented() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH, WIFI]);
+    sim.pass(1.0);
+    let of_the_server = |name: &str| [&[0], &payload("US", &[(3, name)])[1..]].concat();
+    sim.answer((ETH, V4), 1, content(&[of_the_server("server"), payload("US", &[(3, "wired v4")])]));
+    sim.answer((ETH, V6), 1, city("wired v6"));
+    sim.answer((WIFI, V4), 1, city("wireless"));
+    let geoloc = Some(Octets(hex::decode(crate::geo::tests::SYDNEY).unwrap()));
+    sim.answer((WIFI, V6), 1, Content::Options(Options { geoloc, ..Options::default() }));
+    sim.bind("hook");
+    let order = |sim: &mut Sim| sim.tracker.picture().candidates.iter().map(city_of).collect::<Vec<_>>();
+    assert_eq!(order(&mut sim), ["wired v4", "wired v6", "wireless", "server", "hook", "coordinates"]);
+    assert_eq!(sim.shows(), "located wired v4 conflict");
+
+    sim.tell(Event::Roamed(ETH));
+    assert_eq!(sim.shows(), "located wireless", "confirmed before stale");
+    sim.carrier(ETH, false);
+    assert_eq!(order(&mut sim), ["wireless", "coordinates"]);
+}
+
+#[test]
+fn an_ignored_link_is_neither_asked_nor_believed() {
+    let mut sim = Sim::located();
+    sim.change(ETH, |link| link.ignored = Some("a tunnel".to_owned()));
+    sim.bind("Elsewhere");
+    sim.tell(Event::Refresh);
+    assert_eq!((sim.shows(), sim.open.len()), ("none".to_owned(), 0));
+}
+
+#[test]
+fn a_lease_lasts_until_it_expires_unless_it_is_extended() {
+    let mut sim = Sim::new(1, Settings { ask_v4: false, ask_v6: false, ..Settings::default() }, &[ETH]);
+    sim.bind("Leonia");
+    sim.pass(500.0);
+    sim.hook(LeaseChange::Extended(Some(sim.now + secs(600.0))));
+    sim.pass(599.0);
+    assert_eq!(sim.shows(), "located Leonia");
+    sim.pass(2.0);
+    assert_eq!((sim.shows(), sim.sent.len()), ("none".to_owned(), 0));
+}
+
+#[test]
+fn a_lease_from_another_time_or_network_is_refused() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    let early = sim.lease(ETH, city("Old"));
+    sim.pass(30.0);
+    sim.carrier(ETH, false);
+    sim.carrier(ETH, true);
+    let elsewhere = Link { gateways: vec!["192.0.2.254".parse().unwrap()], ..link(ETH) }.surroundings();
+    let now = sim.lease(ETH, city("Old"));
+    for lease in [
+        early,
+        Lease { surroundings: elsewhere, ..now.clone() },
+        Lease { address: Some([192, 0, 2, 11].into()), ..now.clone() },
+    ] {
+        sim.hook(LeaseChange::Bound(Box::new(lease)));
+        assert_eq!(sim.shows(), "searching");
+    }
+    let at = sim.now;
+    sim.pass(1.0);
+    sim.hook(LeaseChange::Ended);
+    sim.tell(Event::Lease { link: ETH, family: Family::V4, at, change: LeaseChange::Bound(Box::new(now)) });
+    assert_eq!(sim.shows(), "searching", "a report that was overtaken by the release");
+}
+
+#[test]
+fn untrusted_servers_are_not_believed_even_after_the_fact() {
+    let mut sim = Sim::located();
+    sim.bind("Leonia");
+    sim.tell(Event::Settings(Settings {
+        trusted: vec![Trusted::Addresses("192.0.2.2/32".parse().unwrap())],
+        ..Settings::default()
+    }));
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    assert_eq!(sim.shows(), "searching");
+    sim.answer((ETH, V4), 2, city("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton");
+}
+
+#[test]
+fn a_manual_address_applies_only_behind_its_own_gateway() {
+    let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[ETH]);
+    sim.answer((ETH, V4), 1, city("Exchange"));
+    assert_eq!(sim.shows(), "searching", "the address that was overridden is not shown first");
+    sim.answer_arp(7);
+    assert_eq!(sim.shows(), "located Home conflict");
+    assert_eq!(sim.tracker.picture().candidates[0].source.method, Method::Manual);
+
+    sim.pass(20.0);
+    sim.tell(Event::Resumed);
+    assert_eq!(sim.shows(), "stale Home conflict");
+    sim.answer_arp(8);
+    sim.answer((ETH, V4), 1, content(&[]));
+    assert!(sim.tracker.picture().candidates.is_empty());
+}
+
+#[test]
+fn a_network_that_cannot_be_told_from_others_is_refused() {
+    let identity = |gateways: &[u8]| {
+        let mut sim = Sim::located();
+        sim.tracker.identify(sim.now, None).unwrap();
+        sim.act();
+        gateways.iter().for_each(|&gateway| sim.answer_arp(gateway));
+        assert!(sim.tracker.identity(ETH).is_pending());
+        sim.pass(6.0);
+        let Poll::Ready(identity) = sim.tracker.identity(ETH) else { panic!("pending") };
+        identity
+    };
+    assert_eq!(identity(&[7]), Ok(saved(7, "x").network));
+    assert!(identity(&[]).unwrap_err().contains("does not answer"));
+    assert!(identity(&[7, 8]).unwrap_err().contains("several machines"));
+}
+
+#[test]
+fn a_refresh_waits_for_the_source_of_the_place_and_not_for_a_silent_family() {
+    let mut sim = Sim::located();
+    for reply in [city("Leonia"), content(&[])] {
+        sim.tell(Event::Refresh);
+        assert!(!sim.tracker.is_settled());
+        sim.answer((ETH, V4), 1, reply);
+        sim.pass(1.0);
+        assert!(sim.tracker.is_settled());
+    }
+}
