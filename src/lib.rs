@@ -19,6 +19,9 @@ mod convey;
 mod daemon;
 mod dhcp;
 mod files;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod geo;
 mod hook;
 mod input;

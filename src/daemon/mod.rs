@@ -15,13 +15,13 @@ use tokio::sync::{mpsc, oneshot, watch};
 use crate::config::{Config, Origin};
 use crate::hook::Spool;
 use crate::hook::clients::Prompt;
-use crate::log;
 use crate::net::clock::{self, Alarm};
 use crate::net::wifi::Roams;
-use crate::net::{Monitor, check_capability};
+use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{Agent, Bus, Command, Facts, Listener, Policy, Snapshot, stay_on_bus};
 use crate::store::Store;
 use crate::tracker::{Action, Event, LinkId, Settings, Tracker};
+use crate::{files, log};
 use exchanges::Exchanges;
 use manual::Manual;
 use supervisor::Supervisor;
@@ -74,6 +74,7 @@ enum Wake {
     Command(Command),
     Roamed(io::Result<LinkId>),
     ClockJumped,
+    LeaseSaved,
     Reload,
     Nothing,
 }
@@ -83,6 +84,8 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
     let (alarm, clock_jump) = (Alarm::new()?, Alarm::on_clock_jump()?);
+    // A hook saves its lease even when it cannot connect, as while the daemon is hung.
+    let leases = Watch::new().ok().filter(|watch| watch.add(files::directory_of(&options.socket)).is_ok());
     let (replies, mut inbox) = mpsc::channel(64);
     let (commands, mut orders) = mpsc::channel(64);
 
@@ -95,6 +98,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture);
 
     let mut armed = None;
+    let mut interfaces = HighWater::default();
     loop {
         let deadline = daemon.tracker.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {
@@ -105,6 +109,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
             rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
             rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
             Some(roamed) = async { Some(daemon.roams.as_ref()?.next().await) } => Wake::Roamed(roamed),
+            () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
             Some(event) = inbox.recv() => Wake::Event(event),
             Some(command) = orders.recv() => Wake::Command(command),
             _ = hangup.recv() => Wake::Reload,
@@ -118,6 +123,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
         daemon.act();
 
         let facts = daemon.facts();
+        interfaces.observe(facts.picture.interfaces.len());
         let previous = snapshots.borrow().clone();
         if facts != previous.facts {
             snapshots.send_replace(Arc::new(Snapshot::new(previous.serial + 1, facts)));
@@ -149,8 +155,8 @@ impl Daemon {
         };
         daemon.apply_settings();
         daemon.tell(found);
-        let leases = daemon.spool.load(daemon.monitor.topology());
-        daemon.tell(leases.into_iter().map(|record| record.into_event()));
+        daemon.spool.prune(daemon.monitor.topology());
+        daemon.load_leases();
         Ok(daemon)
     }
 
@@ -167,6 +173,12 @@ impl Daemon {
             }
             self.tracker.handle(now, event);
         }
+    }
+
+    /// The tracker passes over those that it has had.
+    fn load_leases(&mut self) {
+        let leases = self.spool.load(self.monitor.topology());
+        self.tell(leases.into_iter().map(|record| record.into_event()));
     }
 
     fn apply_settings(&mut self) {
@@ -195,6 +207,7 @@ impl Daemon {
             // Lost events may have been roams, and a resume is the same doubt about every link.
             Wake::Roamed(Err(_)) => self.tell([Event::Resumed]),
             Wake::ClockJumped => self.boot_time = clock::boot_time(),
+            Wake::LeaseSaved => self.load_leases(),
             Wake::Reload => supervisor.reloading(|| self.reload()),
             Wake::Nothing => {}
         }

@@ -193,7 +193,7 @@ pub struct Options {
     pub longest_retry: Option<u32>,
 }
 
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub mod testing;
 #[cfg(test)]
 mod tests;

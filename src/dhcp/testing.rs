@@ -1,4 +1,4 @@
-//! Requests and reply frames for the unit tests.
+//! Requests and reply frames for the unit tests and the fuzzer.
 
 use std::net::{Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
@@ -31,6 +31,7 @@ pub fn v6_frame(message: &[u8]) -> Vec<u8> {
 }
 
 /// A BOOTREPLY to `request`, with these raw option areas.
+#[cfg(test)]
 pub fn v4_message(options: &[u8], file: &[u8], sname: &[u8]) -> Vec<u8> {
     let mut message = vec![0; 236];
     message[..8].copy_from_slice(&[2, 1, 6, 0, 1, 2, 3, 4]);

@@ -187,10 +187,8 @@ impl Environment {
 
     fn udhcpc(&self, event: &str) -> Option<Happening> {
         let mut told = self.told("", &UDHCPC);
-        // What it loses may be whole elements, and the rest would pass for an address.
-        if self.get("opt52").is_some() && self.get(UDHCPC.civic).is_some() {
-            let reason =
-                "the reply overloads `file` or `sname`, and udhcpc cuts long options there short; shorten option 99";
+        if self.udhcpc_may_have_cut_the_address() {
+            let reason = "the reply is full, and udhcpc cuts long options short then; shorten option 99";
             told.content = Content::Broken(reason.to_owned());
         }
         match event {
@@ -198,6 +196,27 @@ impl Environment {
             "renew" => Some(Happening::Renewed(told)),
             "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
             _ => None,
+        }
+    }
+
+    /// udhcpc allows a reply 308 octets of options. When ISC dhcpd fills them and goes on in `file`,
+    /// udhcpc silently passes on the first part alone, which may end between two elements and so
+    /// pass for an address. The only sign is that the options it did pass on would fill the space.
+    fn udhcpc_may_have_cut_the_address(&self) -> bool {
+        const NEARLY_FULL: usize = 300;
+        const NOT_OPTIONS: [&str; 7] = ["interface", "ip", "mask", "siaddr", "giaddr", "boot_file", "sname"];
+        let is_option = |name: &str| {
+            name.starts_with(char::is_lowercase) && !name.ends_with("_proxy") && !NOT_OPTIONS.contains(&name)
+        };
+        let word_size =
+            |word: &str| if word.parse::<IpAddr>().is_ok() || word.parse::<u32>().is_ok() { 4 } else { word.len() + 2 };
+        let sizes = self.variables.iter().filter(|(name, _)| is_option(name)).map(|(name, value)| {
+            2 + if name.starts_with("opt") { value.len() / 2 } else { value.split(' ').map(word_size).sum() }
+        });
+        match self.get(UDHCPC.civic).map(|hex| hex.len() / 2) {
+            Some(1..=255) => self.get("opt52").is_some() || sizes.sum::<usize>() >= NEARLY_FULL,
+            Some(size) => size <= NEARLY_FULL,
+            None => false,
         }
     }
 
@@ -333,7 +352,15 @@ mod tests {
             content(call(Client::Dhcpcd, "", "reason=BOUND new_geoconf_civic=024445")),
             Content::Options(Options::default())
         );
-        assert!(matches!(content(call(Client::Udhcpc, "bound", "opt52=01 opt99=024445")), Content::Broken(_)));
+        for (octets, others, cut) in [
+            (3, "opt52=01".to_owned(), true),
+            (274, String::new(), true),
+            (200, format!("search={}", "x".repeat(100)), true),
+            (255, "lease=60".to_owned(), false),
+        ] {
+            let found = content(call(Client::Udhcpc, "bound", &format!("{others} opt99={}", "02".repeat(octets))));
+            assert_eq!(matches!(found, Content::Broken(_)), cut, "{octets}");
+        }
         assert!(matches!(
             content(call(Client::Dhclient, "", "reason=BOUND new_geoconf_civic=Main")),
             Content::Broken(_)

@@ -72,17 +72,16 @@ impl Spool {
         files::replace(&path, &json, Uid::effective().is_root().then_some(self.owner))
     }
 
-    /// The records of the present attachments. The others are deleted.
+    /// The records of the present attachments.
     pub fn load(&self, topology: &Topology) -> Vec<Record> {
-        let mut current = Vec::new();
-        for (path, record) in self.records() {
-            if record.stamp.is_current(topology) {
-                current.push(record);
-            } else {
-                let _ = fs::remove_file(path);
-            }
-        }
-        current
+        self.records().map(|(_, record)| record).filter(|record| record.stamp.is_current(topology)).collect()
+    }
+
+    /// Deletes the others. One that stays behind is never loaded, so a failure does no harm.
+    pub fn prune(&self, topology: &Topology) {
+        self.records()
+            .filter(|(_, record)| !record.stamp.is_current(topology))
+            .for_each(|(path, _)| drop(fs::remove_file(path)));
     }
 
     /// Deletes a lease, unless a hook has replaced it since `at`.

@@ -3,6 +3,7 @@
 mod bpf;
 pub mod clock;
 mod eligibility;
+mod memory;
 mod messages;
 mod monitor;
 pub mod netlink;
@@ -10,10 +11,13 @@ mod packet;
 mod stamp;
 pub mod sys;
 mod topology;
+mod watch;
 pub mod wifi;
 
 pub use eligibility::InterfaceFilter;
+pub use memory::HighWater;
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};
 pub use stamp::Stamp;
 pub use topology::Topology;
+pub use watch::Watch;

@@ -1,12 +1,9 @@
 //! Keeps the agent on a message bus that may be absent, late or restarted.
 
 use std::collections::HashMap;
-use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use nix::sys::inotify::{AddWatchFlags, InitFlags, Inotify};
-use tokio::io::Interest;
 use tokio::time::{sleep, timeout};
 use zbus::connection::Builder;
 use zbus::{Connection, Variant};
@@ -14,7 +11,7 @@ use zbus::{Connection, Variant};
 use super::Agent;
 use super::dbus::{Location, NAME, PATH};
 use crate::log;
-use crate::net::sys::{Polled, polled};
+use crate::net::Watch;
 
 const PATIENCE: Duration = Duration::from_secs(25);
 const FIRST_RETRY: Duration = Duration::from_millis(20);
@@ -74,7 +71,7 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
                 sleep(retry).await;
             }
         }
-        watch = socket.as_deref().and_then(|socket| Watch::renew(watch.take(), socket).ok());
+        watch = socket.as_deref().and_then(|socket| watch_for(socket, watch.take()));
     }
 }
 
@@ -101,26 +98,8 @@ fn socket_path(variable: &str, default: Option<PathBuf>) -> Option<PathBuf> {
     (!path.contains(['%', ';'])).then(|| path.into())
 }
 
-/// Notices new files on the way to the bus's socket.
-struct Watch(Polled<Inotify>);
-
-impl Watch {
-    /// Closing an inotify descriptor blocks, so one is kept for as long as the bus is away.
-    fn renew(held: Option<Self>, socket: &Path) -> io::Result<Self> {
-        let watch = match held {
-            Some(watch) => watch,
-            None => Self(polled(Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC)?, Interest::READABLE)?),
-        };
-        let events = AddWatchFlags::IN_CREATE | AddWatchFlags::IN_MOVED_TO | AddWatchFlags::IN_DELETE_SELF;
-        let nearest =
-            socket.ancestors().skip(1).find(|directory| watch.0.get_ref().add_watch(*directory, events).is_ok());
-        nearest.map(|_| watch).ok_or_else(|| io::ErrorKind::NotFound.into())
-    }
-
-    async fn changed(watch: Option<&Self>) {
-        match watch {
-            Some(watch) => drop(watch.0.async_io(Interest::READABLE, |inotify| Ok(inotify.read_events()?)).await),
-            None => std::future::pending().await,
-        }
-    }
+/// Watches the nearest directory on the way to the socket that exists.
+fn watch_for(socket: &Path, held: Option<Watch>) -> Option<Watch> {
+    let watch = held.or_else(|| Watch::new().ok())?;
+    socket.ancestors().skip(1).any(|directory| watch.add(directory).is_ok()).then_some(watch)
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
 use super::protocol::{ErrorCode, Refusal};
-use crate::net::sys;
+use crate::net::HighWater;
 
 const PER_USER: usize = 1024;
 const IN_ALL: usize = 8192;
@@ -14,14 +14,12 @@ const IN_ALL: usize = 8192;
 const GUARANTEED: usize = 4;
 /// Descriptors kept for asking the network, and for those guaranteed connections.
 const RESERVED: usize = 1024;
-/// After this many have left, the memory that they used is worth giving back.
-const CROWD: usize = 64;
 
 #[derive(Default)]
 struct Taken {
     by_user: HashMap<u32, usize>,
     total: usize,
-    peak: usize,
+    high_water: HighWater,
 }
 
 #[derive(Clone)]
@@ -72,7 +70,7 @@ impl Seats {
         }
         taken.by_user.insert(uid, own + 1);
         taken.total += 1;
-        taken.peak = taken.peak.max(taken.total);
+
         Ok(Seat { seats: self.clone(), uid })
     }
 }
@@ -83,17 +81,9 @@ impl Drop for Seat {
         if let Some(own @ 2..) = taken.by_user.remove(&self.uid) {
             taken.by_user.insert(self.uid, own - 1);
         }
-        taken.total -= 1;
-        if taken.peak >= CROWD && taken.total <= taken.peak / 16 {
-            taken.peak = taken.total;
-            // Tasks free their memory only after this, and the rest of the crowd may be leaving too.
-            if let Ok(runtime) = tokio::runtime::Handle::try_current() {
-                runtime.spawn(async {
-                    tokio::time::sleep(std::time::Duration::from_millis(200)).await;
-                    sys::release_free_memory();
-                });
-            }
-        }
+        let Taken { total, high_water, .. } = &mut *taken;
+        high_water.observe(*total);
+        *total -= 1;
     }
 }
 

@@ -54,7 +54,10 @@ impl Listener {
         match fs::symlink_metadata(path) {
             Ok(found) if found.file_type().is_socket() => fs::remove_file(path).map_err(failed)?,
             Ok(_) => {
-                return Err(format!("{} exists and is not a socket; move it away or name another path", path.display()));
+                return Err(format!(
+                    "{} exists and is not a socket; move it away or name another path",
+                    path.display()
+                ));
             }
             Err(_) => {}
         }

@@ -34,7 +34,7 @@ pub enum LeaseChange {
 pub struct Held {
     link: LinkId,
     pub family: Family,
-    /// When the hook last reported. An older report that arrives later is void.
+    /// When the hook last reported. A report that arrives again, or after a newer one, is void.
     reported: Instant,
     lease: Option<Current>,
 }
@@ -78,7 +78,7 @@ impl Held {
         link: &Link,
         attached: Option<Instant>,
     ) {
-        if at < self.reported {
+        if at <= self.reported {
             return;
         }
         self.reported = at;

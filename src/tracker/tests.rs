@@ -152,6 +152,7 @@ impl Sim {
     }
 
     fn hook(&mut self, change: LeaseChange) {
+        self.pass(0.001);
         self.tell(Event::Lease { link: ETH, family: Family::V4, at: self.now, change });
     }
 

@@ -1,0 +1,202 @@
+//! What must hold for any input to each parser. The targets in tests/fuzz call these, and so does a
+//! quick seeded test. This module is not in the released library.
+
+use std::time::{Duration, UNIX_EPOCH};
+
+use crate::civic::{Address, Languages, value};
+use crate::config::Config;
+use crate::convey::pidf::{Document, Entity, Method};
+use crate::dhcp::testing::{self, OWN_V4, OWN_V6};
+use crate::dhcp::{Checksum, Content, Family, Question, Report, Server};
+use crate::geo::{Coordinates, Precision};
+use crate::hook::clients::{Client, Environment, Happening};
+use crate::input::{self, InputError, text};
+use crate::publish::protocol::{Reply, Request, parse_languages, parse_request};
+
+fn assert_printable(text: &str) {
+    assert_eq!(value::printable(text), text);
+}
+
+fn check_error(error: InputError) {
+    assert_printable(&error.message);
+}
+
+/// Whatever was decoded is safe to show, survives the wire, and reads back from its own XML.
+fn check_address(address: &Address) {
+    let view = address.view(&"zh-TW,en,und-Latn".parse().unwrap());
+    [&view.text, &view.postal, &view.language, &view.script].into_iter().for_each(|text| assert_printable(text));
+    view.warnings.iter().for_each(|warning| assert_printable(&warning.message));
+    for shown in ["BLD", "FLR", "UNIT", "ROOM"].into_iter().filter_map(|name| view.civic.get(name)) {
+        assert!(view.text.contains(shown));
+    }
+    assert!(!address.contradicts(address));
+
+    let Ok(payload) = address.encode() else { return };
+    let again = Address::decode(&payload).unwrap();
+    assert_eq!((again.what, again.country, &again.unassigned), (address.what, address.country, &address.unassigned));
+    assert!(again.elements().all(|element| address.elements().any(|original| original == element)));
+
+    let xml = Document::new(address, Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
+    match input::address(&xml) {
+        Ok((read, ..)) => assert_eq!(read.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}"),
+        Err(error) => assert!(xml.contains('\u{FFFD}') || error.message.contains("over the limit"), "{error:?}\n{xml}"),
+    }
+}
+
+fn check_content(family: Family, server: &Server, content: &Content) {
+    let report = Report::read(family, server, content);
+    report.addresses.iter().for_each(|address| check_address(address));
+    [report.detail, report.services.lost_server, report.services.access_domain]
+        .iter()
+        .flatten()
+        .for_each(|text| assert_printable(text));
+}
+
+fn check_frame(question: Question, family: Family, frame: &[u8]) {
+    for checksum in [Checksum::Verify, Checksum::Settled] {
+        if let Some(reply) = testing::request(question).read_reply(frame, checksum) {
+            check_content(family, &reply.server, &reply.content);
+        }
+    }
+}
+
+pub fn civic(data: &[u8]) {
+    match Address::decode(data) {
+        Ok(address) => check_address(&address),
+        Err(error) => assert!(error.octet() <= data.len()),
+    }
+}
+
+pub fn coordinates(data: &[u8]) {
+    for place in [Precision::Resolution, Precision::Uncertainty]
+        .map(|precision| Coordinates::decode(data, precision))
+        .iter()
+        .flatten()
+    {
+        assert!(
+            place.latitude_range.is_none_or(|[south, north]| (south..=north).contains(&place.latitude)
+                && south >= -90.0
+                && north <= 90.0)
+        );
+        assert!(place.longitude_range.iter().flatten().all(|degrees| degrees.abs() <= 180.0));
+        assert_eq!(serde_json::from_str::<Coordinates>(&serde_json::to_string(place).unwrap()).unwrap(), *place);
+        let xml = Document::of(None, Some(place), Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
+        assert!(!xml.contains("NaN") && !xml.contains(" inf") && !place.contradicts(place));
+    }
+}
+
+/// The input is tried as a whole frame, and as the message in a sound one.
+pub fn dhcpv4(data: &[u8]) {
+    check_frame(Question::Gateway { source: OWN_V4, gateway: [192, 0, 2, 1].into() }, Family::V4, data);
+    for frame in [data, &testing::v4_frame(&data[..data.len().min(60_000)])] {
+        check_frame(Question::V4 { source: OWN_V4 }, Family::V4, frame);
+    }
+}
+
+pub fn dhcpv6(data: &[u8]) {
+    for frame in [data, &testing::v6_frame(&data[..data.len().min(60_000)])] {
+        check_frame(Question::V6 { source: OWN_V6 }, Family::V6, frame);
+    }
+}
+
+pub fn pasted(data: &[u8]) {
+    match text::decode(data).and_then(|text| input::pasted::octets(&text)) {
+        Ok(octets) => assert_eq!(input::pasted::octets(&hex::encode(&octets)), Ok(octets)),
+        Err(error) => check_error(error),
+    }
+}
+
+/// The first line is the arguments, and each further one a variable.
+pub fn hook(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    let environment = Environment {
+        arguments: text.lines().take(1).flat_map(|line| line.split(' ')).map(str::to_owned).collect(),
+        variables: text
+            .lines()
+            .filter_map(|line| line.split_once('='))
+            .map(|(name, value)| (name.to_owned(), value.to_owned()))
+            .collect(),
+        now: UNIX_EPOCH + Duration::from_secs(1000),
+    };
+    let calls = [Client::Dhclient, Client::Dhcpcd, Client::Udhcpc, Client::Networkmanager]
+        .map(|client| client.read(&environment));
+    for (family, happening) in calls.into_iter().flatten().flat_map(|call| call.leases) {
+        if let Happening::Bound(told) | Happening::Renewed(told) = happening {
+            check_content(family, &told.server, &told.content);
+        }
+    }
+}
+
+pub fn request(data: &[u8]) {
+    let (id, request) = parse_request(data);
+    let document = |entity: Entity| {
+        let address = Address::decode(b"\x02DE").unwrap();
+        let xml = Document::new(&address, Method::Dhcp, UNIX_EPOCH).entity(entity).render(UNIX_EPOCH, [0; 16]);
+        assert_eq!(input::address(&xml).unwrap().0, address);
+    };
+    let outcome = request.and_then(|request| match request {
+        Request::Status { languages } | Request::Refresh { languages } => {
+            parse_languages(&languages.unwrap_or_default()).map(|languages| languages.tags().for_each(assert_printable))
+        }
+        Request::Pidf(request) | Request::Sip(request) => request.entity().map(document),
+        _ => Ok(()),
+    });
+    let line = outcome.map_or_else(Reply::Error, |()| Reply::Done).into_line(id);
+    assert_eq!(line.iter().position(|&octet| octet == b'\n'), Some(line.len() - 1));
+}
+
+pub fn description(data: &[u8]) {
+    match text::decode(data).and_then(|text| input::address(&text)) {
+        Ok((address, payload, notes)) => {
+            assert_eq!(address.encode(), Ok(payload));
+            notes.iter().for_each(|note| assert_printable(note));
+            check_address(&address);
+        }
+        Err(error) => check_error(error),
+    }
+}
+
+pub fn configuration(data: &[u8]) {
+    Config::parse(data).err().into_iter().for_each(check_error);
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    type Target = fn(&[u8]);
+
+    const TARGETS: [(&str, Target); 9] = [
+        ("civic", civic),
+        ("coordinates", coordinates),
+        ("dhcpv4", dhcpv4),
+        ("dhcpv6", dhcpv6),
+        ("pasted", pasted),
+        ("hook", hook),
+        ("request", request),
+        ("description", description),
+        ("configuration", configuration),
+    ];
+
+    #[test]
+    fn the_kept_inputs_and_seeded_mutations_of_them_hold() {
+        for (name, target) in TARGETS {
+            let folder = format!("{}/tests/fuzz/inputs/{name}", env!("CARGO_MANIFEST_DIR"));
+            for file in std::fs::read_dir(folder).unwrap() {
+                let input = std::fs::read(file.unwrap().path()).unwrap();
+                target(&input);
+                let mut rng = fastrand::Rng::with_seed(1);
+                for _ in 0..300 {
+                    let mut mutant = input.clone();
+                    let place = rng.usize(..mutant.len());
+                    match rng.u8(..4) {
+                        0 => mutant.truncate(place),
+                        1 => mutant.insert(place, *rng.choice(&input).unwrap()),
+                        _ => mutant[place] = rng.u8(..),
+                    }
+                    target(&mutant);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Gives memory back to the system after a crowd of clients, sockets or interfaces has gone.
+
+use std::time::Duration;
+
+use super::sys;
+
+/// Fewer than this never held enough to be worth it.
+const CROWD: usize = 64;
+/// The tasks that served the crowd free their memory a little after it has left.
+const SETTLING: Duration = Duration::from_millis(500);
+
+#[derive(Default)]
+pub struct HighWater(usize);
+
+impl HighWater {
+    pub fn observe(&mut self, count: usize) {
+        self.0 = self.0.max(count);
+        if self.0 >= CROWD && count <= self.0 / 16 {
+            self.0 = count;
+            if let Ok(runtime) = tokio::runtime::Handle::try_current() {
+                runtime.spawn(async {
+                    tokio::time::sleep(SETTLING).await;
+                    sys::release_free_memory();
+                });
+            }
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! What becomes of a hook's lease when the daemon is down, restarted or hung.
+
+use nix::sys::signal::Signal;
+
+use crate::support::*;
+
+fn hooks_only() -> Office {
+    let office = Office::new();
+    office.laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+    office
+}
+
+fn hook_command(reason: &str, name: &str, more: &str) -> String {
+    format!(
+        "env reason={reason} interface=eth0 new_ip_address=192.0.2.10 new_dhcp_server_identifier=192.0.2.1 new_geoconf_civic={} \
+         new_host_name=\"$(printf 'B\\374ro')\" {more} civic-agent hook dhclient",
+        hex::encode(in_city(name))
+    )
+}
+
+fn hook(laptop: &Host, reason: &str, name: &str, more: &str) {
+    laptop.sh(&hook_command(reason, name, more));
+}
+
+fn city_after_a_start(laptop: &Host) -> String {
+    let _agent = laptop.agent("");
+    city(&laptop.status()).to_owned()
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_lease_from_before_the_start_outlives_restarts_until_it_is_released() {
+    let Office { laptop, .. } = &hooks_only();
+    hook(laptop, "BOUND", "Leonia", "");
+    assert_eq!([city_after_a_start(laptop), city_after_a_start(laptop)], ["Leonia", "Leonia"]);
+    hook(laptop, "RELEASE", "Leonia", "");
+    assert_eq!(city_after_a_start(laptop), "");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_lease_from_an_earlier_attachment_boot_or_waking_is_never_published() {
+    let Office { server, laptop } = &hooks_only();
+    let changes: [(&Host, &str); 5] = [
+        (server, "ip link set lan0 down; ip link set lan0 up"),
+        (laptop, "ip link set eth0 address 02:00:00:00:00:77"),
+        (laptop, "ip route replace default via 192.0.2.254 metric 100"),
+        (laptop, "sed -i \"s/$(cat /proc/sys/kernel/random/boot_id)/another-boot/\" /run/civic-agent/lease-*"),
+        (laptop, "sed -i 's/.\\{9\\}$//' /run/civic-agent/lease-*"),
+    ];
+    for (host, change) in changes {
+        hook(laptop, "BOUND", "Leonia", "");
+        assert_eq!(city_after_a_start(laptop), "Leonia");
+        host.sh(change);
+        assert_eq!(city_after_a_start(laptop), "", "{change}");
+    }
+
+    // A time namespace shows the agent the clocks of a machine that has slept for a minute.
+    hook(laptop, "BOUND", "Leonia", "");
+    let agent = laptop.spawn("unshare --time --fork --boottime 60 civic-agent run --bus none");
+    agent.until_logged("is listening");
+    assert_eq!(laptop.status()["state"], "none");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_lease_that_was_withdrawn_does_not_return_with_a_restart() {
+    let Office { laptop, .. } = &hooks_only();
+    let agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    hook(laptop, "BOUND", "Leonia", "");
+    reader.until_city("Leonia");
+    laptop.sh("ip address del 192.0.2.10/24 dev eth0");
+    reader.until_withdrawn();
+    laptop.configure("eth0", "192.0.2", 100);
+    drop(agent);
+    assert_eq!(city_after_a_start(laptop), "");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_lease_expires_even_if_its_client_has_died() {
+    let Office { laptop, .. } = &hooks_only();
+    let _agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    hook(laptop, "BOUND", "Leonia", "new_dhcp_lease_time=2");
+    reader.until_city("Leonia");
+    reader.until_withdrawn();
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_renewal_that_passed_the_relay_by_extends_the_lease_but_does_not_change_the_place() {
+    let Office { laptop, .. } = &hooks_only();
+    let remote = "new_dhcp_server_identifier=198.51.100.1";
+    hook(laptop, "BOUND", "Port", &format!("{remote} new_dhcp_lease_time=0"));
+    hook(laptop, "RENEW", "Default", &format!("{remote} new_dhcp_lease_time=600"));
+    let _agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    hook(laptop, "RENEW", "Default", remote);
+    hook(laptop, "RENEW", "Local", "");
+    reader.until_city("Local");
+    assert_eq!(reader.cities(), ["Port", "Local"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_hook_that_can_write_nowhere_still_delivers() {
+    let Office { laptop, .. } = &hooks_only();
+    let agent = laptop.agent("");
+    let command = hook_command("BOUND", "Leonia", "");
+    laptop.write("/run/sandboxed", format!("mount --bind -o ro /run/civic-agent /run/civic-agent; {command}"));
+    laptop.sh("unshare --mount sh /run/sandboxed");
+    laptop.reader().until_city("Leonia");
+    drop(agent);
+    assert_eq!(city_after_a_start(laptop), "Leonia");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_hook_returns_while_the_daemon_is_hung_and_its_last_lease_counts() {
+    let Office { laptop, .. } = &hooks_only();
+    laptop.sh("sysctl net.core.somaxconn=2");
+    let agent = laptop.agent("");
+    agent.signal(Signal::SIGSTOP);
+    for name in ["One", "Two", "Three", "Four", "Five", "Last"] {
+        hook(laptop, "BOUND", name, "");
+    }
+    assert_contains(&laptop.fails(4, "civic-agent status"), &["does not answer"]);
+    agent.signal(Signal::SIGCONT);
+    laptop.reader().until_city("Last");
+
+    for nonsense in ["hook udhcpc", "hook networkmanager nowhere up", "hook dhclient --socket /proc/none/socket"] {
+        laptop.sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic=zz civic-agent {nonsense}"));
+    }
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_agents_own_answer_outranks_a_hooks() {
+    let (Office { laptop, .. }, _dnsmasq, _agent) = &Office::located();
+    hook(laptop, "BOUND", "Leonia", "");
+    let status = laptop.reader().until(|status| warnings(status) == ["conflict"]);
+    assert_eq!((city(&status), &status["candidates"][0]["source"]["via"]), ("München", &json!("hook")));
+}

@@ -1,0 +1,101 @@
+//! Several links at once, and the ones that must not count.
+
+use crate::support::*;
+
+/// Another link of the laptop's, with a server of its own that names this city.
+fn second_link(laptop: &Host, name: &str, network: &str, city: &str) -> (Scripted, Host) {
+    let host = Host::new();
+    laptop.plug(name, &host, "lan0");
+    host.be_router(network);
+    (Scripted::serving(&host, &in_city(city)), host)
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn unplugging_the_dock_leaves_the_other_link() {
+    let (Office { server, laptop }, _dnsmasq, _agent) = Office::located();
+    let _other = second_link(&laptop, "eth1", "198.51.100", "Leonia");
+    laptop.configure("eth1", "198.51.100", 600);
+    let mut reader = laptop.reader();
+    assert_eq!(city(&reader.until(|status| warnings(status) == ["conflict"])), "München");
+    assert_contains(&laptop.sh("civic-agent status"), &["(conflict)", "Other candidates", "eth1          Leonia, US"]);
+
+    reader.seen.clear();
+    server.sh("ip link del lan0");
+    assert_eq!(warnings(&reader.until_city("Leonia")), [""; 0]);
+    assert!(reader.seen.iter().all(|status| status["state"] == "located"));
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn dhcpv4_and_dhcpv6_conflict_only_if_they_disagree() {
+    for (v6, expected) in [(munich(), vec![]), (in_city("Leonia"), vec!["conflict"])] {
+        let Office { server, laptop } = &Office::new();
+        let _running = (
+            server.serve(Server::Isc, Family::V4, &munich()),
+            server.serve(Server::Isc, Family::V6, &v6),
+            laptop.agent(""),
+        );
+        let status = laptop.reader().until(|status| status["candidates"] != json!([]));
+        assert_eq!((&status["location"]["source"]["method"], warnings(&status)), (&json!("dhcpv4"), expected));
+    }
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_vpn_or_a_container_never_sets_the_location() {
+    let laptop = Host::new();
+    let (container, _container) = second_link(&laptop, "veth0", "198.51.100", "Container");
+    laptop.sh("ip link add docker0 up type bridge; ip link set veth0 master docker0; ip address add 198.51.100.10/24 dev docker0");
+
+    // A tap device whose far end, by way of socat, is another host's.
+    let far = Host::new();
+    let _near = laptop.spawn("socat UNIX-LISTEN:/run/vpn,type=5 TUN,tun-type=tap,tun-name=tap0,iff-up,iff-no-pi");
+    wait_until("the tunnel's socket", || laptop.path("/run/vpn").exists());
+    let _far = far.spawn(&format!(
+        "socat UNIX-CONNECT:{},type=5 TUN:203.0.113.1/24,tun-type=tap,iff-up,iff-no-pi",
+        laptop.path("/run/vpn").display()
+    ));
+    wait_until("the tunnel", || {
+        laptop.run("ip link show tap0 up").stdout.contains("LOWER_UP") && far.sh("ip route").contains("203.0.113")
+    });
+    laptop.configure("tap0", "203.0.113", 50);
+    let vpn = Scripted::serving(&far, &in_city("Headquarters"));
+
+    for settings in ["", "interfaces = [\"*\", \"tap0\"]"] {
+        laptop.configure_agent(settings);
+        let _agent = laptop.agent("");
+        for name in ["tap0", "docker0"] {
+            laptop.sh(&format!("reason=BOUND interface={name} new_geoconf_civic=2:44:45 civic-agent hook dhclient"));
+        }
+        let shown = laptop.fails(3, "civic-agent refresh");
+        assert_contains(
+            &shown,
+            &["tap0          a tunnel", "docker0       a host-only bridge", "veth0         it is a port of docker0"],
+        );
+    }
+    assert_eq!((vpn.requests().len(), container.requests().len()), (0, 0));
+    // Both would have answered.
+    assert_contains(&laptop.sh("civic-agent probe tap0; civic-agent probe docker0"), &["Headquarters", "Container"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn on_a_bridge_guests_are_not_asked_and_do_not_hide_the_cable() {
+    let Office { server, laptop } = &Office::unconfigured();
+    let guest = laptop.spawn("socat -u TUN,tun-type=tap,tun-name=vnet0,iff-up,iff-no-pi -");
+    wait_until("the guest", || laptop.run("ip link show vnet0 up").stdout.contains("LOWER_UP"));
+    laptop.sh("ip link add br0 up type bridge; ip link set eth0 master br0; ip link set vnet0 master br0");
+    laptop.configure("br0", "192.0.2", 100);
+    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent(""));
+    let mut reader = laptop.reader();
+    assert_eq!(reader.until_city("München")["location"]["source"]["interface"], "br0");
+
+    laptop.sh("echo marker | socat -u - UDP-DATAGRAM:192.0.2.255:9,broadcast");
+    guest.until_logged("marker");
+    assert!(!guest.log().contains("Sc5\u{1}\u{8}"), "the guest saw the magic cookie and DHCPINFORM");
+
+    server.sh("ip link set lan0 down");
+    reader.until_withdrawn();
+    assert_contains(&laptop.sh("ip link show br0"), &["LOWER_UP"]);
+}

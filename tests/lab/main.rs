@@ -1,0 +1,23 @@
+//! The built agent beside real DHCP servers, clients and buses, in network namespaces.
+//!
+//! These tests run only inside the lab that `tests/run` makes; plain `cargo test` lists them as ignored.
+
+mod support;
+
+mod access;
+mod administrator;
+mod bus;
+mod clients;
+mod configuration;
+mod emergency;
+mod hooks;
+mod limits;
+mod links;
+mod manual;
+mod moves;
+mod network_manager;
+mod package;
+mod replies;
+mod resilience;
+mod servers;
+mod socket;

@@ -1,0 +1,138 @@
+//! The cable moves, the network changes under a live link, or the server just goes away.
+
+use nix::sys::signal::Signal;
+
+use crate::support::*;
+
+#[test]
+#[ignore = "needs the lab"]
+fn moving_the_cable_never_shows_the_old_address() {
+    // Three networks that all give the laptop 192.0.2.10; the last has no option 99.
+    let (wall, laptop) = (Host::new(), Host::new());
+    laptop.plug("eth0", &wall, "cable");
+    laptop.configure("eth0", "192.0.2", 100);
+    let _networks = [(0, Some("Leonia")), (1, Some("Trenton")), (2, None)].map(|(number, name)| {
+        let server = Host::new();
+        wall.plug(&format!("port{number}"), &server, "lan0");
+        wall.sh(&format!("ip link add jack{number} up type bridge; ip link set port{number} master jack{number}"));
+        server.be_router("192.0.2");
+        let options = name.map(|name| Server::Dnsmasq.options(Family::V4, &[(99, &in_city(name))]));
+        (server.serve_options(Server::Dnsmasq, Family::V4, &options.unwrap_or_default()), server)
+    });
+    let replug = |jack: u8| wall.sh(&format!("ip link set cable down; ip link set cable master jack{jack} up"));
+    replug(0);
+    let _agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    reader.until_city("Leonia");
+
+    for (jack, name) in [(1, "Trenton"), (0, "Leonia"), (2, "")] {
+        replug(jack);
+        reader.until_withdrawn();
+        reader.seen.clear();
+        let settled = reader
+            .until(|status| ["answered", "no-option"].map(Value::from).contains(&interface(status, "eth0")["dhcpv4"]));
+        assert_eq!((city(&settled), reader.cities().concat()), (name, name.to_owned()));
+    }
+    assert_contains(&laptop.fails(3, "civic-agent status"), &["no longer current: Leonia"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_server_outage_keeps_the_address() {
+    let (Office { server, laptop }, dnsmasq, _agent) = Office::located();
+    drop(dnsmasq);
+    let mut reader = laptop.reader();
+    assert_eq!(city(&reader.refresh()), "München");
+    reader.until(|status| warnings(status) == ["unconfirmed"]);
+
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    assert_eq!(warnings(&reader.refresh()), [""; 0]);
+    assert!(reader.seen.iter().all(|status| status["state"] == "located"));
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_change_under_a_live_link_is_stale_until_the_network_answers() {
+    let Office { server: host, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::serving(host, &in_city("Start")), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until_city("Start");
+    for (name, change) in [
+        ("Mac", "ip link set eth0 address 02:00:00:00:00:99"),
+        ("Gateway", "ip route replace default via 192.0.2.254 dev eth0 metric 100"),
+        (
+            "GatewayMac",
+            "for last in 1 2; do ip neighbour replace 192.0.2.254 lladdr 02:00:00:00:01:0$last dev eth0; done",
+        ),
+        ("Subnet", "ip address add 198.51.100.10/24 dev eth0"),
+    ] {
+        server.script(|_| Vec::new());
+        laptop.sh(change);
+        assert_eq!(warnings(&reader.until_state("stale")), ["stale"], "{name}");
+        assert_contains(&laptop.sh("civic-agent status"), &["stale: the computer may have moved"]);
+        host.sh("ip neighbour flush dev lan0");
+        server.serve(&in_city(name));
+        assert_eq!(city(&reader.refresh()), name);
+    }
+
+    server.script(|_| Vec::new());
+    laptop.sh("ip route replace default via 192.0.2.1 dev eth0 metric 100");
+    reader.until_state("stale");
+    assert_eq!(reader.until_withdrawn()["last_known"]["address"]["civic"]["A3"], "Subnet");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_dormant_link_is_stale_and_is_asked_when_it_wakes() {
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until_city("Leonia");
+    laptop.sh("ip link set eth0 mode dormant state dormant");
+    reader.until_state("stale");
+    server.serve(&in_city("Trenton"));
+    laptop.sh("ip link set eth0 state up");
+    reader.until_city("Trenton");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_late_reply_from_before_a_move_is_dropped() {
+    let Office { server: host, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::start(host), laptop.agent(""));
+    let mut reader = laptop.reader();
+    let (_, before) = wait_for("the first request", || server.requests().pop());
+    host.sh("ip link set lan0 down; ip link set lan0 up");
+    let (_, after) =
+        wait_for("a new transaction", || server.requests().pop().filter(|(_, request)| request[4..8] != before[4..8]));
+    for (request, name) in [(before, "Old"), (after, "New")] {
+        server.send(&bootreply(&request, &[ACK, &option(99, &in_city(name))].concat(), &[], &[]));
+    }
+    let status = reader.until_state("located");
+    assert_eq!((city(&status), &status["candidates"]), ("New", &json!([])));
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_lease_renewal_prompts_a_request() {
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until_city("Leonia");
+    server.serve(&in_city("Trenton"));
+    laptop.sh("ip address change 192.0.2.10/24 dev eth0 valid_lft 600 preferred_lft 600");
+    reader.until_city("Trenton");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_flap_that_the_agent_slept_through_still_withdraws() {
+    let (Office { server, laptop }, dnsmasq, agent) = Office::located();
+    let mut reader = laptop.reader();
+    drop(dnsmasq);
+    agent.signal(Signal::SIGSTOP);
+    server.sh("ip link set lan0 down; ip link set lan0 up");
+    agent.signal(Signal::SIGCONT);
+    reader.until_withdrawn();
+    assert_eq!(city(&reader.refresh()), "");
+}

@@ -1,0 +1,71 @@
+//! Beside NetworkManager.
+
+use crate::clients::{assert_has_every_option, every_option};
+use crate::support::*;
+
+/// All that the lab needs to say: there is no udev, and a veth is not managed by default.
+pub const LAB_SETTINGS: &str =
+    "[main]\ndns=none\nauth-polkit=false\n[keyfile]\nunmanaged-devices=none\n[device]\nmanaged=1\n";
+const SHORT_LEASES: &str = "option dhcp-renewal-time 2; option dhcp-rebinding-time 50;";
+
+fn network_manager(laptop: &Host, settings: &str) -> Process {
+    laptop.write("/etc/NetworkManager/conf.d/lab.conf", format!("{LAB_SETTINGS}{settings}"));
+    laptop.spawn("NetworkManager --debug")
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_address_arrives_and_renewals_go_on_whoever_starts_first() {
+    for agent_first in [true, false] {
+        let Office { server, laptop } = &Office::unconfigured();
+        let options = format!("{SHORT_LEASES} {}", Server::Isc.options(Family::V4, &[(99, &munich())]));
+        let (isc, _bus) = (server.serve_options(Server::Isc, Family::V4, &options), laptop.bus());
+        let early = agent_first.then(|| laptop.agent("--bus system"));
+        let _manager = network_manager(laptop, "");
+        wait_until("the lease", || laptop.sh("ip route").contains("default"));
+        let _agent = early.unwrap_or_else(|| laptop.agent("--bus system"));
+        let mut reader = laptop.reader();
+        assert_eq!(reader.until_city("München")["location"]["source"]["via"], "request");
+
+        // Each renewal follows from the one before having been heard, while the agent keeps asking.
+        reader.seen.clear();
+        let renewals = || isc.log().matches("DHCPACK on 192.0.2.10").count();
+        let before = renewals();
+        wait_until("three renewals", || reader.refresh()["state"] == "located" && renewals() >= before + 3);
+        assert_eq!(isc.log().matches("DHCPDISCOVER").count(), 1);
+        assert!(reader.seen.iter().all(|status| status["state"] == "located"));
+        assert_contains(&laptop.sh("nmcli -t device"), &["eth0:ethernet:connected:"]);
+    }
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn with_its_dhclient_back_end_the_dispatcher_delivers_and_withdraws() {
+    let Office { server, laptop } = &Office::unconfigured();
+    let _isc =
+        server.serve_options(Server::TimidIsc, Family::V4, &every_option(Server::Isc, Family::V4, &long_munich()));
+    laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf");
+    let _running =
+        (laptop.bus(), laptop.agent(""), laptop.spawn("/usr/lib/NetworkManager/nm-dispatcher --persist --debug"));
+    let _manager = network_manager(laptop, "[main]\ndhcp=dhclient\n");
+    let mut reader = laptop.reader();
+    assert_has_every_option(&reader.until_city("München"), Family::V4, "hook");
+    laptop.sh("nmcli device disconnect eth0");
+    reader.until_withdrawn();
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn with_its_internal_client_the_dispatcher_prompts_a_request() {
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until_city("Leonia");
+    for (action, name) in [("up", "Trenton"), ("dhcp4-change", "Newark")] {
+        server.serve(&in_city(name));
+        laptop.sh(&format!(
+            "DHCP4_IP_ADDRESS=192.0.2.10 /usr/lib/NetworkManager/dispatcher.d/70-civic-agent eth0 {action}"
+        ));
+        reader.until_city(name);
+    }
+}

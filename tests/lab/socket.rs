@@ -1,0 +1,58 @@
+//! The socket's protocol, and the commands that speak it.
+
+use std::net::Shutdown;
+
+use crate::support::*;
+
+#[test]
+#[ignore = "needs the lab"]
+fn each_request_gets_one_reply_with_its_id_and_languages_stick() {
+    let (office, _dnsmasq, _agent) = Office::located();
+    let mut reader = office.laptop.reader();
+    assert_eq!(city(&reader.ask(json!({"request": "status", "languages": ["it"]}))), "Monaco");
+    assert_eq!(city(&reader.refresh()), "Monaco");
+    let pidf = reader.ask(json!({"request": "pidf", "entity": "sip:a@example.com"}));
+    assert_contains(pidf["document"].as_str().unwrap(), &["<A3>München</A3>", "entity=\"sip:a@example.com\""]);
+
+    reader.write("\r\nnot json\n[]\n{\"id\": \"a\", \"request\": \"dance\"}\r\n{\"id\": [1], \"request\": \"status\", \"languages\": [\"<\"]}\n");
+    reader.write("{\"id\": 9, \"request\": \"sip\", \"entity\": \"sip:a\\r\\nX: y\"}\n");
+    for id in [Value::Null, Value::Null, json!("a"), json!([1]), json!(9)] {
+        let reply = reader.until(|line| line["type"] != "status");
+        assert_eq!((&reply["id"], &reply["code"]), (&id, &json!("bad-request")));
+    }
+
+    office.server.sh("ip link set lan0 down");
+    assert_eq!(reader.until_withdrawn()["last_known"]["address"]["civic"]["A3"], "Monaco");
+    assert_eq!(reader.ask(json!({"request": "sip"}))["code"], "no-location");
+    assert_contains(&office.laptop.fails(3, "civic-agent pidf"), &["no-location"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_client_that_has_finished_writing_is_answered_and_stays_subscribed() {
+    let (office, _dnsmasq, _agent) = Office::located();
+    let mut reader = office.laptop.reader();
+    reader.write(r#"{"id": 1, "request": "status", "languages": ["en"]}"#);
+    reader.stream.get_ref().shutdown(Shutdown::Write).unwrap();
+    assert_eq!(city(&reader.until(|reply| reply["id"] == 1)), "Munich");
+    office.laptop.sh("ip address del 192.0.2.10/24 dev eth0");
+    reader.until_withdrawn();
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn watch_follows_changes_and_ends_when_the_agent_does() {
+    let (Office { server, laptop }, _dnsmasq, agent) = Office::located();
+    assert_contains(
+        &laptop.sh("civic-agent status --postal --lang en_GB.UTF-8"),
+        &["Rathaus, Postfach 1000, 80331 Munich"],
+    );
+    let (mut plain, json) = (laptop.spawn("civic-agent watch --lang en"), laptop.spawn("civic-agent watch --json"));
+    plain.until_logged("located    Rathaus, Marienplatz 8, 80331 Munich");
+    json.until_logged("\"state\":\"located\"");
+    server.sh("ip link set lan0 down");
+    plain.until_logged("none       No location.");
+    json.until_logged("\"state\":\"none\"");
+    drop(agent);
+    assert_eq!(plain.exit_code(), Some(4));
+}
