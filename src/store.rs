@@ -123,7 +123,7 @@ mod tests {
         assert_eq!(saved[0].address.view(&Languages::default()).text, "1 Broad Ave, Leonia, NJ, US");
 
         let store = Store::new(&directory.path().join("state"));
-        store.update(|list| Ok(list.clone_from(&saved))).unwrap();
+        assert_eq!(store.update(|list| Ok(std::mem::replace(list, saved))), Ok(Vec::new()));
         assert_eq!(fs::read_to_string(&store.path).unwrap(), VERSION_1);
         assert_eq!(fs::metadata(&store.path).unwrap().permissions().mode() & 0o777, 0o600);
         assert_eq!(fs::read_dir(directory.path().join("state")).unwrap().count(), 1);

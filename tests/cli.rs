@@ -38,7 +38,7 @@ fn assert_fails(arguments: &[&str], input: impl AsRef<[u8]>, code: i32, cause: &
 fn reference(what: &str) -> Option<std::path::PathBuf> {
     let folder = std::env::var_os("CIVIC_AGENT_REFERENCE");
     if folder.is_none() {
-        writeln!(std::io::stderr(), "SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}").unwrap();
+        std::io::stderr().write_all(format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n").as_bytes()).unwrap();
     }
     folder.map(Into::into)
 }

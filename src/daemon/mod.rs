@@ -41,7 +41,7 @@ pub fn run(options: Options) -> Result<(), String> {
     // The extra threads only close packet sockets and look up users, and are gone when idle.
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
-        .max_blocking_threads(16)
+        .max_blocking_threads(8)
         .thread_keep_alive(Duration::from_millis(100))
         .build()
         .map_err(|error| format!("cannot start: {error}"))?;

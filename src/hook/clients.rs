@@ -20,11 +20,13 @@ pub enum Client {
     Networkmanager,
 }
 
+type Leases = Vec<(Family, Happening)>;
+
 /// One run of a hook.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Call {
     pub interface: String,
-    pub leases: Vec<(Family, Happening)>,
+    pub leases: Leases,
     pub prompt: Option<Prompt>,
 }
 
@@ -169,7 +171,7 @@ impl Environment {
     }
 
     /// TIMEOUT and REBOOT6 are left out: both repeat a stored lease.
-    fn dhcpcd(&self) -> Option<Vec<(Family, Happening)>> {
+    fn dhcpcd(&self) -> Option<Leases> {
         Some(match self.get("reason")? {
             "BOUND" | "REBOOT" | "REBIND" | "INFORM" => {
                 vec![(Family::V4, Happening::Bound(self.told("new_", &DHCPCD_V4)))]
@@ -222,7 +224,7 @@ impl Environment {
 
     /// Every event carries the options of both families, however old, so only the family that the
     /// event is about is read. With the internal client there is no option 99 among them.
-    fn network_manager(&self, action: &str) -> Option<(Vec<(Family, Happening)>, Option<Prompt>)> {
+    fn network_manager(&self, action: &str) -> Option<(Leases, Option<Prompt>)> {
         let v4 = self.get("DHCP4_IP_ADDRESS").or(self.get("DHCP4_GEOCONF_CIVIC")).map(|_| {
             let told = self.told("DHCP4_", &DHCLIENT_V4);
             let started = self
@@ -295,7 +297,7 @@ impl Environment {
     }
 }
 
-fn both_ended() -> Vec<(Family, Happening)> {
+fn both_ended() -> Leases {
     vec![(Family::V4, Happening::Ended), (Family::V6, Happening::Ended)]
 }
 

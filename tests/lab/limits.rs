@@ -6,8 +6,8 @@ use std::io::Write;
 use crate::support::*;
 
 const LONGEST_LOG: usize = 60;
-/// Allocator slack, and the stacks that glibc keeps from the threads that close sockets.
-const SLACK_KB: u64 = 1024;
+/// The allocator's caches, and the stacks that glibc keeps from the threads that close sockets.
+const SLACK_KB: u64 = 384;
 
 struct Siege {
     agent: Process,
@@ -18,11 +18,11 @@ struct Siege {
 }
 
 impl Siege {
-    fn begin(launcher: &str) -> Self {
+    fn begin() -> Self {
         let office = Office::new();
         office.laptop.configure_agent("ask_dhcpv6 = false");
         let server = Scripted::serving(&office.server, &munich());
-        let agent = office.laptop.spawn(&format!("{launcher} civic-agent run --bus none"));
+        let agent = office.laptop.spawn("civic-agent run --bus none");
         office.laptop.sh("civic-agent status --wait 30");
         wait_until("the exchange to end", || office.laptop.packet_sockets() == 0 && agent.figure("Threads") == 1);
         Self { descriptors: agent.descriptors(), memory: agent.figure("RssAnon"), agent, server, office }
@@ -34,7 +34,7 @@ impl Siege {
     }
 
     #[track_caller]
-    fn end(self, name: &str) {
+    fn end(&self, name: &str) {
         self.assert_answers(name);
         wait_until("descriptors to come back", || self.agent.descriptors() == self.descriptors);
         wait_until(&format!("memory to come back to {} kB", self.memory), || {
@@ -47,7 +47,7 @@ impl Siege {
 #[test]
 #[ignore = "needs the lab"]
 fn readers_that_never_read_hold_nobody_up_and_then_skip_to_the_newest() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let laptop = &siege.office.laptop;
     let mut deaf: Vec<Reader> = (0..500).map(|_| laptop.reader()).collect();
     for reader in &mut deaf[400..] {
@@ -68,7 +68,7 @@ fn readers_that_never_read_hold_nobody_up_and_then_skip_to_the_newest() {
 #[test]
 #[ignore = "needs the lab"]
 fn half_written_and_oversized_requests_are_dismissed() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let laptop = &siege.office.laptop;
     let mut dawdlers: Vec<Reader> = (0..500).map(|_| laptop.reader()).collect();
     dawdlers.iter_mut().for_each(|reader| reader.write(format!("{{\"request\": \"{}", "x".repeat(16_000))));
@@ -87,7 +87,7 @@ fn half_written_and_oversized_requests_are_dismissed() {
 #[test]
 #[ignore = "needs the lab"]
 fn one_user_cannot_take_every_connection() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let mut crowd: Vec<Reader> = (0..1500).map(|_| siege.office.laptop.reader()).collect();
     let first_lines: Vec<Value> = crowd.iter_mut().map(Reader::next).collect();
     assert_eq!(first_lines.iter().filter(|line| line["type"] == "status").count(), 1024);
@@ -100,7 +100,7 @@ fn one_user_cannot_take_every_connection() {
 #[test]
 #[ignore = "needs the lab"]
 fn with_no_descriptor_left_clients_still_get_the_status_and_a_move_still_withdraws() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let Office { server, laptop } = &siege.office;
     let limit = |soft: usize| laptop.sh(&format!("prlimit --pid {} --nofile={soft}:", siege.agent.id()));
     limit(siege.descriptors + 10);
@@ -121,7 +121,7 @@ fn with_no_descriptor_left_clients_still_get_the_status_and_a_move_still_withdra
 #[test]
 #[ignore = "needs the lab"]
 fn refreshes_are_limited_for_each_user_and_never_flood_the_lan() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let laptop = &siege.office.laptop;
     let mut crowd: Vec<Reader> = (0..100).map(|_| laptop.reader()).collect();
     crowd.iter_mut().for_each(|reader| reader.write("{\"id\": 1, \"request\": \"refresh\"}\n"));
@@ -137,7 +137,7 @@ fn refreshes_are_limited_for_each_user_and_never_flood_the_lan() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_hundred_thousand_junk_packets_do_not_drown_the_reply() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     siege.server.script(|_| Vec::new());
     let mut reader = siege.office.laptop.reader();
     reader.write("{\"request\": \"refresh\"}\n");
@@ -168,7 +168,7 @@ fn a_hundred_thousand_junk_packets_do_not_drown_the_reply() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_thousand_flaps_cost_an_exchange_a_second_and_end_right() {
-    let siege = Siege::begin("");
+    let siege = Siege::begin();
     let Office { server, laptop } = &siege.office;
     siege.server.serve(&in_city("Leonia"));
     server.write("/run/flaps", "link set lan0 down\nlink set lan0 up\n".repeat(1000));
@@ -185,23 +185,25 @@ fn a_thousand_flaps_cost_an_exchange_a_second_and_end_right() {
 #[test]
 #[ignore = "needs the lab"]
 fn two_hundred_interfaces_come_and_go() {
-    let siege = Siege::begin("");
+    let mut siege = Siege::begin();
+    // glibc's cache of freed blocks pins up to some 450 pages of a heap that was once this large.
+    // That it does not pin more each time shows that nothing leaks.
+    siege.memory += 1536;
     let (laptop, far) = (&siege.office.laptop, Host::new());
     let batch = |host: &Host, lines: &dyn Fn(u32) -> String| {
         host.write("/run/batch", (0..200).map(lines).collect::<String>());
         host.sh("ip -batch /run/batch");
     };
-    batch(laptop, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", far.id()));
-    batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
-    let server = Scripted::serving(&far, &munich());
-    batch(laptop, &|n| {
-        format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n)
-    });
+    let _server = Scripted::serving(&far, &munich());
+    for _ in 0..4 {
+        batch(laptop, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", far.id()));
+        batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
+        batch(laptop, &|n| format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n));
 
-    let status = laptop.reader().until(|status| status["candidates"].as_array().unwrap().len() == 200);
-    assert_eq!((&status["location"]["source"]["interface"], warnings(&status)), (&json!("eth0"), vec![]));
-    siege.assert_answers("München");
-    drop(server);
-    laptop.sh("ip link del group 7");
-    siege.end("München");
+        let status = laptop.reader().until(|status| status["candidates"].as_array().unwrap().len() == 200);
+        assert_eq!((&status["location"]["source"]["interface"], warnings(&status)), (&json!("eth0"), vec![]));
+        siege.assert_answers("München");
+        laptop.sh("ip link del group 7");
+        siege.end("München");
+    }
 }

@@ -1,0 +1,71 @@
+//! Time and memory at ten and a hundred times the usual size.
+
+use std::time::{Duration, Instant};
+
+use nix::sys::signal::Signal;
+
+use crate::network::arrival;
+use crate::readers::change_to;
+use crate::support::*;
+use crate::{median, timed};
+
+pub fn at_ten_times_the_size() {
+    println!("\n| Grows | Time of | Usual | Ten times | A hundred times |\n|---|---|---|---|---|");
+    let show = |grows: &str, what: &str, sizes: [usize; 3], measure: fn(usize) -> (f64, u64)| {
+        let cells = sizes.map(|size| {
+            let (milliseconds, memory) = measure(size);
+            format!("{size}: {milliseconds:.2} ms, {memory} KiB")
+        });
+        println!("| {grows} | {what} | {} |", cells.join(" | "));
+    };
+    show("Payload octets", "a status in another language", [150, 1500, 15_000], status_of_payload);
+    show("Subscribers", "one change, to the last of them", [10, 100, 1000], change_to);
+    show("Located interfaces", "one change, to a subscriber", [2, 20, 200], change_with_interfaces);
+}
+
+/// The payload is Munich's German half again and again, each time in a language of its own. It
+/// comes from a saved lease, since no frame holds that much.
+fn status_of_payload(octets: usize) -> (f64, u64) {
+    let Office { laptop, .. } = &Office::new();
+    let rendition = |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 39]].concat();
+    let renditions = (0..octets / rendition(0).len()).flat_map(rendition);
+    let sent: Vec<u8> = b"\x02DE".iter().copied().chain(renditions).collect();
+    laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+    laptop.sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic={} civic-agent hook dhclient", hex::encode(sent)));
+    let agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    reader.until_city("München");
+    let sample = |_| {
+        timed(|| {
+            reader.write("{\"id\": 1, \"request\": \"status\", \"languages\": [\"en\"]}\n");
+            arrival(&mut reader.stream, "\n");
+        })
+    };
+    (median((0..501).map(sample).collect()), agent.figure("RssAnon"))
+}
+
+fn change_with_interfaces(count: usize) -> (f64, u64) {
+    let (laptop, far) = (Host::new(), Host::new());
+    let batch = |host: &Host, lines: &dyn Fn(usize) -> String| {
+        host.write("/run/batch", (0..count).map(lines).collect::<String>());
+        host.sh("ip -batch /run/batch");
+    };
+    batch(&laptop, &|n| format!("link add v{n} up type veth peer name p{n} netns {}\n", far.id()));
+    batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
+    batch(&laptop, &|n| format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {n}\n"));
+    laptop.configure_agent("ask_dhcpv6 = false");
+    let (_server, agent) = (Scripted::serving(&far, &munich()), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until(|status| status["state"] == "located" && status["candidates"].as_array().unwrap().len() == count - 1);
+    wait_until("the exchanges to end", || laptop.packet_sockets() == 0);
+    reader.ask(json!({"request": "status"}));
+
+    let samples = ["en", "it"].into_iter().cycle().take(101).map(|language| {
+        laptop.configure_agent(&format!("ask_dhcpv6 = false\nlanguages = [\"{language}\"]"));
+        std::thread::sleep(Duration::from_millis(10));
+        let started = Instant::now();
+        agent.signal(Signal::SIGHUP);
+        arrival(&mut reader.stream, "\n") - started
+    });
+    (median(samples.collect()), agent.figure("RssAnon"))
+}

@@ -1,0 +1,128 @@
+//! From a change in the network to a subscriber.
+
+use std::io::{BufRead, BufReader, Write};
+use std::net::UdpSocket;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use crate::support::*;
+use crate::{median, ratio_row, row, timed};
+
+const ROUNDS: usize = 21;
+/// The agent makes at most one exchange a second, and the kernel paces carrier events likewise.
+const REST: Duration = Duration::from_millis(1300);
+
+/// An `ip` that is already running, so that starting it is not measured.
+pub struct Ip(pub Child);
+
+impl Ip {
+    pub fn start(host: &Host, arguments: &[&str]) -> Self {
+        Self(host.inside(|| Command::new("ip").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()))
+    }
+
+    pub fn order(&mut self, command: &str) {
+        self.0.stdin.as_mut().unwrap().write_all(format!("{command}\n").as_bytes()).unwrap();
+    }
+}
+
+impl Drop for Ip {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// When a line with this text arrives. Nothing is parsed.
+pub fn arrival(stream: &mut impl BufRead, text: &str) -> Instant {
+    let mut line = String::new();
+    while !line.contains(text) {
+        line.clear();
+        assert_ne!(stream.read_line(&mut line).unwrap(), 0);
+    }
+    Instant::now()
+}
+
+pub fn address_to_location() {
+    let Office { server, laptop } = &Office::unconfigured();
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    let agent = laptop.agent("--interface eth0");
+    let (mut reader, mut ip) = (laptop.reader(), Ip::start(laptop, &["-batch", "-"]));
+    let ours = (0..ROUNDS).map(|_| {
+        ip.order("address flush dev eth0 scope global");
+        std::thread::sleep(REST);
+        reader.ask(json!({"request": "status"}));
+        let started = Instant::now();
+        ip.order("address add 192.0.2.10/24 dev eth0");
+        arrival(&mut reader.stream, "\"state\":\"located\"") - started
+    });
+    let ours = median(ours.collect());
+    drop(agent);
+
+    let bare = median((0..ROUNDS).map(|_| bare_round_trip(laptop)).collect());
+    laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
+    let dhclient = to_hook(laptop, "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0");
+    let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform 192.0.2.10/24 -c /run/hook eth0");
+    let against = format!("start to option 99 in a hook, the faster of dhclient ({dhclient:.0} ms) and `dhcpcd --inform` ({dhcpcd:.0} ms); a bare round trip is {bare:.2} ms");
+    ratio_row("IPv4 address added, to the location at a subscriber", &against, (ours, dhclient.min(dhcpcd)), "ms", 0.15);
+}
+
+fn bare_round_trip(laptop: &Host) -> Duration {
+    let socket = laptop.inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
+    let mut inform = vec![0; 236];
+    inform[..3].copy_from_slice(&[1, 1, 6]);
+    inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
+    inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
+    std::thread::sleep(Duration::from_millis(100));
+    timed(|| {
+        socket.send_to(&inform, "192.0.2.1:67").unwrap();
+        socket.recv(&mut [0; 1500]).unwrap();
+    })
+}
+
+/// From starting the client until its hook has the option. The time that entering the host takes,
+/// measured with the hook alone, is taken off.
+fn to_hook(laptop: &Host, client: &str) -> f64 {
+    laptop.write("/run/hook", "#!/bin/sh\n[ -z \"$new_geoconf_civic$new_civic_address\" ] || echo >/run/told\n");
+    laptop.sh("chmod +x /run/hook; rm -f /run/told; mkfifo -m 666 /run/told");
+    let fifo = std::fs::File::options().read(true).write(true).open(laptop.path("/run/told")).unwrap();
+    let mut told = BufReader::new(fifo);
+    let mut run = |command: &str| {
+        let sample = |_| {
+            laptop.sh("rm -rf /run/dhcpcd /var/lib/dhcpcd/*");
+            std::thread::sleep(Duration::from_millis(100));
+            let started = Instant::now();
+            let _client = laptop.spawn(command);
+            arrival(&mut told, "\n") - started
+        };
+        median((0..ROUNDS).map(sample).collect())
+    };
+    run(client) - run("echo >/run/told")
+}
+
+pub fn carrier_loss_to_withdrawal() {
+    let (Office { server, laptop }, _dnsmasq, _agent) = &Office::located();
+    let (mut reader, mut switch) = (laptop.reader(), Ip::start(server, &["-batch", "-"]));
+    let mut monitor = Ip::start(laptop, &["monitor", "link"]);
+    let mut monitored = BufReader::new(monitor.0.stdout.take().unwrap());
+    let (mut ours, mut theirs) = (Vec::new(), Vec::new());
+    for _ in 0..ROUNDS {
+        std::thread::sleep(REST);
+        reader.ask(json!({"request": "status"}));
+        std::thread::scope(|scope| {
+            let agent = scope.spawn(|| arrival(&mut reader.stream, "\"location\":null"));
+            let ip = scope.spawn(|| arrival(&mut monitored, "NO-CARRIER"));
+            std::thread::sleep(Duration::from_millis(20));
+            let started = Instant::now();
+            switch.order("link set lan0 down");
+            ours.push(agent.join().unwrap() - started);
+            theirs.push(ip.join().unwrap() - started);
+        });
+        switch.order("link set lan0 up");
+        arrival(&mut monitored, "state UP");
+        reader.until_city("München");
+    }
+    let (ours, theirs) = (median(ours), median(theirs));
+    let [agent, peer] = [ours, theirs].map(|milliseconds| format!("{milliseconds:.2} ms"));
+    let result = format!("{:+.2} ms", ours - theirs);
+    row("Carrier lost, to withdrawal at a subscriber", &agent, "`ip monitor` seeing the same event", &peer, &result, "+2 ms", ours - theirs <= 2.0);
+}
