@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io;
+use std::net::Ipv4Addr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -28,6 +29,7 @@ struct Contents {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
+    gateway: Ipv4Addr,
     gateway_mac: Mac,
     subnet: Ipv4Net,
     /// The RFC 4776 payload, a form that holds every element and will never change.
@@ -69,8 +71,9 @@ impl Store {
     }
 
     fn write(&self, saved: &[Saved]) -> io::Result<()> {
-        let entries = saved.iter().map(|Saved { network, address }| {
+        let entries = saved.iter().map(|Saved { network, gateway, address }| {
             Ok(Entry {
+                gateway: *gateway,
                 gateway_mac: network.gateway_mac,
                 subnet: network.subnet,
                 payload: address.encode().map_err(io::Error::other)?,
@@ -98,9 +101,9 @@ fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
         return Err(format!("has format version {version}, but this civic-agent reads version {VERSION}; upgrade it"));
     }
     let contents: Contents = serde_json::from_str(&json).map_err(unreadable)?;
-    let entries = (1..).zip(contents.addresses).map(|(number, Entry { gateway_mac, subnet, payload })| {
+    let entries = (1..).zip(contents.addresses).map(|(number, Entry { gateway, gateway_mac, subnet, payload })| {
         let address = Address::decode(&payload).map_err(|error| damaged(format!("address {number}, {error}")))?;
-        Ok(Saved { network: NetworkId { gateway_mac, subnet }, address: Arc::new(address) })
+        Ok(Saved { network: NetworkId { gateway_mac, subnet }, gateway, address: Arc::new(address) })
     });
     entries.collect()
 }

@@ -38,7 +38,9 @@ fn assert_fails(arguments: &[&str], input: impl AsRef<[u8]>, code: i32, cause: &
 fn reference(what: &str) -> Option<std::path::PathBuf> {
     let folder = std::env::var_os("CIVIC_AGENT_REFERENCE");
     if folder.is_none() {
-        std::io::stderr().write_all(format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n").as_bytes()).unwrap();
+        std::io::stderr()
+            .write_all(format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n").as_bytes())
+            .unwrap();
     }
     folder.map(Into::into)
 }

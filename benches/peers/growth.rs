@@ -27,11 +27,13 @@ pub fn at_ten_times_the_size() {
 /// comes from a saved lease, since no frame holds that much.
 fn status_of_payload(octets: usize) -> (f64, u64) {
     let Office { laptop, .. } = &Office::new();
-    let rendition = |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 39]].concat();
+    let rendition =
+        |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 39]].concat();
     let renditions = (0..octets / rendition(0).len()).flat_map(rendition);
     let sent: Vec<u8> = b"\x02DE".iter().copied().chain(renditions).collect();
     laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
-    laptop.sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic={} civic-agent hook dhclient", hex::encode(sent)));
+    laptop
+        .sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic={} civic-agent hook dhclient", hex::encode(sent)));
     let agent = laptop.agent("");
     let mut reader = laptop.reader();
     reader.until_city("München");
@@ -52,7 +54,9 @@ fn change_with_interfaces(count: usize) -> (f64, u64) {
     };
     batch(&laptop, &|n| format!("link add v{n} up type veth peer name p{n} netns {}\n", far.id()));
     batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
-    batch(&laptop, &|n| format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {n}\n"));
+    batch(&laptop, &|n| {
+        format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {n}\n")
+    });
     laptop.configure_agent("ask_dhcpv6 = false");
     let (_server, agent) = (Scripted::serving(&far, &munich()), laptop.agent(""));
     let mut reader = laptop.reader();

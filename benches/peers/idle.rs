@@ -14,9 +14,12 @@ pub fn memory_and_wake_ups() {
     let _running = (laptop.bus(), server.serve(Server::Dnsmasq, Family::V4, &munich()));
     let supervisor = UnixDatagram::bind(laptop.path("/run/notify")).unwrap();
     let agent = laptop.spawn("env NOTIFY_SOCKET=/run/notify WATCHDOG_USEC=60000000 WATCHDOG_PID=$$ civic-agent run");
-    let geoclue = laptop.spawn("setpriv --reuid geoclue --regid geoclue --clear-groups /usr/libexec/geoclue --timeout 0");
+    let geoclue =
+        laptop.spawn("setpriv --reuid geoclue --regid geoclue --clear-groups /usr/libexec/geoclue --timeout 0");
     laptop.sh("civic-agent status --wait 30");
-    wait_until("both on the bus", || laptop.run(&format!("{BUSCTL} GetAddress as 0; busctl --no-pager tree org.freedesktop.GeoClue2")).code == 0);
+    wait_until("both on the bus", || {
+        laptop.run(&format!("{BUSCTL} GetAddress as 0; busctl --no-pager tree org.freedesktop.GeoClue2")).code == 0
+    });
     laptop.reader().until(|status| interface(status, "eth0")["dhcpv6"] == "no-reply");
     // Until the last listening ends, and the kernel has aged its neighbour entry for the gateway.
     std::thread::sleep(Duration::from_secs(10));
@@ -33,5 +36,13 @@ pub fn memory_and_wake_ups() {
     ratio_row("Idle resident memory, on the bus and located", "GeoClue, idle", (ours, theirs), "MiB", 0.55);
     let result = format!("{} other wake-ups, {sockets} packet sockets", wake_ups.saturating_sub(watchdog));
     let met = wake_ups <= watchdog && sockets == 0 && threads == 1;
-    row("Idle for 60 s", &format!("{wake_ups} wake-ups"), "the watchdog's own", &watchdog.to_string(), &result, "none", met);
+    row(
+        "Idle for 60 s",
+        &format!("{wake_ups} wake-ups"),
+        "the watchdog's own",
+        &watchdog.to_string(),
+        &result,
+        "none",
+        met,
+    );
 }

@@ -59,7 +59,10 @@ fn in_turn(rounds: usize, mut one: impl FnMut() -> Duration, mut other: impl FnM
 }
 
 fn row(measure: &str, agent: &str, against: &str, peer: &str, result: &str, target: &str, met: bool) {
-    println!("| {measure} | {agent} | {against} | {peer} | {result} | {target} | {} |", if met { "yes" } else { "**no**" });
+    println!(
+        "| {measure} | {agent} | {against} | {peer} | {result} | {target} | {} |",
+        if met { "yes" } else { "**no**" }
+    );
 }
 
 fn ratio_row(measure: &str, against: &str, (agent, peer): (f64, f64), unit: &str, target: f64) {

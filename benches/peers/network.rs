@@ -17,7 +17,9 @@ pub struct Ip(pub Child);
 
 impl Ip {
     pub fn start(host: &Host, arguments: &[&str]) -> Self {
-        Self(host.inside(|| Command::new("ip").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()))
+        Self(host.inside(|| {
+            Command::new("ip").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()
+        }))
     }
 
     pub fn order(&mut self, command: &str) {
@@ -62,8 +64,16 @@ pub fn address_to_location() {
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
     let dhclient = to_hook(laptop, "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0");
     let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform 192.0.2.10/24 -c /run/hook eth0");
-    let against = format!("start to option 99 in a hook, the faster of dhclient ({dhclient:.0} ms) and `dhcpcd --inform` ({dhcpcd:.0} ms); a bare round trip is {bare:.2} ms");
-    ratio_row("IPv4 address added, to the location at a subscriber", &against, (ours, dhclient.min(dhcpcd)), "ms", 0.15);
+    let against = format!(
+        "start to option 99 in a hook, the faster of dhclient ({dhclient:.0} ms) and `dhcpcd --inform` ({dhcpcd:.0} ms); a bare round trip is {bare:.2} ms"
+    );
+    ratio_row(
+        "IPv4 address added, to the location at a subscriber",
+        &against,
+        (ours, dhclient.min(dhcpcd)),
+        "ms",
+        0.15,
+    );
 }
 
 fn bare_round_trip(laptop: &Host) -> Duration {
@@ -124,5 +134,13 @@ pub fn carrier_loss_to_withdrawal() {
     let (ours, theirs) = (median(ours), median(theirs));
     let [agent, peer] = [ours, theirs].map(|milliseconds| format!("{milliseconds:.2} ms"));
     let result = format!("{:+.2} ms", ours - theirs);
-    row("Carrier lost, to withdrawal at a subscriber", &agent, "`ip monitor` seeing the same event", &peer, &result, "+2 ms", ours - theirs <= 2.0);
+    row(
+        "Carrier lost, to withdrawal at a subscriber",
+        &agent,
+        "`ip monitor` seeing the same event",
+        &peer,
+        &result,
+        "+2 ms",
+        ours - theirs <= 2.0,
+    );
 }

@@ -25,8 +25,12 @@ pub fn trivial_server(socket: &str, file: &str) {
 /// Located, and with DHCPv6 given up on, so that the status stands still.
 pub fn settled(flags: &str) -> (Office, [Process; 3]) {
     let office = Office::new();
-    let running = [office.laptop.bus(), office.server.serve(Server::Dnsmasq, Family::V4, &munich()), office.laptop.agent(flags)];
-    office.laptop.reader().until(|status| status["state"] == "located" && interface(status, "eth0")["dhcpv6"] == "no-reply");
+    let running =
+        [office.laptop.bus(), office.server.serve(Server::Dnsmasq, Family::V4, &munich()), office.laptop.agent(flags)];
+    office
+        .laptop
+        .reader()
+        .until(|status| status["state"] == "located" && interface(status, "eth0")["dhcpv6"] == "no-reply");
     (office, running)
 }
 
@@ -41,10 +45,14 @@ pub fn connect_and_read() {
     let (ours, theirs) = (laptop.path(SOCKET), laptop.path("/run/civic-agent/trivial"));
     let line = first_line(&ours);
     laptop.write("/run/line", &line);
-    let _server = laptop.spawn(&format!("{} {TRIVIAL_SERVER} /run/civic-agent/trivial /run/line", std::env::current_exe().unwrap().display()));
+    let _server = laptop.spawn(&format!(
+        "{} {TRIVIAL_SERVER} /run/civic-agent/trivial /run/line",
+        std::env::current_exe().unwrap().display()
+    ));
     wait_until("the trivial server", || UnixStream::connect(&theirs).is_ok());
     // In runs of a hundred, so that what a server does after writing delays its own next client.
-    let hundred = |socket: &Path| timed(|| (0..100).for_each(|_| assert_eq!(first_line(socket).len(), line.len()))) / 100;
+    let hundred =
+        |socket: &Path| timed(|| (0..100).for_each(|_| assert_eq!(first_line(socket).len(), line.len()))) / 100;
     let times = in_turn(201, || hundred(&ours), || hundred(&theirs));
     ratio_row("Connect and read the status", "a trivial server writing the same bytes", times, "ms", 1.5);
 }
@@ -57,11 +65,17 @@ pub fn get_address() {
     let (name, path) = (Some("org.civicagent.Location1"), "/org/civicagent/Location1");
     let get = || {
         let mut reply = None;
-        let time = timed(|| reply = runtime.block_on(bus.call_method(name, path, name, "GetAddress", &Vec::<String>::new())).ok());
+        let time = timed(|| {
+            reply = runtime.block_on(bus.call_method(name, path, name, "GetAddress", &Vec::<String>::new())).ok()
+        });
         assert_eq!(reply.unwrap().body().deserialize::<HashMap<String, String>>().unwrap()["A3"], "München");
         time
     };
-    let ping = || timed(|| drop(runtime.block_on(bus.call_method(name, path, Some("org.freedesktop.DBus.Peer"), "Ping", &())).unwrap()));
+    let ping = || {
+        timed(|| {
+            drop(runtime.block_on(bus.call_method(name, path, Some("org.freedesktop.DBus.Peer"), "Ping", &())).unwrap())
+        })
+    };
     ratio_row("D-Bus `GetAddress`", "`Peer.Ping` to the agent", in_turn(5001, get, ping), "ms", 2.0);
     runtime.block_on(bus.close()).unwrap();
 }
@@ -73,8 +87,13 @@ pub fn whole_process(program: &str, arguments: &[&str]) -> Duration {
 pub fn status_command() {
     let (Office { server, laptop }, _running) = &settled("");
     let _daemons = [server, laptop].map(|host| host.spawn("lldpd -d"));
-    wait_until("lldpd", || server.run("lldpcli configure med location address country DE city München street Marienplatz number 8; lldpcli update").code == 0);
-    wait_until("the neighbour", || server.run("lldpcli update").code == 0 && laptop.run("lldpcli show neighbors details").stdout.contains("Interface:"));
+    wait_until("lldpd", || {
+        server.run("lldpcli configure med location address country DE city München street Marienplatz number 8; lldpcli update").code == 0
+    });
+    wait_until("the neighbour", || {
+        server.run("lldpcli update").code == 0
+            && laptop.run("lldpcli show neighbors details").stdout.contains("Interface:")
+    });
     let [ours, theirs] = [SOCKET, "/run/lldpd.socket"].map(|socket| laptop.path(socket).display().to_string());
     let times = in_turn(
         501,
@@ -89,13 +108,15 @@ pub fn change_to(subscribers: usize) -> (f64, u64) {
     let (Office { laptop, .. }, [.., agent]) = &settled("");
     let mut readers: Vec<Reader> = (0..subscribers).map(|_| laptop.reader()).collect();
     readers.iter_mut().for_each(|reader| assert_eq!(reader.next()["state"], "located"));
-    let samples = [("en", "\"A3\":\"Munich\""), ("it", "\"A3\":\"Monaco\"")].into_iter().cycle().take(101).map(|(language, text)| {
-        laptop.configure_agent(&format!("languages = [\"{language}\"]"));
-        std::thread::sleep(Duration::from_millis(10));
-        let started = Instant::now();
-        agent.signal(Signal::SIGHUP);
-        readers.iter_mut().map(|reader| arrival(&mut reader.stream, text)).last().unwrap() - started
-    });
+    let samples = [("en", "\"A3\":\"Munich\""), ("it", "\"A3\":\"Monaco\"")].into_iter().cycle().take(101).map(
+        |(language, text)| {
+            laptop.configure_agent(&format!("languages = [\"{language}\"]"));
+            std::thread::sleep(Duration::from_millis(10));
+            let started = Instant::now();
+            agent.signal(Signal::SIGHUP);
+            readers.iter_mut().map(|reader| arrival(&mut reader.stream, text)).last().unwrap() - started
+        },
+    );
     (median(samples.collect()), agent.figure("RssAnon"))
 }
 

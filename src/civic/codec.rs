@@ -166,6 +166,9 @@ impl Address {
                 payload.len()
             )));
         }
+        if Mistake::is_text(&payload) {
+            return Err(EncodeError(format!("with what = {}, the payload would be taken for plain text", self.what)));
+        }
         Ok(payload)
     }
 }

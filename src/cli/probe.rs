@@ -138,7 +138,7 @@ fn exchange(id: LinkId, link: &Link) -> io::Result<Vec<(Family, Reply, Duration)
     while !askers.is_empty() && Instant::now() < end {
         for asker in askers.iter_mut().filter(|asker| asker.retry_at.is_some_and(|at| at <= Instant::now())) {
             (asker.sent, asker.last_sent) = (asker.sent + 1, Instant::now());
-            asker.socket.send(&Request { elapsed: started.elapsed(), ..asker.request }, &link.egress)?;
+            asker.socket.send(&Request { elapsed: started.elapsed(), ..asker.request }, link.egress)?;
             asker.retry_at =
                 Some(asker.last_sent + schedule::retry_after(Protocol::Dhcp(asker.family), asker.sent, HOUR, &mut rng));
         }

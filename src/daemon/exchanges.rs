@@ -29,7 +29,7 @@ impl Exchanges {
         Self { open: BTreeMap::new(), replies }
     }
 
-    pub fn send(&mut self, channel: ChannelId, request: &Request, egress: &[LinkId]) -> io::Result<()> {
+    pub fn send(&mut self, channel: ChannelId, request: &Request, egress: Option<LinkId>) -> io::Result<()> {
         let open = match self.open.entry(channel) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(slot) => {

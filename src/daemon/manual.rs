@@ -1,5 +1,6 @@
 //! Carries out `set`, `unset` and `saved`: identifies the network where needed, then edits the store.
 
+use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::task::Poll;
 
@@ -98,18 +99,21 @@ impl Manual {
 }
 
 /// Returns the addresses that were added or removed.
-fn apply(edit: Edit, network: Option<NetworkId>, saved: &mut Vec<Saved>) -> Result<Vec<Saved>, String> {
+fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Result<Vec<Saved>, String> {
     let is_meant = |entry: &mut Saved| match &edit {
-        Edit::Set { .. } | Edit::Unset { .. } => Some(entry.network) == network,
+        Edit::Set { .. } | Edit::Unset { .. } => network.is_some_and(|(network, _)| network == entry.network),
         Edit::Remove { gateway_mac } => entry.network.gateway_mac == *gateway_mac,
         Edit::Clear => true,
         Edit::List => false,
     };
     let removed: Vec<Saved> = saved.extract_if(.., is_meant).collect();
     match (edit, network) {
-        (Edit::Set { payload, .. }, Some(network)) => {
-            let entry =
-                Saved { network, address: Arc::new(Address::decode(&payload.0).map_err(|error| error.to_string())?) };
+        (Edit::Set { payload, .. }, Some((network, gateway))) => {
+            let entry = Saved {
+                network,
+                gateway,
+                address: Arc::new(Address::decode(&payload.0).map_err(|error| error.to_string())?),
+            };
             saved.push(entry.clone());
             Ok(vec![entry])
         }

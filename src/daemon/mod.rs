@@ -59,7 +59,7 @@ struct Daemon {
     policy: Policy,
     tracker: Tracker,
     monitor: Monitor,
-    roams: Option<Roams>,
+    roams: Roams,
     exchanges: Exchanges,
     spool: Spool,
     manual: Manual,
@@ -108,7 +108,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
             ready = daemon.monitor.readable() => ready.map(|()| Wake::Nothing)?,
             rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
             rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
-            Some(roamed) = async { Some(daemon.roams.as_ref()?.next().await) } => Wake::Roamed(roamed),
+            roamed = daemon.roams.next() => Wake::Roamed(roamed),
             () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
             Some(event) = inbox.recv() => Wake::Event(event),
             Some(command) = orders.recv() => Wake::Command(command),
@@ -144,7 +144,7 @@ impl Daemon {
             config: Arc::new(config),
             tracker: Tracker::new(Settings::default(), fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1)),
             monitor,
-            roams: None,
+            roams: Roams::new()?,
             exchanges,
             spool: Spool::beside(&options.socket),
             manual: Manual::open(Store::new(&options.state_dir)),
@@ -163,13 +163,11 @@ impl Daemon {
     fn tell(&mut self, events: impl IntoIterator<Item = Event>) {
         let now = clock::now();
         for event in events {
-            // nl80211 exists only once a Wi-Fi driver is loaded.
-            if matches!(&event, Event::Found(_, link) | Event::Changed(_, link) if link.wireless)
-                && self.roams.is_none()
+            if let Event::Found(id, link) | Event::Changed(id, link) = &event
+                && link.wireless
+                && let Err(error) = self.roams.follow(*id)
             {
-                self.roams = Roams::subscribe()
-                    .inspect_err(|error| log::routine(&format!("cannot follow Wi-Fi roaming: {error}")))
-                    .ok();
+                log::routine(&format!("cannot follow Wi-Fi roaming: {error}"));
             }
             self.tracker.handle(now, event);
         }
@@ -270,14 +268,14 @@ impl Daemon {
         for action in self.tracker.advance(clock::now()) {
             match action {
                 Action::Send { channel, request, egress } => {
-                    if let Err(error) = self.exchanges.send(channel, &request, &egress) {
+                    if let Err(error) = self.exchanges.send(channel, &request, egress) {
                         self.tell([Event::Failed { channel, reason: format!("cannot send: {error}") }]);
                     }
                 }
                 Action::Close(channel) => self.exchanges.close(channel),
                 Action::ForgetLease { link, family, at } => {
                     if let Err(error) = self.spool.forget(link, family, at) {
-                        log::routine(&format!("cannot delete a saved lease: {error}"));
+                        log::routine(&format!("cannot end a saved lease: {error}"));
                     }
                 }
             }

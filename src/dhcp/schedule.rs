@@ -13,7 +13,7 @@ pub const PATIENCE: Duration = Duration::from_secs(5);
 /// How long to listen for a second server after the first has answered.
 pub const LINGER: Duration = SECOND;
 
-/// RFC 8415 section 18.2.6 delays an interface's first request; RFC 2131 does not delay DHCPINFORM.
+/// RFC 8415 delays a first or routine request (sections 18.2.6 and 21.23); RFC 2131 delays no DHCPINFORM.
 pub fn first_delay(protocol: Protocol, rng: &mut Rng) -> Duration {
     if protocol == Protocol::Dhcp(Family::V6) { SECOND.mul_f64(rng.f64()) } else { Duration::ZERO }
 }

@@ -86,7 +86,8 @@ fn a_refusal_carries_no_address() {
         read_v4(&v4_message(&[&[53, 1, 6], &option(99, &munich())[..]].concat(), &[], &[])),
         Some(Content::Refused)
     );
-    assert_eq!(read_v6(&[option6(2, b"id"), option6(13, &[0, 1]), option6(36, &munich())]), Some(Content::Refused));
+    assert_eq!(read_v6(&[option6(2, b"id"), option6(13, &[0, 4]), option6(36, &munich())]), Some(Content::Refused));
+    assert_eq!(read_v6(&[option6(2, b"id"), option6(13, &[0, 1]), option6(36, &munich())]), None);
 }
 
 #[test]

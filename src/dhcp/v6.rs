@@ -19,6 +19,7 @@ const ALL_SERVERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 1, 2);
 const ALL_SERVERS_MAC: [u8; 6] = [0x33, 0x33, 0, 1, 0, 2];
 
 const REPLY: u8 = 7;
+const UNSPECIFIED_FAILURE: [u8; 2] = [0, 1];
 const LONGEST_DUID: usize = 130;
 
 const CLIENT_ID: u16 = 1;
@@ -74,6 +75,8 @@ pub fn read(request: &Request, own: Ipv6Addr, datagram: &Datagram<'_>) -> Option
         match code {
             CLIENT_ID => return None, // section 16.10: none was sent, so the reply is someone else's
             SERVER_ID if value.len() <= LONGEST_DUID => server.id = value.to_vec(),
+            // Section 18.2.10: the server could not process the request, which is an outage.
+            STATUS if value.starts_with(&UNSPECIFIED_FAILURE) => return None,
             STATUS if !value.starts_with(&[0, 0]) => fault = Some(Content::Refused),
             CIVIC => options.civic.push(octets()),
             GEOLOC => options.geoloc = Some(octets()),

@@ -157,14 +157,7 @@ impl Environment {
             "BOUND" | "REBOOT" | "REBIND" => (Family::V4, Happening::Bound(self.told("new_", &DHCLIENT_V4))),
             "RENEW" => (Family::V4, Happening::Renewed(self.told("new_", &DHCLIENT_V4))),
             "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, Happening::Ended),
-            "BOUND6" | "RENEW6" | "REBIND6" => {
-                // After a Confirm, whose reply has no options, BOUND6 repeats the stored lease.
-                let started = self.time("new_life_starts");
-                if started.is_some_and(|started| self.now.duration_since(started).is_ok_and(|age| age > FRESH)) {
-                    return None;
-                }
-                (Family::V6, Happening::Bound(Box::new(Told { started, ..*self.told("new_", &DHCLIENT_V6) })))
-            }
+            reason @ ("BOUND6" | "RENEW6" | "REBIND6") => self.dhcpv6("new_", &DHCLIENT_V6, reason == "RENEW6")?,
             "EXPIRE6" | "RELEASE6" | "STOP6" => (Family::V6, Happening::Ended),
             _ => return None,
         })
@@ -178,13 +171,27 @@ impl Environment {
             }
             "RENEW" => vec![(Family::V4, Happening::Renewed(self.told("new_", &DHCPCD_V4)))],
             "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, Happening::Ended)],
-            "BOUND6" | "RENEW6" | "REBIND6" | "INFORM6" => {
-                vec![(Family::V6, Happening::Bound(self.told("new_", &DHCPCD_V6)))]
+            reason @ ("BOUND6" | "RENEW6" | "REBIND6" | "INFORM6") => {
+                vec![self.dhcpv6("new_", &DHCPCD_V6, reason == "RENEW6")?]
             }
             "EXPIRE6" | "RELEASE6" | "STOP6" => vec![(Family::V6, Happening::Ended)],
             "NOCARRIER" | "DEPARTED" | "STOPPED" => both_ended(),
             _ => return None,
         })
+    }
+
+    /// After a Confirm, whose reply has no options, dhclient repeats its stored lease as if it were
+    /// new. Only the start time gives that away.
+    fn dhcpv6(&self, prefix: &str, names: &Names, may_be_renewal: bool) -> Option<(Family, Happening)> {
+        let started = ["life_starts", "starts"].into_iter().find_map(|name| self.time(&variable(prefix, name)));
+        let apart = |started: SystemTime| self.now.duration_since(started).unwrap_or_else(|ahead| ahead.duration());
+        if started.is_some_and(|started| apart(started) > FRESH) {
+            return None;
+        }
+        // A renewal is multicast unless the server has invited unicasts.
+        let unicast = may_be_renewal && self.get(&variable(prefix, "dhcp6_unicast")).is_some();
+        let told = Box::new(Told { started, ..*self.told(prefix, names) });
+        Some((Family::V6, if unicast { Happening::Renewed(told) } else { Happening::Bound(told) }))
     }
 
     fn udhcpc(&self, event: &str) -> Option<Happening> {
@@ -233,15 +240,8 @@ impl Environment {
                 .and_then(|(expiry, lifetime)| expiry.checked_sub(lifetime));
             Box::new(Told { started, ..*told })
         });
-        let v6 = self.get("DHCP6_DHCP6_SERVER_ID").or(self.get("DHCP6_DHCP6_GEOCONF_CIVIC")).map(|_| {
-            (
-                Family::V6,
-                Happening::Bound(Box::new(Told {
-                    started: self.time("DHCP6_LIFE_STARTS"),
-                    ..*self.told("DHCP6_", &DHCLIENT_V6)
-                })),
-            )
-        });
+        let has_v6 = self.get("DHCP6_DHCP6_SERVER_ID").or(self.get("DHCP6_DHCP6_GEOCONF_CIVIC")).is_some();
+        let v6 = self.dhcpv6("DHCP6_", &DHCLIENT_V6, action != "up").filter(|_| has_v6);
         Some(match action {
             "up" => {
                 (v4.map(|told| (Family::V4, Happening::Bound(told))).into_iter().chain(v6).collect(), Some(Prompt::Up))
@@ -249,17 +249,15 @@ impl Environment {
             "dhcp4-change" => {
                 (vec![(Family::V4, v4.map_or(Happening::Ended, Happening::Renewed))], Some(Prompt::Renewal))
             }
-            "dhcp6-change" => (vec![v6.unwrap_or((Family::V6, Happening::Ended))], Some(Prompt::Renewal)),
+            "dhcp6-change" if has_v6 => (v6.into_iter().collect(), Some(Prompt::Renewal)),
+            "dhcp6-change" => (vec![(Family::V6, Happening::Ended)], Some(Prompt::Renewal)),
             "down" => (both_ended(), None),
             _ => return None,
         })
     }
 
     fn told(&self, prefix: &str, names: &Names) -> Box<Told> {
-        let shouts = prefix.starts_with(char::is_uppercase);
-        let get = |name: &str| {
-            self.get(&if shouts { format!("{prefix}{}", name.to_uppercase()) } else { format!("{prefix}{name}") })
-        };
+        let get = |name: &str| self.get(&variable(prefix, name));
         let mut fault = None;
         let mut octets = |name: &str| {
             let parsed = pasted::octets(get(name)?);
@@ -295,6 +293,12 @@ impl Environment {
             lifetime: seconds.filter(|&seconds| seconds != u32::MAX).map(|seconds| Duration::from_secs(seconds.into())),
         })
     }
+}
+
+/// NetworkManager writes dhclient's names in capitals, as it does their prefix.
+fn variable(prefix: &str, name: &str) -> String {
+    let name = format!("{prefix}{name}");
+    if prefix.starts_with(char::is_uppercase) { name.to_uppercase() } else { name }
 }
 
 fn both_ended() -> Leases {
@@ -341,11 +345,21 @@ mod tests {
         for (client, arguments, variables) in [
             (Client::Dhclient, "", "reason=TIMEOUT new_geoconf_civic=2:44:45"),
             (Client::Dhclient, "", "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45"),
+            (Client::Dhclient, "", "reason=BOUND6 new_starts=9000 new_dhcp6_geoconf_civic=2:44:45"),
+            (Client::Networkmanager, "eth0 dhcp6-change", "DHCP6_LIFE_STARTS=900 DHCP6_DHCP6_GEOCONF_CIVIC=2:44:45"),
             (Client::Dhcpcd, "", "reason=REBOOT6 new_dhcp6_civic_address=024445"),
             (Client::Networkmanager, "eth0 reapply", "DHCP4_GEOCONF_CIVIC=2:44:45"),
         ] {
-            assert_eq!(call(client, arguments, variables), None, "{variables}");
+            assert!(call(client, arguments, variables).is_none_or(|call| call.leases.is_empty()), "{variables}");
         }
+    }
+
+    #[test]
+    fn a_dhcpv6_renewal_is_doubted_only_if_it_may_have_been_unicast() {
+        let happening = |variables| call(Client::Dhclient, "", variables).unwrap().leases.remove(0).1;
+        assert!(matches!(happening("reason=RENEW6"), Happening::Bound(_)));
+        assert!(matches!(happening("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"), Happening::Bound(_)));
+        assert!(matches!(happening("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"), Happening::Renewed(_)));
     }
 
     #[test]

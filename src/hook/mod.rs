@@ -13,6 +13,7 @@ use std::time::{Duration, SystemTime};
 use socket2::{Domain, SockAddr, Socket, Type};
 
 use crate::civic::value::quoted;
+use crate::dhcp::Family;
 use crate::net::{InterfaceFilter, Stamp, Topology, clock};
 use crate::publish::protocol::Request;
 use crate::tracker::{Instant, Lease, LeaseChange, Link};
@@ -37,7 +38,7 @@ pub fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
     let mut saved = Ok(());
     let mut requests = Vec::new();
     for (family, happening) in &call.leases {
-        let record = Record::new(stamp.clone(), *family, at, change(happening, &link, at));
+        let record = Record::new(stamp.clone(), *family, at, change(*family, happening, &link, at));
         saved = saved.and(spool.save(&record));
         requests.push(Request::Lease { record: Box::new(record) });
     }
@@ -45,7 +46,7 @@ pub fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
     send(socket, &requests).or(saved)
 }
 
-fn change(happening: &Happening, link: &Link, now: Instant) -> LeaseChange {
+fn change(family: Family, happening: &Happening, link: &Link, now: Instant) -> LeaseChange {
     let (Happening::Bound(told) | Happening::Renewed(told)) = happening else { return LeaseChange::Ended };
     let Told { server, content, address, started, lifetime } = told.as_ref().clone();
     // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
@@ -55,9 +56,8 @@ fn change(happening: &Happening, link: &Link, now: Instant) -> LeaseChange {
 
     // A renewal is unicast. To a server on another subnet it passes the relay by, and the answer is
     // then the subnet's default address, not the switch port's.
-    let is_remote = server
-        .address
-        .is_some_and(|server| server.is_ipv4() && !link.addresses.iter().any(|own| own.contains(&server)));
+    let is_on_link = |server| link.addresses.iter().any(|own| own.contains(&server));
+    let is_remote = family == Family::V6 || server.address.is_some_and(|server| !is_on_link(server));
     if matches!(happening, Happening::Renewed(_)) && is_remote {
         return LeaseChange::Extended(expires);
     }

@@ -67,9 +67,7 @@ impl Spool {
             (LeaseChange::Extended(_), _) => return Ok(()),
             (change, _) => change.clone(),
         };
-        files::make_directory(&self.directory, 0o755)?;
-        let json = serde_json::to_vec(&Record { change, ..record.clone() })?;
-        files::replace(&path, &json, Uid::effective().is_root().then_some(self.owner))
+        self.write(&path, &Record { change, ..record.clone() })
     }
 
     /// The records of the present attachments.
@@ -84,12 +82,20 @@ impl Spool {
             .for_each(|(path, _)| drop(fs::remove_file(path)));
     }
 
-    /// Deletes a lease, unless a hook has replaced it since `at`.
+    /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of
+    /// the lease that is still on its way would be saved again.
     pub fn forget(&self, link: LinkId, family: Family, at: Instant) -> io::Result<()> {
         let is_it = |held: &Record| {
             (held.stamp.link, held.family) == (link, family) && held.at <= at && held.change != LeaseChange::Ended
         };
-        self.records().filter(|(_, held)| is_it(held)).try_for_each(|(path, _)| fs::remove_file(path))
+        self.records().filter(|(_, held)| is_it(held)).try_for_each(|(path, held)| {
+            self.write(&path, &Record { change: LeaseChange::Ended, ..held }).or_else(|_| fs::remove_file(&path))
+        })
+    }
+
+    fn write(&self, path: &Path, record: &Record) -> io::Result<()> {
+        files::make_directory(&self.directory, 0o755)?;
+        files::replace(path, &serde_json::to_vec(record)?, Uid::effective().is_root().then_some(self.owner))
     }
 
     fn records(&self) -> impl Iterator<Item = (PathBuf, Record)> {

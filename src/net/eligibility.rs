@@ -71,13 +71,11 @@ impl Topology {
         link.gateway_mac = self.gateways().find(|(link, ..)| *link == id).and_then(|(.., mac)| mac);
         link.metric = self.routes(id).min_by_key(|route| !route.ipv4).map(|route| route.metric);
 
-        // A guest that never sees the request cannot answer it. A bridge that filters VLANs may
-        // have to tag the frame, so that one is left to forward it.
-        if device.is(&["bridge"]) && !device.filters_vlans {
-            let uplinks = self.uplinks(device, id, DEEPEST);
-            if uplinks.len() < self.ports(id).count() {
-                link.egress = uplinks.into_iter().map(|(port, _)| port).collect();
-            }
+        // A guest that never sees the request cannot answer it. A bridge that filters VLANs may have
+        // to tag the frame, and one with two uplinks may be blocking one, so those forward it themselves.
+        if let [(uplink, _)] = self.uplinks(device, id, DEEPEST).as_slice() {
+            link.egress =
+                (device.is(&["bridge"]) && !device.filters_vlans && self.ports(id).count() > 1).then_some(*uplink);
         }
         Some(link)
     }
@@ -231,7 +229,7 @@ mod tests {
         let mut topology = laptop();
         let bridge = |topology: &Topology| topology.link(4, &InterfaceFilter::default()).unwrap();
         let before = bridge(&topology);
-        assert_eq!((before.carrier, before.egress.as_slice()), (true, &[3][..]));
+        assert_eq!((before.carrier, before.egress), (true, Some(3)));
 
         topology.apply(Change::Device(5, Device { carrier_changes: 2, ..topology.devices[&5].clone() }));
         assert_eq!(bridge(&topology), before, "a guest's reboot is no move");

@@ -23,7 +23,8 @@ const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_NEIGH;
 /// After this many datagrams, readers get their turn.
 const BATCH: usize = 256;
-const MOST_GATEWAYS_WATCHED: usize = 32;
+/// Each takes over 1 KiB, twice while the filter is replaced, of the 20 KiB that older kernels allow.
+const MOST_GATEWAYS_FILTERED: usize = 4;
 
 type Gateway = (LinkId, std::net::Ipv4Addr, Option<Mac>);
 
@@ -122,6 +123,8 @@ impl Monitor {
                 let touched = self.topology.apply(change);
                 events.extend(touched.into_iter().flat_map(|id| self.topology.above(id)).map(|id| self.describe(id)));
             }
+            Change::Neighbour(id, address, mac)
+                if !self.topology.gateways().any(|held| (held.0, held.1) == (id, address) && held.2 != Some(mac)) => {}
             change => {
                 let touched = self.topology.apply(change);
                 events.extend(touched.into_iter().map(|id| self.describe(id)));
@@ -151,7 +154,7 @@ impl Monitor {
         for route in [libc::RTM_NEWROUTE, libc::RTM_DELROUTE] {
             program = program.rule(&[kind(route), Test::at(17, [0])], ACCEPT).rule(&[kind(route)], DROP);
         }
-        for &(link, address, mac) in self.watched.iter().take(MOST_GATEWAYS_WATCHED) {
+        for &(link, address, mac) in self.watched.iter().take(MOST_GATEWAYS_FILTERED) {
             // The kernel puts the IP address first among the attributes, and the MAC address second.
             let gateway = [
                 kind(libc::RTM_NEWNEIGH),
@@ -163,6 +166,9 @@ impl Monitor {
                 program = program.rule(&[&gateway[..], &[Test::at(40, [a, b]), Test::at(42, rest)]].concat(), DROP);
             }
             program = program.rule(&gateway, ACCEPT);
+        }
+        if self.watched.len() > MOST_GATEWAYS_FILTERED {
+            program = program.rule(&[kind(libc::RTM_NEWNEIGH)], ACCEPT);
         }
         for neighbour in [libc::RTM_NEWNEIGH, libc::RTM_DELNEIGH, libc::RTM_GETNEIGH] {
             program = program.rule(&[kind(neighbour)], DROP);

@@ -47,14 +47,10 @@ impl PacketSocket {
         Ok(Self { socket, link, request })
     }
 
-    /// Sends by each of the `egress` ports, or by the interface itself if there are none.
-    pub fn send(&self, request: &Request, egress: &[LinkId]) -> io::Result<()> {
-        let frame = request.frame()?;
-        let ports = if egress.is_empty() { &[self.link] } else { egress };
-        let results = ports
-            .iter()
-            .map(|&port| self.socket.send_to(&frame, &sys::link_address(port, ether_type(request.question))));
-        results.reduce(Result::or).transpose().map(drop)
+    /// Sends by the `egress` port, or else by the interface itself.
+    pub fn send(&self, request: &Request, egress: Option<LinkId>) -> io::Result<()> {
+        let port = sys::link_address(egress.unwrap_or(self.link), ether_type(request.question));
+        self.socket.send_to(&request.frame()?, &port).map(drop)
     }
 
     /// Reads one frame, which may turn out not to be a reply.

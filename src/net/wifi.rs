@@ -48,11 +48,10 @@ fn resolve(socket: &Netlink, family: &str, group: &str) -> io::Result<(u16, u32)
     found.ok_or_else(|| io::ErrorKind::NotFound.into())
 }
 
-fn subscribe(family: &str, group: &str) -> io::Result<Netlink> {
-    let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0)?;
-    let (_, group) = resolve(&socket, family, group)?;
-    super::sys::join_netlink_group(&socket, group)?;
-    Ok(socket)
+/// The look-up has a socket of its own, on which no event can come between.
+fn join(socket: &Netlink, family: &str, group: &str) -> io::Result<()> {
+    let (_, group) = resolve(&Netlink::open(SockProtocol::NetlinkGeneric, 0)?, family, group)?;
+    super::sys::join_netlink_group(socket, group)
 }
 
 /// The interface that has associated with an access point. Roams that the supplicant makes are
@@ -75,19 +74,32 @@ pub fn access_point(link: LinkId) -> Option<Mac> {
     station
 }
 
-pub struct Roams(Polled<Netlink>);
+pub struct Roams {
+    socket: Polled<Netlink>,
+    /// Indexes only go up, so any above this is a new interface.
+    newest: LinkId,
+}
 
 impl Roams {
-    /// Fails on a kernel that has no Wi-Fi driver loaded.
-    pub fn subscribe() -> io::Result<Self> {
-        polled(subscribe(FAMILY, GROUP)?, Interest::READABLE).map(Self)
+    pub fn new() -> io::Result<Self> {
+        Ok(Self { socket: polled(Netlink::open(SockProtocol::NetlinkGeneric, 0)?, Interest::READABLE)?, newest: 0 })
+    }
+
+    /// nl80211 exists only while a Wi-Fi driver is loaded, and unloading it silently ends every
+    /// subscription, so each new interface subscribes again.
+    pub fn follow(&mut self, link: LinkId) -> io::Result<()> {
+        if link > self.newest {
+            join(self.socket.get_ref(), FAMILY, GROUP)?;
+            self.newest = link;
+        }
+        Ok(())
     }
 
     /// The next interface to roam. An error means that events were lost.
     pub async fn next(&self) -> io::Result<LinkId> {
         loop {
             let mut link = None;
-            self.0
+            self.socket
                 .async_io(Interest::READABLE, |socket| socket.events(|message| link = link.or(roamed(message))))
                 .await?;
             if let Some(link) = link {
@@ -116,7 +128,7 @@ mod tests {
         // The controller is the one family that every kernel has.
         let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).unwrap();
         assert_eq!(resolve(&socket, "nlctrl", "notify").unwrap(), (16, 16));
-        assert!(subscribe("nlctrl", "notify").is_ok());
-        assert!(subscribe("nlctrl", "other").is_err());
+        assert!(join(&socket, "nlctrl", "notify").is_ok());
+        assert!(join(&socket, "nlctrl", "other").is_err());
     }
 }

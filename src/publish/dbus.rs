@@ -1,9 +1,10 @@
 //! The D-Bus object. No signal and no property reveals the place.
 
 use std::collections::{BTreeMap, HashMap};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use serde_json::Value;
+use tokio::sync::OnceCell;
 use zbus::fdo::ConnectionCredentials;
 use zbus::message::{Header, Message};
 use zbus::names::ErrorName;
@@ -17,11 +18,20 @@ pub const NAME: &str = "org.civicagent.Location1";
 pub const PATH: &str = "/org/civicagent/Location1";
 
 const REMEMBERED_CALLERS: usize = 256;
+/// How many of one caller's calls may wait for the verdict on it. The bus does not limit calls that
+/// want no reply.
+const MOST_WAITING: usize = 32;
+
+/// What a policy said of a caller: its user id, or the refusal.
+struct Verdict {
+    policy: Policy,
+    given: Arc<OnceCell<Result<u32, Refusal>>>,
+}
 
 pub struct Location {
     agent: Agent,
-    /// By unique name, which a bus never gives out twice: the user, and the policy that admitted it.
-    admitted: Mutex<HashMap<String, (u32, Policy)>>,
+    /// By unique name, which a bus never gives out twice.
+    verdicts: Mutex<HashMap<String, Verdict>>,
 }
 
 #[zbus::interface(name = "org.civicagent.Location1", introspection_docs = false)]
@@ -91,36 +101,46 @@ impl Location {
 
 impl Location {
     pub fn new(agent: Agent) -> Self {
-        Self { agent, admitted: Mutex::default() }
-    }
-
-    fn admitted(&self) -> MutexGuard<'_, HashMap<String, (u32, Policy)>> {
-        self.admitted.lock().unwrap_or_else(PoisonError::into_inner)
+        Self { agent, verdicts: Mutex::default() }
     }
 
     /// The caller's user id, and a snapshot that it may read.
     async fn admit(&self, header: &Header<'_>, bus: &Connection) -> Result<(u32, Arc<Snapshot>), Refusal> {
-        let unknown = || Refusal::new(ErrorCode::Denied, "the bus does not say who is calling");
-        let sender = header.sender().ok_or_else(unknown)?.as_str();
-        let snapshot = self.agent.snapshot();
-        let policy = &snapshot.facts.policy;
-        if let Some((uid, _)) = self.admitted().get(sender).filter(|(_, admitted_by)| admitted_by == policy) {
-            return Ok((*uid, snapshot.clone()));
+        let sender = header.sender().ok_or_else(anonymous)?.as_str();
+        let policy = self.agent.snapshot().facts.policy.clone();
+        let verdict = self.verdict(sender, &policy);
+        if Arc::strong_count(&verdict) > MOST_WAITING + 1 && !verdict.initialized() {
+            return Err(Refusal::new(ErrorCode::Busy, "too many calls at once; wait for the first reply"));
         }
-
-        let driver = Some("org.freedesktop.DBus");
-        let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender).await;
-        let credentials: ConnectionCredentials =
-            reply.and_then(|reply| reply.body().deserialize()).map_err(|_| unknown())?;
-        let uid = credentials.unix_user_id().ok_or_else(unknown)?;
-        policy.check(&Caller { uid, groups: credentials.into_unix_group_ids().unwrap_or_default() }).await?;
-        let mut admitted = self.admitted();
-        if admitted.len() == REMEMBERED_CALLERS {
-            admitted.clear();
-        }
-        admitted.insert(sender.to_owned(), (uid, policy.clone()));
+        let uid = verdict.get_or_init(|| Box::pin(judge(bus, sender, &policy))).await.clone()?;
         Ok((uid, self.agent.snapshot()))
     }
+
+    fn verdict(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
+        let mut verdicts = self.verdicts.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = verdicts.get(sender).filter(|known| known.policy == *policy) {
+            return known.given.clone();
+        }
+        if verdicts.len() >= REMEMBERED_CALLERS {
+            verdicts.retain(|_, verdict| Arc::strong_count(&verdict.given) > 1);
+        }
+        let given = Arc::default();
+        verdicts.insert(sender.to_owned(), Verdict { policy: policy.clone(), given: Arc::clone(&given) });
+        given
+    }
+}
+
+fn anonymous() -> Refusal {
+    Refusal::new(ErrorCode::Denied, "the bus does not say who is calling")
+}
+
+async fn judge(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, Refusal> {
+    let driver = Some("org.freedesktop.DBus");
+    let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender).await;
+    let credentials: ConnectionCredentials =
+        reply.and_then(|reply| reply.body().deserialize()).map_err(|_| anonymous())?;
+    let uid = credentials.unix_user_id().ok_or_else(anonymous)?;
+    policy.check(&Caller { uid, groups: credentials.into_unix_group_ids().unwrap_or_default() }).await.map(|()| uid)
 }
 
 /// The socket's JSON in D-Bus types. There is no null, so such keys are absent.

@@ -19,7 +19,7 @@ pub struct Attachment {
     pub leases: [Held; 2],
     /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
     pub identifying: bool,
-    /// When the carrier came, if that was seen.
+    /// When the carrier came or the link last roamed or woke, if that was seen. An older lease is void.
     since: Option<Instant>,
     known: Surroundings,
     ipv6_settled_at: Instant,
@@ -94,7 +94,13 @@ impl Attachment {
         (self.known, self.renewal_at) = (Surroundings::default(), None);
     }
 
-    pub fn may_have_moved(&mut self, context: &mut Context<'_>) {
+    /// Unlike a new subnet or gateway, this is never the doing of the lease that follows.
+    pub fn roamed_or_woke(&mut self, context: &mut Context<'_>) {
+        self.since = Some(context.now);
+        self.may_have_moved(context);
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
         for channel in &mut self.channels {
             channel.claims.iter_mut().for_each(|claim| claim.doubt(context.now));
             channel.restart(context);
@@ -103,7 +109,10 @@ impl Attachment {
     }
 
     pub fn ask_again(&mut self, now: Instant) {
-        self.channels.iter_mut().for_each(|channel| channel.ask_again(now));
+        // Identifying waits for the gateway's channel to fall quiet, which refreshes must not prevent.
+        let askable =
+            self.channels.iter_mut().filter(|channel| !self.identifying || channel.protocol() != Protocol::Arp);
+        askable.for_each(|channel| channel.ask_again(now));
     }
 
     pub fn renewed(&mut self, now: Instant) {
@@ -132,7 +141,10 @@ impl Attachment {
         self.leases.iter_mut().for_each(|lease| lease.advance(context));
         let [v4, v6, _] = &self.channels;
         let leases = self.leases.iter().filter_map(|lease| lease.claim(context.settings));
-        let covered = leases.chain(&v4.claims).chain(&v6.claims).any(|claim| claim.stale_until.is_none())
+        let covered = leases
+            .chain(&v4.claims)
+            .chain(&v6.claims)
+            .any(|claim| claim.stale_until.is_none() && !claim.report.addresses.is_empty())
             || self.manual_claims(context.settings).any(|(claim, _)| claim.stale_until.is_none());
         for channel in &mut self.channels {
             channel.advance(context, &self.link, covered);
@@ -158,7 +170,7 @@ impl Attachment {
                     Err("asking is turned off in the configuration")
                 }
                 Protocol::Dhcp(family) => link.question(family),
-                Protocol::Arp => link.gateway_question(context.settings, self.identifying),
+                Protocol::Arp => link.gateway_question(context.settings, self.identifying, channel.question()),
             };
             match (channel.question(), question) {
                 (Some(old), Ok(new)) if old == new => {}

@@ -52,6 +52,7 @@ struct Exchange {
     listen_until: Option<Instant>,
     /// The best of the replies that had no place.
     refusal: Option<Report>,
+    refusers: Vec<Server>,
     refresh_after: Duration,
 }
 
@@ -61,6 +62,8 @@ pub struct Channel {
     pub outcome: Outcome,
     detail: Option<String>,
     pub claims: Vec<Claim>,
+    /// Servers on this network that have no place to give, beside one that has.
+    bystanders: Vec<Server>,
     pub services: Services,
     exchange: Option<Exchange>,
     /// When to send because something has happened or someone has asked.
@@ -69,6 +72,8 @@ pub struct Channel {
     routine_at: Option<Instant>,
     /// When to conclude that nobody answers.
     silent_at: Option<Instant>,
+    /// No retry is sent before this.
+    resting_until: Option<Instant>,
     last_sent: Option<Instant>,
     longest_wait: Duration,
 }
@@ -81,11 +86,13 @@ impl Channel {
             outcome: Outcome::Idle,
             detail: None,
             claims: Vec::new(),
+            bystanders: Vec::new(),
             services: Services::default(),
             exchange: None,
             wanted_at: None,
             routine_at: None,
             silent_at: None,
+            resting_until: None,
             last_sent: None,
             longest_wait: HOUR,
         }
@@ -126,6 +133,7 @@ impl Channel {
         (self.exchange, self.wanted_at, self.routine_at, self.silent_at) = (None, None, None, None);
         (self.outcome, self.detail, self.services) = (Outcome::Idle, None, Services::default());
         self.longest_wait = HOUR;
+        self.bystanders.clear();
         if self.question.is_ok() {
             self.outcome = Outcome::Asking;
             self.silent_at = Some(context.now + PATIENCE);
@@ -163,6 +171,13 @@ impl Channel {
                 Report { outcome: Outcome::Answered, detail: None, ..Report::read(Family::V4, server, content) }
             }
         };
+        // Were this taken for the network's answer, one lost packet from the other would cost the place.
+        if report.outcome != Outcome::Answered
+            && self.bystanders.contains(server)
+            && self.claims.iter().any(|claim| claim.server != *server)
+        {
+            return;
+        }
         let first_place = !self.claims.iter().any(|claim| claim.fresh);
         if exchange.retry_at.take().is_some() || (first_place && report.outcome == Outcome::Answered) {
             exchange.listen_until = Some(context.now + LINGER);
@@ -179,6 +194,9 @@ impl Channel {
             self.claims.retain(|claim| !earlier_word(claim));
             if had_claims && self.claims.is_empty() {
                 (self.outcome, self.detail) = (report.outcome, report.detail.clone());
+            }
+            if exchange.refusers.len() < MAX_CLAIMS {
+                exchange.refusers.push(server.clone());
             }
             if exchange.refusal.is_none() || report.outcome == Outcome::Invalid {
                 exchange.refusal = Some(report);
@@ -208,7 +226,7 @@ impl Channel {
         }
     }
 
-    /// `covered` says that the interface has a place from some other source.
+    /// `covered` says that the interface has an address from some other source.
     pub fn advance(&mut self, context: &mut Context<'_>, link: &Link, covered: bool) {
         let now = context.now;
         let due = |timer: Option<Instant>| timer.is_some_and(|at| at <= now);
@@ -216,7 +234,7 @@ impl Channel {
         if due(self.exchange.as_ref().and_then(|exchange| exchange.listen_until)) {
             self.close(context);
             if self.is_lingering() {
-                self.conclude(now);
+                self.conclude(now + schedule::first_delay(self.protocol(), context.rng));
             }
         }
         if due(self.silent_at) && !self.is_lingering() {
@@ -239,19 +257,18 @@ impl Channel {
                     retry_at: Some(now),
                     listen_until: None,
                     refusal: None,
+                    refusers: Vec::new(),
                     refresh_after: HOUR,
                 });
             }
         }
         let Some(exchange) = &mut self.exchange else { return };
 
-        // Most networks serve one family. With the place known, the silent one is only tried hourly.
+        // Most networks serve one family. While the address is known, the silent one is tried hourly.
         let superfluous =
             covered && self.outcome == Outcome::NoReply && self.claims.is_empty() && protocol != Protocol::Arp;
-        if let (true, Some(retry_at), Some(last)) = (superfluous, &mut exchange.retry_at, self.last_sent) {
-            *retry_at = (*retry_at).max(last + self.longest_wait);
-        }
-        let retry = due(exchange.retry_at);
+        self.resting_until = self.last_sent.filter(|_| superfluous).map(|last| last + self.longest_wait);
+        let retry = due(exchange.retry_at) && self.resting_until.is_none_or(|until| until <= now);
         if retry {
             exchange.sent = exchange.sent.saturating_add(1);
         }
@@ -260,26 +277,34 @@ impl Channel {
                 Some(now + schedule::retry_after(protocol, exchange.sent, self.longest_wait, context.rng));
             exchange.listen_until = Some(now + PATIENCE);
             self.last_sent = Some(now);
+            self.resting_until = self.resting_until.map(|_| now + self.longest_wait);
             self.wanted_at = self.wanted_at.map(|wanted| wanted.max(now + SPACING));
             let (transaction, elapsed) = (exchange.transaction, now.since(exchange.started));
             let request = Request { question, mac: link.mac, mtu: link.mtu, transaction, elapsed };
-            context.actions.push(Action::Send { channel: self.id, request, egress: link.egress.clone() });
+            context.actions.push(Action::Send { channel: self.id, request, egress: link.egress });
         }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let exchange = self.exchange.iter().flat_map(|exchange| [exchange.retry_at, exchange.listen_until]);
+        let exchange = self.exchange.iter().flat_map(|exchange| {
+            [exchange.retry_at.and(exchange.retry_at.max(self.resting_until)), exchange.listen_until]
+        });
         let after_lingering =
             [self.wanted_at, self.routine_at, self.silent_at].into_iter().filter(|_| !self.is_lingering());
         exchange.chain(after_lingering).chain(self.claims.iter().map(|claim| claim.stale_until)).flatten().min()
     }
 
     /// Ends an answered exchange: what was not said again is withdrawn.
-    fn conclude(&mut self, now: Instant) {
+    /// The time until the next one counts from `from`.
+    fn conclude(&mut self, from: Instant) {
         let Some(exchange) = self.exchange.take() else { return };
         self.claims.retain(|claim| claim.fresh);
+        self.bystanders.extend(exchange.refusers);
+        self.bystanders
+            .retain(|server| !self.claims.is_empty() && self.claims.iter().all(|claim| claim.server != *server));
+        self.bystanders.truncate(MAX_CLAIMS);
         self.silent_at = None;
-        self.routine_at = Some(now + exchange.refresh_after);
+        self.routine_at = Some(from + exchange.refresh_after);
         if let Some(refusal) = exchange.refusal.filter(|_| self.claims.is_empty()) {
             (self.outcome, self.detail, self.services) = (refusal.outcome, refusal.detail, refusal.services);
         }

@@ -1,6 +1,7 @@
 //! The lease that the host's DHCP client handed over through a hook.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +9,13 @@ use super::channel::Claim;
 use super::{Action, Context, Instant, Link, LinkId, Settings, Surroundings};
 use crate::dhcp::{Content, Family, Report, Server};
 use crate::status::Outcome;
+
+/// Where it is not known when the link came up, a lease that reaches its hook later than this may be
+/// from before. NetworkManager can take most of it, waiting for the other family.
+const LATEST_HOOK: Duration = Duration::from_secs(60);
+const ONLY_RENEWED: &str =
+    "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
+const LAPSED: &str = "the lease is from before a possible move; have the client take a new one";
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Lease {
@@ -37,6 +45,8 @@ pub struct Held {
     /// When the hook last reported. A report that arrives again, or after a newer one, is void.
     reported: Instant,
     lease: Option<Current>,
+    /// Why there is no lease here although the client has one.
+    excuse: Option<&'static str>,
 }
 
 struct Current {
@@ -47,7 +57,7 @@ struct Current {
 
 impl Held {
     pub fn new(link: LinkId, family: Family) -> Self {
-        Self { link, family, reported: Instant::default(), lease: None }
+        Self { link, family, reported: Instant::default(), lease: None, excuse: None }
     }
 
     /// What the lease says, with or without a place, if its server is to be believed.
@@ -61,7 +71,7 @@ impl Held {
 
     /// Why the lease gives no address, unless it simply has none.
     pub fn detail(&self, settings: &Settings) -> Option<String> {
-        let claim = &self.lease.as_ref()?.claim;
+        let Some(Current { claim, .. }) = &self.lease else { return self.excuse.map(str::to_owned) };
         match claim.report.outcome {
             Outcome::NoOption => None,
             _ if settings.trusts(&claim.server) => claim.report.detail.clone(),
@@ -69,7 +79,7 @@ impl Held {
         }
     }
 
-    /// `attached` is when the carrier came, if that is known.
+    /// `attached` is the earliest that a lease of this place can date from, if that is known.
     pub fn change(
         &mut self,
         context: &mut Context<'_>,
@@ -82,10 +92,11 @@ impl Held {
             return;
         }
         self.reported = at;
+        self.excuse = matches!(change, LeaseChange::Extended(_)).then_some(ONLY_RENEWED);
         match change {
             LeaseChange::Bound(lease) => {
                 let belongs_here = link.carrier
-                    && attached.is_none_or(|attached| attached <= lease.obtained)
+                    && attached.map_or(at.since(lease.obtained) <= LATEST_HOOK, |attached| attached <= lease.obtained)
                     && lease.address.is_none_or(|address| link.has_address(address))
                     && !link.surroundings().is_other_than(&lease.surroundings);
                 let report = Report::read(self.family, &lease.server, &lease.content);
@@ -121,6 +132,7 @@ impl Held {
     }
 
     pub fn end(&mut self, context: &mut Context<'_>) {
+        self.excuse = None;
         if self.lease.take().is_some() {
             self.forget(context);
         }
@@ -128,7 +140,9 @@ impl Held {
 
     pub fn advance(&mut self, context: &mut Context<'_>) {
         if self.deadline().is_some_and(|deadline| deadline <= context.now) {
+            let had_place = self.claim(context.settings).is_some_and(|claim| claim.has_lapsed(context.now));
             self.end(context);
+            self.excuse = had_place.then_some(LAPSED);
         }
     }
 

@@ -32,8 +32,8 @@ pub struct Link {
     pub gateway_mac: Option<Mac>,
     /// Of the preferred default route.
     pub metric: Option<u32>,
-    /// For a bridge that also has guests: the ports that lead to the real network.
-    pub egress: Vec<LinkId>,
+    /// For a bridge that also has guests: the one port that leads to the real network.
+    pub egress: Option<LinkId>,
 }
 
 impl Link {

@@ -1,6 +1,7 @@
 //! Addresses that a person typed in, each pinned to one network.
 
 use std::fmt;
+use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 use std::task::Poll;
 
@@ -30,6 +31,9 @@ impl fmt::Display for NetworkId {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Saved {
     pub network: NetworkId,
+    /// Whom to ask while the interface has no default route: just after it gets its address, and
+    /// under a VPN that has taken the route over.
+    pub gateway: Ipv4Addr,
     pub address: Arc<Address>,
 }
 
@@ -53,13 +57,21 @@ const SHARED_MACS: &[(&str, &str)] = &[
 ];
 
 impl Link {
-    /// The gateway is only asked where its answer could matter.
-    pub(super) fn gateway_question(&self, settings: &Settings, identifying: bool) -> Result<Question, &'static str> {
-        let (own, gateway) = self.ipv4_source().zip(self.ipv4_gateway()).ok_or("it has no IPv4 gateway")?;
-        if identifying || settings.saved.iter().any(|saved| saved.network.subnet == own.trunc()) {
-            Ok(Question::Gateway { source: own.addr(), gateway })
-        } else {
-            Err("no address is saved for its subnet")
+    /// The gateway is only asked where its answer could matter. `asked` is the question so far.
+    pub(super) fn gateway_question(
+        &self,
+        settings: &Settings,
+        identifying: bool,
+        asked: Option<Question>,
+    ) -> Result<Question, &'static str> {
+        let own = self.ipv4_source().ok_or("it has no IPv4 address")?;
+        let saved = settings.saved.iter().find(|saved| saved.network.subnet == own.trunc());
+        let ask = |gateway| Question::Gateway { source: own.addr(), gateway };
+        match (self.ipv4_gateway(), saved) {
+            (Some(gateway), _) if identifying || saved.is_some() => Ok(ask(gateway)),
+            (None, Some(saved)) => Ok(asked.filter(|asked| asked.source() == own.addr()).unwrap_or(ask(saved.gateway))),
+            (None, None) => Err("it has no IPv4 gateway"),
+            (Some(_), _) => Err("no address is saved for its subnet"),
         }
     }
 }
@@ -114,7 +126,8 @@ impl Tracker {
         Ok(id)
     }
 
-    pub fn identity(&self, id: LinkId) -> Poll<Result<NetworkId, String>> {
+    /// The network, and its gateway's IP address.
+    pub fn identity(&self, id: LinkId) -> Poll<Result<(NetworkId, Ipv4Addr), String>> {
         let Some(attachment) = self.links.get(&id) else {
             return Poll::Ready(Err("the interface has gone".to_owned()));
         };
@@ -122,15 +135,15 @@ impl Tracker {
         if arp.is_pending() || arp.is_lingering() {
             return Poll::Pending;
         }
-        let networks: Vec<NetworkId> = attachment.networks().map(|(_, network)| network).collect();
+        let networks: Vec<_> = attachment.networks().map(|(claim, network)| (network, claim.server.address)).collect();
         let cause = match (arp.outcome, networks.as_slice()) {
-            (Outcome::Answered, &[network]) => {
+            (Outcome::Answered, &[(network, Some(IpAddr::V4(gateway)))]) => {
                 let mac = network.gateway_mac.to_string();
                 match SHARED_MACS.iter().find(|(prefix, _)| mac.starts_with(prefix)) {
                     Some((_, kind)) => {
                         format!("the gateway's MAC address {mac} is that of {kind}, which other networks share")
                     }
-                    None => return Poll::Ready(Ok(network)),
+                    None => return Poll::Ready(Ok((network, gateway))),
                 }
             }
             (Outcome::Answered, _) => "several machines answer for the gateway's address".to_owned(),

@@ -88,11 +88,11 @@ pub enum Event {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
     /// Open the channel's socket if it is closed, send the request, and report the replies to it.
-    /// It leaves by the `egress` ports, or by the interface itself if there are none.
-    Send { channel: ChannelId, request: Request, egress: Vec<LinkId> },
+    /// It leaves by the `egress` port, or else by the interface itself.
+    Send { channel: ChannelId, request: Request, egress: Option<LinkId> },
     /// Close the channel's socket.
     Close(ChannelId),
-    /// Delete the saved lease that was reported at `at`, so that a restart does not revive it.
+    /// End the saved lease that was reported at `at`, so that a restart does not revive it.
     ForgetLease { link: LinkId, family: Family, at: Instant },
 }
 
@@ -127,8 +127,8 @@ impl Tracker {
             }
             Event::Renewed(id) => self.on(now, id, |link, context| link.renewed(context.now)),
             Event::Prompted(id) => self.on(now, id, |link, context| link.ask_again(context.now)),
-            Event::Roamed(id) => self.on(now, id, Attachment::may_have_moved),
-            Event::Resumed => self.on_all(now, Attachment::may_have_moved),
+            Event::Roamed(id) => self.on(now, id, Attachment::roamed_or_woke),
+            Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
             Event::Refresh => self.on_all(now, |link, context| link.ask_again(context.now)),
             Event::Reply { channel: (id, protocol), transaction, reply } => {
                 self.on(now, id, |link, context| link.channel(protocol).receive(context, transaction, &reply));

@@ -52,7 +52,11 @@ fn city_of(candidate: &Candidate) -> String {
 
 fn saved(gateway: u8, name: &str) -> Saved {
     let network = NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, gateway]), subnet: "192.0.2.0/24".parse().unwrap() };
-    Saved { network, address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()) }
+    Saved {
+        network,
+        gateway: [192, 0, 2, 1].into(),
+        address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()),
+    }
 }
 
 struct Sim {
@@ -305,6 +309,9 @@ fn a_server_with_the_option_beats_one_without_in_either_order() {
     }
     sim.tell(Event::Refresh);
     sim.answer((ETH, V4), 9, content(&[]));
+    sim.pass(6.0);
+    assert_eq!(sim.shows(), "located Leonia unconfirmed", "the server with the option is out");
+    sim.answer((ETH, V4), 8, content(&[]));
     sim.pass(1.1);
     assert_eq!(sim.shows(), "none", "only a stranger answered, so this may be another network");
 }
@@ -355,8 +362,12 @@ fn the_dhcpv6_refresh_time_is_honoured() {
     sim.pass(1.0);
     let Content::Options(options) = city("Leonia") else { unreachable!() };
     sim.answer((ETH, V6), 1, Content::Options(Options { refresh_time: Some(900), ..options }));
-    sim.pass(901.5);
-    assert!(sim.sends(V4).is_empty() && sim.sends(V6).last() == Some(&1002.0), "{:?}", sim.sends(V6));
+    sim.pass(902.0);
+    assert!(
+        sim.sends(V4).is_empty() && (1002.0..=1003.0).contains(sim.sends(V6).last().unwrap()),
+        "{:?}",
+        sim.sends(V6)
+    );
 }
 
 #[test]
@@ -454,6 +465,18 @@ fn a_lease_from_another_time_or_network_is_refused() {
 }
 
 #[test]
+fn a_lease_from_before_a_resume_is_refused_and_a_bare_renewal_says_why_it_is_no_help() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    let queued = sim.lease(ETH, city("Old"));
+    sim.pass(30.0);
+    sim.tell(Event::Resumed);
+    sim.hook(LeaseChange::Bound(Box::new(queued)));
+    sim.hook(LeaseChange::Extended(None));
+    assert_eq!(sim.shows(), "searching");
+    assert!(sim.tracker.picture().interfaces[0].hook_detail.as_ref().unwrap().contains("only renewed"));
+}
+
+#[test]
 fn untrusted_servers_are_not_believed_even_after_the_fact() {
     let mut sim = Sim::located();
     sim.bind("Leonia");
@@ -485,6 +508,30 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
 }
 
 #[test]
+fn a_manual_address_needs_no_default_route() {
+    let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[]);
+    sim.links.insert(ETH, Link { gateways: Vec::new(), ..link(ETH) });
+    sim.change(ETH, |_| ());
+    sim.answer((ETH, V4), 1, city("Exchange"));
+    assert_eq!(sim.shows(), "searching", "the client has yet to add the route");
+    sim.answer_arp(7);
+    for gateways in [link(ETH).gateways, Vec::new()] {
+        sim.change(ETH, |link| link.gateways = gateways);
+        assert_eq!(sim.shows(), "located Home conflict", "a VPN takes the route, but not the place");
+    }
+}
+
+#[test]
+fn a_silent_family_is_tried_again_when_the_other_stops_giving_the_address() {
+    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    sim.bind("Leonia");
+    sim.pass(100.0);
+    let before = sim.sends(V6).len();
+    sim.hook(LeaseChange::Ended);
+    assert_eq!((before, sim.sends(V6).len()), (3, 4));
+}
+
+#[test]
 fn a_network_that_cannot_be_told_from_others_is_refused() {
     let identity = |gateways: &[u8]| {
         let mut sim = Sim::located();
@@ -492,11 +539,14 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
         sim.act();
         gateways.iter().for_each(|&gateway| sim.answer_arp(gateway));
         assert!(sim.tracker.identity(ETH).is_pending());
-        sim.pass(6.0);
+        for _ in 0..12 {
+            sim.tell(Event::Refresh);
+            sim.pass(0.5);
+        }
         let Poll::Ready(identity) = sim.tracker.identity(ETH) else { panic!("pending") };
         identity
     };
-    assert_eq!(identity(&[7]), Ok(saved(7, "x").network));
+    assert_eq!(identity(&[7]), Ok((saved(7, "x").network, [192, 0, 2, 1].into())));
     assert!(identity(&[]).unwrap_err().contains("does not answer"));
     assert!(identity(&[7, 8]).unwrap_err().contains("several machines"));
 }

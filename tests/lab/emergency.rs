@@ -66,7 +66,7 @@ fn the_softphone_sends_the_address_and_then_its_change() {
     let capture = server.spawn("tshark -i lan0 -l -P -w /run/call.pcap");
     capture.until_logged("Capture started");
 
-    let mut phone = laptop.spawn(&format!("env -C {PROJECT} {ALICE} {SOFTPHONE}"));
+    let mut phone = laptop.spawn(&format!("env -C {PROJECT} {SOFTPHONE}"));
     let invite = wait_for("the INVITE", || invites(&server).pop());
     let document = conveyed(&server, &invite);
     assert_contains(

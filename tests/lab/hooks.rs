@@ -79,6 +79,21 @@ fn a_lease_that_was_withdrawn_does_not_return_with_a_restart() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn a_lease_that_was_refused_as_too_old_does_not_return_with_a_restart() {
+    let Office { server, laptop } = &hooks_only();
+    let agent = laptop.agent("");
+    server.sh("ip link set lan0 down; ip link set lan0 up");
+    laptop.sh(&format!(
+        "DHCP4_DHCP_LEASE_TIME=600 DHCP4_EXPIRY=$(($(date +%s) + 580)) DHCP4_GEOCONF_CIVIC={} civic-agent hook networkmanager eth0 up",
+        hex::encode(in_city("Old"))
+    ));
+    assert_eq!(laptop.reader().refresh()["state"], "none");
+    drop(agent);
+    assert_eq!(city_after_a_start(laptop), "");
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_lease_expires_even_if_its_client_has_died() {
     let Office { laptop, .. } = &hooks_only();
     let _agent = laptop.agent("");

@@ -12,6 +12,7 @@ const SLACK_KB: u64 = 384;
 struct Siege {
     agent: Process,
     server: Scripted,
+    _bus: Process,
     office: Office,
     descriptors: usize,
     memory: u64,
@@ -22,10 +23,11 @@ impl Siege {
         let office = Office::new();
         office.laptop.configure_agent("ask_dhcpv6 = false");
         let server = Scripted::serving(&office.server, &munich());
-        let agent = office.laptop.spawn("civic-agent run --bus none");
+        let (_bus, agent) = (office.laptop.bus(), office.laptop.agent("--bus system"));
+        agent.until_logged("on the bus");
         office.laptop.sh("civic-agent status --wait 30");
         wait_until("the exchange to end", || office.laptop.packet_sockets() == 0 && agent.figure("Threads") == 1);
-        Self { descriptors: agent.descriptors(), memory: agent.figure("RssAnon"), agent, server, office }
+        Self { descriptors: agent.descriptors(), memory: agent.figure("RssAnon"), agent, server, _bus, office }
     }
 
     #[track_caller]
@@ -136,6 +138,18 @@ fn refreshes_are_limited_for_each_user_and_never_flood_the_lan() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn a_refused_user_cannot_swell_the_agent_with_calls_that_want_no_reply() {
+    let siege = Siege::begin();
+    let laptop = &siege.office.laptop;
+    let mut flood = laptop.spawn(&format!("{NOBODY} python3 - 40000 <{PROJECT}/tests/lab/call_without_reply.py"));
+    flood.until_logged("sent");
+    assert_contains(&laptop.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["München"]);
+    assert_eq!(flood.exit_code(), Some(0));
+    siege.end("München");
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_hundred_thousand_junk_packets_do_not_drown_the_reply() {
     let siege = Siege::begin();
     siege.server.script(|_| Vec::new());
@@ -198,7 +212,9 @@ fn two_hundred_interfaces_come_and_go() {
     for _ in 0..4 {
         batch(laptop, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", far.id()));
         batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
-        batch(laptop, &|n| format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n));
+        batch(laptop, &|n| {
+            format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n)
+        });
 
         let status = laptop.reader().until(|status| status["candidates"].as_array().unwrap().len() == 200);
         assert_eq!((&status["location"]["source"]["interface"], warnings(&status)), (&json!("eth0"), vec![]));

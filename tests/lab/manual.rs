@@ -54,10 +54,13 @@ fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
 #[test]
 #[ignore = "needs the lab"]
 fn it_outranks_dhcp() {
-    let (Office { laptop, .. }, _dnsmasq, _agent) = &Office::located();
+    let Office { server, laptop } = &Office::new();
+    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent("--interface eth0"));
     laptop.sh(SET);
     let status = laptop.status();
     assert_eq!((city(&status), warnings(&status)), ("Leonia", vec!["conflict"]));
+    laptop.sh("ip tuntap add tun0 mode tun; ip link set tun0 up; ip route add default dev tun0; ip route del default dev eth0");
+    assert_eq!(city(&laptop.reader().refresh()), "Leonia", "under a full-tunnel VPN");
     laptop.sh("civic-agent unset --all");
     assert_eq!(city(&laptop.status()), "München");
 }
