@@ -141,6 +141,7 @@ fn encode_warns_of_what_the_rfc_advises_against_and_only_of_that() {
         ("country = 'US'\nA6 = 'Broad'", "street-in-a6"),
         ("country = 'US'\nstate = 'New Jersey'", "state-spelt-out"),
         ("country = 'US'\nwhat = 'server'", "what-not-client"),
+        ("country = 'US'\ncity = 'San Jose\u{301}'", "decomposed"),
     ] {
         let ran = run(&["encode"], toml);
         assert!(ran.code == 0 && ran.stderr.lines().count() == 1 && ran.stderr.contains(code), "{}", ran.stderr);

@@ -1,4 +1,4 @@
-//! What RFC 4776 advises against, for whoever is writing an address.
+//! What RFC 4776 advises against and other likely slips, for whoever is writing an address.
 
 use super::{Address, Field, Key, Warning, What};
 
@@ -26,6 +26,11 @@ impl Address {
                 "what-not-client",
                 format!("what is {}; use anything but client only if every client is close to that place", self.what()),
             ),
+            (
+                self.elements().any(|(_, value)| value.contains(is_combining)),
+                "decomposed",
+                "a letter is followed by a separate accent, which address databases may not match; retype it, or convert the text to NFC".to_owned(),
+            ),
             (country == "UK", "country-uk", "the ISO 3166 code of the United Kingdom is GB".to_owned()),
         ];
         advice
@@ -34,4 +39,9 @@ impl Address {
             .map(|(_, code, message)| Warning::new(code, message))
             .collect()
     }
+}
+
+/// Accents, kana voicing marks and Hangul vowels, as Unicode's form NFD sets them apart.
+fn is_combining(c: char) -> bool {
+    matches!(c, '\u{300}'..='\u{36F}' | '\u{3099}' | '\u{309A}' | '\u{1160}'..='\u{11FF}')
 }

@@ -229,6 +229,8 @@ impl Daemon {
                 }
                 if record.stamp.is_current(self.monitor.topology()) {
                     self.tell([record.into_event()]);
+                } else {
+                    log::routine("a hook's lease is ignored: it is from another attachment, boot or network namespace");
                 }
             }
             Command::Prompt(stamp, prompt) if stamp.is_current(self.monitor.topology()) => {

@@ -120,6 +120,7 @@ fn what_cannot_work_is_refused_with_the_line_and_the_cause() {
         ("country = 'USA'".into(), Some(1), "two-letter"),
         ("country = 'US'\nstret = 'Broad'".into(), Some(2), "did you mean street?"),
         ("country = 'US'\ncity = 'A'\nA3 = 'B'".into(), Some(3), "both \"A\" and \"B\""),
+        ("country =\u{A0}'US'".into(), Some(1), "no-break space"),
         ("country = 'US'\ncity = Leonia".into(), Some(2), "double quotes"),
         ("country = 'US'\ncity = \"a\\u001b\"".into(), Some(2), "control character"),
         ("country = 'US'\n[english]\ncity = 'A'".into(), Some(2), "not named for a language"),

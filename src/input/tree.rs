@@ -74,6 +74,8 @@ pub fn from_toml(text: &str) -> Result<Node, InputError> {
         let source = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default();
         let advice = if source.contains(['\u{201C}', '\u{201D}', '\u{201E}', '\u{2018}']) && !source.contains('"') {
             "use straight double quotes, not typographic ones"
+        } else if source.contains('\u{A0}') {
+            "it has a no-break space, as text pasted from a web page may; type a plain one"
         } else if error.message().contains("duplicate") {
             "keep one of the two"
         } else {

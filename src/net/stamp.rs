@@ -27,7 +27,7 @@ impl Stamp {
     pub fn take(topology: &Topology, id: LinkId) -> io::Result<Self> {
         let link = topology.link(id, &InterfaceFilter::default()).ok_or(io::ErrorKind::NotFound)?;
         Ok(Self {
-            boot: std::fs::read_to_string("/proc/sys/kernel/random/boot_id")?.trim().to_owned(),
+            boot: boot_id()?,
             namespace: std::fs::metadata("/proc/self/ns/net")?.ino(),
             link: id,
             mac: link.mac,
@@ -56,4 +56,11 @@ impl Stamp {
     pub fn is_current(&self, topology: &Topology) -> bool {
         Self::take(topology, self.link).is_ok_and(|present| self.is_same_attachment(&present))
     }
+}
+
+/// systemd passes it in, because a sandbox's /proc lacks it or, in a container, shows the host's.
+fn boot_id() -> io::Result<String> {
+    let id =
+        std::env::var("CIVIC_AGENT_BOOT_ID").or_else(|_| std::fs::read_to_string("/proc/sys/kernel/random/boot_id"))?;
+    Ok(id.trim().replace('-', ""))
 }

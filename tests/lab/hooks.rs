@@ -45,7 +45,7 @@ fn a_lease_from_an_earlier_attachment_boot_or_waking_is_never_published() {
         (server, "ip link set lan0 down; ip link set lan0 up"),
         (laptop, "ip link set eth0 address 02:00:00:00:00:77"),
         (laptop, "ip route replace default via 192.0.2.254 metric 100"),
-        (laptop, "sed -i \"s/$(cat /proc/sys/kernel/random/boot_id)/another-boot/\" /run/civic-agent/lease-*"),
+        (laptop, "sed -i \"s/$(tr -d - </proc/sys/kernel/random/boot_id)/another-boot/\" /run/civic-agent/lease-*"),
         (laptop, "sed -i 's/.\\{9\\}$//' /run/civic-agent/lease-*"),
     ];
     for (host, change) in changes {

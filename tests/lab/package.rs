@@ -25,6 +25,7 @@ impl<'a> Machine<'a> {
             "mkdir -p /run/machine/upper /run/machine/work {root} /run/cgroup
              mount -t overlay machine -o lowerdir={target}/lab/system,upperdir=/run/machine/upper,workdir=/run/machine/work {root}
              cp {deb} {root}/root/
+             systemd-id128 new >{root}/etc/machine-id
              mount -t cgroup2 cgroup /run/cgroup
              mkdir {cgroup}",
             root = Self::ROOT,
@@ -38,7 +39,7 @@ impl<'a> Machine<'a> {
     fn boot(&mut self) {
         let script = format!(
             "echo $$ >{}/cgroup.procs
-             exec unshare --cgroup --mount sh -ec 'mount -t cgroup2 cgroup /sys/fs/cgroup
+             exec unshare --mount sh -ec 'mount -t cgroup2 cgroup /sys/fs/cgroup
                  exec systemd-nspawn --boot --register=no --keep-unit --resolv-conf=off --capability=CAP_NET_ADMIN --directory={}'",
             self.cgroup,
             Self::ROOT
@@ -134,7 +135,7 @@ fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
         machine.sh(&format!("dpkg --{verb} civic-agent; ! systemctl is-active civic-agent"));
         for client in [
             "dhclient -1 -cf /run/dhclient.conf eth0; kill $(cat /run/dhclient.pid)",
-            "dhcpcd -1 -4 -A eth0",
+            "unshare --mount-proc dhcpcd -1 -4 -A eth0",
             "udhcpc -q -n -i eth0",
         ] {
             assert_contains(
