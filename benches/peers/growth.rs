@@ -28,7 +28,7 @@ pub fn at_ten_times_the_size() {
 fn status_of_payload(octets: usize) -> (f64, u64) {
     let Office { laptop, .. } = &Office::new();
     let rendition =
-        |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 39]].concat();
+        |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 42]].concat();
     let renditions = (0..octets / rendition(0).len()).flat_map(rendition);
     let sent: Vec<u8> = b"\x02DE".iter().copied().chain(renditions).collect();
     laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");

@@ -2,15 +2,19 @@
 
 use std::io::{BufRead, BufReader, Write};
 use std::net::UdpSocket;
+use std::os::fd::AsFd;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
+
+use nix::poll::{PollFd, PollFlags, poll};
 
 use crate::support::*;
 use crate::{median, ratio_row, row, timed};
 
 const ROUNDS: usize = 21;
-/// The agent makes at most one exchange a second, and the kernel paces carrier events likewise.
-const REST: Duration = Duration::from_millis(1300);
+/// The agent makes at most one exchange a second, and the kernel holds a carrier loss back for up to
+/// two after the last change.
+const REST: Duration = Duration::from_millis(2200);
 
 /// An `ip` that is already running, so that starting it is not measured.
 pub struct Ip(pub Child);
@@ -63,7 +67,7 @@ pub fn address_to_location() {
     let bare = median((0..ROUNDS).map(|_| bare_round_trip(laptop)).collect());
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
     let dhclient = to_hook(laptop, "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0");
-    let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform 192.0.2.10/24 -c /run/hook eth0");
+    let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform=192.0.2.10/24 -c /run/hook eth0");
     let against = format!(
         "start to option 99 in a hook, the faster of dhclient ({dhclient:.0} ms) and `dhcpcd --inform` ({dhcpcd:.0} ms); a bare round trip is {bare:.2} ms"
     );
@@ -102,6 +106,8 @@ fn to_hook(laptop: &Host, client: &str) -> f64 {
             std::thread::sleep(Duration::from_millis(100));
             let started = Instant::now();
             let _client = laptop.spawn(command);
+            let heard = poll(&mut [PollFd::new(told.get_ref().as_fd(), PollFlags::POLLIN)], 10_000u16);
+            assert_eq!(heard, Ok(1), "the hook never had the option");
             arrival(&mut told, "\n") - started
         };
         median((0..ROUNDS).map(sample).collect())

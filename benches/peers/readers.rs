@@ -86,19 +86,19 @@ pub fn whole_process(program: &str, arguments: &[&str]) -> Duration {
 
 pub fn status_command() {
     let (Office { server, laptop }, _running) = &settled("");
-    let _daemons = [server, laptop].map(|host| host.spawn("lldpd -d"));
-    wait_until("lldpd", || {
-        server.run("lldpcli configure med location address country DE city München street Marienplatz number 8; lldpcli update").code == 0
-    });
+    // lldpcli changes user, so its socket has to be in the /tmp that all hosts share.
+    let (ours, theirs) = (laptop.path(SOCKET).display().to_string(), "/tmp/lldpd.socket");
+    let _daemons = (server.spawn("lldpd -d"), laptop.spawn(&format!("lldpd -d -u {theirs}")));
+    let announce =
+        "lldpcli configure med location address country DE city Munich street Marienplatz number 8; lldpcli update";
     wait_until("the neighbour", || {
-        server.run("lldpcli update").code == 0
-            && laptop.run("lldpcli show neighbors details").stdout.contains("Interface:")
+        server.run(announce).code == 0
+            && laptop.run(&format!("lldpcli -u {theirs} show neighbors details")).stdout.contains("Interface:")
     });
-    let [ours, theirs] = [SOCKET, "/run/lldpd.socket"].map(|socket| laptop.path(socket).display().to_string());
     let times = in_turn(
         501,
         || whole_process("/usr/bin/civic-agent", &["status", "--socket", &ours]),
-        || whole_process("/usr/sbin/lldpcli", &["-u", &theirs, "show", "neighbors", "details"]),
+        || whole_process("/usr/sbin/lldpcli", &["-u", theirs, "show", "neighbors", "details"]),
     );
     ratio_row("`civic-agent status`, whole process", "`lldpcli show neighbors details`", times, "ms", 1.0);
 }

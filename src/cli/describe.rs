@@ -1,5 +1,6 @@
 //! Statuses, locations and outcomes in words, for people.
 
+use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::{Duration, SystemTime};
 
@@ -135,14 +136,30 @@ pub fn status(status: &Status, postal: bool) -> String {
         shown.into_iter().for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
         interface.hook_detail.iter().for_each(|detail| page.row("Hook", detail));
     }
-    if !ignored.is_empty() {
-        page.heading("Ignored interfaces");
-    }
-    ignored.iter().for_each(|interface| page.row(&interface.name, interface.ignored.as_deref().unwrap_or_default()));
+    ignored_interfaces(&mut page, &ignored);
     if let Some(last) = &status.last_known {
         page.heading(&format!("Last known, {}, and no longer current: {}", age(&last.confirmed), place(last, postal)));
     }
     page.0
+}
+
+/// A host with containers has dozens that are ignored for one reason.
+fn ignored_interfaces(page: &mut Page, ignored: &[&Interface]) {
+    let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+    for interface in ignored {
+        by_reason.entry(interface.ignored.as_deref().unwrap_or_default()).or_default().push(&interface.name);
+    }
+    if !by_reason.is_empty() {
+        page.heading("Ignored interfaces");
+    }
+    for (reason, names) in by_reason {
+        match names.as_slice() {
+            [first, more @ ..] if more.len() > 3 => {
+                page.row(first, &format!("{reason} (and {} more like it)", more.len()))
+            }
+            names => names.iter().for_each(|name| page.row(name, reason)),
+        }
+    }
 }
 
 pub fn headline(status: &Status, postal: bool) -> String {
@@ -189,7 +206,10 @@ pub fn coordinates(place: &Coordinates) -> String {
     const METERS_PER_DEGREE: f64 = 111_320.0;
     let mut text = format!("{:.6}, {:.6}", place.latitude, place.longitude);
     if let (Some(north), Some(east)) = (place.latitude_uncertainty, place.longitude_uncertainty) {
-        let meters = north.max(east * place.latitude.to_radians().cos()) * METERS_PER_DEGREE;
+        // Bhaskara's cosine, good to 0.002. The exact one would map libm, 330 KiB, into the daemon.
+        let squared = place.latitude * place.latitude;
+        let cosine = (32_400.0 - 4.0 * squared) / (32_400.0 + squared);
+        let meters = north.max(east * cosine) * METERS_PER_DEGREE;
         let _ = write!(text, " ± {:.0} m", meters.ceil());
     }
     if let (Some(altitude), Some(unit)) = (place.altitude, place.altitude_type) {

@@ -95,7 +95,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let agent = Agent::new(receiver, commands);
     tokio::spawn(listener.serve(agent.clone()));
     tokio::spawn(stay_on_bus(options.bus, agent));
-    let mut supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture);
+    let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture)?;
 
     let mut armed = None;
     let mut interfaces = HighWater::default();

@@ -1,37 +1,34 @@
 //! What the service manager and the log are told: the state, and never the place.
 
 use std::collections::HashMap;
+use std::io;
 use std::path::Path;
 
 use sd_notify::NotifyState;
-use tokio::time::{Interval, MissedTickBehavior};
 
 use crate::log;
+use crate::net::clock::Alarm;
 use crate::status::{Interface, Outcome};
 use crate::tracker::Picture;
 
 pub struct Supervisor {
-    watchdog: Option<Interval>,
+    watchdog: Option<Alarm>,
 }
 
 impl Supervisor {
-    pub fn ready(socket: &Path, picture: &Picture) -> Self {
-        let watchdog = sd_notify::watchdog_enabled().filter(|limit| !(*limit / 2).is_zero()).map(|limit| {
-            let mut interval = tokio::time::interval(limit / 2);
-            interval.set_missed_tick_behavior(MissedTickBehavior::Delay);
-            interval
-        });
+    pub fn ready(socket: &Path, picture: &Picture) -> io::Result<Self> {
+        let watchdog = sd_notify::watchdog_enabled().map(|limit| Alarm::every(limit / 2)).transpose()?;
         log::always(&format!("version {} is listening on {}", env!("CARGO_PKG_VERSION"), socket.display()));
         let supervisor = Self { watchdog };
         supervisor.report(None, picture);
-        notify(&[NotifyState::Ready]);
-        supervisor
+        notify(&[NotifyState::Ready, NotifyState::Watchdog]);
+        Ok(supervisor)
     }
 
     /// Polled by the daemon's own loop, so that a loop that hangs stops the feeding.
-    pub async fn feed_watchdog(&mut self) {
-        match &mut self.watchdog {
-            Some(interval) => drop(interval.tick().await),
+    pub async fn feed_watchdog(&self) {
+        match &self.watchdog {
+            Some(alarm) => drop(alarm.rung().await),
             None => std::future::pending().await,
         }
         notify(&[NotifyState::Watchdog]);

@@ -58,6 +58,13 @@ impl Alarm {
         Ok(alarm)
     }
 
+    /// Rings at this interval of time awake. The runtime's own timers wake several times for each ring.
+    pub fn every(interval: Duration) -> io::Result<Self> {
+        let alarm = Self::on(timerfd::ClockId::CLOCK_MONOTONIC)?;
+        alarm.0.get_ref().set(Expiration::Interval(interval.into()), TimerSetTimeFlags::empty())?;
+        Ok(alarm)
+    }
+
     fn on(clock: timerfd::ClockId) -> io::Result<Self> {
         let timer = TimerFd::new(clock, TimerFlags::TFD_NONBLOCK | TimerFlags::TFD_CLOEXEC)?;
         polled(timer, Interest::READABLE).map(Self)

@@ -48,7 +48,8 @@ fn methods_give_the_place_and_signals_give_only_the_state() {
     let civic = &location["address"]["data"]["civic"];
     assert_eq!((&civic["type"], &civic["data"]["A3"]), (&json!("a{ss}"), &json!("Monaco")));
     assert_eq!(location["source"]["data"]["interface"]["data"], "eth0");
-    assert_contains(&laptop.sh(&format!("{GDBUS}.GetPidf sip:a@example.com []")), &["<A3>München</A3>"]);
+    let pidf = laptop.json(&format!("{BUSCTL} GetPidf sas sip:a@example.com 0"));
+    assert_contains(laptop.valid(pidf["data"][0].as_str().unwrap()), &["<A3>München</A3>"]);
     assert_contains(&laptop.fails(1, &format!("{GDBUS}.GetPidf nonsense []")), &["InvalidArgs"]);
     assert_contains(
         &laptop.sh(&format!("{NOBODY} busctl get-property {NAME} /org/civicagent/Location1 {NAME} State")),

@@ -16,7 +16,7 @@ fn a_reload_takes_effect_and_a_bad_one_changes_nothing() {
 
     reload("\u{FEFF}languages = [\"en\"]\r\nprovided_by = { url = \"https://example.com/it\" }\r\n");
     reader.until_city("Munich");
-    assert_contains(&laptop.sh("civic-agent pidf"), &["<A3>München</A3>", "<dp:URL>https://example.com/it<"]);
+    assert_contains(&laptop.pidf(""), &["<A3>München</A3>", "<dp:URL>https://example.com/it<"]);
 
     reload("readers = \"group\"\nlangauges = [\"it\"]\n");
     agent.until_logged("/etc/civic-agent/config.toml:2: unknown key \"langauges\"; did you mean languages?");

@@ -32,12 +32,7 @@ fn conveyed(host: &Host, message: &str) -> String {
     let location = part("application/pidf+xml");
     assert_eq!(header(location, "Content-ID"), header(head, "Geolocation").replace("cid:", ""));
 
-    let document = location.split_once("\r\n\r\n").unwrap().1;
-    host.write("/run/pidf.xml", document);
-    let schema =
-        std::env::var("CIVIC_AGENT_REFERENCE").map(|reference| format!("--schema {reference}/schemas/all.xsd"));
-    host.sh(&format!("xmllint --nonet --noout {} /run/pidf.xml", schema.unwrap_or_default()));
-    document.to_owned()
+    host.valid(location.split_once("\r\n\r\n").unwrap().1).to_owned()
 }
 
 /// The INVITEs in SIPp's trace, as they arrived.
@@ -118,7 +113,7 @@ fn the_commands_print_whole_documents_and_messages() {
     let sip = laptop.json("civic-agent sip --json");
     assert_eq!(sip["headers"][0][1].as_str().unwrap().replace("cid:", ""), sip["part"]["headers"][1][1]);
     assert_contains(&laptop.sh("civic-agent sip"), &["Geolocation: <cid:", "Content-ID: <", "München"]);
-    assert_contains(&laptop.sh("civic-agent pidf --lang en"), &["<A3>Munich</A3>"]);
+    assert_contains(&laptop.pidf("--lang en"), &["<A3>Munich</A3>"]);
     assert_contains(&laptop.fails(1, "civic-agent pidf --entity \"$(printf 'sip:a\\r\\nX: y')\""), &["not a URI"]);
 }
 
@@ -136,10 +131,7 @@ fn coordinates_and_service_names_come_with_the_address() {
             &laptop.sh("civic-agent status"),
             &["-33.857010, 151.215201 ± 109 m", "lost.example.com", "access.example.com"],
         );
-        assert_contains(
-            &laptop.sh("civic-agent pidf"),
-            &["<A3>München</A3>", "-33.8579860628 151.2142239511 -30.30078125"],
-        );
+        assert_contains(&laptop.pidf(""), &["<A3>München</A3>", "-33.8579860628 151.2142239511 -30.30078125"]);
     }
 }
 
@@ -153,7 +145,7 @@ fn coordinates_alone_are_a_location_but_displace_no_address() {
     let mut reader = laptop.reader();
     assert_eq!(reader.until_state("located")["location"]["address"], Value::Null);
     assert!(laptop.sh("civic-agent status").starts_with("38.897647, -77.036600"));
-    let document = laptop.sh("civic-agent pidf");
+    let document = laptop.pidf("");
     assert!(document.contains("<gs:Prism") && !document.contains("civicAddress"));
 
     let _v6 = server.serve(Server::Isc, Family::V6, &munich());

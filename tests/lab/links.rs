@@ -48,6 +48,8 @@ fn a_vpn_or_a_container_never_sets_the_location() {
     let (container, _container) = second_link(&laptop, "veth0", "198.51.100", "Container");
     laptop.sh("ip link add docker0 up type bridge; ip link set veth0 master docker0; ip address add 198.51.100.10/24 dev docker0");
 
+    laptop.sh("for n in 1 2 3 4 5; do ip link add spare$n type bridge; done");
+
     // A tap device whose far end, by way of socat, is another host's.
     let far = Host::new();
     let _near = laptop.spawn("socat UNIX-LISTEN:/run/vpn,type=5 TUN,tun-type=tap,tun-name=tap0,iff-up,iff-no-pi");
@@ -71,7 +73,12 @@ fn a_vpn_or_a_container_never_sets_the_location() {
         let shown = laptop.fails(3, "civic-agent refresh");
         assert_contains(
             &shown,
-            &["tap0          a tunnel", "docker0       a host-only bridge", "veth0         it is a port of docker0"],
+            &[
+                "tap0          a tunnel",
+                "docker0       a host-only bridge",
+                "(and 5 more like it)",
+                "veth0         it is a port of docker0",
+            ],
         );
     }
     assert_eq!((vpn.requests().len(), container.requests().len()), (0, 0));

@@ -22,7 +22,7 @@ fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
     let line = "192.0.2.0/24 behind gateway 02:00:00:00:00:01: Floor 2, 1 Broad Ave, Leonia, NJ, US";
     assert_contains(&laptop.sh(SET), &[line]);
     assert_eq!(laptop.status()["location"]["source"]["method"], "manual");
-    assert_contains(&laptop.sh("civic-agent pidf"), &["<gp:method>Manual<", "<FLR>2</FLR>"]);
+    assert_contains(&laptop.pidf(""), &["<gp:method>Manual<", "<FLR>2</FLR>"]);
 
     drop(agent);
     laptop.sh("rm -r /run/civic-agent");

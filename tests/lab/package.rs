@@ -81,7 +81,9 @@ impl Drop for Machine<'_> {
 #[ignore = "needs the lab"]
 fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
     let Office { server, laptop } = &Office::unconfigured();
-    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    // Four clients take the one address in turn, each under another identifier.
+    let options = Server::Dnsmasq.options(Family::V4, &[(99, &munich())]) + "dhcp-ignore-clid";
+    let _dnsmasq = server.serve_options(Server::Dnsmasq, Family::V4, &options);
     let mut machine = Machine::prepare(laptop);
     machine.boot();
     let others = "find /etc/dhcp /etc/dhcpcd.conf /etc/udhcpc /etc/NetworkManager -type f ! -name civic-agent -exec md5sum {} + | sort";

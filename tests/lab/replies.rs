@@ -112,5 +112,5 @@ fn text_from_the_network_stays_text() {
     let shown = laptop.sh("civic-agent status --wait 30; civic-agent pidf; civic-agent probe eth0");
     assert!(!shown.contains(['\x1b', '\x07', '\r']) && !agent.log().contains("Leo"), "{shown}");
     assert_contains(&shown, &["Leo nia&lt;/A3&gt;]]&gt;</A3>", "control-character", "bad-extension"]);
-    laptop.sh("civic-agent pidf | xmllint --noout -");
+    laptop.pidf("");
 }

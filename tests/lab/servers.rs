@@ -172,3 +172,16 @@ fn it_waits_for_duplicate_address_detection_binds_no_port_and_closes_its_sockets
     assert_eq!(laptop.sh("ip -6 address show tentative; ss --no-header --udp --all"), "");
     wait_until("the packet sockets to close", || laptop.packet_sockets() == 0);
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_host_firewall_does_not_hide_the_replies() {
+    let Office { server, laptop } = &Office::new();
+    laptop.sh("nft 'add table inet wall; add chain inet wall in { type filter hook input priority 0; }; add rule inet wall in meta l4proto udp drop'");
+    let _running = (
+        server.serve(Server::Kea, Family::V4, &munich()),
+        server.serve(Server::Kea, Family::V6, &munich()),
+        laptop.agent(""),
+    );
+    assert_eq!(city(&laptop.reader().until(|status| status["candidates"] != json!([]))), "München");
+}

@@ -12,7 +12,10 @@ fn each_request_gets_one_reply_with_its_id_and_languages_stick() {
     assert_eq!(city(&reader.ask(json!({"request": "status", "languages": ["it"]}))), "Monaco");
     assert_eq!(city(&reader.refresh()), "Monaco");
     let pidf = reader.ask(json!({"request": "pidf", "entity": "sip:a@example.com"}));
-    assert_contains(pidf["document"].as_str().unwrap(), &["<A3>München</A3>", "entity=\"sip:a@example.com\""]);
+    assert_contains(
+        office.laptop.valid(pidf["document"].as_str().unwrap()),
+        &["<A3>München</A3>", "entity=\"sip:a@example.com\""],
+    );
 
     reader.write("\r\nnot json\n[]\n{\"id\": \"a\", \"request\": \"dance\"}\r\n{\"id\": [1], \"request\": \"status\", \"languages\": [\"<\"]}\n");
     reader.write("{\"id\": 9, \"request\": \"sip\", \"entity\": \"sip:a\\r\\nX: y\"}\n");

@@ -221,6 +221,21 @@ impl Host {
         self.reader().next()
     }
 
+    /// Returns the document if it is well formed and, where the schemas are at hand, valid.
+    #[track_caller]
+    pub fn valid<'a>(&self, document: &'a str) -> &'a str {
+        self.write("/run/pidf.xml", document);
+        let schema =
+            std::env::var("CIVIC_AGENT_REFERENCE").map(|reference| format!("--schema {reference}/schemas/all.xsd"));
+        self.sh(&format!("xmllint --nonet --noout {} /run/pidf.xml", schema.unwrap_or_default()));
+        document
+    }
+
+    #[track_caller]
+    pub fn pidf(&self, flags: &str) -> String {
+        self.valid(&self.sh(&format!("civic-agent pidf {flags}"))).to_owned()
+    }
+
     /// A system bus with Debian's configuration and the shipped policy.
     pub fn bus(&self) -> Process {
         self.sh("mkdir -p /run/dbus; rm -f /run/dbus/system_bus_socket");

@@ -1,0 +1,171 @@
+//! Drives a tracker as the daemon does, with a clock that only moves when told to.
+
+use super::*;
+
+pub const ETH: LinkId = 2;
+pub const WIFI: LinkId = 3;
+pub const V4: Protocol = Protocol::Dhcp(Family::V4);
+pub const V6: Protocol = Protocol::Dhcp(Family::V6);
+
+pub fn secs(seconds: f64) -> Duration {
+    Duration::from_secs_f64(seconds)
+}
+
+pub fn link(id: LinkId) -> Link {
+    Link {
+        name: if id == WIFI { "wlan0" } else { "eth0" }.to_owned(),
+        wireless: id == WIFI,
+        carrier: true,
+        mtu: 1500,
+        addresses: vec!["192.0.2.10/24".parse().unwrap(), "fe80::10/64".parse().unwrap()],
+        gateways: vec!["192.0.2.1".parse().unwrap()],
+        metric: Some(100),
+        ..Link::default()
+    }
+}
+
+pub fn server(last: u8) -> Server {
+    Server { address: Some([192, 0, 2, last].into()), id: Vec::new() }
+}
+
+pub fn content(payloads: &[Vec<u8>]) -> Content {
+    Content::Options(Options { civic: payloads.iter().cloned().map(Octets).collect(), ..Options::default() })
+}
+
+pub fn city(name: &str) -> Content {
+    content(&[payload("US", &[(3, name)])])
+}
+
+pub fn city_of(candidate: &Candidate) -> String {
+    candidate.address.as_ref().map_or("coordinates".to_owned(), |a| a.civic(&Languages::default())["A3"].clone())
+}
+
+pub fn saved(gateway: u8, name: &str) -> Saved {
+    let network = NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, gateway]), subnet: "192.0.2.0/24".parse().unwrap() };
+    Saved {
+        network,
+        gateway: [192, 0, 2, 1].into(),
+        address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()),
+    }
+}
+
+pub struct Sim {
+    pub tracker: Tracker,
+    pub now: Instant,
+    pub links: BTreeMap<LinkId, Link>,
+    pub open: BTreeMap<ChannelId, u32>,
+    pub sent: Vec<(Instant, ChannelId, u32)>,
+    pub forgotten: usize,
+}
+
+impl Sim {
+    pub fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
+        let tracker = Tracker::new(settings, Rng::with_seed(seed));
+        let (links, open, sent) = Default::default();
+        let mut sim = Self { tracker, now: Instant(secs(100.0)), links, open, sent, forgotten: 0 };
+        for &id in ids {
+            sim.links.insert(id, link(id));
+            sim.tell(Event::Found(id, link(id)));
+        }
+        sim
+    }
+
+    /// Ethernet, located in Leonia over DHCPv4, with the exchange over.
+    pub fn located() -> Self {
+        let mut sim = Self::new(1, Settings::default(), &[ETH]);
+        sim.answer((ETH, V4), 1, city("Leonia"));
+        sim.pass(20.0);
+        sim
+    }
+
+    pub fn tell(&mut self, event: Event) {
+        self.tracker.handle(self.now, event);
+        self.act();
+    }
+
+    pub fn act(&mut self) {
+        for action in self.tracker.advance(self.now) {
+            match action {
+                Action::Send { channel, request, .. } => {
+                    let before = self.open.insert(channel, request.transaction);
+                    assert!(
+                        before.is_none_or(|open| open == request.transaction),
+                        "the socket filters for another transaction"
+                    );
+                    self.sent.push((self.now, channel, request.transaction));
+                }
+                Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
+                Action::ForgetLease { .. } => self.forgotten += 1,
+            }
+        }
+        assert!(self.tracker.deadline().is_none_or(|deadline| deadline > self.now), "the caller would spin");
+        self.tracker.picture();
+    }
+
+    pub fn pass(&mut self, seconds: f64) {
+        let end = self.now + secs(seconds);
+        while let Some(deadline) = self.tracker.deadline().filter(|&deadline| deadline <= end) {
+            self.now = deadline;
+            self.act();
+        }
+        self.now = end;
+    }
+
+    pub fn change(&mut self, id: LinkId, change: impl FnOnce(&mut Link)) {
+        change(self.links.get_mut(&id).unwrap());
+        self.tell(Event::Changed(id, self.links[&id].clone()));
+    }
+
+    pub fn carrier(&mut self, id: LinkId, carrier: bool) {
+        self.change(id, |link| (link.carrier, link.carrier_changes) = (carrier, link.carrier_changes + 1));
+    }
+
+    pub fn answer(&mut self, channel: ChannelId, from: u8, content: Content) {
+        self.tell(Event::Reply {
+            channel,
+            transaction: self.open[&channel],
+            reply: Reply { server: server(from), content },
+        });
+    }
+
+    pub fn answer_arp(&mut self, gateway: u8) {
+        let reply = Reply { server: Server { id: vec![2, 0, 0, 0, 0, gateway], ..server(1) }, content: content(&[]) };
+        self.tell(Event::Reply { channel: (ETH, Protocol::Arp), transaction: self.open[&(ETH, Protocol::Arp)], reply });
+    }
+
+    pub fn lease(&self, id: LinkId, content: Content) -> Lease {
+        let (address, surroundings) = (Some([192, 0, 2, 10].into()), self.links[&id].surroundings());
+        Lease {
+            server: server(1),
+            content,
+            address,
+            obtained: self.now,
+            expires: Some(self.now + secs(600.0)),
+            surroundings,
+        }
+    }
+
+    pub fn hook(&mut self, change: LeaseChange) {
+        self.pass(0.001);
+        self.tell(Event::Lease { link: ETH, family: Family::V4, at: self.now, change });
+    }
+
+    pub fn bind(&mut self, name: &str) {
+        self.hook(LeaseChange::Bound(Box::new(self.lease(ETH, city(name)))));
+    }
+
+    /// The state, the city and the warnings.
+    pub fn shows(&mut self) -> String {
+        let picture = self.tracker.picture();
+        let mut words = vec![picture.state.to_string()];
+        if let Some(winner) = picture.candidates.first() {
+            words.push(city_of(winner));
+            words.extend(winner.warnings.iter().map(|warning| warning.code.clone()).filter(|code| code != "stale"));
+        }
+        words.join(" ")
+    }
+
+    pub fn sends(&self, protocol: Protocol) -> Vec<f64> {
+        self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol).map(|(at, ..)| at.0.as_secs_f64()).collect()
+    }
+}
