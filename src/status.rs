@@ -103,6 +103,18 @@ pub enum Method {
     Unknown,
 }
 
+impl Method {
+    /// As people write it.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Dhcpv4 => "DHCPv4",
+            Self::Dhcpv6 => "DHCPv6",
+            Self::Manual => "manual",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
 /// Who fetched a location.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]

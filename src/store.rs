@@ -122,7 +122,10 @@ mod tests {
     fn version_1_opens_and_is_written_back_the_same_and_private() {
         let directory = tempfile::tempdir().unwrap();
         let saved = parse(VERSION_1.as_bytes()).unwrap();
-        assert_eq!(saved[0].network.to_string(), "192.0.2.0/24 behind gateway 02:00:00:00:00:01");
+        assert_eq!(
+            saved[0].network,
+            NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, 1]), subnet: "192.0.2.0/24".parse().unwrap() }
+        );
         assert_eq!(saved[0].address.view(&Languages::default()).text, "1 Broad Ave, Leonia, NJ, US");
 
         let store = Store::new(&directory.path().join("state"));

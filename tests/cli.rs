@@ -118,6 +118,7 @@ fn decode_names_the_usual_mistakes() {
         (format!("6399{MUNICH}"), "option code (99) and length"),
         (format!("00240099{MUNICH}"), "option code (36) and length"),
         (format!("99{MUNICH}"), "LLDP-MED"),
+        ("99,02:55:53".to_owned(), "as dnsmasq writes it"),
         (MUNICH[2..].to_owned(), "`what` octet is missing"),
         ("Marienplatz 8, München".to_owned(), "plain text"),
         (hex::encode("Marienplatz 8"), "plain text"),
@@ -139,8 +140,11 @@ fn encode_warns_of_what_the_rfc_advises_against_and_only_of_that() {
     for (toml, code) in [
         ("country = 'DE'\n[en]\ncity = 'Munich'", "no-local-language"),
         ("country = 'US'\nA6 = 'Broad'", "street-in-a6"),
-        ("country = 'US'\nstate = 'New Jersey'", "state-spelt-out"),
-        ("country = 'US'\nwhat = 'server'", "what-not-client"),
+        ("country = 'US'\nzip = 1\nstate = 'New Jersey'", "state-spelt-out"),
+        ("country = 'US'\nzip = 1\nwhat = 'server'", "what-not-client"),
+        ("country = 'US'\nroom = 101", "incomplete"),
+        ("country = 'SW'\ncity = 'Stockholm'", "unknown-country"),
+        ("country = 'US'\ncity = 'Leonia'\n[hq]\nfloor = 1", "unknown-language"),
         ("country = 'US'\ncity = 'San Jose\u{301}'", "decomposed"),
     ] {
         let ran = run(&["encode"], toml);
@@ -163,6 +167,8 @@ fn exit_statuses_tell_bad_input_from_usage_from_an_absent_agent() {
     assert_fails(&["set", "country=US", "stret=Broad"], "", 1, "did you mean street?");
     assert_fails(&["set", "country=US", "city=New", "York"], "", 1, "put quotes around");
     assert_fails(&["set", "city=Leonia"], "", 1, "country is missing");
+    assert_fails(&["decode", "tests/data/munich.hex"], "", 1, "--file");
+    assert_fails(&["encode"], "[{}]", 1, "one address");
     assert_fails(&["sip", "--sdp", "-"], "hello", 1, "not a session description");
     assert_fails(&["status", "--lang", "<b>"], "", 2, "not a language tag");
     assert_fails(&["status", "--wait", "soon"], "", 2, "number of seconds");

@@ -1,12 +1,24 @@
 //! What RFC 4776 advises against and other likely slips, for whoever is writing an address.
 
-use super::{Address, Field, Key, Warning, What};
+use super::{Address, Field, Key, Tag, Warning, What};
+
+/// ISO 3166-1, and the code in use for Kosovo.
+const COUNTRIES: &str = "\
+    AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS BT BV BW BY BZ \
+    CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO \
+    FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE \
+    JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO \
+    MP MQ MR MS MT MU MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW \
+    PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM \
+    TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT ZA ZM ZW";
 
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
         let country = self.country();
         let spelt_out = |(key, value): &(Key, String)| *key == Key::Field(Field::A1) && value.chars().count() != 2;
         let local = self.country.languages().join(" or ");
+        let odd_language =
+            self.groups.iter().map(|group| &group.locale.tag).find(|tag| !tag.is_well_known()).map(Tag::as_str);
         let advice = [
             (
                 !self.groups.is_empty() && !self.has_local_rendition(),
@@ -31,7 +43,24 @@ impl Address {
                 "decomposed",
                 "a letter is followed by a separate accent, which address databases may not match; retype it, or convert the text to NFC".to_owned(),
             ),
-            (country == "UK", "country-uk", "the ISO 3166 code of the United Kingdom is GB".to_owned()),
+            (
+                !COUNTRIES.split(' ').any(|code| code == country),
+                "unknown-country",
+                format!("{country} is not an ISO 3166 country code{}", if country == "UK" { "; write GB" } else { "" }),
+            ),
+            (
+                odd_language.is_some(),
+                "unknown-language",
+                format!(
+                    "{} is not a well-known language; all the renditions are read as one place, so give each place its own option",
+                    odd_language.unwrap_or_default()
+                ),
+            ),
+            (
+                ![Field::A3, Field::A6, Field::Rd, Field::Pc].into_iter().any(|field| self.has(field)),
+                "incomplete",
+                "there is no city, street or postal code, and an address is never completed from another source".to_owned(),
+            ),
         ];
         advice
             .into_iter()

@@ -120,8 +120,7 @@ impl Draft {
 
     /// The address as a client will read it, and its payload.
     pub fn finish(mut self) -> Result<(Address, Vec<u8>), String> {
-        let country =
-            self.country.ok_or("the country is missing; add its two-letter code, such as country = \"US\"")?;
+        let country = self.country.ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
         for group in &mut self.groups {
             // RFC 4776 section 3.4 asks for numeric order.
             group.elements.sort_by_key(|(key, _)| match key {

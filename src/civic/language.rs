@@ -82,6 +82,10 @@ impl Tag {
         }
     }
 
+    pub fn is_well_known(&self) -> bool {
+        maximize(self.language(), None).is_some_and(|id| id.script.is_some())
+    }
+
     /// The subtags after the language and before any extension.
     fn qualifiers(&self) -> impl Iterator<Item = &str> {
         self.0.split('-').take_while(|subtag| subtag.len() > 1).skip(1)

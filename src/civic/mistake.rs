@@ -8,6 +8,7 @@ use super::codec::frame;
 pub(super) enum Mistake {
     V4Header,
     V6Header,
+    DecimalCode,
     LldpLength,
     MissingWhat,
     HexAsText,
@@ -27,6 +28,9 @@ impl Mistake {
             }
             [99, _, rest @ ..] if starts_well(rest) => Some(Self::V4Header),
             [0, 36, _, _, rest @ ..] if starts_well(rest) => Some(Self::V6Header),
+            [code @ (0x99 | 0x36), rest @ ..] if usize::from(*code) != rest.len() && starts_well(rest) => {
+                Some(Self::DecimalCode)
+            }
             [length, rest @ ..] if usize::from(*length) <= rest.len() && starts_well(rest) => Some(Self::LldpLength),
             _ => frames(&[&[2], payload].concat()).then_some(Self::MissingWhat),
         }
@@ -45,6 +49,7 @@ impl fmt::Display for Mistake {
         f.write_str(match self {
             Self::V4Header => "the option code (99) and length are still in front: remove the first 2 octets",
             Self::V6Header => "the DHCPv6 option code (36) and length are still in front: remove the first 4 octets",
+            Self::DecimalCode => "the option code is still in front, as dnsmasq writes it: remove it and its comma",
             Self::LldpLength => {
                 "it starts with a length octet, as LLDP-MED has and DHCP does not: remove the first octet"
             }

@@ -1,6 +1,6 @@
 //! `civic-agent decode`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::describe::Page;
 use super::{Done, complain, print, print_json, read_input};
@@ -34,7 +34,10 @@ impl Args {
             let (octets, name) = read_input(self.file.as_deref())?;
             payload(octets).map_err(|error| error.in_file(name))?
         } else {
-            pasted::octets(&self.hex.join(" ")).map_err(|error| error.message)?
+            let text = self.hex.join(" ");
+            let meant_as_file = || format!("{text} is a file, not hex; put --file before it");
+            pasted::octets(&text)
+                .map_err(|error| if Path::new(&text).is_file() { meant_as_file() } else { error.message })?
         };
         let address = Address::decode(&payload).map_err(|error| format!("not a civic address: {error}"))?;
         let languages = self.lang.unwrap_or_default();

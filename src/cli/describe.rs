@@ -92,7 +92,7 @@ impl Page {
             ),
             Outcome::Idle | Outcome::Unknown => ("not asked", None),
         };
-        self.row(protocol(method), &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")));
+        self.row(method.label(), &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")));
         advice.iter().for_each(|advice| self.row("", advice));
     }
 }
@@ -218,17 +218,13 @@ pub fn coordinates(place: &Coordinates) -> String {
     format!("{text} ({})", place.datum)
 }
 
-pub fn protocol(method: Method) -> &'static str {
-    if method == Method::Dhcpv6 { "DHCPv6" } else { "DHCPv4" }
-}
-
 pub fn source(source: &Source) -> String {
     let Source { method, interface, .. } = source;
     let server = source.server.as_ref().map(|server| format!(" {server}")).unwrap_or_default();
     match source.via {
         Via::User => format!("manual, saved for the network on {interface}"),
-        Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", protocol(*method)),
-        _ => format!("{} server{server} on {interface}", protocol(*method)),
+        Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", method.label()),
+        _ => format!("{} server{server} on {interface}", method.label()),
     }
 }
 

@@ -13,7 +13,8 @@ const DEADLINE: Duration = Duration::from_millis(500);
 
 /// Pass a DHCP client's lease to the agent (called by the client's hook)
 ///
-/// It reads the client's environment, never waits for the agent, and always exits with 0.
+/// It reads the client's environment, never waits for the agent, and exits with 0 even if the
+/// lease could not be passed on.
 #[derive(clap::Args)]
 pub struct Args {
     /// The DHCP client that is calling

@@ -100,6 +100,7 @@ impl Args {
                 _ if !link.carrier => {
                     (Outcome::Idle, Some("no carrier; check the cable, and that the interface is up".to_owned()))
                 }
+                (None, Err(missing)) if family == Family::V6 => (Outcome::Idle, Some(missing.to_owned())),
                 (None, Err(missing)) => {
                     (Outcome::Idle, Some(format!("{missing}; let the host's DHCP client finish first")))
                 }
@@ -107,7 +108,9 @@ impl Args {
             }
         });
         let addresses = || replies.iter().flat_map(|reply| &reply.report.addresses);
-        let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)));
+        let regions = || replies.iter().filter_map(|reply| reply.coordinates.as_ref());
+        let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)))
+            || regions().any(|one| regions().any(|other| one.contradicts(other)));
         let (interface, ignored) = (link.name.clone(), link.ignored.clone());
         let findings = Findings { interface, ignored, dhcpv4, dhcpv6, dhcpv4_detail, dhcpv6_detail, conflict, replies };
         if self.json {
@@ -119,7 +122,7 @@ impl Args {
     }
 }
 
-/// Listens until a second after the first place, or for 5 s.
+/// Listens for 5 s, or until a second after the first place or after every family has replied.
 fn exchange(id: LinkId, link: &Link) -> io::Result<Vec<(Family, Reply, Duration)>> {
     let started = Instant::now();
     let mut rng = fastrand::Rng::new();
@@ -198,11 +201,7 @@ impl Findings {
         }
         for reply in &self.replies {
             let server = reply.server.as_deref().unwrap_or_default();
-            page.heading(&format!(
-                "{} server {server} answered in {:.2} ms",
-                describe::protocol(reply.method),
-                reply.milliseconds
-            ));
+            page.heading(&format!("{} server {server} answered in {:.2} ms", reply.method.label(), reply.milliseconds));
             reply
                 .report
                 .detail

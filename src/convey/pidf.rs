@@ -39,7 +39,7 @@ pub struct Entity(String);
 /// An entity that is not a URI.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error(
-    "the entity {0} is not a URI such as sip:alice@example.com; percent-encode spaces and other special characters"
+    "the entity {0} is not a URI such as sip:alice@example.com: it needs its scheme, no name or angle brackets, and special characters percent-encoded"
 )]
 pub struct EntityError(String);
 

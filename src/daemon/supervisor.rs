@@ -8,7 +8,7 @@ use sd_notify::NotifyState;
 
 use crate::log;
 use crate::net::clock::Alarm;
-use crate::status::{Interface, Outcome};
+use crate::status::{Interface, Method, Outcome};
 use crate::tracker::Picture;
 
 pub struct Supervisor {
@@ -67,13 +67,13 @@ fn notify(states: &[NotifyState<'_>]) {
 fn summary(picture: &Picture) -> String {
     let Some(winner) = picture.candidates.first() else { return format!("state: {}", picture.state) };
     let warnings: String = winner.warnings.iter().map(|warning| format!(", warning {}", warning.code)).collect();
-    format!("state: {} ({} on {}{warnings})", picture.state, winner.source.method, winner.source.interface)
+    format!("state: {} ({} on {}{warnings})", picture.state, winner.source.method.label(), winner.source.interface)
 }
 
 fn troubles(interface: &Interface) -> Vec<String> {
     let asked = [
-        ("DHCPv4", interface.dhcpv4, &interface.dhcpv4_detail),
-        ("DHCPv6", interface.dhcpv6, &interface.dhcpv6_detail),
+        (Method::Dhcpv4.label(), interface.dhcpv4, &interface.dhcpv4_detail),
+        (Method::Dhcpv6.label(), interface.dhcpv6, &interface.dhcpv6_detail),
     ];
     let asked = asked
         .into_iter()

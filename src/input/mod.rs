@@ -45,6 +45,9 @@ pub fn address(text: &str) -> Result<(Address, Vec<u8>, Vec<String>), InputError
         None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
         Some('<') => xml::read(text, &mut draft, &mut notes)?,
         Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
+        Some('[') if text.trim_start().trim_start_matches(['[', ' ', '\n']).starts_with('{') => {
+            return Err("this is a JSON list; give one address".to_owned().into());
+        }
         Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
     }
     let (address, payload) = draft.finish()?;

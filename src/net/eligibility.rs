@@ -3,7 +3,7 @@
 use glob::Pattern;
 
 use super::topology::{Device, Topology};
-use crate::civic::value::quoted;
+use crate::civic::value::{printable, quoted};
 use crate::tracker::{Link, LinkId};
 
 /// Ethernet-like devices whose far end is somewhere else.
@@ -150,7 +150,10 @@ impl Topology {
             _ if filter.except.iter().any(|pattern| pattern.matches(name)) => {
                 "it is left out by the interfaces setting"
             }
-            _ if !filter.only.is_empty() && !listed => "it is not in the interfaces setting",
+            _ if !filter.only.is_empty() && !listed => {
+                let chosen: Vec<&str> = filter.only.iter().map(Pattern::as_str).collect();
+                return Some(format!("it is not among the chosen interfaces: {}", printable(&chosen.join(", "))));
+            }
             Nature::Physical => return None,
             Nature::Virtual if named || self.routes(id).next().is_some() => return None,
             Nature::Virtual if device.is(&["bridge"]) => host_only,

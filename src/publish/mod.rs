@@ -19,15 +19,15 @@ use crate::hook::Record;
 use crate::hook::clients::Prompt;
 use crate::net::{Stamp, clock};
 use crate::rate::Rate;
-use crate::tracker::Saved;
+use crate::tracker::{REFRESH_PATIENCE, Saved};
 pub use access::{Policy, Readers};
 pub use bus::{Bus, stay_on_bus};
 use protocol::{Edit, ErrorCode, Refusal};
 pub use snapshot::{Facts, Snapshot};
 pub use socket::Listener;
 
-/// RFC 6881 ED-32 allows a call 3 s to find its location.
-const REFRESH_PATIENCE: Duration = Duration::from_secs(3);
+/// Lets the tracker give up first, so that the reply to a refresh says if it went unanswered.
+const HEAD_START: Duration = Duration::from_millis(20);
 const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
 
 /// What clients can ask of the daemon's loop.
@@ -74,7 +74,7 @@ impl Agent {
         }
         let (done, settled) = oneshot::channel();
         self.send(Command::Refresh(done)).await?;
-        let _ = tokio::time::timeout(REFRESH_PATIENCE, settled).await;
+        let _ = tokio::time::timeout(REFRESH_PATIENCE + HEAD_START, settled).await;
         Ok(())
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use crate::civic::value::printable;
 use crate::civic::{Languages, View};
@@ -25,7 +25,8 @@ pub enum Request {
     Refresh { languages: Option<Vec<String>> },
     Pidf(DocumentRequest),
     Sip(DocumentRequest),
-    // The rest are between the command and the daemon of one release, and only for root.
+    // The rest are between the command and the daemon of one release, and only for those who may
+    // supply a location.
     Edit { edit: Edit },
     Lease { record: Box<Record> },
     Prompt { stamp: Stamp, prompt: Prompt },
@@ -148,14 +149,48 @@ impl fmt::Display for Refusal {
 /// The `id` comes back even if the rest of the request is no good.
 pub fn parse_request(line: &[u8]) -> (Option<Value>, Result<Request, Refusal>) {
     match serde_json::from_slice(line) {
-        Ok(Value::Object(mut fields)) => {
-            (fields.remove("id"), serde_json::from_value(fields.into()).map_err(Refusal::bad_request))
-        }
+        Ok(Value::Object(mut fields)) => (fields.remove("id"), typed(fields)),
         Ok(_) => (None, Err(Refusal::bad_request("a request is a JSON object, such as {\"request\": \"status\"}"))),
         Err(error) => (None, Err(Refusal::bad_request(format!("the line is not JSON: {error}")))),
     }
 }
 
+/// serde would say what is wrong with a value but not whose it is, and would list the private requests.
+fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
+    const REQUESTS: [&str; 7] = ["status", "refresh", "pidf", "sip", "edit", "lease", "prompt"];
+    let breaks =
+        |key: &str, fits: fn(&Value) -> bool| fields.get(key).is_some_and(|value| !value.is_null() && !fits(value));
+    let rule = if !fields.get("request").and_then(Value::as_str).is_some_and(|name| REQUESTS.contains(&name)) {
+        "`request` must be \"status\", \"refresh\", \"pidf\" or \"sip\""
+    } else if breaks("languages", |value| value.as_array().is_some_and(|list| list.iter().all(Value::is_string))) {
+        "`languages` must be a list of strings, such as [\"en\"]"
+    } else if breaks("entity", Value::is_string) {
+        "`entity` must be a string"
+    } else if breaks("all_languages", Value::is_boolean) {
+        "`all_languages` must be true or false"
+    } else {
+        return serde_json::from_value(fields.into()).map_err(Refusal::bad_request);
+    };
+    Err(Refusal::bad_request(rule))
+}
+
 pub fn parse_languages(entries: &[String]) -> Result<Languages, Refusal> {
     Languages::new(entries).map_err(Refusal::bad_request)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bad_request_names_the_key_and_keeps_its_id() {
+        for (rest, key) in [
+            (r#""request": "Status""#, "`request`"),
+            (r#""request": "status", "languages": "en""#, "`languages`"),
+            (r#""request": "sip", "entity": 1"#, "`entity`"),
+        ] {
+            let (id, request) = parse_request(format!(r#"{{"id": 7, {rest}}}"#).as_bytes());
+            assert!(id == Some(7.into()) && request.unwrap_err().message.starts_with(key), "{rest}");
+        }
+    }
 }

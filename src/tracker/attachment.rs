@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::channel::Channel;
 use super::lease::Held;
-use super::{Context, Instant, LeaseChange, Link, LinkId, Surroundings};
+use super::{Context, Instant, LeaseChange, Link, LinkId, REFRESH_PATIENCE, Surroundings};
 use crate::dhcp::{Family, Mac, Protocol};
 use crate::status::Outcome;
 
@@ -112,7 +112,10 @@ impl Attachment {
         // Identifying waits for the gateway's channel to fall quiet, which refreshes must not prevent.
         let askable =
             self.channels.iter_mut().filter(|channel| !self.identifying || channel.protocol() != Protocol::Arp);
-        askable.for_each(|channel| channel.ask_again(now));
+        for channel in askable {
+            channel.ask_again(now);
+            channel.expect_answer_by(now + REFRESH_PATIENCE);
+        }
     }
 
     pub fn renewed(&mut self, now: Instant) {

@@ -149,6 +149,13 @@ impl Channel {
         }
     }
 
+    /// Has a confirmed place called unconfirmed if nothing is heard by then.
+    pub fn expect_answer_by(&mut self, latest: Instant) {
+        if self.question.is_ok() && self.claims.iter().any(|claim| claim.stale_until.is_none()) {
+            self.silent_at = Some(self.silent_at.map_or(latest, |at| at.min(latest)));
+        }
+    }
+
     pub fn fail(&mut self, reason: String) {
         self.give_up();
         self.detail = Some(reason);
@@ -303,7 +310,7 @@ impl Channel {
         self.bystanders
             .retain(|server| !self.claims.is_empty() && self.claims.iter().all(|claim| claim.server != *server));
         self.bystanders.truncate(MAX_CLAIMS);
-        self.silent_at = None;
+        self.silent_at = self.silent_at.filter(|_| self.wanted_at.is_some());
         self.routine_at = Some(from + exchange.refresh_after);
         if let Some(refusal) = exchange.refusal.filter(|_| self.claims.is_empty()) {
             (self.outcome, self.detail, self.services) = (refusal.outcome, refusal.detail, refusal.services);

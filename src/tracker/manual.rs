@@ -1,6 +1,5 @@
 //! Addresses that a person typed in, each pinned to one network.
 
-use std::fmt;
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::Arc;
 use std::task::Poll;
@@ -20,12 +19,6 @@ use crate::status::Outcome;
 pub struct NetworkId {
     pub gateway_mac: Mac,
     pub subnet: Ipv4Net,
-}
-
-impl fmt::Display for NetworkId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} behind gateway {}", self.subnet, self.gateway_mac)
-    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

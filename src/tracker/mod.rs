@@ -28,6 +28,9 @@ pub use manual::{NetworkId, Saved};
 pub use picture::{Candidate, Picture};
 pub use settings::{Settings, Trusted};
 
+/// RFC 6881 ED-32 allows a call 3 s to find its location.
+pub const REFRESH_PATIENCE: Duration = Duration::from_secs(3);
+
 /// Time since boot, time spent suspended included.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Instant(pub Duration);

@@ -34,7 +34,8 @@ pub struct Candidate {
 /// Less is better, field by field.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
-    coordinates_only: bool,
+    /// Coordinates or a country, and nothing more.
+    bare: bool,
     stale: bool,
     not_manual: bool,
     /// A hook's word, where the agent has had an answer of its own on the same interface.
@@ -47,6 +48,10 @@ struct Rank {
 }
 
 impl Candidate {
+    fn has_elements(&self) -> bool {
+        self.address.as_ref().is_some_and(|address| address.elements().next().is_some())
+    }
+
     fn contradicts(&self, other: &Self) -> bool {
         match (&self.address, &other.address) {
             (Some(ours), Some(theirs)) if ours.contradicts(theirs) => true,
@@ -69,7 +74,7 @@ impl Tracker {
                 let from = source.server.as_ref().map(|server| format!(" from {server}")).unwrap_or_default();
                 Warning::new(
                     "conflict",
-                    format!("{} on {}{from} gives a different place", source.method, source.interface),
+                    format!("{} on {}{from} gives a different place", source.method.label(), source.interface),
                 )
             }));
             self.last_published = Some(winner.clone());
@@ -123,9 +128,9 @@ impl Attachment {
             found.extend(places.map(|address| self.candidate(protocol, via, claim, address)));
         }
 
-        let has_own_answer = found.iter().any(|c| c.source.via == Via::Request && c.address.is_some() && !c.stale);
+        let has_own_answer = found.iter().any(|c| c.source.via == Via::Request && c.has_elements() && !c.stale);
         let rank = |candidate: &Candidate| Rank {
-            coordinates_only: candidate.address.is_none(),
+            bare: !candidate.has_elements(),
             stale: candidate.stale,
             not_manual: candidate.source.method != Method::Manual,
             second_hand: candidate.source.via == Via::Hook && has_own_answer,

@@ -107,6 +107,9 @@ fn a_late_reply_from_before_a_move_is_dropped() {
 #[test]
 fn a_server_outage_is_not_a_move() {
     let mut sim = Sim::located();
+    sim.tell(Event::Refresh);
+    sim.pass(3.0);
+    assert_eq!((sim.shows().as_str(), sim.tracker.is_settled()), ("located Leonia unconfirmed", true));
     sim.pass(3600.0 * 24.0);
     assert_eq!(sim.shows(), "located Leonia unconfirmed");
     sim.tell(Event::Refresh);
@@ -251,6 +254,15 @@ fn candidates_rank_as_documented() {
     assert_eq!(sim.shows(), "located wireless", "confirmed before stale");
     sim.carrier(ETH, false);
     assert_eq!(order(&mut sim), ["wireless", "coordinates"]);
+}
+
+#[test]
+fn a_country_alone_does_not_displace_an_address() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.pass(1.0);
+    sim.answer((ETH, V6), 1, city("Leonia"));
+    sim.answer((ETH, V4), 1, content(&[payload("US", &[])]));
+    assert_eq!(sim.shows(), "located Leonia");
 }
 
 #[test]

@@ -24,7 +24,7 @@ fn a_reload_takes_effect_and_a_bad_one_changes_nothing() {
     assert_contains(&laptop.fails(1, "civic-agent run --bus none --socket /run/other"), &["config.toml:2"]);
 
     for (settings, reason) in [
-        ("interfaces = [\"wl*\"]", "not in the interfaces setting"),
+        ("interfaces = [\"wl*\"]", "not among the chosen interfaces: wl*"),
         ("ask_dhcpv4 = false", "turned off"),
         ("trusted_servers = [\"192.0.2.2\"]", "192.0.2.1 answered, but is not in trusted_servers"),
     ] {
