@@ -84,6 +84,16 @@ pub(crate) struct Provider {
     pub url: Option<String>,
 }
 
+impl Provider {
+    fn write(&self, xml: &mut Writer) {
+        xml.element("dp:nena", &[("xmlns:dp", PROVIDER_NAMESPACE)], |xml| {
+            for (name, value) in [("dp:DataProviderID", &self.id), ("dp:TelURI", &self.tel), ("dp:URL", &self.url)] {
+                value.iter().for_each(|value| xml.text(name, &[], value));
+            }
+        });
+    }
+}
+
 /// A document in the making. It forbids retransmission to third parties.
 #[derive(Clone, Debug)]
 pub struct Document<'a> {
@@ -192,12 +202,8 @@ impl<'a> Document<'a> {
                     xml.text("gbp:retention-expiry", &[], &timestamp::format(expiry));
                 });
                 xml.text("gp:method", &[], method);
-                if let Some(Provider { id, tel, url }) = self.provider {
-                    xml.element("gp:provided-by", &[("xmlns:dp", PROVIDER_NAMESPACE)], |xml| {
-                        for (name, value) in [("dp:DataProviderID", id), ("dp:TelURI", tel), ("dp:URL", url)] {
-                            value.iter().for_each(|value| xml.text(name, &[], value));
-                        }
-                    });
+                if let Some(provider) = self.provider {
+                    xml.element("gp:provided-by", &[], |xml| provider.write(xml));
                 }
             });
             xml.text("dm:deviceID", &[], &uuid::Builder::from_random_bytes(device).into_uuid().urn().to_string());

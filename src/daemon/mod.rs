@@ -155,7 +155,6 @@ impl Daemon {
         };
         daemon.apply_settings();
         daemon.tell(found);
-        daemon.spool.prune(daemon.monitor.topology());
         daemon.load_leases();
         Ok(daemon)
     }

@@ -70,16 +70,13 @@ impl Spool {
         self.write(&path, &Record { change, ..record.clone() })
     }
 
-    /// The records of the present attachments.
+    /// The records of the present attachments. Those of interfaces that have gone are deleted, since
+    /// every dock and VPN connection brings a new one.
     pub fn load(&self, topology: &Topology) -> Vec<Record> {
-        self.records().map(|(_, record)| record).filter(|record| record.stamp.is_current(topology)).collect()
-    }
-
-    /// Deletes the others. One that stays behind is never loaded, so a failure does no harm.
-    pub fn prune(&self, topology: &Topology) {
-        self.records()
-            .filter(|(_, record)| !record.stamp.is_current(topology))
-            .for_each(|(path, _)| drop(fs::remove_file(path)));
+        let (kept, orphans): (Vec<_>, Vec<_>) =
+            self.records().partition(|(_, held)| topology.ids().any(|id| id == held.stamp.link));
+        orphans.into_iter().for_each(|(path, _)| drop(fs::remove_file(path)));
+        kept.into_iter().map(|(_, record)| record).filter(|record| record.stamp.is_current(topology)).collect()
     }
 
     /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of

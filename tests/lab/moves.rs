@@ -136,3 +136,22 @@ fn a_flap_that_the_agent_slept_through_still_withdraws() {
     reader.until_withdrawn();
     assert_eq!(city(&reader.refresh()), "");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn after_a_simulated_suspend_the_place_is_stale_until_it_is_confirmed() {
+    let Office { server, laptop } = &Office::new();
+    let server = Scripted::serving(server, &in_city("Leonia"));
+    let agent = laptop.spawn(&format!("env LD_PRELOAD={}/lab/sleep.so civic-agent run --bus none", target()));
+    agent.until_logged("is listening");
+    let mut reader = laptop.reader();
+    reader.until_city("Leonia");
+
+    server.script(|_| Vec::new());
+    laptop.write("/run/slept", "");
+    // The signal stands in for the kernel's wake-up, which only a real suspend gives.
+    agent.signal(Signal::SIGHUP);
+    reader.until_state("stale");
+    server.serve(&in_city("Trenton"));
+    reader.until_city("Trenton");
+}

@@ -49,10 +49,15 @@ impl<'a> Machine<'a> {
         wait_until("the boot", || self.run("systemctl is-active multi-user.target").code == 0);
     }
 
+    /// The process id of the machine's systemd, or nothing while it has none.
+    fn init(&self) -> String {
+        let nspawn = self.nspawn.as_ref().unwrap().id();
+        self.host.run(&format!("pgrep --parent {nspawn} --exact systemd")).stdout.trim().to_owned()
+    }
+
     fn run(&self, script: &str) -> Output {
         self.host.write("/run/script", script);
-        let nspawn = self.nspawn.as_ref().unwrap().id();
-        self.host.run(&format!("nsenter --all --target $(pgrep --parent {nspawn} --exact systemd) sh -e </run/script"))
+        self.host.run(&format!("nsenter --all --target '{}' sh -e </run/script", self.init()))
     }
 
     #[track_caller]
@@ -148,6 +153,20 @@ fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
     }
     assert_eq!(machine.sh("find /etc /usr /var/lib /run -path '*civic*agent*' ! -path '/run/systemd/*'"), "");
     assert_eq!(machine.sh(others), untouched);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_install_script_gives_a_working_service_under_usr_local() {
+    let Office { server, laptop } = &Office::unconfigured();
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    let mut machine = Machine::prepare(laptop);
+    machine.boot();
+    laptop
+        .sh(&format!("{PROJECT}/packaging/install DESTDIR=/proc/{}/root BINARY=/usr/bin/civic-agent", machine.init()));
+    machine.sh("systemd-sysusers && systemctl reload dbus && systemctl enable --now civic-agent");
+    machine.sh(&format!("{ALICE} /usr/local/bin/civic-agent status --wait 30"));
+    assert_contains(&machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["Marienplatz"]);
 }
 
 #[test]

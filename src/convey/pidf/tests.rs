@@ -111,6 +111,7 @@ fn the_envelope_has_each_element_in_its_namespace_and_order() {
         "pidf:geopriv10:basicPolicy retention-expiry 1970-01-12T00:00:00Z",
         "pidf:geopriv10 method 802.11",
         "pidf:geopriv10 provided-by",
+        "pidf:geopriv10:dataProvider nena",
         "pidf:geopriv10:dataProvider DataProviderID ABC",
         "pidf:geopriv10:dataProvider TelURI tel:+1-555",
         "pidf:geopriv10:dataProvider URL https://example.com/?a&b",
