@@ -7,7 +7,9 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
+use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::sys::signal::Signal;
+use nix::unistd::Pid;
 
 use crate::network::arrival;
 use crate::support::*;
@@ -41,11 +43,11 @@ pub fn first_line(socket: &Path) -> String {
 }
 
 pub fn connect_and_read() {
-    let (Office { laptop, .. }, _running) = &settled("");
+    let (Office { laptop, .. }, [.., agent]) = &settled("");
     let (ours, theirs) = (laptop.path(SOCKET), laptop.path("/run/civic-agent/trivial"));
     let line = first_line(&ours);
     laptop.write("/run/line", &line);
-    let _server = laptop.spawn(&format!(
+    let server = laptop.spawn(&format!(
         "{} {TRIVIAL_SERVER} /run/civic-agent/trivial /run/line",
         std::env::current_exe().unwrap().display()
     ));
@@ -53,8 +55,27 @@ pub fn connect_and_read() {
     // In runs of a hundred, so that what a server does after writing delays its own next client.
     let hundred =
         |socket: &Path| timed(|| (0..100).for_each(|_| assert_eq!(first_line(socket).len(), line.len()))) / 100;
-    let times = in_turn(201, || hundred(&ours), || hundred(&theirs));
-    ratio_row("Connect and read the status", "a trivial server writing the same bytes", times, "ms", 1.5);
+    // Waking another processor costs more than serving does, so the scheduler must not get to choose.
+    let allowed = sched_getaffinity(Pid::this()).unwrap();
+    let processors: Vec<usize> = (0..CpuSet::count()).filter(|&cpu| allowed.is_set(cpu).unwrap()).collect();
+    let pin = |id: u32, processor: usize| {
+        let mut only = CpuSet::new();
+        only.set(processor).unwrap();
+        sched_setaffinity(Pid::from_raw(id as i32), &only).unwrap();
+    };
+    pin(std::process::id(), processors[0]);
+    for (&processor, placing) in processors.iter().zip(["on the client's processor", "on another processor"]) {
+        [agent, &server].into_iter().for_each(|process| pin(process.id(), processor));
+        let times = in_turn(201, || hundred(&ours), || hundred(&theirs));
+        ratio_row(
+            &format!("Connect and read the status, {placing}"),
+            "a trivial server writing the same bytes",
+            times,
+            "ms",
+            1.5,
+        );
+    }
+    sched_setaffinity(Pid::this(), &allowed).unwrap();
 }
 
 pub fn get_address() {

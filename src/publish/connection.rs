@@ -2,10 +2,13 @@
 
 use std::future::{Future, pending};
 use std::io::{self, Read, Write};
+use std::mem::MaybeUninit;
+use std::os::fd::AsFd;
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::UnixCredentials;
 use serde_json::Value;
 use socket2::Socket;
@@ -35,6 +38,10 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
     let greeting = admitted.then(|| (socket.send(snapshot.line()).unwrap_or(0), snapshot));
     tokio::spawn(async move {
         let _seat = seat;
+        // Such a client has often gone by now, and then costs no registration with the runtime.
+        if has_left(&socket) {
+            return Ok(());
+        }
         // The kernel's buffer is a queue of old statuses. Kept small, a slow reader soon skips to the newest.
         socket.set_send_buffer_size(0)?;
         let mut connection = Connection {
@@ -206,6 +213,13 @@ impl Connection {
         io::copy(&mut self.stream(), &mut io::sink())?;
         Err(io::ErrorKind::ConnectionAborted.into())
     }
+}
+
+/// Closed at the other end, with nothing left to read.
+fn has_left(socket: &Socket) -> bool {
+    let mut watched = [PollFd::new(socket.as_fd(), PollFlags::empty())];
+    poll(&mut watched, PollTimeout::ZERO) == Ok(1)
+        && socket.peek(&mut [MaybeUninit::uninit()]).is_ok_and(|count| count == 0)
 }
 
 async fn receive(socket: &Polled<Socket>, received: &mut Vec<u8>) -> io::Result<usize> {
