@@ -221,12 +221,14 @@ impl Daemon {
                 if let Err(error) = self.spool.save(&record) {
                     log::routine(&format!("cannot save a lease, so it will not outlast a restart: {error}"));
                 }
-                if !record.stamp.is_current(self.monitor.topology()) {
+                let mut is_current = record.stamp.is_current(self.monitor.topology());
+                if !is_current {
                     // The hook may have seen a carrier change that the kernel has yet to announce.
                     let events = self.monitor.read_again()?;
                     self.tell(events);
+                    is_current = record.stamp.is_current(self.monitor.topology());
                 }
-                if record.stamp.is_current(self.monitor.topology()) {
+                if is_current {
                     self.tell([record.into_event()]);
                 } else {
                     log::routine("a hook's lease is ignored: it is from another attachment, boot or network namespace");

@@ -72,8 +72,8 @@ pub struct Channel {
     routine_at: Option<Instant>,
     /// When to conclude that nobody answers.
     silent_at: Option<Instant>,
-    /// No retry is sent before this.
-    resting_until: Option<Instant>,
+    /// Retries are `longest_wait` apart, however few have been sent.
+    resting: bool,
     last_sent: Option<Instant>,
     longest_wait: Duration,
 }
@@ -92,7 +92,7 @@ impl Channel {
             wanted_at: None,
             routine_at: None,
             silent_at: None,
-            resting_until: None,
+            resting: false,
             last_sent: None,
             longest_wait: HOUR,
         }
@@ -269,13 +269,12 @@ impl Channel {
                 });
             }
         }
-        let Some(exchange) = &mut self.exchange else { return };
 
         // Most networks serve one family. While the address is known, the silent one is tried hourly.
-        let superfluous =
+        self.resting =
             covered && self.outcome == Outcome::NoReply && self.claims.is_empty() && protocol != Protocol::Arp;
-        self.resting_until = self.last_sent.filter(|_| superfluous).map(|last| last + self.longest_wait);
-        let retry = due(exchange.retry_at) && self.resting_until.is_none_or(|until| until <= now);
+        let retry = due(self.next_retry());
+        let Some(exchange) = &mut self.exchange else { return };
         if retry {
             exchange.sent = exchange.sent.saturating_add(1);
         }
@@ -284,7 +283,6 @@ impl Channel {
                 Some(now + schedule::retry_after(protocol, exchange.sent, self.longest_wait, context.rng));
             exchange.listen_until = Some(now + PATIENCE);
             self.last_sent = Some(now);
-            self.resting_until = self.resting_until.map(|_| now + self.longest_wait);
             self.wanted_at = self.wanted_at.map(|wanted| wanted.max(now + SPACING));
             let (transaction, elapsed) = (exchange.transaction, now.since(exchange.started));
             let request = Request { question, mac: link.mac, mtu: link.mtu, transaction, elapsed };
@@ -292,10 +290,15 @@ impl Channel {
         }
     }
 
+    fn next_retry(&self) -> Option<Instant> {
+        let backed_off = self.exchange.as_ref()?.retry_at?;
+        let rested = self.last_sent.filter(|_| self.resting).map(|last| last + self.longest_wait);
+        Some(rested.map_or(backed_off, |rested| rested.max(backed_off)))
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
-        let exchange = self.exchange.iter().flat_map(|exchange| {
-            [exchange.retry_at.and(exchange.retry_at.max(self.resting_until)), exchange.listen_until]
-        });
+        let exchange =
+            [self.next_retry(), self.exchange.as_ref().and_then(|exchange| exchange.listen_until)].into_iter();
         let after_lingering =
             [self.wanted_at, self.routine_at, self.silent_at].into_iter().filter(|_| !self.is_lingering());
         exchange.chain(after_lingering).chain(self.claims.iter().map(|claim| claim.stale_until)).flatten().min()
