@@ -26,12 +26,11 @@ pub fn at_ten_times_the_size() {
 /// The payload is Munich's German half again and again, each time in a language of its own. It
 /// comes from a saved lease, since no frame holds that much.
 fn status_of_payload(octets: usize) -> (f64, u64) {
-    let Office { laptop, .. } = &Office::new();
+    let Office { laptop, .. } = &Office::without_asking();
     let rendition =
         |number: usize| [&option(0, format!("de-x-{number:03}").as_bytes())[..], &munich()[13..153 - 42]].concat();
     let renditions = (0..octets / rendition(0).len()).flat_map(rendition);
     let sent: Vec<u8> = b"\x02DE".iter().copied().chain(renditions).collect();
-    laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
     laptop
         .sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic={} civic-agent hook dhclient", hex::encode(sent)));
     let agent = laptop.agent("");
@@ -48,15 +47,7 @@ fn status_of_payload(octets: usize) -> (f64, u64) {
 
 fn change_with_interfaces(count: usize) -> (f64, u64) {
     let (laptop, far) = (Host::new(), Host::new());
-    let batch = |host: &Host, lines: &dyn Fn(usize) -> String| {
-        host.write("/run/batch", (0..count).map(lines).collect::<String>());
-        host.sh("ip -batch /run/batch");
-    };
-    batch(&laptop, &|n| format!("link add v{n} up type veth peer name p{n} netns {}\n", far.id()));
-    batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
-    batch(&laptop, &|n| {
-        format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {n}\n")
-    });
+    laptop.plug_many(count, &far);
     laptop.configure_agent("ask_dhcpv6 = false");
     let (_server, agent) = (Scripted::serving(&far, &munich()), laptop.agent(""));
     let mut reader = laptop.reader();

@@ -62,8 +62,7 @@ fn a_refused_user_gets_nothing_by_any_request_or_from_any_file() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_reader_may_not_supply_a_location() {
-    let Office { laptop, .. } = &Office::new();
-    laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+    let Office { laptop, .. } = &Office::without_asking();
     let agent = laptop.agent("");
     for command in ["set country=US city=Leonia", "unset --all", "saved"] {
         assert_contains(&laptop.fails(1, &format!("{ALICE} civic-agent {command}")), &["denied", "sudo"]);

@@ -4,12 +4,6 @@ use nix::sys::signal::Signal;
 
 use crate::support::*;
 
-fn hooks_only() -> Office {
-    let office = Office::new();
-    office.laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
-    office
-}
-
 fn hook_command(reason: &str, name: &str, more: &str) -> String {
     format!(
         "env reason={reason} interface=eth0 new_ip_address=192.0.2.10 new_dhcp_server_identifier=192.0.2.1 new_geoconf_civic={} \
@@ -30,7 +24,7 @@ fn city_after_a_start(laptop: &Host) -> String {
 #[test]
 #[ignore = "needs the lab"]
 fn a_lease_from_before_the_start_outlives_restarts_until_it_is_released() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     hook(laptop, "BOUND", "Leonia", "");
     assert_eq!([city_after_a_start(laptop), city_after_a_start(laptop)], ["Leonia", "Leonia"]);
     hook(laptop, "RELEASE", "Leonia", "");
@@ -40,7 +34,7 @@ fn a_lease_from_before_the_start_outlives_restarts_until_it_is_released() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_lease_from_an_earlier_attachment_boot_or_waking_is_never_published() {
-    let Office { server, laptop } = &hooks_only();
+    let Office { server, laptop } = &Office::without_asking();
     let changes: [(&Host, &str); 5] = [
         (server, "ip link set lan0 down; ip link set lan0 up"),
         (laptop, "ip link set eth0 address 02:00:00:00:00:77"),
@@ -65,7 +59,7 @@ fn a_lease_from_an_earlier_attachment_boot_or_waking_is_never_published() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_lease_that_was_withdrawn_does_not_return_with_a_restart() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     let agent = laptop.agent("");
     let mut reader = laptop.reader();
     hook(laptop, "BOUND", "Leonia", "");
@@ -80,7 +74,7 @@ fn a_lease_that_was_withdrawn_does_not_return_with_a_restart() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_lease_that_was_refused_as_too_old_does_not_return_with_a_restart() {
-    let Office { server, laptop } = &hooks_only();
+    let Office { server, laptop } = &Office::without_asking();
     let agent = laptop.agent("");
     server.sh("ip link set lan0 down; ip link set lan0 up");
     laptop.sh(&format!(
@@ -95,7 +89,7 @@ fn a_lease_that_was_refused_as_too_old_does_not_return_with_a_restart() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_lease_expires_even_if_its_client_has_died() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     let _agent = laptop.agent("");
     let mut reader = laptop.reader();
     hook(laptop, "BOUND", "Leonia", "new_dhcp_lease_time=2");
@@ -106,7 +100,7 @@ fn a_lease_expires_even_if_its_client_has_died() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_renewal_that_passed_the_relay_by_extends_the_lease_but_does_not_change_the_place() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     let remote = "new_dhcp_server_identifier=198.51.100.1";
     hook(laptop, "BOUND", "Port", &format!("{remote} new_dhcp_lease_time=0"));
     hook(laptop, "RENEW", "Default", &format!("{remote} new_dhcp_lease_time=600"));
@@ -121,7 +115,7 @@ fn a_renewal_that_passed_the_relay_by_extends_the_lease_but_does_not_change_the_
 #[test]
 #[ignore = "needs the lab"]
 fn a_hook_that_can_write_nowhere_still_delivers() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     let agent = laptop.agent("");
     let command = hook_command("BOUND", "Leonia", "");
     laptop.write("/run/sandboxed", format!("mount --bind -o ro /run/civic-agent /run/civic-agent; {command}"));
@@ -134,7 +128,7 @@ fn a_hook_that_can_write_nowhere_still_delivers() {
 #[test]
 #[ignore = "needs the lab"]
 fn a_hook_returns_while_the_daemon_is_hung_and_its_last_lease_counts() {
-    let Office { laptop, .. } = &hooks_only();
+    let Office { laptop, .. } = &Office::without_asking();
     laptop.sh("sysctl net.core.somaxconn=2");
     let agent = laptop.agent("");
     agent.signal(Signal::SIGSTOP);

@@ -204,18 +204,9 @@ fn two_hundred_interfaces_come_and_go() {
     // That it does not pin more each time shows that nothing leaks.
     siege.memory += 1536;
     let (laptop, far) = (&siege.office.laptop, Host::new());
-    let batch = |host: &Host, lines: &dyn Fn(u32) -> String| {
-        host.write("/run/batch", (0..200).map(lines).collect::<String>());
-        host.sh("ip -batch /run/batch");
-    };
     let _server = Scripted::serving(&far, &munich());
     for _ in 0..4 {
-        batch(laptop, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", far.id()));
-        batch(&far, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
-        batch(laptop, &|n| {
-            format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n)
-        });
-
+        laptop.plug_many(200, &far);
         let status = laptop.reader().until(|status| status["candidates"].as_array().unwrap().len() == 200);
         assert_eq!((&status["location"]["source"]["interface"], warnings(&status)), (&json!("eth0"), vec![]));
         siege.assert_answers("München");

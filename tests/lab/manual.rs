@@ -8,8 +8,7 @@ const SET: &str = "civic-agent set country=US A1=NJ city=Leonia street=Broad STS
 const STORE: &str = "/var/lib/civic-agent/addresses.json";
 
 fn home() -> Office {
-    let office = Office::new();
-    office.laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+    let office = Office::without_asking();
     office.server.sh("ip link set lan0 address 02:00:00:00:00:01");
     office
 }

@@ -190,6 +190,20 @@ impl Host {
         }
     }
 
+    /// Makes links v0, v1, ... to `other`, in link group 7, each with a subnet and a default route
+    /// that ranks after an `Office`'s.
+    pub fn plug_many(&self, count: usize, other: &Self) {
+        let batch = |host: &Self, lines: &dyn Fn(usize) -> String| {
+            host.write("/run/batch", (0..count).map(lines).collect::<String>());
+            host.sh("ip -batch /run/batch");
+        };
+        batch(self, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", other.id()));
+        batch(other, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
+        batch(self, &|n| {
+            format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n)
+        });
+    }
+
     /// Takes address 10 in a /24, with a default route by way of address 1.
     pub fn configure(&self, name: &str, network: &str, metric: u32) {
         self.sh(&format!(

@@ -101,6 +101,13 @@ impl Office {
         office
     }
 
+    /// The agent is set not to ask, so only hooks and `set` can give it a place.
+    pub fn without_asking() -> Self {
+        let office = Self::new();
+        office.laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+        office
+    }
+
     /// The laptop waits for a DHCP client.
     pub fn unconfigured() -> Self {
         let (server, laptop) = (Host::new(), Host::new());
