@@ -141,7 +141,10 @@ fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
     for verb in ["remove", "purge"] {
         machine.sh(&format!("dpkg --{verb} civic-agent; ! systemctl is-active civic-agent"));
         for client in [
-            "dhclient -1 -cf /run/dhclient.conf eth0; kill $(cat /run/dhclient.pid)",
+            // dhclient returns before its child has written the pid file, and the next client needs its port.
+            "rm -f /run/dhclient.pid; dhclient -1 -cf /run/dhclient.conf eth0
+             timeout 40 sh -c 'until [ -s /run/dhclient.pid ]; do sleep 0.05; done'
+             pid=$(cat /run/dhclient.pid); kill $pid; timeout 40 tail -s 0.05 --pid $pid -f /dev/null",
             "unshare --mount-proc dhcpcd -1 -4 -A eth0",
             "udhcpc -q -n -i eth0",
         ] {
