@@ -10,7 +10,7 @@
 //! # Ok::<(), civic_agent::client::Error>(())
 //! ```
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -19,9 +19,9 @@ use socket2::{Domain, SockAddr, Socket, Type};
 
 use crate::civic::Languages;
 use crate::convey::sip::Conveyance;
-use crate::publish::protocol::{DocumentRequest, Line, Reply, Request};
-pub use crate::publish::protocol::{ErrorCode, Refusal};
-use crate::status::Status;
+use crate::protocol::lines::{DocumentRequest, Line, Reply, Request};
+pub use crate::protocol::lines::{ErrorCode, Refusal};
+use crate::protocol::status::Status;
 
 /// Where the agent listens unless it is told otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/civic-agent/socket";
@@ -186,6 +186,18 @@ impl DocumentOptions {
             all_languages: Some(self.all_languages),
         }
     }
+}
+
+/// Leaves requests with the agent, and waits for nothing: not for an answer, nor for a full queue.
+pub(crate) fn post(socket: &Path, requests: &[Request]) -> io::Result<()> {
+    let mut lines = Vec::new();
+    for request in requests {
+        serde_json::to_writer(&mut lines, request)?;
+        lines.push(b'\n');
+    }
+    let mut connection = Socket::new(Domain::UNIX, Type::STREAM.nonblocking(), None)?;
+    connection.connect(&SockAddr::unix(socket)?)?;
+    connection.write_all(&lines)
 }
 
 fn tags(languages: &Languages) -> Vec<String> {

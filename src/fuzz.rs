@@ -1,20 +1,23 @@
 //! What must hold for any input to each parser. The targets in tests/fuzz call these, and so does a
 //! quick seeded test. This module is not in the released library.
 
+use std::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
-use crate::civic::{Address, Languages, value};
-use crate::config::Config;
+use crate::civic::{Address, Languages};
 use crate::convey::pidf::{Document, Entity, Method};
-use crate::dhcp::testing::{self, OWN_V4, OWN_V6};
-use crate::dhcp::{Checksum, Content, Family, Question, Report, Server};
+use crate::daemon::config::Config;
 use crate::geo::{Coordinates, Precision};
 use crate::hook::clients::{Client, Environment, Happening};
 use crate::input::{self, InputError, text};
-use crate::publish::protocol::{Reply, Request, parse_languages, parse_request};
+use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
+use crate::support::text::printable;
+use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
+use crate::wire::dhcp::{Content, Family, Report, Server};
+use crate::wire::{Checksum, Query, arp};
 
 fn assert_printable(text: &str) {
-    assert_eq!(value::printable(text), text);
+    assert_eq!(printable(text), text);
 }
 
 fn check_error(error: InputError) {
@@ -52,9 +55,9 @@ fn check_content(family: Family, server: &Server, content: &Content) {
         .for_each(|text| assert_printable(text));
 }
 
-fn check_frame(question: Question, family: Family, frame: &[u8]) {
+fn check_frame(source: impl Into<IpAddr> + Copy, family: Family, frame: &[u8]) {
     for checksum in [Checksum::Verify, Checksum::Settled] {
-        if let Some(reply) = testing::request(question).read_reply(frame, checksum) {
+        if let Some(reply) = testing::request(source).read_reply(frame, checksum) {
             check_content(family, &reply.server, &reply.content);
         }
     }
@@ -87,15 +90,16 @@ pub fn coordinates(data: &[u8]) {
 
 /// The input is tried as a whole frame, and as the message in a sound one.
 pub fn dhcpv4(data: &[u8]) {
-    check_frame(Question::Gateway { source: OWN_V4, gateway: [192, 0, 2, 1].into() }, Family::V4, data);
+    Query::Arp(arp::Request { mac: MAC, source: OWN_V4, gateway: [192, 0, 2, 1].into() })
+        .read_answer(data, Checksum::Verify);
     for frame in [data, &testing::v4_frame(&data[..data.len().min(60_000)])] {
-        check_frame(Question::V4 { source: OWN_V4 }, Family::V4, frame);
+        check_frame(OWN_V4, Family::V4, frame);
     }
 }
 
 pub fn dhcpv6(data: &[u8]) {
     for frame in [data, &testing::v6_frame(&data[..data.len().min(60_000)])] {
-        check_frame(Question::V6 { source: OWN_V6 }, Family::V6, frame);
+        check_frame(OWN_V6, Family::V6, frame);
     }
 }
 

@@ -11,32 +11,25 @@
 
 pub mod civic;
 pub mod client;
-pub mod status;
 
 mod cli;
-mod config;
 mod convey;
 mod daemon;
-mod dhcp;
-mod files;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzz;
 mod geo;
 mod hook;
 mod input;
-mod log;
 mod net;
+mod protocol;
 mod publish;
-mod rate;
-mod spelling;
-mod store;
-mod timestamp;
+mod support;
 mod tracker;
-mod uri;
-mod xml;
+mod wire;
 
 pub use convey::{pidf, sip};
+pub use protocol::status;
 
 /// The binary's entry point, which is no part of the library's interface.
 #[doc(hidden)]

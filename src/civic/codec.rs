@@ -5,7 +5,8 @@ use std::collections::hash_map::Entry;
 use std::fmt;
 
 use super::mistake::Mistake;
-use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, Warning, What, value};
+use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, Warning, What};
+use crate::support::text;
 
 /// More than ten full Ethernet frames.
 const MAX_PAYLOAD: usize = 16_384;
@@ -194,7 +195,7 @@ impl Reader {
             self.unassigned.push((element.catype, element.value.to_vec()));
             return;
         }
-        let cleaned = value::clean(element.value);
+        let cleaned = text::clean(element.value);
         let text = cleaned.text.as_str();
         if text.is_empty() {
             return self.warn(element, "empty-value", "is empty and was left out");

@@ -3,9 +3,9 @@
 use std::collections::{HashMap, HashSet};
 
 use super::codec::is_assigned;
-use super::value::{clean, quoted};
 use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
-use crate::spelling;
+use crate::support::spelling;
+use crate::support::text::{clean, quoted};
 
 /// Each method's error is a sentence for the author, to which the caller adds the place.
 #[derive(Default)]

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Key;
-use crate::uri;
+use crate::support::uri;
 
 const REGISTERED_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
 

@@ -6,7 +6,7 @@ use std::str::FromStr;
 use icu_locale::{LanguageIdentifier, LocaleExpander};
 
 use super::Country;
-use super::value::quoted;
+use crate::support::text::quoted;
 
 const MAX_LANGUAGES: usize = 32;
 const MAX_TAG: usize = 64;

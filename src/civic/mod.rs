@@ -21,7 +21,6 @@ mod mistake;
 #[cfg(test)]
 pub(crate) mod samples;
 mod text;
-pub(crate) mod value;
 mod view;
 pub(crate) mod xml;
 

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::choice::{Choice, Chosen};
 use super::{Address, Field, Key, Languages, Tag};
-use crate::xml::Writer;
+use crate::support::xml::Writer;
 
 pub(crate) const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr";
 

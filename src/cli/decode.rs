@@ -6,7 +6,7 @@ use super::describe::Page;
 use super::{Done, complain, print, print_json, read_input};
 use crate::civic::{Address, Languages};
 use crate::input::{InputError, pasted, text};
-use crate::xml::Writer;
+use crate::support::xml::Writer;
 
 /// Show what is in the value of DHCPv4 option 99 or DHCPv6 option 36
 #[derive(clap::Args)]

@@ -5,7 +5,9 @@ use std::fmt::Write;
 use std::time::{Duration, SystemTime};
 
 use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
-use crate::status::{Coordinates, Interface, Location, Method, Outcome, Services, Source, State, Status, Via};
+use crate::protocol::status::{
+    Coordinates, Interface, Location, Method, Outcome, Services, Source, State, Status, Via,
+};
 
 /// Labelled lines under a heading, with the values in one column.
 #[derive(Default)]

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::{Done, complain, print, read_input};
-use crate::dhcp::colon_hex;
 use crate::input::{self, text};
+use crate::wire::colon_hex;
 
 /// Of a 1500-octet frame, what is left after the headers, the length octets of long options, and
 /// 100 octets for the rest of the reply.

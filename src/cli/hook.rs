@@ -1,12 +1,15 @@
 //! `civic-agent hook`.
 
 use std::ffi::OsString;
+use std::io;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use super::{Done, complain};
-use crate::hook;
-use crate::hook::clients::{Client, Environment};
+use crate::client;
+use crate::daemon::Spool;
+use crate::hook::Delivery;
+use crate::hook::clients::{Call, Client, Environment};
 
 /// The work takes a few milliseconds, unless the kernel or the disk is stuck.
 const DEADLINE: Duration = Duration::from_millis(500);
@@ -37,9 +40,17 @@ impl Args {
             arguments: self.arguments.into_iter().map(lossy).collect(),
             now: SystemTime::now(),
         };
-        if let Some(Err(error)) = self.client.read(&environment).map(|call| hook::deliver(&call, socket)) {
+        if let Some(Err(error)) = self.client.read(&environment).map(|call| deliver(&call, socket)) {
             complain(&format!("the lease was not passed on: {error}"));
         }
         Ok(())
     }
+}
+
+/// The lease is saved beside the socket, for a daemon that is not running yet, and also sent, for a
+/// client whose sandbox lets it write nowhere. Either is enough.
+fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
+    let (delivery, spool) = (Delivery::of(call)?, Spool::beside(socket));
+    let saved: Vec<io::Result<()>> = delivery.records.iter().map(|record| spool.save(record)).collect();
+    client::post(socket, &delivery.into_requests()).or(saved.into_iter().collect())
 }

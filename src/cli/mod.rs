@@ -26,9 +26,9 @@ use std::process::ExitCode;
 use clap::{Parser, Subcommand, ValueHint};
 use serde::Serialize;
 
-use crate::civic::value::printable;
 use crate::client::{self, Client, DEFAULT_SOCKET, ErrorCode};
 use crate::input::text;
+use crate::support::text::printable;
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable.";
 
@@ -70,6 +70,10 @@ struct Failure {
 
 impl Failure {
     const NO_LOCATION: Self = Self { exit: 3, message: String::new() };
+
+    fn of(error: impl std::error::Error) -> Self {
+        error.to_string().into()
+    }
 }
 
 type Done = Result<(), Failure>;

@@ -1,23 +1,16 @@
 //! `civic-agent probe`.
 
-use std::io;
-use std::os::fd::AsFd;
-use std::time::{Duration, Instant};
-
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use serde::Serialize;
 
 use super::describe::{self, Page};
 use super::{Done, Failure, print, print_json};
-use crate::civic::value::quoted;
 use crate::civic::{Languages, View, Warning};
-use crate::dhcp::schedule::{self, HOUR, LINGER, PATIENCE};
-use crate::dhcp::{Content, Family, Protocol, Reply, Report, Request};
-use crate::net::{InterfaceFilter, PacketSocket, Topology};
-use crate::status::{Coordinates, Method, Outcome, Services};
+use crate::daemon::{self, Heard};
+use crate::net::{InterfaceFilter, Topology};
+use crate::protocol::status::{Coordinates, Interface, Method, Outcome, Services};
+use crate::support::text::quoted;
 use crate::tracker::{Link, LinkId};
-
-const MAX_REPLIES: usize = 16;
+use crate::wire::dhcp::{Content, Family, Report};
 
 /// Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)
 #[derive(clap::Args)]
@@ -61,16 +54,6 @@ struct Answer {
     report: Report,
 }
 
-/// One family's side of the exchange.
-struct Asker {
-    family: Family,
-    socket: PacketSocket,
-    request: Request,
-    sent: u32,
-    last_sent: Instant,
-    retry_at: Option<Instant>,
-}
-
 impl Args {
     pub(super) fn run(self) -> Done {
         let topology = Topology::read().map_err(|error| format!("cannot list the interfaces: {error}"))?;
@@ -86,27 +69,17 @@ impl Args {
             return Err(format!("{} is not an Ethernet or Wi-Fi interface", link.name).into());
         }
 
-        let heard = exchange(*id, link).map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
+        let (picture, heard) =
+            daemon::probe(*id, link).map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
         let languages = self.lang.unwrap_or_default();
-        let replies: Vec<Answer> =
-            heard.iter().map(|(family, reply, delay)| answer(*family, reply, *delay, &languages)).collect();
-        let [(dhcpv4, dhcpv4_detail), (dhcpv6, dhcpv6_detail)] = [Family::V4, Family::V6].map(|family| {
-            let best = replies
-                .iter()
-                .filter(|reply| reply.method == family.method())
-                .min_by_key(|reply| reply.outcome != Outcome::Answered);
-            match (best, link.question(family)) {
-                (Some(reply), _) => (reply.outcome, reply.report.detail.clone()),
-                _ if !link.carrier => {
-                    (Outcome::Idle, Some("no carrier; check the cable, and that the interface is up".to_owned()))
-                }
-                (None, Err(missing)) if family == Family::V6 => (Outcome::Idle, Some(missing.to_owned())),
-                (None, Err(missing)) => {
-                    (Outcome::Idle, Some(format!("{missing}; let the host's DHCP client finish first")))
-                }
-                (None, Ok(_)) => (Outcome::NoReply, None),
-            }
-        });
+        let replies: Vec<Answer> = heard.iter().map(|heard| answer(heard, &languages)).collect();
+        let Some(Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, .. }) =
+            picture.interfaces.into_iter().next()
+        else {
+            return Err(Failure::NO_LOCATION);
+        };
+        let (dhcpv4, dhcpv4_detail) = explain(link, Family::V4, dhcpv4, dhcpv4_detail);
+        let (dhcpv6, dhcpv6_detail) = explain(link, Family::V6, dhcpv6, dhcpv6_detail);
         let addresses = || replies.iter().flat_map(|reply| &reply.report.addresses);
         let regions = || replies.iter().filter_map(|reply| reply.coordinates.as_ref());
         let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)))
@@ -122,56 +95,21 @@ impl Args {
     }
 }
 
-/// Listens for 5 s, or until a second after the first place or after every family has replied.
-fn exchange(id: LinkId, link: &Link) -> io::Result<Vec<(Family, Reply, Duration)>> {
-    let started = Instant::now();
-    let mut rng = fastrand::Rng::new();
-    let mut askers = Vec::new();
-    for family in [Family::V4, Family::V6] {
-        if let (true, Ok(question)) = (link.carrier, link.question(family)) {
-            let request =
-                Request { question, mac: link.mac, mtu: link.mtu, transaction: rng.u32(..), elapsed: Duration::ZERO };
-            let socket = PacketSocket::open(id, request)?;
-            askers.push(Asker { family, socket, request, sent: 0, last_sent: started, retry_at: Some(started) });
-        }
+/// The probe is over, so a family that is still being asked has not replied.
+fn explain(link: &Link, family: Family, outcome: Outcome, detail: Option<String>) -> (Outcome, Option<String>) {
+    let advised = |advice: &str| detail.as_ref().map(|detail| format!("{detail}; {advice}"));
+    match outcome {
+        Outcome::Asking => (Outcome::NoReply, detail),
+        Outcome::Idle if !link.carrier => (outcome, advised("check the cable, and that the interface is up")),
+        Outcome::Idle if family == Family::V4 => (outcome, advised("let the host's DHCP client finish first")),
+        _ => (outcome, detail),
     }
-
-    let mut heard: Vec<(Family, Reply, Duration)> = Vec::new();
-    let mut end = started + PATIENCE;
-    while !askers.is_empty() && Instant::now() < end {
-        for asker in askers.iter_mut().filter(|asker| asker.retry_at.is_some_and(|at| at <= Instant::now())) {
-            (asker.sent, asker.last_sent) = (asker.sent + 1, Instant::now());
-            asker.socket.send(&Request { elapsed: started.elapsed(), ..asker.request }, link.egress)?;
-            asker.retry_at =
-                Some(asker.last_sent + schedule::retry_after(Protocol::Dhcp(asker.family), asker.sent, HOUR, &mut rng));
-        }
-        let wake = askers.iter().filter_map(|asker| asker.retry_at).fold(end, Instant::min);
-        let wait = wake.saturating_duration_since(Instant::now()) + Duration::from_millis(1);
-        let mut sockets: Vec<PollFd<'_>> =
-            askers.iter().map(|asker| PollFd::new(asker.socket.as_fd(), PollFlags::POLLIN)).collect();
-        poll(&mut sockets, PollTimeout::try_from(wait).unwrap_or(PollTimeout::MAX))?;
-        for asker in &mut askers {
-            let Ok(Some(reply)) = asker.socket.receive() else { continue };
-            let delay = asker.last_sent.elapsed();
-            asker.retry_at = None;
-            if Report::read(asker.family, &reply.server, &reply.content).outcome == Outcome::Answered {
-                end = end.min(Instant::now() + LINGER);
-            }
-            if heard.len() < MAX_REPLIES && heard.iter().all(|(_, earlier, _)| *earlier != reply) {
-                heard.push((asker.family, reply, delay));
-            }
-        }
-        if askers.iter().all(|asker| asker.retry_at.is_none()) {
-            end = end.min(Instant::now() + LINGER);
-        }
-    }
-    Ok(heard)
 }
 
-fn answer(family: Family, reply: &Reply, delay: Duration, languages: &Languages) -> Answer {
+fn answer(&Heard { family, ref reply, delay }: &Heard, languages: &Languages) -> Answer {
     let report = Report::read(family, &reply.server, &reply.content);
     Answer {
-        method: family.method(),
+        method: Method::of(family),
         server: reply.server.name(),
         milliseconds: delay.as_micros() as f64 / 1000.0,
         outcome: report.outcome,

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::Done;
-use crate::config::Origin;
+use super::{Done, Failure};
+use crate::daemon::config::Origin;
 use crate::daemon::{self, Options};
 use crate::publish::Bus;
 
@@ -29,6 +29,6 @@ pub struct Args {
 impl Args {
     pub(super) fn run(self, socket: PathBuf) -> Done {
         let config = Origin { file: self.config, interfaces: self.interfaces };
-        Ok(daemon::run(Options { config, socket, state_dir: self.state_dir, bus: self.bus })?)
+        daemon::run(Options { config, socket, state_dir: self.state_dir, bus: self.bus }).map_err(Failure::of)
     }
 }

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Done, Failure, connect, print, print_json};
 use crate::client;
-use crate::publish::protocol::{Edit, Reply, Request, SavedAddress};
+use crate::protocol::lines::{Edit, Reply, Request, SavedAddress};
 
 /// List the saved addresses and their networks (as root)
 #[derive(clap::Args)]

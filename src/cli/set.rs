@@ -5,9 +5,9 @@ use std::path::Path;
 use super::{Done, complain, saved};
 use crate::civic::Locale;
 use crate::civic::draft::Draft;
-use crate::civic::value::quoted;
-use crate::dhcp::Octets;
-use crate::publish::protocol::Edit;
+use crate::protocol::lines::Edit;
+use crate::support::text::quoted;
+use crate::wire::dhcp::Octets;
 
 /// Save an address for the network that this computer is on now (as root)
 ///

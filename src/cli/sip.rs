@@ -6,7 +6,7 @@ use super::pidf::DocumentArgs;
 use super::{Done, Failure, connect, print, print_json, read_input};
 use crate::convey::sip::header_block;
 use crate::input::text;
-use crate::publish::protocol::Reply;
+use crate::protocol::lines::Reply;
 
 /// Print the SIP headers and the body part that carry the location
 #[derive(clap::Args)]

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use super::{Done, Failure, connect, describe, print, print_json};
 use crate::civic::Languages;
 use crate::client::{self, Client};
-use crate::publish::protocol::Reply;
-use crate::status::{State, Status};
+use crate::protocol::lines::Reply;
+use crate::protocol::status::{State, Status};
 
 /// Show the location, or why there is none
 #[derive(clap::Args)]

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::{Done, saved};
-use crate::dhcp::Mac;
-use crate::publish::protocol::Edit;
+use crate::protocol::lines::Edit;
+use crate::wire::Mac;
 
 /// Remove the address saved for this network, or for another (as root)
 #[derive(clap::Args)]

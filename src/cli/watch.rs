@@ -5,9 +5,10 @@ use std::time::SystemTime;
 
 use super::{Done, connect, describe, print, status};
 use crate::civic::Languages;
-use crate::publish::protocol::Reply;
-use crate::status::Status;
-use crate::{client, timestamp};
+use crate::client;
+use crate::protocol::lines::Reply;
+use crate::protocol::status::Status;
+use crate::support::timestamp;
 
 /// Print a line whenever the location changes
 #[derive(clap::Args)]

@@ -16,11 +16,11 @@ use std::str::FromStr;
 use std::time::{Duration, SystemTime};
 
 use super::shape;
-use crate::civic::value::quoted;
 use crate::civic::{self, Address, Field, Languages};
 use crate::geo::{AltitudeType, Coordinates};
-use crate::xml::Writer;
-use crate::{timestamp, uri};
+use crate::support::text::quoted;
+use crate::support::xml::Writer;
+use crate::support::{timestamp, uri};
 
 const RETENTION: Duration = Duration::from_secs(24 * 3600);
 

@@ -1,7 +1,7 @@
 //! Coordinates as an RFC 5491 shape, by the mapping of RFC 6225 appendix A.
 
 use crate::geo::{AltitudeType, Coordinates, Datum};
-use crate::xml::Writer;
+use crate::support::xml::Writer;
 
 const GML: (&str, &str) = ("xmlns:gml", "http://www.opengis.net/gml");
 const SHAPES: (&str, &str) = ("xmlns:gs", "http://www.opengis.net/pidflo/1.0");

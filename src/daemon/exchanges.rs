@@ -9,10 +9,10 @@ use tokio::io::Interest;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
-use crate::dhcp::Request;
 use crate::net::PacketSocket;
 use crate::net::sys::{Polled, polled};
-use crate::tracker::{ChannelId, Event, LinkId};
+use crate::tracker::{Channel, Event, LinkId};
+use crate::wire::Query;
 
 struct Open {
     socket: Arc<Polled<PacketSocket>>,
@@ -20,7 +20,7 @@ struct Open {
 }
 
 pub struct Exchanges {
-    open: BTreeMap<ChannelId, Open>,
+    open: BTreeMap<Channel, Open>,
     replies: mpsc::Sender<Event>,
 }
 
@@ -29,20 +29,32 @@ impl Exchanges {
         Self { open: BTreeMap::new(), replies }
     }
 
-    pub fn send(&mut self, channel: ChannelId, request: &Request, egress: Option<LinkId>) -> io::Result<()> {
+    /// Returns the event to report if the query could not be sent.
+    pub fn send(&mut self, channel: Channel, transaction: u32, query: Query, egress: Option<LinkId>) -> Option<Event> {
+        let error = self.try_send(channel, transaction, &query, egress).err()?;
+        Some(Event::Failed { channel, reason: format!("cannot send: {error}") })
+    }
+
+    fn try_send(
+        &mut self,
+        channel: Channel,
+        transaction: u32,
+        query: &Query,
+        egress: Option<LinkId>,
+    ) -> io::Result<()> {
         let open = match self.open.entry(channel) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(slot) => {
-                let socket = Arc::new(polled(PacketSocket::open(channel.0, *request)?, Interest::READABLE)?);
-                let listener = tokio::spawn(listen(socket.clone(), channel, request.transaction, self.replies.clone()));
+                let socket = Arc::new(polled(PacketSocket::open(channel.0, query.clone())?, Interest::READABLE)?);
+                let listener = tokio::spawn(listen(socket.clone(), channel, transaction, self.replies.clone()));
                 slot.insert(Open { socket, listener })
             }
         };
-        open.socket.get_ref().send(request, egress)
+        open.socket.get_ref().send(query, egress)
     }
 
     /// Closing a packet socket blocks for 8 to 16 ms, so another thread does it.
-    pub fn close(&mut self, channel: ChannelId) {
+    pub fn close(&mut self, channel: Channel) {
         let Some(Open { socket, listener }) = self.open.remove(&channel) else { return };
         listener.abort();
         tokio::spawn(async move {
@@ -52,11 +64,11 @@ impl Exchanges {
     }
 }
 
-async fn listen(socket: Arc<Polled<PacketSocket>>, channel: ChannelId, transaction: u32, replies: mpsc::Sender<Event>) {
+async fn listen(socket: Arc<Polled<PacketSocket>>, channel: Channel, transaction: u32, replies: mpsc::Sender<Event>) {
     loop {
         // An error, such as the link going down, is reported once and reaches the tracker by netlink.
-        if let Ok(Some(reply)) = socket.async_io(Interest::READABLE, |socket| socket.receive()).await
-            && replies.send(Event::Reply { channel, transaction, reply }).await.is_err()
+        if let Ok(Some(answer)) = socket.async_io(Interest::READABLE, |socket| socket.receive()).await
+            && replies.send(Event::Answer { channel, transaction, answer }).await.is_err()
         {
             return;
         }

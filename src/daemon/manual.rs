@@ -6,11 +6,11 @@ use std::task::Poll;
 
 use tokio::sync::oneshot;
 
+use super::store::{Store, StoreError};
 use crate::civic::{Address, Warning};
-use crate::log;
 use crate::net::clock;
-use crate::publish::protocol::{Edit, ErrorCode, Refusal};
-use crate::store::Store;
+use crate::protocol::lines::{Edit, ErrorCode, Refusal};
+use crate::support::log;
 use crate::tracker::{LinkId, NetworkId, Saved, Tracker};
 
 type Outcome = Result<Vec<Saved>, Refusal>;
@@ -24,7 +24,7 @@ struct Job {
 
 pub struct Manual {
     store: Store,
-    contents: Result<Vec<Saved>, String>,
+    contents: Result<Vec<Saved>, StoreError>,
     job: Option<Job>,
     finished: Option<(oneshot::Sender<Outcome>, Outcome)>,
 }
@@ -37,7 +37,7 @@ impl Manual {
     }
 
     pub fn reload(&mut self) {
-        self.contents = self.store.load().inspect_err(|error| log::always(error));
+        self.contents = self.store.load().inspect_err(|error| log::always(&error.to_string()));
     }
 
     pub fn saved(&self) -> &[Saved] {
@@ -45,7 +45,7 @@ impl Manual {
     }
 
     pub fn warning(&self) -> Option<Warning> {
-        self.contents.as_ref().err().map(|error| Warning::new("store-unreadable", error))
+        self.contents.as_ref().err().map(|error| Warning::new("store-unreadable", error.to_string()))
     }
 
     pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<Outcome>, tracker: &mut Tracker) {
@@ -56,9 +56,9 @@ impl Manual {
             Edit::Set { interface, .. } | Edit::Unset { interface } => self
                 .store
                 .load()
-                .and_then(|_| tracker.identify(clock::now(), interface.as_deref()))
-                .map(Some)
-                .map_err(Refusal::bad_request),
+                .map_err(Refusal::from)
+                .and_then(|_| tracker.identify(clock::now(), interface.as_deref()).map_err(Refusal::bad_request))
+                .map(Some),
             Edit::Remove { .. } | Edit::Clear | Edit::List => Ok(None),
         };
         match link {
@@ -68,26 +68,26 @@ impl Manual {
     }
 
     pub fn is_ready(&self, tracker: &Tracker) -> bool {
-        self.job.as_ref().is_some_and(|job| job.link.is_none_or(|link| tracker.identity(link).is_ready()))
+        self.job.as_ref().is_some_and(|job| job.link.is_none_or(|link| tracker.network(link).is_ready()))
     }
 
     /// Finishes the edit once its network is known. True if it did.
     pub fn proceed(&mut self, tracker: &Tracker) -> bool {
         let Some(Job { edit, link, done }) = self.job.take() else { return false };
-        let network = match link.map(|link| tracker.identity(link)) {
+        let network = match link.map(|link| tracker.network(link)) {
             Some(Poll::Pending) => {
                 self.job = Some(Job { edit, link, done });
                 return false;
             }
-            Some(Poll::Ready(network)) => network.map(Some),
+            Some(Poll::Ready(network)) => network.map(Some).map_err(Refusal::bad_request),
             None => Ok(None),
         };
         let outcome = network.and_then(|network| match edit {
-            Edit::List => self.store.load(),
+            Edit::List => Ok(self.store.load()?),
             edit => self.store.update(|saved| apply(edit, network, saved)),
         });
         self.reload();
-        self.finished = Some((done, outcome.map_err(Refusal::bad_request)));
+        self.finished = Some((done, outcome));
         true
     }
 
@@ -98,8 +98,14 @@ impl Manual {
     }
 }
 
+impl From<StoreError> for Refusal {
+    fn from(error: StoreError) -> Self {
+        Self::bad_request(error)
+    }
+}
+
 /// Returns the addresses that were added or removed.
-fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Result<Vec<Saved>, String> {
+fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Outcome {
     let is_meant = |entry: &mut Saved| match &edit {
         Edit::Set { .. } | Edit::Unset { .. } => network.is_some_and(|(network, _)| network == entry.network),
         Edit::Remove { gateway_mac } => entry.network.gateway_mac == *gateway_mac,
@@ -112,13 +118,13 @@ fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Sav
             let entry = Saved {
                 network,
                 gateway,
-                address: Arc::new(Address::decode(&payload.0).map_err(|error| error.to_string())?),
+                address: Arc::new(Address::decode(&payload.0).map_err(Refusal::bad_request)?),
             };
             saved.push(entry.clone());
             Ok(vec![entry])
         }
         (Edit::Unset { .. } | Edit::Remove { .. }, _) if removed.is_empty() => {
-            Err("no address is saved for that network; `civic-agent saved` lists those that are".to_owned())
+            Err(Refusal::bad_request("no address is saved for that network; `civic-agent saved` lists those that are"))
         }
         _ => Ok(removed),
     }

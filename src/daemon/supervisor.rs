@@ -6,9 +6,9 @@ use std::path::Path;
 
 use sd_notify::NotifyState;
 
-use crate::log;
 use crate::net::clock::Alarm;
-use crate::status::{Interface, Method, Outcome};
+use crate::protocol::status::{Interface, Method, Outcome};
+use crate::support::log;
 use crate::tracker::Picture;
 
 pub struct Supervisor {
@@ -65,7 +65,7 @@ fn notify(states: &[NotifyState<'_>]) {
 }
 
 fn summary(picture: &Picture) -> String {
-    let Some(winner) = picture.candidates.first() else { return format!("state: {}", picture.state) };
+    let Some(winner) = picture.claims.first() else { return format!("state: {}", picture.state) };
     let warnings: String = winner.warnings.iter().map(|warning| format!(", warning {}", warning.code)).collect();
     format!("state: {} ({} on {}{warnings})", picture.state, winner.source.method.label(), winner.source.interface)
 }

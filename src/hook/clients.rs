@@ -4,10 +4,9 @@ use std::collections::HashMap;
 use std::net::IpAddr;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use serde::{Deserialize, Serialize};
-
-use crate::dhcp::{Content, Family, Octets, Options, Server, domain};
 use crate::input::pasted;
+use crate::tracker::Prompt;
+use crate::wire::dhcp::{Content, Family, Octets, Options, Server, domain};
 
 /// A lease that dhclient says is older than this was not in the reply that it has just had.
 const FRESH: Duration = Duration::from_secs(5);
@@ -28,14 +27,6 @@ pub struct Call {
     pub interface: String,
     pub leases: Leases,
     pub prompt: Option<Prompt>,
-}
-
-/// Why the agent should ask for itself now.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Prompt {
-    Up,
-    Renewal,
 }
 
 #[derive(Debug, PartialEq, Eq)]

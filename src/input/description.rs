@@ -3,8 +3,8 @@
 use super::InputError;
 use super::tree::{Node, Value};
 use crate::civic::draft::Draft;
-use crate::civic::value::quoted;
 use crate::civic::{Key, Locale};
+use crate::support::text::quoted;
 
 /// What `decode` derives from the renditions.
 const DERIVED: [&str; 3] = ["text", "postal", "warnings"];

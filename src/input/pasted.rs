@@ -2,7 +2,7 @@
 
 use super::InputError;
 use super::text::Lines;
-use crate::civic::value::quoted;
+use crate::support::text::quoted;
 
 fn is_separator(c: char) -> bool {
     c.is_whitespace() || ":.,;-\\\"'`\u{2018}\u{2019}\u{201C}\u{201D}[]{}\u{200B}".contains(c)

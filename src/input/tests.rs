@@ -3,7 +3,7 @@ use std::collections::BTreeSet;
 use super::*;
 use crate::civic::samples::{self, munich, payload};
 use crate::civic::{Field, Key, Languages};
-use crate::xml::Writer;
+use crate::support::xml::Writer;
 
 const XMLNS: &str = "xmlns='urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr'";
 

@@ -8,7 +8,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::InputError;
 use super::text::Lines;
-use crate::civic::value::{printable, quoted};
+use crate::support::text::{printable, quoted};
 
 #[derive(Debug)]
 pub struct Node {

@@ -10,9 +10,9 @@ use quick_xml::{NsReader, XmlVersion};
 use super::InputError;
 use super::text::Lines;
 use crate::civic::draft::Draft;
-use crate::civic::value::{printable, quoted};
 use crate::civic::xml::NAMESPACE;
 use crate::civic::{Field, Locale};
+use crate::support::text::{printable, quoted};
 
 /// A PIDF-LO document needs 10.
 const MAX_DEPTH: usize = 64;

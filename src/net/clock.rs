@@ -9,7 +9,7 @@ use nix::time::ClockId;
 use tokio::io::Interest;
 
 use super::sys::{Polled, polled};
-use crate::tracker::Instant;
+use crate::support::time::Instant;
 
 fn read(clock: ClockId) -> Duration {
     clock.now().map(Duration::from).unwrap_or_default()
@@ -32,11 +32,6 @@ pub fn time_suspended() -> Duration {
         with_suspend.saturating_sub(read(ClockId::CLOCK_MONOTONIC))
     };
     (0..3).map(sample).max().unwrap_or_default()
-}
-
-/// Whether two readings of [`time_suspended`] have a suspend between them.
-pub fn slept_between(earlier: Duration, later: Duration) -> bool {
-    earlier.abs_diff(later) > Duration::from_millis(100)
 }
 
 pub struct Alarm(Polled<TimerFd>);
@@ -91,6 +86,7 @@ impl Alarm {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::tracker::slept_between;
 
     #[test]
     fn only_a_change_in_suspended_time_is_a_resume() {

@@ -3,7 +3,7 @@
 use glob::Pattern;
 
 use super::topology::{Device, Topology};
-use crate::civic::value::{printable, quoted};
+use crate::support::text::{printable, quoted};
 use crate::tracker::{Link, LinkId};
 
 /// Ethernet-like devices whose far end is somewhere else.
@@ -19,19 +19,18 @@ pub struct InterfaceFilter {
     except: Vec<Pattern>,
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("{} is not an interface name or glob; write one such as \"eth0\", \"en*\" or \"!wl*\"", quoted(.0))]
+pub struct BadPattern(String);
+
 impl InterfaceFilter {
-    pub fn add(&mut self, entry: &str) -> Result<(), String> {
+    pub fn add(&mut self, entry: &str) -> Result<(), BadPattern> {
         let (list, glob) = match entry.strip_prefix('!') {
             Some(glob) => (&mut self.except, glob),
             None => (&mut self.only, entry),
         };
         let pattern = Pattern::new(glob).ok().filter(|_| !glob.is_empty() && !glob.contains([' ', ',', '/']));
-        list.push(pattern.ok_or_else(|| {
-            format!(
-                "{} is not an interface name or glob; write one such as \"eth0\", \"en*\" or \"!wl*\"",
-                quoted(entry)
-            )
-        })?);
+        list.push(pattern.ok_or_else(|| BadPattern(entry.to_owned()))?);
         Ok(())
     }
 }

@@ -13,8 +13,8 @@ use nix::libc;
 
 use super::netlink::{Attributes, Message};
 use super::topology::{Change, Device, Route};
-use crate::civic::value::printable;
-use crate::dhcp::Mac;
+use crate::support::text::printable;
+use crate::wire::Mac;
 
 const IFLA_PARENT_DEV_NAME: u16 = 56;
 const IFLA_BR_VLAN_FILTERING: u16 = 7;

@@ -14,10 +14,9 @@ mod topology;
 mod watch;
 pub mod wifi;
 
-pub use eligibility::InterfaceFilter;
+pub use eligibility::{BadPattern, InterfaceFilter};
 pub use memory::HighWater;
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};
-pub use stamp::Stamp;
 pub use topology::Topology;
 pub use watch::Watch;

@@ -8,12 +8,13 @@ use socket2::SockRef;
 use tokio::io::Interest;
 
 use super::bpf::{ACCEPT, DROP, Program, Test};
+use super::eligibility::InterfaceFilter;
+use super::messages;
 use super::netlink::Netlink;
 use super::sys::{Polled, polled};
-use super::topology::Change;
-use super::{InterfaceFilter, Topology, messages};
-use crate::dhcp::Mac;
+use super::topology::{Change, Topology};
 use crate::tracker::{Event, LinkId};
+use crate::wire::Mac;
 
 const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_IPV4_IFADDR

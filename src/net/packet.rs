@@ -12,8 +12,9 @@ use socket2::{Domain, SockFilter, Socket, Type};
 
 use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
-use crate::dhcp::{Checksum, Question, Reply, Request, V4_CLIENT_PORT, V6_CLIENT_PORT};
 use crate::tracker::LinkId;
+use crate::wire::dhcp::{V4_CLIENT_PORT, V6_CLIENT_PORT};
+use crate::wire::{Answer, Checksum, Query};
 
 const UDP: u8 = 17;
 const IPV6_FRAGMENT: u8 = 44;
@@ -22,7 +23,7 @@ const ETHERNET_HEADER: usize = 14;
 pub struct PacketSocket {
     socket: Socket,
     link: LinkId,
-    request: Request,
+    query: Query,
 }
 
 /// Says how to get the capability if it is missing. A socket that was never bound receives nothing.
@@ -38,25 +39,26 @@ pub fn check_capability() -> io::Result<Socket> {
 }
 
 impl PacketSocket {
-    /// Listens for replies to `request`. Dropping the socket blocks for some milliseconds.
-    pub fn open(link: LinkId, request: Request) -> io::Result<Self> {
+    /// Listens for answers to `query`. Dropping the socket blocks for some milliseconds.
+    pub fn open(link: LinkId, query: Query) -> io::Result<Self> {
         let socket = check_capability()?;
-        socket.attach_filter(&filter(link, &request))?;
+        socket.attach_filter(&filter(link, &query))?;
         sys::enable_packet_auxdata(&socket)?;
-        socket.bind(&sys::link_address(link, ether_type(request.question)))?;
-        Ok(Self { socket, link, request })
+        socket.bind(&sys::link_address(link, ether_type(&query)))?;
+        Ok(Self { socket, link, query })
     }
 
     /// Sends by the `egress` port, or else by the interface itself.
-    pub fn send(&self, request: &Request, egress: Option<LinkId>) -> io::Result<()> {
-        let port = sys::link_address(egress.unwrap_or(self.link), ether_type(request.question));
-        self.socket.send_to(&request.frame()?, &port).map(drop)
+    pub fn send(&self, query: &Query, egress: Option<LinkId>) -> io::Result<()> {
+        let port = sys::link_address(egress.unwrap_or(self.link), ether_type(query));
+        self.socket.send_to(&query.frame()?, &port).map(drop)
     }
 
-    /// Reads one frame, which may turn out not to be a reply.
-    pub fn receive(&self) -> io::Result<Option<Reply>> {
+    /// Reads one frame, which may turn out not to be an answer.
+    pub fn receive(&self) -> io::Result<Option<Answer>> {
         // A server may take its own MTU for ours, and the card may let the frame through.
-        let mut frame = vec![0; (self.request.mtu as usize).clamp(9216, 65_536) + ETHERNET_HEADER];
+        let mtu = if let Query::Dhcp(request) = &self.query { request.mtu as usize } else { 0 };
+        let mut frame = vec![0; mtu.clamp(9216, 65_536) + ETHERNET_HEADER];
         let mut control = nix::cmsg_space!(libc::tpacket_auxdata);
         let mut buffers = [IoSliceMut::new(&mut frame)];
         let message = recvmsg::<()>(self.socket.as_raw_fd(), &mut buffers, Some(&mut control), MsgFlags::empty())?;
@@ -68,7 +70,7 @@ impl PacketSocket {
             status.is_some_and(|status| status & (libc::TP_STATUS_CSUMNOTREADY | libc::TP_STATUS_CSUM_VALID) != 0);
         let size = message.bytes;
         frame.truncate(size);
-        Ok(self.request.read_reply(&frame, if settled { Checksum::Settled } else { Checksum::Verify }))
+        Ok(self.query.read_answer(&frame, if settled { Checksum::Settled } else { Checksum::Verify }))
     }
 }
 
@@ -78,27 +80,28 @@ impl AsFd for PacketSocket {
     }
 }
 
-fn ether_type(question: Question) -> u16 {
-    (match question {
-        Question::V4 { .. } => libc::ETH_P_IP,
-        Question::V6 { .. } => libc::ETH_P_IPV6,
-        Question::Gateway { .. } => libc::ETH_P_ARP,
+fn ether_type(query: &Query) -> u16 {
+    (match query {
+        Query::Dhcp(request) if request.source.is_ipv4() => libc::ETH_P_IP,
+        Query::Dhcp(_) => libc::ETH_P_IPV6,
+        Query::Arp(_) => libc::ETH_P_ARP,
     }) as u16
 }
 
 /// Only this transaction wakes the agent, however busy the LAN is.
-fn filter(link: LinkId, request: &Request) -> Vec<SockFilter> {
+fn filter(link: LinkId, query: &Query) -> Vec<SockFilter> {
     // The socket is also offered frames for the VLANs on top of its interface.
     let here = Test::interface(link);
     let start = |program: Program| program.rule(&[Test::packet_type(libc::PACKET_OTHERHOST)], DROP);
-    let transaction @ [_, a, b, c] = request.transaction.to_be_bytes();
-    match request.question {
-        Question::V4 { .. } => {
+    match query {
+        Query::Dhcp(request) if request.source.is_ipv4() => {
+            let transaction = request.transaction.to_be_bytes();
             let port = Test::after_ipv4(2, V4_CLIENT_PORT.to_be_bytes());
             start(Program::for_ipv4())
                 .rule(&[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction), here], ACCEPT)
         }
-        Question::V6 { .. } => {
+        Query::Dhcp(request) => {
+            let [_, a, b, c] = request.transaction.to_be_bytes();
             let reply = |next_header: u8, udp: u32| {
                 [
                     Test::at(20, [next_header]),
@@ -109,9 +112,8 @@ fn filter(link: LinkId, request: &Request) -> Vec<SockFilter> {
             };
             start(Program::default()).rule(&reply(UDP, 54), ACCEPT).rule(&reply(IPV6_FRAGMENT, 62), ACCEPT)
         }
-        Question::Gateway { gateway, .. } => {
-            start(Program::default()).rule(&[Test::at(20, [0, 2]), Test::at(28, gateway.octets()), here], ACCEPT)
-        }
+        Query::Arp(request) => start(Program::default())
+            .rule(&[Test::at(20, [0, 2]), Test::at(28, request.gateway.octets()), here], ACCEPT),
     }
     .otherwise(DROP)
 }

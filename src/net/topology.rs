@@ -10,8 +10,8 @@ use nix::sys::socket::SockProtocol;
 
 use super::messages;
 use super::netlink::Netlink;
-use crate::dhcp::Mac;
 use crate::tracker::LinkId;
+use crate::wire::Mac;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Device {

@@ -8,8 +8,8 @@ use tokio::io::Interest;
 
 use super::netlink::{Attributes, Message, Netlink, attribute};
 use super::sys::{Polled, polled};
-use crate::dhcp::Mac;
 use crate::tracker::LinkId;
+use crate::wire::Mac;
 
 const FAMILY: &str = "nl80211";
 const GROUP: &str = "mlme";

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use nix::unistd::{Group, Uid, User};
 
-use super::protocol::{ErrorCode, Refusal};
+use crate::protocol::lines::{ErrorCode, Refusal};
 
 const GROUP: &str = "civic-agent";
 /// `nobody`, and the same in 32 bits.

@@ -8,10 +8,10 @@ use tokio::time::{sleep, timeout};
 use zbus::connection::Builder;
 use zbus::{Connection, Variant};
 
-use super::Agent;
+use super::agent::Agent;
 use super::dbus::{Location, NAME, PATH};
-use crate::log;
 use crate::net::Watch;
+use crate::support::log;
 
 const PATIENCE: Duration = Duration::from_secs(25);
 const FIRST_RETRY: Duration = Duration::from_millis(20);

@@ -16,13 +16,16 @@ use tokio::io::Interest;
 use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
-use super::access::Caller;
-use super::protocol::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, SavedAddress, parse_languages, parse_request};
+use super::access::{Caller, Policy};
+use super::agent::{Agent, Command};
 use super::seats::Seat;
-use super::{Agent, Command, Policy, Snapshot};
+use super::snapshot::Snapshot;
 use crate::civic::Languages;
 use crate::convey::sip::Conveyance;
 use crate::net::sys::{self, Polled, polled};
+use crate::protocol::lines::{
+    ErrorCode, MAX_REQUEST, Refusal, Reply, Request, SavedAddress, parse_languages, parse_request,
+};
 
 /// How long a request may stay half written.
 const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
@@ -264,7 +267,7 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
             let addresses = saved.into_iter().map(|saved| SavedAddress {
                 gateway_mac: saved.network.gateway_mac,
                 subnet: saved.network.subnet.to_string(),
-                address: saved.address.view(&snapshot.facts.config.languages),
+                address: saved.address.view(&snapshot.facts.presentation.languages),
             });
             Reply::Saved { addresses: addresses.collect() }
         }

@@ -10,9 +10,10 @@ use zbus::message::{Header, Message};
 use zbus::names::ErrorName;
 use zbus::{Connection, DBusError, Variant};
 
-use super::access::Caller;
-use super::protocol::{DocumentRequest, ErrorCode, Refusal, parse_languages};
-use super::{Agent, Policy, Snapshot};
+use super::access::{Caller, Policy};
+use super::agent::Agent;
+use super::snapshot::Snapshot;
+use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
 
 pub const NAME: &str = "org.civicagent.Location1";
 pub const PATH: &str = "/org/civicagent/Location1";
@@ -45,7 +46,7 @@ impl Location {
     ) -> Result<BTreeMap<String, String>, BusError> {
         let (_, snapshot) = self.admit(&header, bus).await?;
         let languages = parse_languages(&languages)?;
-        let address = snapshot.current()?.address.as_ref();
+        let address = snapshot.current()?.place.address.as_ref();
         let address = address.ok_or_else(|| {
             Refusal::new(ErrorCode::NoLocation, "there are coordinates but no address; call GetLocation")
         })?;

@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
-use super::protocol::{ErrorCode, Refusal};
 use crate::net::HighWater;
+use crate::protocol::lines::{ErrorCode, Refusal};
 
 const PER_USER: usize = 1024;
 const IN_ALL: usize = 8192;

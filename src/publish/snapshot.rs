@@ -3,14 +3,13 @@
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
-use super::Policy;
-use super::protocol::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
+use super::access::Policy;
 use crate::civic::{Languages, Warning};
-use crate::config::Config;
-use crate::convey::pidf::{self, Document};
-use crate::status::{Location, Method, State, Status};
-use crate::timestamp;
-use crate::tracker::{Candidate, Picture};
+use crate::convey::pidf::{self, Document, Provider};
+use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
+use crate::protocol::status::{Location, Method, State, Status};
+use crate::support::timestamp;
+use crate::tracker::{Claim, Picture};
 
 pub struct Snapshot {
     pub serial: u64,
@@ -19,12 +18,19 @@ pub struct Snapshot {
     line: OnceLock<Vec<u8>>,
 }
 
+/// The settings that shape what readers are given.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Presentation {
+    pub languages: Languages,
+    pub provided_by: Provider,
+}
+
 /// Everything that, when it changes, makes a new snapshot.
 #[derive(Clone, PartialEq)]
 pub struct Facts {
     pub picture: Picture,
     pub warnings: Vec<Warning>,
-    pub config: Arc<Config>,
+    pub presentation: Arc<Presentation>,
     pub policy: Policy,
     /// Turns the tracker's times into dates, so that they follow when the clock is set.
     pub boot_time: SystemTime,
@@ -43,18 +49,18 @@ impl Snapshot {
 
     /// An empty preference means the configured one.
     pub(super) fn preference<'a>(&'a self, asked: &'a Languages) -> &'a Languages {
-        if asked.is_empty() { &self.facts.config.languages } else { asked }
+        if asked.is_empty() { &self.facts.presentation.languages } else { asked }
     }
 
     pub(super) fn status(&self, languages: &Languages) -> Reply {
         let picture = &self.facts.picture;
-        let mut locations = picture.candidates.iter().map(|candidate| self.location(candidate, languages));
+        let mut locations = picture.claims.iter().map(|claim| self.location(claim, languages));
         Reply::Status(Box::new(Status {
             version: 1,
             serial: self.serial,
             state: picture.state,
             location: locations.next(),
-            last_known: picture.last_known.as_ref().map(|candidate| self.location(candidate, languages)),
+            last_known: picture.last_known.as_ref().map(|claim| self.location(claim, languages)),
             candidates: locations.collect(),
             services: picture.services.clone(),
             interfaces: picture.interfaces.clone(),
@@ -62,18 +68,18 @@ impl Snapshot {
         }))
     }
 
-    pub(super) fn location(&self, candidate: &Candidate, languages: &Languages) -> Location {
+    pub(super) fn location(&self, claim: &Claim, languages: &Languages) -> Location {
         Location {
-            address: candidate.address.as_ref().map(|address| address.view(self.preference(languages))),
-            coordinates: candidate.coordinates.clone(),
-            source: candidate.source.clone(),
-            confirmed: timestamp::format(self.confirmed(candidate)),
-            warnings: candidate.warnings.clone(),
+            address: claim.place.address.as_ref().map(|address| address.view(self.preference(languages))),
+            coordinates: claim.place.coordinates.clone(),
+            source: claim.source.clone(),
+            confirmed: timestamp::format(self.confirmed(claim)),
+            warnings: claim.warnings.clone(),
         }
     }
 
     /// The present place. The last known one is never a stand-in for it.
-    pub(super) fn current(&self) -> Result<&Candidate, Refusal> {
+    pub(super) fn current(&self) -> Result<&Claim, Refusal> {
         let cause = if self.facts.picture.state == State::Searching {
             "the network is still being asked"
         } else {
@@ -81,7 +87,7 @@ impl Snapshot {
         };
         self.facts
             .picture
-            .candidates
+            .claims
             .first()
             .ok_or_else(|| Refusal::new(ErrorCode::NoLocation, format!("there is no location; {cause}")))
     }
@@ -90,22 +96,22 @@ impl Snapshot {
     pub(super) fn pidf(&self, request: &DocumentRequest) -> Result<String, Refusal> {
         let (entity, languages) =
             (request.entity()?, parse_languages(request.languages.as_deref().unwrap_or_default())?);
-        let place = self.current()?;
-        let method = match place.source.method {
+        let claim @ Claim { place, source, .. } = self.current()?;
+        let method = match source.method {
             Method::Manual => pidf::Method::Manual,
-            _ if place.source.wireless => pidf::Method::Wifi,
+            _ if source.wireless => pidf::Method::Wifi,
             _ => pidf::Method::Dhcp,
         };
         let document =
-            Document::of(place.address.as_deref(), place.coordinates.as_ref(), method, self.confirmed(place))
+            Document::of(place.address.as_deref(), place.coordinates.as_ref(), method, self.confirmed(claim))
                 .entity(entity)
                 .languages(languages)
                 .all_languages(request.all_languages.unwrap_or(false))
-                .provider(&self.facts.config.provided_by);
+                .provider(&self.facts.presentation.provided_by);
         Ok(document.render(SystemTime::now(), self.facts.device))
     }
 
-    fn confirmed(&self, candidate: &Candidate) -> SystemTime {
-        self.facts.boot_time.checked_add(candidate.confirmed.0).unwrap_or(self.facts.boot_time)
+    fn confirmed(&self, claim: &Claim) -> SystemTime {
+        self.facts.boot_time.checked_add(claim.standing.confirmed.0).unwrap_or(self.facts.boot_time)
     }
 }

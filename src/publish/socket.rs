@@ -11,11 +11,12 @@ use nix::sys::socket::{getsockopt, sockopt};
 use socket2::{Domain, SockAddr, Socket, Type};
 use tokio::io::Interest;
 
-use super::protocol::{ErrorCode, Refusal, Reply};
+use super::agent::Agent;
+use super::connection;
 use super::seats::Seats;
-use super::{Agent, connection};
 use crate::net::sys::{Polled, polled};
-use crate::{files, log};
+use crate::protocol::lines::{ErrorCode, Refusal, Reply};
+use crate::support::{files, log};
 
 pub struct Listener {
     socket: Polled<Socket>,
@@ -24,15 +25,23 @@ pub struct Listener {
     lock: File,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum BindError {
+    #[error("another civic-agent is already running on {0}")]
+    Taken(PathBuf),
+    #[error("{0} exists and is not a socket; move it away or name another path")]
+    Obstructed(PathBuf),
+    #[error("cannot listen on {0}: {1}; run as root, or name another path with --socket")]
+    Denied(PathBuf, io::Error),
+    #[error("cannot listen on {0}: {1}")]
+    Failed(PathBuf, io::Error),
+}
+
 impl Listener {
-    pub fn bind(path: &Path) -> Result<Self, String> {
-        let failed = |error: io::Error| {
-            let advice = if error.kind() == io::ErrorKind::PermissionDenied {
-                "; run as root, or name another path with --socket"
-            } else {
-                ""
-            };
-            format!("cannot listen on {}: {error}{advice}", path.display())
+    pub fn bind(path: &Path) -> Result<Self, BindError> {
+        let failed = |error: io::Error| match error.kind() {
+            io::ErrorKind::PermissionDenied => BindError::Denied(path.into(), error),
+            _ => BindError::Failed(path.into(), error),
         };
         files::make_directory(files::directory_of(path), 0o755).map_err(failed)?;
         let mut lock_path = path.as_os_str().to_owned();
@@ -46,19 +55,12 @@ impl Listener {
             .map_err(failed)?;
         match lock.try_lock() {
             Ok(()) => {}
-            Err(TryLockError::WouldBlock) => {
-                return Err(format!("another civic-agent is already running on {}", path.display()));
-            }
+            Err(TryLockError::WouldBlock) => return Err(BindError::Taken(path.into())),
             Err(TryLockError::Error(error)) => return Err(failed(error)),
         }
         match fs::symlink_metadata(path) {
             Ok(found) if found.file_type().is_socket() => fs::remove_file(path).map_err(failed)?,
-            Ok(_) => {
-                return Err(format!(
-                    "{} exists and is not a socket; move it away or name another path",
-                    path.display()
-                ));
-            }
+            Ok(_) => return Err(BindError::Obstructed(path.into())),
             Err(_) => {}
         }
         let listen = || {

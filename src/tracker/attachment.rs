@@ -1,24 +1,62 @@
-//! One interface's present attachment to a network, and what ends it or puts it in doubt.
+//! One interface's present attachment to a network, its sources, and the signs of a move.
 
 use std::time::Duration;
 
-use super::channel::Channel;
-use super::lease::Held;
-use super::{Context, Instant, LeaseChange, Link, LinkId, REFRESH_PATIENCE, Surroundings};
-use crate::dhcp::{Family, Mac, Protocol};
-use crate::status::Outcome;
+use super::claims::Claim;
+use super::event::Context;
+use super::link::{Link, LinkId, Surroundings};
+use super::origin::Via;
+use super::picture::Interface;
+use super::record::{Record, Stamp};
+use super::settings::Settings;
+use super::source::Source;
+use super::source::dhcp::Dhcp;
+use super::source::gateway::Gateway;
+use super::source::lease::Hook;
+use crate::support::time::Instant;
+use crate::wire::dhcp::{Family, Services};
+use crate::wire::{Answer, Protocol};
 
 const RENEWAL_SPACING: Duration = Duration::from_secs(60);
 /// A network's IPv6 prefixes and routers arrive one by one; within this time they are one arrival.
 const IPV6_SETTLING: Duration = Duration::from_secs(3);
 
+/// The two ways in which one family's servers are heard.
+pub struct Servers {
+    pub asked: Dhcp,
+    pub lease: Hook,
+}
+
+pub struct Sources {
+    pub gateway: Gateway,
+    pub v4: Servers,
+    pub v6: Servers,
+}
+
+impl Sources {
+    fn new(id: LinkId) -> Self {
+        let servers = |family| Servers { asked: Dhcp::new(id, family), lease: Hook::new(id, family) };
+        Self { gateway: Gateway::new(id), v4: servers(Family::V4), v6: servers(Family::V6) }
+    }
+
+    fn all(&self) -> [&dyn Source; 5] {
+        [&self.gateway, &self.v4.asked, &self.v6.asked, &self.v4.lease, &self.v6.lease]
+    }
+
+    fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
+        let all: [&mut dyn Source; 5] =
+            [&mut self.gateway, &mut self.v4.asked, &mut self.v6.asked, &mut self.v4.lease, &mut self.v6.lease];
+        all.into_iter().for_each(step);
+    }
+
+    fn of(&mut self, family: Family) -> &mut Servers {
+        if family == Family::V4 { &mut self.v4 } else { &mut self.v6 }
+    }
+}
+
 pub struct Attachment {
-    id: LinkId,
     pub link: Link,
-    pub channels: [Channel; 3],
-    pub leases: [Held; 2],
-    /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
-    pub identifying: bool,
+    pub sources: Sources,
     /// When the carrier came or the link last roamed or woke, if that was seen. An older lease is void.
     since: Option<Instant>,
     known: Surroundings,
@@ -30,30 +68,13 @@ pub struct Attachment {
 impl Attachment {
     pub fn new(id: LinkId) -> Self {
         Self {
-            id,
             link: Link::default(),
-            channels: [Protocol::Dhcp(Family::V4), Protocol::Dhcp(Family::V6), Protocol::Arp]
-                .map(|p| Channel::new((id, p))),
-            leases: [Family::V4, Family::V6].map(|family| Held::new(id, family)),
-            identifying: false,
+            sources: Sources::new(id),
             since: None,
             known: Surroundings::default(),
             ipv6_settled_at: Instant::default(),
             renewal_at: None,
             next_renewal_allowed: Instant::default(),
-        }
-    }
-
-    pub fn id(&self) -> LinkId {
-        self.id
-    }
-
-    pub fn channel(&mut self, protocol: Protocol) -> &mut Channel {
-        let [v4, v6, arp] = &mut self.channels;
-        match protocol {
-            Protocol::Dhcp(Family::V4) => v4,
-            Protocol::Dhcp(Family::V6) => v6,
-            Protocol::Arp => arp,
         }
     }
 
@@ -69,132 +90,136 @@ impl Attachment {
         if let (Some(now), false, true) = (witnessed, self.known.has_ipv6_marks(), present.has_ipv6_marks()) {
             self.ipv6_settled_at = now + IPV6_SETTLING;
         }
+        let new_gateway_mac = self.link.gateway_mac.filter(|_| self.link.gateway_mac != before.gateway_mac);
         let moved = self.link.mac != before.mac
             || (self.link.dormant && !before.dormant)
             || present.has_new_ipv4_mark(&self.known)
             || (present.has_new_ipv6_mark(&self.known) && context.now >= self.ipv6_settled_at)
-            || (self.link.gateway_mac != before.gateway_mac && self.gateway_is_not_the_one_that_answered());
+            || new_gateway_mac.is_some_and(|mac| self.sources.gateway.answered_otherwise(mac));
         self.known.remember(present);
         if moved {
-            self.may_have_moved(context);
+            self.sources.each(|source| source.may_have_moved(context));
         }
-        for lease in &mut self.leases {
-            lease.follow_addresses(context, &before, &self.link);
-        }
-        self.update_questions(context);
+        self.follow(context);
     }
 
     /// Withdraws everything at once.
     pub fn detach(&mut self, context: &mut Context<'_>) {
-        for channel in &mut self.channels {
-            channel.claims.clear();
-            channel.set_question(context, Err("no carrier"));
-        }
-        self.leases.iter_mut().for_each(|lease| lease.end(context));
+        self.sources.each(|source| source.detach(context));
         (self.known, self.renewal_at) = (Surroundings::default(), None);
     }
 
     /// Unlike a new subnet or gateway, this is never the doing of the lease that follows.
     pub fn roamed_or_woke(&mut self, context: &mut Context<'_>) {
         self.since = Some(context.now);
-        self.may_have_moved(context);
+        self.sources.each(|source| source.may_have_moved(context));
     }
 
-    fn may_have_moved(&mut self, context: &mut Context<'_>) {
-        for channel in &mut self.channels {
-            channel.claims.iter_mut().for_each(|claim| claim.doubt(context.now));
-            channel.restart(context);
+    pub fn ask_again(&mut self, context: &mut Context<'_>) {
+        self.sources.each(|source| source.ask_again(context.now));
+    }
+
+    pub fn renewed(&mut self, context: &mut Context<'_>) {
+        self.renewal_at = Some(context.now.max(self.next_renewal_allowed));
+    }
+
+    pub fn answer(&mut self, context: &mut Context<'_>, protocol: Protocol, transaction: u32, answer: Answer) {
+        match (protocol, answer) {
+            (Protocol::Dhcp(family), Answer::Dhcp(reply)) => {
+                self.sources.of(family).asked.receive(context, transaction, reply);
+            }
+            (Protocol::Arp, Answer::Arp(mac)) => self.sources.gateway.receive(context, transaction, mac),
+            _ => {}
         }
-        self.leases.iter_mut().for_each(|lease| lease.doubt(context));
     }
 
-    pub fn ask_again(&mut self, now: Instant) {
-        // Identifying waits for the gateway's channel to fall quiet, which refreshes must not prevent.
-        let askable =
-            self.channels.iter_mut().filter(|channel| !self.identifying || channel.protocol() != Protocol::Arp);
-        for channel in askable {
-            channel.ask_again(now);
-            channel.expect_answer_by(now + REFRESH_PATIENCE);
+    pub fn fail(&mut self, protocol: Protocol, reason: String) {
+        match protocol {
+            Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
+            Protocol::Arp => self.sources.gateway.fail(reason),
         }
     }
 
-    pub fn renewed(&mut self, now: Instant) {
-        self.renewal_at = Some(now.max(self.next_renewal_allowed));
-    }
-
-    pub fn lease(&mut self, context: &mut Context<'_>, family: Family, at: Instant, change: LeaseChange) {
-        let [v4, v6] = &mut self.leases;
-        let held = if family == Family::V4 { v4 } else { v6 };
-        held.change(context, at, change, &self.link, self.since);
+    pub fn lease(&mut self, context: &mut Context<'_>, record: Record, present: &Stamp) {
+        self.sources.of(record.family).lease.receive(context, record, present, &self.link, self.since);
     }
 
     pub fn reconfigure(&mut self, context: &mut Context<'_>, trust_changed: bool) {
-        self.update_questions(context);
-        for channel in self.channels.iter_mut().filter(|channel| trust_changed && channel.protocol() != Protocol::Arp) {
-            channel.claims.retain(|claim| context.settings.trusts(&claim.server));
-            channel.restart(context);
+        self.follow(context);
+        if trust_changed {
+            self.sources.v4.asked.retrust(context);
+            self.sources.v6.asked.retrust(context);
         }
+    }
+
+    fn follow(&mut self, context: &mut Context<'_>) {
+        self.sources.each(|source| source.follow(context, &self.link));
     }
 
     pub fn advance(&mut self, context: &mut Context<'_>) {
         if self.renewal_at.take_if(|at| *at <= context.now).is_some() {
             self.next_renewal_allowed = context.now + RENEWAL_SPACING;
-            self.ask_again(context.now);
+            self.ask_again(context);
         }
-        self.leases.iter_mut().for_each(|lease| lease.advance(context));
-        let [v4, v6, _] = &self.channels;
-        let leases = self.leases.iter().filter_map(|lease| lease.claim(context.settings));
-        let covered = leases
-            .chain(&v4.claims)
-            .chain(&v6.claims)
-            .any(|claim| claim.stale_until.is_none() && !claim.report.addresses.is_empty())
-            || self.manual_claims(context.settings).any(|(claim, _)| claim.stale_until.is_none());
-        for channel in &mut self.channels {
-            channel.advance(context, &self.link, covered);
+        self.sources.each(|source| source.advance(context, &self.link));
+        let has_address = self
+            .claims(context.settings)
+            .iter()
+            .any(|claim| claim.place.address.is_some() && !claim.standing.is_stale());
+        for asked in [&mut self.sources.v4.asked, &mut self.sources.v6.asked] {
+            asked.rest(has_address);
+            asked.advance(context, &self.link);
         }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let channels = self.channels.iter().map(Channel::deadline);
-        channels.chain(self.leases.iter().map(Held::deadline)).chain([self.renewal_at]).flatten().min()
+        self.sources.all().into_iter().filter_map(Source::deadline).chain(self.renewal_at).min()
     }
 
     pub fn is_searching(&self) -> bool {
-        self.channels.iter().any(|channel| channel.outcome == Outcome::Asking)
+        self.sources.all().into_iter().any(Source::is_searching)
     }
 
-    pub fn update_questions(&mut self, context: &mut Context<'_>) {
-        let link = &self.link;
-        for channel in &mut self.channels {
-            let question = match channel.protocol() {
-                _ if link.ignored.is_some() => Err("the interface is ignored"),
-                _ if !link.carrier => Err("no carrier"),
-                Protocol::Dhcp(family) if !context.settings.asks(family) => {
-                    Err("asking is turned off in the configuration")
-                }
-                Protocol::Dhcp(family) => link.question(family),
-                Protocol::Arp => link.gateway_question(context.settings, self.identifying, channel.question()),
-            };
-            match (channel.question(), question) {
-                (Some(old), Ok(new)) if old == new => {}
-                // Asking from another address or about another gateway is a possible move.
-                (Some(old), Ok(_)) if link.has_address(old.source()) => {
-                    channel.claims.iter_mut().for_each(|claim| claim.doubt(context.now));
-                }
-                // The link was dormant, so what it had is in doubt already.
-                (None, Ok(_)) => {}
-                _ => channel.claims.clear(),
-            }
-            channel.set_question(
-                context,
-                question.and_then(|question| if link.dormant { Err("not authenticated yet") } else { Ok(question) }),
-            );
+    pub fn claims(&self, settings: &Settings) -> Vec<Claim> {
+        if self.link.ignored.is_some() {
+            return Vec::new();
+        }
+        let mut claims: Vec<Claim> =
+            self.sources.all().into_iter().flat_map(|source| source.claims(settings, &self.link)).collect();
+        // Whoever saved an address for this network may have done so because the network's is wrong.
+        if self.sources.gateway.is_being_checked() {
+            claims.retain(|claim| claim.source.via == Via::User || claim.standing.is_stale());
+        }
+        let has_own_answer =
+            claims.iter().any(|c| c.source.via == Via::Request && c.place.has_elements() && !c.standing.is_stale());
+        claims.iter_mut().for_each(|claim| claim.overruled = claim.source.via == Via::Hook && has_own_answer);
+        claims
+    }
+
+    pub fn services(&self, settings: &Settings) -> Services {
+        let Sources { v4, v6, .. } = &self.sources;
+        let all = [v4.asked.services(), v6.asked.services(), v4.lease.services(settings), v6.lease.services(settings)];
+        let all = || all.into_iter().flatten().filter(|_| self.link.ignored.is_none());
+        Services {
+            lost_server: all().find_map(|services| services.lost_server.clone()),
+            access_domain: all().find_map(|services| services.access_domain.clone()),
         }
     }
 
-    fn gateway_is_not_the_one_that_answered(&self) -> bool {
-        let [.., arp] = &self.channels;
-        let differs = |mac: Mac| arp.claims.iter().all(|claim| claim.server.id != mac.0);
-        !arp.claims.is_empty() && self.link.gateway_mac.is_some_and(differs)
+    pub fn interface(&self, settings: &Settings) -> Interface {
+        let Sources { v4, v6, .. } = &self.sources;
+        let [(dhcpv4, dhcpv4_detail), (dhcpv6, dhcpv6_detail)] = [v4, v6].map(|servers| {
+            let (outcome, detail) = servers.asked.outcome();
+            (outcome, detail.filter(|_| self.link.ignored.is_none()))
+        });
+        Interface {
+            name: self.link.name.clone(),
+            dhcpv4,
+            dhcpv6,
+            ignored: self.link.ignored.clone(),
+            dhcpv4_detail,
+            dhcpv6_detail,
+            hook_detail: v4.lease.detail(settings).or_else(|| v6.lease.detail(settings)),
+        }
     }
 }

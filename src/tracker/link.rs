@@ -6,7 +6,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, Ipv4Net};
 use serde::{Deserialize, Serialize};
 
-use crate::dhcp::{Family, Mac, Question};
+use crate::wire::Mac;
+use crate::wire::dhcp::Family;
 
 /// The kernel's interface index, which survives a rename.
 pub type LinkId = u32;
@@ -62,17 +63,23 @@ impl Link {
         self.ipv4_addresses().min_by_key(|address| !gateway.is_some_and(|gateway| address.contains(&gateway)))
     }
 
-    /// The DHCP request that the interface's addresses allow, or what is missing.
-    pub fn question(&self, family: Family) -> Result<Question, &'static str> {
+    /// The address that a DHCP request would come from, or what is missing.
+    pub fn source(&self, family: Family) -> Result<IpAddr, &'static str> {
+        let is_link_local = |address: &IpAddr| matches!(address, IpAddr::V6(own) if own.is_unicast_link_local());
         match family {
-            Family::V4 => self.ipv4_source().map(|own| Question::V4 { source: own.addr() }).ok_or("no IPv4 address"),
+            Family::V4 => self.ipv4_source().map(|own| own.addr().into()).ok_or("no IPv4 address"),
             Family::V6 => {
-                let link_local = self.addresses.iter().find_map(|address| match address.addr() {
-                    IpAddr::V6(source) if source.is_unicast_link_local() => Some(Question::V6 { source }),
-                    _ => None,
-                });
-                link_local.ok_or("no IPv6 link-local address")
+                self.addresses.iter().map(IpNet::addr).find(is_link_local).ok_or("no IPv6 link-local address")
             }
+        }
+    }
+
+    /// Whether anything heard on the link can count, or why not.
+    pub fn in_use(&self) -> Result<(), &'static str> {
+        match self {
+            Self { ignored: Some(_), .. } => Err("the interface is ignored"),
+            Self { carrier: false, .. } => Err("no carrier"),
+            _ => Ok(()),
         }
     }
 

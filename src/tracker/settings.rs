@@ -1,9 +1,29 @@
 //! What the tracker needs from the configuration and the store.
 
-use ipnet::IpNet;
+use std::net::Ipv4Addr;
+use std::sync::Arc;
 
-use super::Saved;
-use crate::dhcp::{Family, Server};
+use ipnet::{IpNet, Ipv4Net};
+
+use crate::civic::Address;
+use crate::wire::Mac;
+use crate::wire::dhcp::{Family, Server};
+
+/// What tells one home network from the millions with the same subnet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NetworkId {
+    pub gateway_mac: Mac,
+    pub subnet: Ipv4Net,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Saved {
+    pub network: NetworkId,
+    /// Whom to ask while the interface has no default route: just after it gets its address, and
+    /// under a VPN that has taken the route over.
+    pub gateway: Ipv4Addr,
+    pub address: Arc<Address>,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {

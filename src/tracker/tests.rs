@@ -7,11 +7,16 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::task::Poll;
 
+use std::time::Duration;
+
+use fastrand::Rng;
+
 use super::*;
 use crate::civic::samples::payload;
 use crate::civic::{Address, Languages};
-use crate::dhcp::{Content, Mac, Octets, Options, Server};
-use crate::status::{Method, State};
+use crate::support::time::Instant;
+use crate::wire::dhcp::{Content, Family, Octets, Options, Reply, Server};
+use crate::wire::{Answer, Mac, Outcome, Protocol};
 use simulator::*;
 
 #[test]
@@ -27,7 +32,7 @@ fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
         sim.bind("Leonia");
         end(&mut sim);
         let picture = sim.tracker.picture();
-        assert_eq!((picture.candidates.len(), city_of(&picture.last_known.unwrap())), (0, "Leonia".to_owned()));
+        assert_eq!((picture.claims.len(), city_of(&picture.last_known.unwrap())), (0, "Leonia".to_owned()));
         assert_eq!(sim.forgotten, 1);
     }
 }
@@ -60,7 +65,7 @@ fn a_possible_move_is_stale_until_it_is_confirmed() {
         possible_move(&mut sim);
         assert_eq!(sim.shows(), "stale Leonia");
         sim.answer((ETH, V4), 1, city("Trenton"));
-        assert_eq!((sim.shows(), sim.tracker.picture().candidates.len()), ("located Trenton".to_owned(), 1));
+        assert_eq!((sim.shows(), sim.tracker.picture().claims.len()), ("located Trenton".to_owned(), 1));
     }
 }
 
@@ -96,11 +101,7 @@ fn a_late_reply_from_before_a_move_is_dropped() {
     let transaction = sim.open[&(ETH, V4)];
     sim.tell(Event::Roamed(ETH));
     sim.pass(1.5);
-    sim.tell(Event::Reply {
-        channel: (ETH, V4),
-        transaction,
-        reply: Reply { server: server(1), content: city("Old") },
-    });
+    sim.reply((ETH, V4), transaction, server(1), city("Old"));
     assert_eq!(sim.shows(), "searching");
 }
 
@@ -246,7 +247,7 @@ fn candidates_rank_as_documented() {
     let geoloc = Some(Octets(hex::decode(crate::geo::tests::SYDNEY).unwrap()));
     sim.answer((WIFI, V6), 1, Content::Options(Options { geoloc, ..Options::default() }));
     sim.bind("hook");
-    let order = |sim: &mut Sim| sim.tracker.picture().candidates.iter().map(city_of).collect::<Vec<_>>();
+    let order = |sim: &mut Sim| sim.tracker.picture().claims.iter().map(city_of).collect::<Vec<_>>();
     assert_eq!(order(&mut sim), ["wired v4", "wired v6", "wireless", "server", "hook", "coordinates"]);
     assert_eq!(sim.shows(), "located wired v4 conflict");
 
@@ -306,7 +307,7 @@ fn a_lease_from_another_time_or_network_is_refused() {
     let at = sim.now;
     sim.pass(1.0);
     sim.hook(LeaseChange::Ended);
-    sim.tell(Event::Lease { link: ETH, family: Family::V4, at, change: LeaseChange::Bound(Box::new(now)) });
+    sim.report(ETH, Family::V4, at, LeaseChange::Bound(Box::new(now)));
     assert_eq!(sim.shows(), "searching", "a report that was overtaken by the release");
 }
 
@@ -343,14 +344,14 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
     assert_eq!(sim.shows(), "searching", "the address that was overridden is not shown first");
     sim.answer_arp(7);
     assert_eq!(sim.shows(), "located Home conflict");
-    assert_eq!(sim.tracker.picture().candidates[0].source.method, Method::Manual);
+    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::Manual);
 
     sim.pass(20.0);
     sim.tell(Event::Resumed);
     assert_eq!(sim.shows(), "stale Home conflict");
     sim.answer_arp(8);
     sim.answer((ETH, V4), 1, content(&[]));
-    assert!(sim.tracker.picture().candidates.is_empty());
+    assert!(sim.tracker.picture().claims.is_empty());
 }
 
 #[test]
@@ -384,17 +385,17 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
         sim.tracker.identify(sim.now, None).unwrap();
         sim.act();
         gateways.iter().for_each(|&gateway| sim.answer_arp(gateway));
-        assert!(sim.tracker.identity(ETH).is_pending());
+        assert!(sim.tracker.network(ETH).is_pending());
         for _ in 0..12 {
             sim.tell(Event::Refresh);
             sim.pass(0.5);
         }
-        let Poll::Ready(identity) = sim.tracker.identity(ETH) else { panic!("pending") };
+        let Poll::Ready(identity) = sim.tracker.network(ETH) else { panic!("pending") };
         identity
     };
     assert_eq!(identity(&[7]), Ok((saved(7, "x").network, [192, 0, 2, 1].into())));
-    assert!(identity(&[]).unwrap_err().contains("does not answer"));
-    assert!(identity(&[7, 8]).unwrap_err().contains("several machines"));
+    assert!(identity(&[]).unwrap_err().to_string().contains("does not answer"));
+    assert!(identity(&[7, 8]).unwrap_err().to_string().contains("several machines"));
 }
 
 #[test]

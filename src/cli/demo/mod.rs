@@ -11,7 +11,7 @@ use super::{Done, Failure, connect, describe, print, watch};
 use crate::civic::Languages;
 use crate::client::{Client, DEFAULT_SOCKET};
 use crate::net::sys;
-use crate::status::{State, Status};
+use crate::protocol::status::{State, Status};
 use responder::Responder;
 use stage::Stage;
 

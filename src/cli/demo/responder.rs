@@ -4,7 +4,7 @@ use std::net::UdpSocket;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::stage::SERVER;
-use crate::dhcp::V4_CLIENT_PORT;
+use crate::wire::dhcp::V4_CLIENT_PORT;
 
 /// A reply repeats the request's fixed header and magic cookie.
 const HEADER: usize = 240;

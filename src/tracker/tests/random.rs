@@ -20,7 +20,7 @@ struct Day {
     rng: Rng,
     truth: BTreeMap<LinkId, Truth>,
     /// Requests that could still be answered, however late, and the stay in which each was sent.
-    asked: Vec<(ChannelId, u32, u32)>,
+    asked: Vec<(Channel, u32, u32)>,
 }
 
 impl Day {
@@ -79,7 +79,7 @@ impl Day {
                     LeaseChange::Extended(None),
                     LeaseChange::Ended,
                 ]);
-                self.sim.tell(Event::Lease { link: id, family: Family::V4, at: self.sim.now, change: change.unwrap() });
+                self.sim.report(id, Family::V4, self.sim.now, change.unwrap());
             }
             9 => self.sim.tell(Event::Settings(Settings {
                 ask_v4: self.rng.u8(..4) > 0,
@@ -96,25 +96,26 @@ impl Day {
     fn reply(&mut self) {
         let recent = &self.asked[self.asked.len().saturating_sub(8)..];
         let Some(&(channel, transaction, stay)) = self.rng.choice(recent) else { return };
-        let mut from = server(self.rng.u8(1..3));
+        let from = server(self.rng.u8(1..3));
         let truth = self.truth.get_mut(&channel.0).unwrap();
         if channel.1 == Protocol::Arp {
             let gateway = 7 + (stay % 2) as u8;
-            from.id = vec![2, 0, 0, 0, 0, gateway];
             truth.gateway = truth.gateway.or(Some(gateway).filter(|_| stay == truth.stay));
+            let answer = Answer::Arp(Mac([2, 0, 0, 0, 0, gateway]));
+            return self.sim.tell(Event::Answer { channel, transaction, answer });
         }
         let content = if self.rng.u8(..5) == 0 { content(&[]) } else { city(&stay.to_string()) };
-        self.sim.tell(Event::Reply { channel, transaction, reply: Reply { server: from, content } });
+        self.sim.reply(channel, transaction, from, content);
     }
 
     /// Returns whether there was a confirmed place to check.
     fn check(&mut self, seed: u64) -> bool {
         let picture = self.sim.tracker.picture();
-        for candidate in &picture.candidates {
-            let (id, name) = (candidate.channel.0, city_of(candidate));
+        for candidate in &picture.claims {
+            let (id, name) = (candidate.link, city_of(candidate));
             let truth = &self.truth[&id];
             assert!(self.sim.links[&id].carrier, "seed {seed}: a place without a carrier");
-            match (name.parse::<u32>(), candidate.stale) {
+            match (name.parse::<u32>(), candidate.standing.is_stale()) {
                 (Ok(stay), false) => assert_eq!(stay, truth.stay, "seed {seed}: confirmed before the last move"),
                 (Ok(stay), true) => assert!(stay >= truth.attached, "seed {seed}: from an earlier attachment"),
                 (Err(_), false) => {
@@ -124,11 +125,11 @@ impl Day {
             }
             let is_new_lease = candidate.source.via == Via::Hook && name == truth.stay.to_string();
             assert!(
-                !candidate.stale || is_new_lease || self.sim.now.since(truth.last_move) < secs(10.0),
+                !candidate.standing.is_stale() || is_new_lease || self.sim.now.since(truth.last_move) < secs(10.0),
                 "seed {seed}: stale for too long"
             );
         }
-        let located = picture.candidates.first().is_some_and(|winner| !winner.stale);
+        let located = picture.claims.first().is_some_and(|winner| !winner.standing.is_stale());
         assert_eq!(picture.state == State::Located, located, "seed {seed}");
         located
     }
@@ -151,7 +152,7 @@ fn a_located_place_was_always_confirmed_on_the_present_attachment() {
             located += u32::from(day.check(seed));
         }
 
-        let mut starts: BTreeMap<ChannelId, (Instant, u32)> = BTreeMap::new();
+        let mut starts: BTreeMap<Channel, (Instant, u32)> = BTreeMap::new();
         for &(at, channel, transaction) in &day.sim.sent {
             let previous = starts.insert(channel, (at, transaction)).filter(|(_, previous)| *previous != transaction);
             assert!(

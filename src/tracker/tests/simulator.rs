@@ -36,8 +36,8 @@ pub fn city(name: &str) -> Content {
     content(&[payload("US", &[(3, name)])])
 }
 
-pub fn city_of(candidate: &Candidate) -> String {
-    candidate.address.as_ref().map_or("coordinates".to_owned(), |a| a.civic(&Languages::default())["A3"].clone())
+pub fn city_of(candidate: &Claim) -> String {
+    candidate.place.address.as_ref().map_or("coordinates".to_owned(), |a| a.civic(&Languages::default())["A3"].clone())
 }
 
 pub fn saved(gateway: u8, name: &str) -> Saved {
@@ -53,8 +53,8 @@ pub struct Sim {
     pub tracker: Tracker,
     pub now: Instant,
     pub links: BTreeMap<LinkId, Link>,
-    pub open: BTreeMap<ChannelId, u32>,
-    pub sent: Vec<(Instant, ChannelId, u32)>,
+    pub open: BTreeMap<Channel, u32>,
+    pub sent: Vec<(Instant, Channel, u32)>,
     pub forgotten: usize,
 }
 
@@ -86,13 +86,13 @@ impl Sim {
     pub fn act(&mut self) {
         for action in self.tracker.advance(self.now) {
             match action {
-                Action::Send { channel, request, .. } => {
-                    let before = self.open.insert(channel, request.transaction);
+                Action::Send { channel, transaction, .. } => {
+                    let before = self.open.insert(channel, transaction);
                     assert!(
-                        before.is_none_or(|open| open == request.transaction),
+                        before.is_none_or(|open| open == transaction),
                         "the socket filters for another transaction"
                     );
-                    self.sent.push((self.now, channel, request.transaction));
+                    self.sent.push((self.now, channel, transaction));
                 }
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::ForgetLease { .. } => self.forgotten += 1,
@@ -120,17 +120,22 @@ impl Sim {
         self.change(id, |link| (link.carrier, link.carrier_changes) = (carrier, link.carrier_changes + 1));
     }
 
-    pub fn answer(&mut self, channel: ChannelId, from: u8, content: Content) {
-        self.tell(Event::Reply {
-            channel,
-            transaction: self.open[&channel],
-            reply: Reply { server: server(from), content },
-        });
+    pub fn reply(&mut self, channel: Channel, transaction: u32, server: Server, content: Content) {
+        self.tell(Event::Answer { channel, transaction, answer: Answer::Dhcp(Reply { server, content }) });
+    }
+
+    pub fn answer(&mut self, channel: Channel, from: u8, content: Content) {
+        self.reply(channel, self.open[&channel], server(from), content);
     }
 
     pub fn answer_arp(&mut self, gateway: u8) {
-        let reply = Reply { server: Server { id: vec![2, 0, 0, 0, 0, gateway], ..server(1) }, content: content(&[]) };
-        self.tell(Event::Reply { channel: (ETH, Protocol::Arp), transaction: self.open[&(ETH, Protocol::Arp)], reply });
+        let (channel, answer) = ((ETH, Protocol::Arp), Answer::Arp(Mac([2, 0, 0, 0, 0, gateway])));
+        self.tell(Event::Answer { channel, transaction: self.open[&channel], answer });
+    }
+
+    pub fn report(&mut self, link: LinkId, family: Family, at: Instant, change: LeaseChange) {
+        let present = Stamp { link, ..Stamp::default() };
+        self.tell(Event::Lease { record: Box::new(Record::new(present.clone(), family, at, change)), present });
     }
 
     pub fn lease(&self, id: LinkId, content: Content) -> Lease {
@@ -147,7 +152,7 @@ impl Sim {
 
     pub fn hook(&mut self, change: LeaseChange) {
         self.pass(0.001);
-        self.tell(Event::Lease { link: ETH, family: Family::V4, at: self.now, change });
+        self.report(ETH, Family::V4, self.now, change);
     }
 
     pub fn bind(&mut self, name: &str) {
@@ -158,7 +163,7 @@ impl Sim {
     pub fn shows(&mut self) -> String {
         let picture = self.tracker.picture();
         let mut words = vec![picture.state.to_string()];
-        if let Some(winner) = picture.candidates.first() {
+        if let Some(winner) = picture.claims.first() {
             words.push(city_of(winner));
             words.extend(winner.warnings.iter().map(|warning| warning.code.clone()).filter(|code| code != "stale"));
         }

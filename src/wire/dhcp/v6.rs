@@ -10,8 +10,8 @@ use dhcproto::Encodable;
 use dhcproto::v6::{DhcpOption, Message, MessageType, ORO};
 use etherparse::PacketBuilder;
 
-use super::frame::{self, Datagram};
-use super::{Content, Octets, Options, Reply, Request, Server};
+use super::message::{Content, Octets, Options, Reply, Request, Server};
+use crate::wire::frame::Datagram;
 
 pub const CLIENT_PORT: u16 = 546;
 const SERVER_PORT: u16 = 547;
@@ -38,7 +38,7 @@ fn transaction(request: &Request) -> [u8; 3] {
 }
 
 /// There is no client identifier (RFC 7844 section 4.3.1).
-pub fn information_request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
+pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
     let mut message = Message::new_with_id(MessageType::InformationRequest, transaction(request));
     let wanted = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT];
     let hundredths = (request.elapsed.as_millis() / 10).try_into().unwrap_or(u16::MAX);
@@ -55,9 +55,9 @@ pub fn information_request(request: &Request, source: Ipv6Addr) -> io::Result<Ve
 }
 
 /// The source is not checked: some servers answer from a global address.
-pub fn read(request: &Request, own: Ipv6Addr, datagram: &Datagram<'_>) -> Option<Reply> {
+pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     let mut rest = datagram.payload.strip_prefix(&[REPLY])?.strip_prefix(&transaction(request))?;
-    if datagram.port != CLIENT_PORT || datagram.destination != own {
+    if datagram.port != CLIENT_PORT || datagram.destination != request.source {
         return None;
     }
 
@@ -89,7 +89,7 @@ pub fn read(request: &Request, own: Ipv6Addr, datagram: &Datagram<'_>) -> Option
         rest = tail;
     }
     let content = match fault {
-        _ if datagram.fragmented => frame::fragmented(),
+        _ if datagram.fragmented => Content::fragmented(),
         Some(fault) => fault,
         None if server.id.is_empty() => return None, // section 16.10
         None => Content::Options(options),

@@ -8,14 +8,14 @@ use std::path::{Path, PathBuf};
 use ipnet::IpNet;
 
 use crate::civic::Languages;
-use crate::civic::value::quoted;
 use crate::convey::pidf::Provider;
 use crate::input::tree::{self, Node, Value};
 use crate::input::{InputError, pasted, text};
-use crate::net::InterfaceFilter;
-use crate::publish::Readers;
+use crate::net::{BadPattern, InterfaceFilter};
+use crate::publish::{Presentation, Readers};
+use crate::support::text::quoted;
+use crate::support::{spelling, uri};
 use crate::tracker::{Settings, Trusted};
-use crate::{spelling, uri};
 
 pub const DEFAULT_PATH: &str = "/etc/civic-agent/config.toml";
 
@@ -25,12 +25,11 @@ const KEYS: [&str; 8] =
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Config {
-    pub languages: Languages,
+    pub presentation: Presentation,
     pub interfaces: InterfaceFilter,
     pub readers: Readers,
     /// Without the saved addresses, which are not configuration.
     pub tracker: Settings,
-    pub provided_by: Provider,
 }
 
 /// Where the configuration comes from, so that it can be read again.
@@ -42,20 +41,27 @@ pub struct Origin {
     pub interfaces: Vec<String>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum ConfigError {
+    #[error("cannot read {0}: {1}")]
+    Unreadable(PathBuf, io::Error),
+    #[error("{}", .1.in_file(.0.display()))]
+    Invalid(PathBuf, InputError),
+    #[error("--interface: {0}")]
+    Interface(#[from] BadPattern),
+}
+
 impl Origin {
-    pub fn load(&self) -> Result<Config, String> {
+    pub fn load(&self) -> Result<Config, ConfigError> {
         let path = self.file.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
         let mut config = match File::open(path).and_then(text::read_limited) {
-            Ok(octets) => Config::parse(&octets).map_err(|error| error.in_file(path.display()))?,
+            Ok(octets) => Config::parse(&octets).map_err(|error| ConfigError::Invalid(path.into(), error))?,
             Err(error) if error.kind() == io::ErrorKind::NotFound && self.file.is_none() => Config::default(),
-            Err(error) => return Err(format!("cannot read {}: {error}", path.display())),
+            Err(error) => return Err(ConfigError::Unreadable(path.into(), error)),
         };
         if !self.interfaces.is_empty() {
             config.interfaces = InterfaceFilter::default();
-            self.interfaces
-                .iter()
-                .try_for_each(|name| config.interfaces.add(name))
-                .map_err(|error| format!("--interface: {error}"))?;
+            self.interfaces.iter().try_for_each(|name| config.interfaces.add(name))?;
         }
         Ok(config)
     }
@@ -73,16 +79,16 @@ impl Config {
                         .error(format!("this civic-agent reads version {VERSION} of the configuration; upgrade it")));
                 }
                 "languages" => {
-                    let tags =
-                        each(node, key, |tag| Languages::new([tag]).map(|_| tag).map_err(|error| error.to_string()))?;
-                    config.languages = Languages::new(tags).map_err(|error| node.error(error.to_string()))?;
+                    let tags = each(node, key, |tag| Languages::new([tag]).map(|_| tag))?;
+                    config.presentation.languages =
+                        Languages::new(tags).map_err(|error| node.error(error.to_string()))?;
                 }
                 "interfaces" => drop(each(node, key, |entry| config.interfaces.add(entry))?),
                 "readers" => config.readers = readers(node)?,
                 "ask_dhcpv4" => config.tracker.ask_v4 = flag(node, key)?,
                 "ask_dhcpv6" => config.tracker.ask_v6 = flag(node, key)?,
                 "trusted_servers" => config.tracker.trusted = each(node, key, trusted)?,
-                "provided_by" => config.provided_by = provider(node)?,
+                "provided_by" => config.presentation.provided_by = provider(node)?,
                 _ => return Err(unknown(node, key, &KEYS)),
             }
         }
@@ -101,14 +107,16 @@ fn unknown(node: &Node, key: &str, known: &[&str]) -> InputError {
     node.error(format!("unknown key {}; {advice}", quoted(key)))
 }
 
-fn each<'a, T>(
+fn each<'a, T, E: ToString>(
     node: &'a Node,
     key: &str,
-    mut read: impl FnMut(&'a str) -> Result<T, String>,
+    mut read: impl FnMut(&'a str) -> Result<T, E>,
 ) -> Result<Vec<T>, InputError> {
     let items = node.list(key)?.iter();
     items
-        .map(|item| read(item.text(&format!("each entry of {key}"))?.trim()).map_err(|message| item.error(message)))
+        .map(|item| {
+            read(item.text(&format!("each entry of {key}"))?.trim()).map_err(|error| item.error(error.to_string()))
+        })
         .collect()
 }
 
@@ -182,7 +190,7 @@ fn provider(table: &Node) -> Result<Provider, InputError> {
 mod tests {
     use super::*;
 
-    const SAMPLE: &str = include_str!("../packaging/config.toml");
+    const SAMPLE: &str = include_str!("../../packaging/config.toml");
 
     #[test]
     fn the_sample_changes_nothing_until_it_is_uncommented() {
@@ -190,14 +198,14 @@ mod tests {
         let uncommented = SAMPLE.replace("\n#", "\n").replace("\n ", "\n# ");
         let config = Config::parse(uncommented.as_bytes()).unwrap();
         assert!(KEYS.iter().all(|key| uncommented.contains(&format!("\n{key} = "))));
-        assert_eq!((config.tracker.trusted.len(), config.provided_by.id.as_deref()), (3, Some("ABC")));
+        assert_eq!((config.tracker.trusted.len(), config.presentation.provided_by.id.as_deref()), (3, Some("ABC")));
     }
 
     #[test]
     fn a_bom_crlf_and_utf16_change_nothing() {
         let plain = "languages = [\"en_GB\", \"de\"]\nreaders = \"group\"\nask_dhcpv6 = false\n";
         let expected = Config::parse(plain.as_bytes()).unwrap();
-        assert_eq!(expected.languages.tags().collect::<Vec<_>>(), ["en-GB", "de"]);
+        assert_eq!(expected.presentation.languages.tags().collect::<Vec<_>>(), ["en-GB", "de"]);
         assert_eq!((expected.readers, expected.tracker.ask_v4, expected.tracker.ask_v6), (Readers::Group, true, false));
         let windows = format!("\u{FEFF}{}", plain.replace('\n', "\r\n"));
         for octets in [windows.clone().into_bytes(), windows.encode_utf16().flat_map(u16::to_le_bytes).collect()] {

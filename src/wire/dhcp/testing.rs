@@ -1,18 +1,34 @@
 //! Requests and reply frames for the unit tests and the fuzzer.
 
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::time::Duration;
 
 use etherparse::PacketBuilder;
 
-use super::{Mac, Question, Request};
+use super::message::{Reply, Request};
+use crate::wire::{Answer, Checksum, Mac, Query};
 
 pub const MAC: Mac = Mac([2, 0, 0, 0, 0, 1]);
 pub const OWN_V4: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
 pub const OWN_V6: Ipv6Addr = Ipv6Addr::new(0xfe80, 0, 0, 0, 0, 0, 0, 10);
 
-pub fn request(question: Question) -> Request {
-    Request { question, mac: MAC, mtu: 1500, transaction: 0x0102_0304, elapsed: Duration::from_millis(2500) }
+pub fn request(source: impl Into<IpAddr>) -> Request {
+    Request {
+        source: source.into(),
+        mac: MAC,
+        mtu: 1500,
+        transaction: 0x0102_0304,
+        elapsed: Duration::from_millis(2500),
+    }
+}
+
+impl Request {
+    pub fn read_reply(self, frame: &[u8], checksum: Checksum) -> Option<Reply> {
+        match Query::Dhcp(self).read_answer(frame, checksum)? {
+            Answer::Dhcp(reply) => Some(reply),
+            other => panic!("{other:?}"),
+        }
+    }
 }
 
 pub fn v4_frame(message: &[u8]) -> Vec<u8> {

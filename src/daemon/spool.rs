@@ -7,36 +7,15 @@ use std::path::{Path, PathBuf};
 
 use nix::libc;
 use nix::unistd::Uid;
-use serde::{Deserialize, Serialize};
 
-use crate::dhcp::Family;
-use crate::files;
 use crate::input::text;
-use crate::net::{Stamp, Topology};
-use crate::tracker::{Event, Instant, LeaseChange, LinkId};
+use crate::net::Topology;
+use crate::support::files;
+use crate::support::time::Instant;
+use crate::tracker::{LeaseChange, LinkId, Record, Stamp};
+use crate::wire::dhcp::Family;
 
-const VERSION: u32 = 1;
 const PREFIX: &str = "lease-";
-
-/// What a hook reported, when, and on which attachment.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Record {
-    version: u32,
-    pub stamp: Stamp,
-    family: Family,
-    at: Instant,
-    change: LeaseChange,
-}
-
-impl Record {
-    pub fn new(stamp: Stamp, family: Family, at: Instant, change: LeaseChange) -> Self {
-        Self { version: VERSION, stamp, family, at, change }
-    }
-
-    pub fn into_event(self) -> Event {
-        Event::Lease { link: self.stamp.link, family: self.family, at: self.at, change: self.change }
-    }
-}
 
 pub struct Spool {
     directory: PathBuf,
@@ -51,32 +30,18 @@ impl Spool {
         Self { directory, owner }
     }
 
-    /// Does nothing if the file is as new already. The end of a lease is saved like any other
-    /// report, so that an older one that is still on its way cannot bring the lease back.
+    /// Does nothing if the file is as new already.
     pub fn save(&self, record: &Record) -> io::Result<()> {
         let path = self.path(&record.stamp, record.family);
-        let held = self.read(&path).filter(|held| held.stamp.is_same_boot(&record.stamp));
-        let change = match (&record.change, held) {
-            (_, Some(held)) if held.at >= record.at => return Ok(()),
-            (LeaseChange::Extended(expires), Some(Record { stamp, change: LeaseChange::Bound(mut lease), .. }))
-                if stamp.is_same_attachment(&record.stamp) =>
-            {
-                lease.expires = *expires;
-                LeaseChange::Bound(lease)
-            }
-            (LeaseChange::Extended(_), _) => return Ok(()),
-            (change, _) => change.clone(),
-        };
-        self.write(&path, &Record { change, ..record.clone() })
+        record.following(self.read(&path)).map_or(Ok(()), |record| self.write(&path, &record))
     }
 
-    /// The records of the present attachments. Those of interfaces that have gone are deleted, since
-    /// every dock and VPN connection brings a new one.
+    /// Those of interfaces that have gone are deleted, since every dock and VPN connection brings a new one.
     pub fn load(&self, topology: &Topology) -> Vec<Record> {
         let (kept, orphans): (Vec<_>, Vec<_>) =
             self.records().partition(|(_, held)| topology.ids().any(|id| id == held.stamp.link));
         orphans.into_iter().for_each(|(path, _)| drop(fs::remove_file(path)));
-        kept.into_iter().map(|(_, record)| record).filter(|record| record.stamp.is_current(topology)).collect()
+        kept.into_iter().map(|(_, record)| record).collect()
     }
 
     /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of
@@ -85,9 +50,9 @@ impl Spool {
         let is_it = |held: &Record| {
             (held.stamp.link, held.family) == (link, family) && held.at <= at && held.change != LeaseChange::Ended
         };
-        self.records().filter(|(_, held)| is_it(held)).try_for_each(|(path, held)| {
-            self.write(&path, &Record { change: LeaseChange::Ended, ..held }).or_else(|_| fs::remove_file(&path))
-        })
+        self.records()
+            .filter(|(_, held)| is_it(held))
+            .try_for_each(|(path, held)| self.write(&path, &held.ended()).or_else(|_| fs::remove_file(&path)))
     }
 
     fn write(&self, path: &Path, record: &Record) -> io::Result<()> {
@@ -105,13 +70,13 @@ impl Spool {
 
     fn path(&self, stamp: &Stamp, family: Family) -> PathBuf {
         let family = if family == Family::V4 { "v4" } else { "v6" };
-        self.directory.join(format!("{PREFIX}{}-{family}.json", stamp.interface_key()))
+        self.directory.join(format!("{PREFIX}{}-{}-{family}.json", stamp.namespace, stamp.link))
     }
 
     /// Only root and the daemon's user may supply a location, whoever can write to the directory.
     fn read(&self, path: &Path) -> Option<Record> {
         let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
         file.metadata().ok().filter(|found| found.is_file() && [0, self.owner].contains(&found.uid()))?;
-        serde_json::from_slice(&text::read_limited(file).ok()?).ok().filter(|record: &Record| record.version == VERSION)
+        serde_json::from_slice(&text::read_limited(file).ok()?).ok().filter(Record::is_of_known_version)
     }
 }

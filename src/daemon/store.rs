@@ -10,11 +10,11 @@ use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
 use crate::civic::Address;
-use crate::civic::value::printable;
-use crate::dhcp::Mac;
-use crate::files;
 use crate::input::text;
+use crate::support::files;
+use crate::support::text::printable;
 use crate::tracker::{NetworkId, Saved};
+use crate::wire::Mac;
 
 const VERSION: u32 = 1;
 
@@ -42,6 +42,17 @@ struct Versioned {
     version: u32,
 }
 
+/// None quotes the file, so all may be logged.
+#[derive(Debug, thiserror::Error)]
+pub enum StoreError {
+    #[error("cannot read {0}: {1}")]
+    Unreadable(PathBuf, io::Error),
+    #[error("{0} {1}. It is kept as it is, and no manual address applies")]
+    Unusable(PathBuf, String),
+    #[error("cannot write {0}: {1}")]
+    Unwritable(PathBuf, io::Error),
+}
+
 pub struct Store {
     path: PathBuf,
 }
@@ -51,22 +62,19 @@ impl Store {
         Self { path: directory.join("addresses.json") }
     }
 
-    /// The error never quotes the file, so it may be logged.
-    pub fn load(&self) -> Result<Vec<Saved>, String> {
-        let path = self.path.display();
+    pub fn load(&self) -> Result<Vec<Saved>, StoreError> {
         match File::open(&self.path).and_then(text::read_limited) {
-            Ok(octets) => parse(&octets)
-                .map_err(|cause| format!("{path} {cause}. It is kept as it is, and no manual address applies")),
+            Ok(octets) => parse(&octets).map_err(|cause| StoreError::Unusable(self.path.clone(), cause)),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
-            Err(error) => Err(format!("cannot read {path}: {error}")),
+            Err(error) => Err(StoreError::Unreadable(self.path.clone(), error)),
         }
     }
 
     /// Changes what is on disk now. A file that cannot be read is never overwritten.
-    pub fn update<T>(&self, change: impl FnOnce(&mut Vec<Saved>) -> Result<T, String>) -> Result<T, String> {
+    pub fn update<T, E: From<StoreError>>(&self, change: impl FnOnce(&mut Vec<Saved>) -> Result<T, E>) -> Result<T, E> {
         let mut saved = self.load()?;
         let result = change(&mut saved)?;
-        self.write(&saved).map_err(|error| format!("cannot write {}: {error}", self.path.display()))?;
+        self.write(&saved).map_err(|error| StoreError::Unwritable(self.path.clone(), error))?;
         Ok(result)
     }
 
@@ -116,7 +124,7 @@ mod tests {
     use super::*;
     use crate::civic::Languages;
 
-    const VERSION_1: &str = include_str!("../tests/data/addresses-v1.json");
+    const VERSION_1: &str = include_str!("../../tests/data/addresses-v1.json");
 
     #[test]
     fn version_1_opens_and_is_written_back_the_same_and_private() {
@@ -129,7 +137,7 @@ mod tests {
         assert_eq!(saved[0].address.view(&Languages::default()).text, "1 Broad Ave, Leonia, NJ, US");
 
         let store = Store::new(&directory.path().join("state"));
-        assert_eq!(store.update(|list| Ok(std::mem::replace(list, saved))), Ok(Vec::new()));
+        assert_eq!(store.update::<_, StoreError>(|list| Ok(std::mem::replace(list, saved))).unwrap(), []);
         assert_eq!(fs::read_to_string(&store.path).unwrap(), VERSION_1);
         assert_eq!(fs::metadata(&store.path).unwrap().permissions().mode() & 0o777, 0o600);
         assert_eq!(fs::read_dir(directory.path().join("state")).unwrap().count(), 1);
@@ -147,7 +155,7 @@ mod tests {
             ("{\"version\": 2}".to_owned(), "version 2"),
         ] {
             fs::write(&store.path, &contents).unwrap();
-            assert!(store.update(|_| Ok(())).unwrap_err().contains(cause), "{contents}");
+            assert!(store.update::<_, StoreError>(|_| Ok(())).unwrap_err().to_string().contains(cause), "{contents}");
             assert_eq!(fs::read_to_string(&store.path).unwrap(), contents);
         }
     }

@@ -4,7 +4,15 @@ use std::net::IpAddr;
 
 use etherparse::{EtherType, Ethernet2Slice, IpNumber, Ipv4Slice, Ipv6ExtensionSlice, Ipv6Slice, UdpSlice};
 
-use super::{Checksum, Content, Mac};
+use super::mac::Mac;
+
+/// Whether a received UDP checksum is still to be checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Checksum {
+    Verify,
+    /// The hardware has checked it, or it was never computed because the frame never met a wire.
+    Settled,
+}
 
 pub struct Datagram<'a> {
     pub source: IpAddr,
@@ -13,10 +21,6 @@ pub struct Datagram<'a> {
     pub payload: &'a [u8],
     /// Only the start is here: a packet socket does not reassemble.
     pub fragmented: bool,
-}
-
-pub fn fragmented() -> Content {
-    Content::Broken("the reply does not fit one frame and arrived in IP fragments; shorten the option".to_owned())
 }
 
 pub fn datagram(frame: &[u8], own: Mac, checksum: Checksum) -> Option<Datagram<'_>> {

@@ -5,15 +5,14 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
-use crate::civic::value::printable;
+use super::status::Status;
 use crate::civic::{Languages, View};
 use crate::convey::pidf::Entity;
 use crate::convey::sip::Conveyance;
-use crate::dhcp::{Mac, Octets};
-use crate::hook::Record;
-use crate::hook::clients::Prompt;
-use crate::net::Stamp;
-use crate::status::Status;
+use crate::support::text::printable;
+use crate::tracker::{Prompt, Record, Stamp};
+use crate::wire::Mac;
+use crate::wire::dhcp::Octets;
 
 /// A request needs some hundred octets, and a hook's lease some thousand.
 pub const MAX_REQUEST: usize = 16 * 1024;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::tracker::Instant;
+use crate::support::time::Instant;
 
 /// Allows a burst, and after that one for each interval.
 #[derive(Clone, Copy)]

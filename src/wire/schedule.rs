@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::{Family, Options, Protocol};
+use super::dhcp::{Family, Options};
+use super::query::Protocol;
 
 pub const HOUR: Duration = Duration::from_secs(3600);
 const SECOND: Duration = Duration::from_secs(1);

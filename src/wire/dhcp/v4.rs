@@ -11,9 +11,10 @@ use dhcproto::Encodable;
 use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
-use super::frame::{self, Datagram};
-use super::{Content, Mac, Octets, Options, Reply, Request, Server};
+use super::message::{Content, Octets, Options, Reply, Request, Server};
 use crate::civic::Address;
+use crate::wire::frame::Datagram;
+use crate::wire::mac::Mac;
 
 pub const CLIENT_PORT: u16 = 68;
 const SERVER_PORT: u16 = 67;
@@ -47,7 +48,7 @@ const IP_AND_UDP_HEADERS: u32 = 28;
 /// Always a broadcast: a unicast passes the relay by, and the server then answers with the subnet's
 /// default instead of the switch port's address. The broadcast flag stays clear, so that the reply
 /// is not shown to the whole LAN.
-pub fn inform(request: &Request, source: Ipv4Addr) -> io::Result<Vec<u8>> {
+pub fn request(request: &Request, source: Ipv4Addr) -> io::Result<Vec<u8>> {
     let none = Ipv4Addr::UNSPECIFIED;
     let mut message = Message::new_with_id(request.transaction, source, none, none, none, &request.mac.0);
     message.set_secs(request.elapsed.as_secs().try_into().unwrap_or(u16::MAX));
@@ -90,7 +91,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     let kind = found.of(MESSAGE_TYPE).find_map(|value| value.first().copied());
     let content = match (kind, framing) {
         (Some(NAK), _) => Content::Refused,
-        (Some(ACK) | None, _) if datagram.fragmented => frame::fragmented(),
+        (Some(ACK) | None, _) if datagram.fragmented => Content::fragmented(),
         (Some(ACK) | None, Err(reason)) => Content::Broken(reason),
         (Some(ACK), Ok(())) => Content::Options(Options {
             civic: found.addresses(),

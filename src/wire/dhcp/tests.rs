@@ -5,11 +5,9 @@ use fastrand::Rng;
 use super::testing::*;
 use super::*;
 use crate::civic::samples::{munich, payload};
-use crate::status::Outcome;
+use crate::wire::{Checksum, Mac, Outcome, Protocol, Query, schedule};
 
 const ACK: &[u8] = &[53, 1, 5];
-const V4: Question = Question::V4 { source: OWN_V4 };
-const V6: Question = Question::V6 { source: OWN_V6 };
 
 fn option(code: u8, value: &[u8]) -> Vec<u8> {
     [&[code, value.len() as u8], value].concat()
@@ -20,12 +18,12 @@ fn option6(code: u16, value: &[u8]) -> Vec<u8> {
 }
 
 fn read_v4(message: &[u8]) -> Option<Content> {
-    request(V4).read_reply(&v4_frame(message), Checksum::Verify).map(|reply| reply.content)
+    request(OWN_V4).read_reply(&v4_frame(message), Checksum::Verify).map(|reply| reply.content)
 }
 
 fn read_v6(options: &[Vec<u8>]) -> Option<Content> {
     let message = [vec![7, 2, 3, 4], options.concat()].concat();
-    request(V6).read_reply(&v6_frame(&message), Checksum::Verify).map(|reply| reply.content)
+    request(OWN_V6).read_reply(&v6_frame(&message), Checksum::Verify).map(|reply| reply.content)
 }
 
 fn civic(content: Option<Content>) -> Vec<Vec<u8>> {
@@ -35,7 +33,7 @@ fn civic(content: Option<Content>) -> Vec<Vec<u8>> {
 
 #[test]
 fn the_inform_is_a_broadcast_that_asks_for_a_unicast_reply() {
-    let frame = request(V4).frame().unwrap();
+    let frame = Query::Dhcp(request(OWN_V4)).frame().unwrap();
     let message = &frame[42..];
     assert_eq!((&frame[..6], &frame[30..34]), (&[0xff; 6][..], &[0xff; 4][..]));
     assert_eq!((message.len(), &message[8..12], &message[12..16]), (300, &[0, 2, 0, 0][..], &OWN_V4.octets()[..]));
@@ -44,7 +42,7 @@ fn the_inform_is_a_broadcast_that_asks_for_a_unicast_reply() {
 
 #[test]
 fn the_information_request_carries_no_identifier() {
-    let frame = request(V6).frame().unwrap();
+    let frame = Query::Dhcp(request(OWN_V6)).frame().unwrap();
     let wanted = option6(6, &[0, 32, 0, 36, 0, 51, 0, 57, 0, 63, 0, 83]);
     assert_eq!(frame[62..], [vec![11, 2, 3, 4], wanted, option6(8, &[0, 250])].concat());
 }
@@ -98,11 +96,11 @@ fn replies_to_others_are_not_replies() {
         message[octet] ^= 0x10;
         assert_eq!(read_v4(&message), None, "{field}");
     }
-    let elsewhere = Request { mac: Mac([2, 9, 9, 9, 9, 9]), ..request(V6) };
+    let elsewhere = Request { mac: Mac([2, 9, 9, 9, 9, 9]), ..request(OWN_V6) };
     let frame = v6_frame(&[vec![7, 2, 3, 4], option6(2, b"id")].concat());
-    assert!(request(V6).read_reply(&frame, Checksum::Verify).is_some());
+    assert!(request(OWN_V6).read_reply(&frame, Checksum::Verify).is_some());
     assert_eq!(elsewhere.read_reply(&frame, Checksum::Verify), None);
-    assert_eq!(Request { transaction: 5, ..request(V6) }.read_reply(&frame, Checksum::Verify), None);
+    assert_eq!(Request { transaction: 5, ..request(OWN_V6) }.read_reply(&frame, Checksum::Verify), None);
     assert_eq!(read_v6(&[option6(36, &munich())]), None, "no server identifier");
     assert_eq!(read_v6(&[option6(1, b"someone"), option6(2, b"id")]), None);
 }
@@ -111,8 +109,8 @@ fn replies_to_others_are_not_replies() {
 fn a_damaged_datagram_fails_its_checksum_unless_the_kernel_vouches() {
     let mut frame = v4_frame(&v4_message(&[ACK, &option(99, &munich())].concat(), &[], &[]));
     *frame.last_mut().unwrap() ^= 1;
-    assert_eq!(request(V4).read_reply(&frame, Checksum::Verify), None);
-    assert!(request(V4).read_reply(&frame, Checksum::Settled).is_some());
+    assert_eq!(request(OWN_V4).read_reply(&frame, Checksum::Verify), None);
+    assert!(request(OWN_V4).read_reply(&frame, Checksum::Settled).is_some());
 }
 
 #[test]

@@ -1,0 +1,326 @@
+//! The daemon's loop: kernel events, answers and hooks go to the tracker, and its picture to the readers.
+
+use std::io;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, SystemTime};
+
+use tokio::signal::unix::{SignalKind, signal};
+use tokio::sync::{mpsc, oneshot, watch};
+
+use super::config::{Config, ConfigError, Origin};
+use super::exchanges::Exchanges;
+use super::manual::Manual;
+use super::spool::Spool;
+use super::store::Store;
+use super::supervisor::Supervisor;
+use crate::net::clock::{self, Alarm};
+use crate::net::wifi::Roams;
+use crate::net::{HighWater, Monitor, Watch, check_capability};
+use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
+use crate::support::{files, log};
+use crate::tracker::{Action, Event, LinkId, Prompt, Record, Settings, Stamp, Tracker, slept_between};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Config(#[from] ConfigError),
+    #[error(transparent)]
+    Bind(#[from] BindError),
+    #[error("cannot start: {0}")]
+    Start(io::Error),
+    #[error("cannot follow the network: {0}")]
+    Network(io::Error),
+}
+
+pub struct Options {
+    pub config: Origin,
+    pub socket: PathBuf,
+    pub state_dir: PathBuf,
+    pub bus: Bus,
+}
+
+pub fn run(options: Options) -> Result<(), Error> {
+    let config = options.config.load()?;
+    if let (true, Err(error)) = (config.tracker.ask_v4 || config.tracker.ask_v6, check_capability()) {
+        log::always(&format!("{error}. Until then only hooks can supply a location"));
+    }
+    // The extra threads only close packet sockets and look up users, and are gone when idle.
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .max_blocking_threads(8)
+        .thread_keep_alive(Duration::from_millis(100))
+        .build()
+        .map_err(Error::Start)?;
+    let result = runtime.block_on(async {
+        let listener = Listener::bind(&options.socket)?;
+        serve(options, config, listener).await.map_err(Error::Network)
+    });
+    runtime.shutdown_background();
+    result
+}
+
+struct Daemon {
+    origin: Origin,
+    settings: Settings,
+    presentation: Arc<Presentation>,
+    policy: Policy,
+    tracker: Tracker,
+    monitor: Monitor,
+    roams: Roams,
+    exchanges: Exchanges,
+    spool: Spool,
+    manual: Manual,
+    refreshing: Vec<oneshot::Sender<()>>,
+    suspended: Duration,
+    boot_time: SystemTime,
+    device: [u8; 16],
+}
+
+enum Wake {
+    Event(Event),
+    Command(Command),
+    Roamed(io::Result<LinkId>),
+    ClockJumped,
+    LeaseSaved,
+    Reload,
+    Nothing,
+}
+
+async fn serve(options: Options, config: Config, listener: Listener) -> io::Result<()> {
+    let mut hangup = signal(SignalKind::hangup())?;
+    let mut terminate = signal(SignalKind::terminate())?;
+    let mut interrupt = signal(SignalKind::interrupt())?;
+    let (alarm, clock_jump) = (Alarm::new()?, Alarm::on_clock_jump()?);
+    // A hook saves its lease even when it cannot connect, as while the daemon is hung.
+    let leases = Watch::new().ok().filter(|watch| watch.add(files::directory_of(&options.socket)).is_ok());
+    let (replies, mut inbox) = mpsc::channel(64);
+    let (commands, mut orders) = mpsc::channel(64);
+
+    let mut daemon = Daemon::start(&options, config, Exchanges::new(replies))?;
+    daemon.act();
+    let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.facts())));
+    let agent = Agent::new(receiver, commands);
+    tokio::spawn(listener.serve(agent.clone()));
+    tokio::spawn(stay_on_bus(options.bus, agent));
+    let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture)?;
+
+    let mut armed = None;
+    let mut interfaces = HighWater::default();
+    loop {
+        let deadline = daemon.tracker.deadline();
+        if std::mem::replace(&mut armed, deadline) != deadline {
+            alarm.set(deadline)?;
+        }
+        let wake = tokio::select! {
+            ready = daemon.monitor.readable() => ready.map(|()| Wake::Nothing)?,
+            rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
+            rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
+            roamed = daemon.roams.next() => Wake::Roamed(roamed),
+            () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
+            Some(event) = inbox.recv() => Wake::Event(event),
+            Some(command) = orders.recv() => Wake::Command(command),
+            _ = hangup.recv() => Wake::Reload,
+            _ = terminate.recv() => return Ok(()),
+            _ = interrupt.recv() => return Ok(()),
+            () = supervisor.feed_watchdog() => continue,
+        };
+        // Whatever woke the loop, a move that the kernel has already reported comes first.
+        daemon.catch_up()?;
+        daemon.wake(wake, &supervisor)?;
+        daemon.act();
+
+        let facts = daemon.facts();
+        interfaces.observe(facts.picture.interfaces.len());
+        let previous = snapshots.borrow().clone();
+        if facts != previous.facts {
+            snapshots.send_replace(Arc::new(Snapshot::new(previous.serial + 1, facts)));
+            // Subscribers hear before the log does, and a flood of events cannot starve them.
+            tokio::task::yield_now().await;
+            supervisor.report(Some(&previous.facts.picture), &snapshots.borrow().facts.picture);
+        }
+        daemon.answer_waiters();
+    }
+}
+
+impl Daemon {
+    fn start(options: &Options, config: Config, exchanges: Exchanges) -> io::Result<Self> {
+        let (monitor, found) = Monitor::start(config.interfaces.clone())?;
+        let mut daemon = Self {
+            origin: options.config.clone(),
+            policy: Policy::new(config.readers),
+            settings: config.tracker,
+            presentation: Arc::new(config.presentation),
+            tracker: Tracker::new(Settings::default(), fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1)),
+            monitor,
+            roams: Roams::new()?,
+            exchanges,
+            spool: Spool::beside(&options.socket),
+            manual: Manual::open(Store::new(&options.state_dir)),
+            refreshing: Vec::new(),
+            suspended: clock::time_suspended(),
+            boot_time: clock::boot_time(),
+            device: uuid::Uuid::new_v4().into_bytes(),
+        };
+        daemon.apply_settings();
+        daemon.tell(found);
+        daemon.load_leases();
+        Ok(daemon)
+    }
+
+    fn tell(&mut self, events: impl IntoIterator<Item = Event>) {
+        let now = clock::now();
+        for event in events {
+            if let Event::Found(id, link) | Event::Changed(id, link) = &event
+                && link.wireless
+                && let Err(error) = self.roams.follow(*id)
+            {
+                log::routine(&format!("cannot follow Wi-Fi roaming: {error}"));
+            }
+            self.tracker.handle(now, event);
+        }
+    }
+
+    /// The tracker passes over those that it has had.
+    fn load_leases(&mut self) {
+        for record in self.spool.load(self.monitor.topology()) {
+            self.take_lease(Box::new(record));
+        }
+    }
+
+    fn take_lease(&mut self, record: Box<Record>) {
+        if let Ok(present) = self.monitor.topology().stamp(record.stamp.link) {
+            self.tell([Event::Lease { record, present }]);
+        }
+    }
+
+    fn is_current(&self, stamp: &Stamp) -> bool {
+        self.monitor.topology().stamp(stamp.link).is_ok_and(|present| stamp.is_same_attachment(&present))
+    }
+
+    fn apply_settings(&mut self) {
+        self.tell([Event::Settings(Settings { saved: self.manual.saved().to_vec(), ..self.settings.clone() })]);
+    }
+
+    fn catch_up(&mut self) -> io::Result<()> {
+        let suspended = clock::time_suspended();
+        if slept_between(self.suspended, suspended) {
+            self.suspended = suspended;
+            self.tell([Event::Resumed]);
+        }
+        let (events, overran) = self.monitor.drain()?;
+        if overran {
+            log::routine("the kernel dropped network events, so the interfaces were read again");
+        }
+        self.tell(events);
+        Ok(())
+    }
+
+    fn wake(&mut self, wake: Wake, supervisor: &Supervisor) -> io::Result<()> {
+        match wake {
+            Wake::Event(event) => self.tell([event]),
+            Wake::Command(command) => self.obey(command)?,
+            Wake::Roamed(Ok(id)) => self.tell(self.monitor.topology().above(id).into_iter().map(Event::Roamed)),
+            // Lost events may have been roams, and a resume is the same doubt about every link.
+            Wake::Roamed(Err(_)) => self.tell([Event::Resumed]),
+            Wake::ClockJumped => self.boot_time = clock::boot_time(),
+            Wake::LeaseSaved => self.load_leases(),
+            Wake::Reload => supervisor.reloading(|| self.reload()),
+            Wake::Nothing => {}
+        }
+        Ok(())
+    }
+
+    fn obey(&mut self, command: Command) -> io::Result<()> {
+        match command {
+            Command::Refresh(done) => {
+                self.tell([Event::Refresh]);
+                self.refreshing.push(done);
+            }
+            Command::Lease(record) => {
+                if let Err(error) = self.spool.save(&record) {
+                    log::routine(&format!("cannot save a lease, so it will not outlast a restart: {error}"));
+                }
+                if !self.is_current(&record.stamp) {
+                    // The hook may have seen a carrier change that the kernel has yet to announce.
+                    let events = self.monitor.read_again()?;
+                    self.tell(events);
+                    if !self.is_current(&record.stamp) {
+                        log::routine("a hook's lease is from another attachment, boot or network namespace");
+                    }
+                }
+                self.take_lease(record);
+            }
+            Command::Prompt(stamp, prompt) if self.is_current(&stamp) => {
+                self.tell([if prompt == Prompt::Up {
+                    Event::Prompted(stamp.link)
+                } else {
+                    Event::Renewed(stamp.link)
+                }]);
+            }
+            Command::Prompt(..) => {}
+            Command::Edit(edit, done) => self.manual.begin(edit, done, &mut self.tracker),
+        }
+        Ok(())
+    }
+
+    fn reload(&mut self) {
+        match self.origin.load() {
+            Ok(config) => {
+                let events = self.monitor.set_filter(config.interfaces.clone());
+                self.tell(events);
+                self.policy = Policy::new(config.readers);
+                (self.settings, self.presentation) = (config.tracker, Arc::new(config.presentation));
+                log::always("the configuration is reloaded");
+            }
+            Err(error) => log::always(&format!("{error} (the running settings are kept)")),
+        }
+        self.manual.reload();
+        self.apply_settings();
+    }
+
+    /// Runs the tracker's timers and carries out what it decides.
+    fn act(&mut self) {
+        if self.manual.proceed(&self.tracker) {
+            self.apply_settings();
+            self.tracker.stop_identifying(clock::now());
+        }
+        for action in self.tracker.advance(clock::now()) {
+            match action {
+                Action::Send { channel, transaction, query, egress } => {
+                    let failure = self.exchanges.send(channel, transaction, query, egress);
+                    self.tell(failure);
+                }
+                Action::Close(channel) => self.exchanges.close(channel),
+                Action::ForgetLease { link, family, at } => {
+                    if let Err(error) = self.spool.forget(link, family, at) {
+                        log::routine(&format!("cannot end a saved lease: {error}"));
+                    }
+                }
+            }
+        }
+        if self.manual.is_ready(&self.tracker) {
+            self.act();
+        }
+    }
+
+    fn facts(&mut self) -> Facts {
+        Facts {
+            picture: self.tracker.picture(),
+            warnings: self.manual.warning().into_iter().collect(),
+            presentation: self.presentation.clone(),
+            policy: self.policy.clone(),
+            boot_time: self.boot_time,
+            device: self.device,
+        }
+    }
+
+    /// Comes after publishing, so that whoever is answered finds the new status.
+    fn answer_waiters(&mut self) {
+        self.manual.answer();
+        self.refreshing.retain(|done| !done.is_closed());
+        if !self.refreshing.is_empty() && self.tracker.is_settled() {
+            self.refreshing.drain(..).for_each(|done| done.send(()).unwrap_or_default());
+        }
+    }
+}

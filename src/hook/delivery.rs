@@ -1,0 +1,63 @@
+//! Stamps what a client has told its hook with the time and the attachment.
+
+use std::io;
+use std::time::{Duration, SystemTime};
+
+use super::clients::{Call, Happening, Told};
+use crate::net::{InterfaceFilter, Topology, clock};
+use crate::protocol::lines::Request;
+use crate::support::text::quoted;
+use crate::support::time::Instant;
+use crate::tracker::{Lease, LeaseChange, Link, Prompt, Record, Stamp};
+
+#[derive(Default)]
+pub struct Delivery {
+    pub records: Vec<Record>,
+    prompt: Option<(Stamp, Prompt)>,
+}
+
+impl Delivery {
+    pub fn of(call: &Call) -> io::Result<Self> {
+        let topology = Topology::read()?;
+        let found =
+            topology.find(&call.interface).and_then(|id| Some((id, topology.link(id, &InterfaceFilter::default())?)));
+        let Some((id, link)) = found else {
+            let has_lease = call.leases.iter().any(|(_, happening)| *happening != Happening::Ended);
+            return if has_lease {
+                Err(io::Error::other(format!("there is no interface {}", quoted(&call.interface))))
+            } else {
+                Ok(Self::default())
+            };
+        };
+
+        let (stamp, now) = (topology.stamp(id)?, clock::now());
+        let records = call.leases.iter().map(|(family, happening)| {
+            let change = match happening {
+                Happening::Bound(told) => LeaseChange::Bound(lease(told, &link, now)),
+                Happening::Renewed(told) => LeaseChange::renewal(*family, lease(told, &link, now), &link),
+                Happening::Ended => LeaseChange::Ended,
+            };
+            Record::new(stamp.clone(), *family, now, change)
+        });
+        Ok(Self { records: records.collect(), prompt: call.prompt.map(|prompt| (stamp, prompt)) })
+    }
+
+    pub fn into_requests(self) -> Vec<Request> {
+        let leases = self.records.into_iter().map(|record| Request::Lease { record: Box::new(record) });
+        leases.chain(self.prompt.map(|(stamp, prompt)| Request::Prompt { stamp, prompt })).collect()
+    }
+}
+
+fn lease(told: &Told, link: &Link, now: Instant) -> Box<Lease> {
+    let Told { server, content, address, started, lifetime } = told.clone();
+    // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
+    let age = started.and_then(|started| SystemTime::now().duration_since(started).ok()).unwrap_or_default();
+    Box::new(Lease {
+        server,
+        content,
+        address: address.filter(|&address| link.has_address(address)),
+        obtained: now.before(age.saturating_sub(Duration::from_secs(1))),
+        expires: lifetime.map(|lifetime| now + lifetime.saturating_sub(age)),
+        surroundings: link.surroundings(),
+    })
+}

@@ -1,0 +1,4 @@
+//! What crosses the socket, for both of its ends.
+
+pub mod lines;
+pub mod status;

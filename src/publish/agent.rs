@@ -1,0 +1,65 @@
+//! The daemon, as both transports see it: its newest snapshot, and a way to give it commands.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use tokio::sync::{mpsc, oneshot, watch};
+
+use super::snapshot::Snapshot;
+use crate::net::clock;
+use crate::protocol::lines::{Edit, ErrorCode, Refusal};
+use crate::support::rate::Rate;
+use crate::tracker::{Prompt, REFRESH_PATIENCE, Record, Saved, Stamp};
+
+/// Lets the tracker give up first, so that the reply to a refresh says if it went unanswered.
+const HEAD_START: Duration = Duration::from_millis(20);
+const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
+
+/// What clients can ask of the daemon's loop.
+pub enum Command {
+    /// Answered when the network has had its say.
+    Refresh(oneshot::Sender<()>),
+    Lease(Box<Record>),
+    Prompt(Stamp, Prompt),
+    /// Answered with the addresses that were saved, removed or listed.
+    Edit(Edit, oneshot::Sender<Result<Vec<Saved>, Refusal>>),
+}
+
+#[derive(Clone)]
+pub struct Agent {
+    pub(super) snapshots: watch::Receiver<Arc<Snapshot>>,
+    commands: mpsc::Sender<Command>,
+    refreshes: Arc<Mutex<HashMap<u32, Rate>>>,
+}
+
+impl Agent {
+    pub fn new(snapshots: watch::Receiver<Arc<Snapshot>>, commands: mpsc::Sender<Command>) -> Self {
+        Self { snapshots, commands, refreshes: Arc::default() }
+    }
+
+    pub(super) fn snapshot(&self) -> Arc<Snapshot> {
+        self.snapshots.borrow().clone()
+    }
+
+    pub(super) async fn send(&self, command: Command) -> Result<(), Refusal> {
+        self.commands.send(command).await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
+    }
+
+    pub(super) async fn refresh(&self, uid: u32) -> Result<(), Refusal> {
+        let now = clock::now();
+        let allowed = {
+            let mut users = self.refreshes.lock().unwrap_or_else(PoisonError::into_inner);
+            users.retain(|_, rate| !rate.is_rested(now));
+            users.entry(uid).or_insert(REFRESHES_PER_USER).allows(now)
+        };
+        if !allowed {
+            let message = "too many refreshes: the limit is 20 at once and then one every 3 s for each user; the status is still available";
+            return Err(Refusal::new(ErrorCode::Busy, message));
+        }
+        let (done, settled) = oneshot::channel();
+        self.send(Command::Refresh(done)).await?;
+        let _ = tokio::time::timeout(REFRESH_PATIENCE + HEAD_START, settled).await;
+        Ok(())
+    }
+}

@@ -1,0 +1,195 @@
+//! What the sources say, how far each word can still be relied on, and which wins. Claims are never
+//! merged, and nothing here knows a protocol.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::link::{Link, LinkId};
+use super::origin::{Method, Source, Via};
+use crate::civic::{Address, Warning, What};
+use crate::geo::Coordinates;
+use crate::support::time::Instant;
+
+/// How long a place outlives a possible move.
+const GRACE: Duration = Duration::from_secs(10);
+
+/// An address, coordinates or both.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Place {
+    pub address: Option<Arc<Address>>,
+    pub coordinates: Option<Coordinates>,
+}
+
+impl Place {
+    /// One for each address, or the coordinates alone.
+    pub fn all(addresses: &[Arc<Address>], coordinates: Option<&Coordinates>) -> Vec<Self> {
+        let alone = coordinates.filter(|_| addresses.is_empty()).map(|_| None);
+        let addresses = addresses.iter().cloned().map(Some).chain(alone);
+        addresses.map(|address| Self { address, coordinates: coordinates.cloned() }).collect()
+    }
+
+    pub fn has_elements(&self) -> bool {
+        self.address.as_ref().is_some_and(|address| address.elements().next().is_some())
+    }
+
+    pub fn contradicts(&self, other: &Self) -> bool {
+        let addresses = self.address.as_ref().zip(other.address.as_ref());
+        let regions = self.coordinates.as_ref().zip(other.coordinates.as_ref());
+        addresses.is_some_and(|(ours, theirs)| ours != theirs && ours.contradicts(theirs))
+            || regions.is_some_and(|(ours, theirs)| ours.contradicts(theirs))
+    }
+}
+
+/// How far a word can still be relied on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Standing {
+    /// When its speaker last said it.
+    pub confirmed: Instant,
+    trust: Trust,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Trust {
+    Confirmed,
+    /// The latest request has gone unanswered, which is an outage and not a move.
+    Unconfirmed,
+    /// The computer may have moved. The word is withdrawn at `until`.
+    Stale {
+        until: Instant,
+    },
+}
+
+impl Standing {
+    pub fn new(confirmed: Instant) -> Self {
+        Self { confirmed, trust: Trust::Confirmed }
+    }
+
+    /// A second doubt does not extend the grace of the first.
+    pub fn doubt(&mut self, now: Instant) {
+        if !self.is_stale() {
+            self.trust = Trust::Stale { until: now + GRACE };
+        }
+    }
+
+    pub fn went_unanswered(&mut self) {
+        if self.trust == Trust::Confirmed {
+            self.trust = Trust::Unconfirmed;
+        }
+    }
+
+    pub fn is_stale(&self) -> bool {
+        self.lapses().is_some()
+    }
+
+    pub fn lapses(&self) -> Option<Instant> {
+        match self.trust {
+            Trust::Stale { until } => Some(until),
+            Trust::Confirmed | Trust::Unconfirmed => None,
+        }
+    }
+
+    pub fn has_lapsed(&self, now: Instant) -> bool {
+        self.lapses().is_some_and(|until| until <= now)
+    }
+
+    fn warning(&self) -> Option<Warning> {
+        let (code, message) = match self.trust {
+            Trust::Confirmed => return None,
+            Trust::Unconfirmed => ("unconfirmed", "the latest request went unanswered, but there is no sign of a move"),
+            Trust::Stale { .. } => ("stale", "the computer may have moved since this was confirmed"),
+        };
+        Some(Warning::new(code, message))
+    }
+}
+
+/// The kinds of source, the most trusted first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Authority {
+    Manual,
+    Dhcp,
+}
+
+/// A place, who said it, when it was confirmed, and whether it is in doubt.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Claim {
+    pub place: Place,
+    pub source: Source,
+    pub standing: Standing,
+    pub warnings: Vec<Warning>,
+    pub(super) link: LinkId,
+    authority: Authority,
+    /// Another source on its link has the same speaker's word at better hand.
+    pub(super) overruled: bool,
+    metric: Option<u32>,
+}
+
+/// Who makes a claim, and on which link.
+#[derive(Clone, Copy)]
+pub struct Claimant<'a> {
+    pub id: LinkId,
+    pub link: &'a Link,
+    pub authority: Authority,
+    pub method: Method,
+    pub via: Via,
+}
+
+impl Claimant<'_> {
+    pub fn claims(self, place: Place, server: Option<String>, standing: Standing, faults: &[Warning]) -> Claim {
+        let Self { id, link, authority, method, via } = self;
+        Claim {
+            place,
+            source: Source { method, via, interface: link.name.clone(), wireless: link.wireless, server },
+            standing,
+            warnings: faults.iter().cloned().chain(standing.warning()).collect(),
+            link: id,
+            authority,
+            overruled: false,
+            metric: link.metric,
+        }
+    }
+}
+
+/// Less is better, and the first difference decides.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    /// Coordinates or a country, and nothing more.
+    bare: bool,
+    stale: bool,
+    authority: Authority,
+    overruled: bool,
+    what: Option<What>,
+    wireless: bool,
+    metric: u32,
+    method: Method,
+    via: Via,
+}
+
+impl Claim {
+    fn rank(&self) -> Rank {
+        Rank {
+            bare: !self.place.has_elements(),
+            stale: self.standing.is_stale(),
+            authority: self.authority,
+            overruled: self.overruled,
+            what: self.place.address.as_ref().map(|address| address.what()),
+            wireless: self.source.wireless,
+            metric: self.metric.unwrap_or(u32::MAX),
+            method: self.source.method,
+            via: self.source.via,
+        }
+    }
+}
+
+/// Puts the winner first and the others in their order, and warns of one that contradicts it.
+pub fn decide(claims: &mut [Claim]) {
+    claims.sort_by_cached_key(Claim::rank);
+    let Some((winner, others)) = claims.split_first_mut() else { return };
+    // A stale loser is on its way out, and nobody claims that it is still true.
+    let counts = |other: &Claim| winner.standing.is_stale() || !other.standing.is_stale();
+    let rival = others.iter().find(|other| counts(other) && winner.place.contradicts(&other.place));
+    winner.warnings.extend(rival.map(|Claim { source, .. }| {
+        let from = source.server.as_ref().map(|server| format!(" from {server}")).unwrap_or_default();
+        let message = format!("{} on {}{from} gives a different place", source.method.label(), source.interface);
+        Warning::new("conflict", message)
+    }));
+}

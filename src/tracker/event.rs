@@ -1,0 +1,66 @@
+//! What goes into the tracker and what comes out.
+
+use fastrand::Rng;
+
+use super::link::{Link, LinkId};
+use super::record::{Record, Stamp};
+use super::settings::Settings;
+use crate::support::time::Instant;
+use crate::wire::dhcp::Family;
+use crate::wire::{Answer, Protocol, Query};
+
+/// One protocol on one interface. Each has at most one socket open.
+pub type Channel = (LinkId, Protocol);
+
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// An interface as it was found at start-up, attached since who knows when.
+    Found(LinkId, Link),
+    /// An interface has appeared or changed.
+    Changed(LinkId, Link),
+    Gone(LinkId),
+    /// The host's DHCP client has renewed a lease on the interface.
+    Renewed(LinkId),
+    /// The host's network manager has just brought the interface up.
+    Prompted(LinkId),
+    /// The interface has associated with an access point.
+    Roamed(LinkId),
+    /// The host has woken from suspend.
+    Resumed,
+    Refresh,
+    Answer {
+        channel: Channel,
+        transaction: u32,
+        answer: Answer,
+    },
+    /// The query could not be sent, for this reason.
+    Failed {
+        channel: Channel,
+        reason: String,
+    },
+    /// What a hook reported, from the socket or from a file, and the interface's stamp as it is now.
+    Lease {
+        record: Box<Record>,
+        present: Stamp,
+    },
+    Settings(Settings),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Action {
+    /// Open the channel's socket if it is closed, send the query, and report the answers to it under
+    /// `transaction`. It leaves by the `egress` port, or else by the interface itself.
+    Send { channel: Channel, transaction: u32, query: Query, egress: Option<LinkId> },
+    /// Close the channel's socket.
+    Close(Channel),
+    /// End the saved lease that was reported at `at`, so that a restart does not revive it.
+    ForgetLease { link: LinkId, family: Family, at: Instant },
+}
+
+/// What every step of the machine needs.
+pub struct Context<'a> {
+    pub now: Instant,
+    pub settings: &'a Settings,
+    pub rng: &'a mut Rng,
+    pub actions: &'a mut Vec<Action>,
+}

@@ -1,0 +1,171 @@
+//! The tracker as its caller sees it: events and the time go in, actions and a picture come out.
+//!
+//! The caller reports what happened with [`Tracker::handle`], then calls [`Tracker::advance`] and
+//! carries out its actions, publishes [`Tracker::picture`], and comes back by [`Tracker::deadline`].
+
+use std::collections::BTreeMap;
+use std::net::Ipv4Addr;
+use std::task::Poll;
+
+use fastrand::Rng;
+
+use super::attachment::Attachment;
+use super::claims::{self, Claim};
+use super::event::{Action, Context, Event};
+use super::link::{Link, LinkId};
+use super::origin::{Method, Via};
+use super::picture::{Picture, State};
+use super::settings::{NetworkId, Settings};
+use super::source::gateway::Unidentified;
+use crate::support::text::quoted;
+use crate::support::time::Instant;
+use crate::wire::Outcome;
+use crate::wire::dhcp::Services;
+
+pub struct Tracker {
+    settings: Settings,
+    rng: Rng,
+    links: BTreeMap<LinkId, Attachment>,
+    actions: Vec<Action>,
+    last_published: Option<Claim>,
+}
+
+impl Tracker {
+    pub fn new(settings: Settings, rng: Rng) -> Self {
+        Self { settings, rng, links: BTreeMap::new(), actions: Vec::new(), last_published: None }
+    }
+
+    pub fn handle(&mut self, now: Instant, event: Event) {
+        match event {
+            Event::Found(id, link) => self.update(now, id, link, None),
+            Event::Changed(id, link) => self.update(now, id, link, Some(now)),
+            Event::Gone(id) => {
+                self.on(now, id, Attachment::detach);
+                self.links.remove(&id);
+            }
+            Event::Renewed(id) => self.on(now, id, Attachment::renewed),
+            Event::Prompted(id) => self.on(now, id, Attachment::ask_again),
+            Event::Roamed(id) => self.on(now, id, Attachment::roamed_or_woke),
+            Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
+            Event::Refresh => self.on_all(now, Attachment::ask_again),
+            Event::Answer { channel: (id, protocol), transaction, answer } => {
+                self.on(now, id, |link, context| link.answer(context, protocol, transaction, answer));
+            }
+            Event::Failed { channel: (id, protocol), reason } => {
+                self.on(now, id, |link, _| link.fail(protocol, reason))
+            }
+            Event::Lease { record, present } => {
+                self.on(now, present.link, |link, context| link.lease(context, *record, &present));
+            }
+            Event::Settings(settings) => {
+                let trust_changed = settings.trusted != self.settings.trusted;
+                self.settings = settings;
+                self.on_all(now, |link, context| link.reconfigure(context, trust_changed));
+            }
+        }
+    }
+
+    /// Runs the timers that are due, and returns all that the caller must now do, in order.
+    pub fn advance(&mut self, now: Instant) -> Vec<Action> {
+        self.on_all(now, Attachment::advance);
+        std::mem::take(&mut self.actions)
+    }
+
+    /// When [`Self::advance`] next has work.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.links.values().filter_map(Attachment::deadline).min()
+    }
+
+    pub fn picture(&mut self) -> Picture {
+        let claims = self.claims();
+        if let Some(winner) = claims.first() {
+            self.last_published = Some(winner.clone());
+        }
+        let state = match claims.first() {
+            Some(winner) if winner.standing.is_stale() => State::Stale,
+            Some(_) => State::Located,
+            None if self.links.values().any(Attachment::is_searching) => State::Searching,
+            None => State::None,
+        };
+        // The names belong to the network that gave the place, or else to any that is in use.
+        let in_use = self.links.iter().filter(|(id, _)| claims.first().is_none_or(|winner| winner.link == **id));
+        let mut services = in_use.map(|(_, attachment)| attachment.services(&self.settings));
+        Picture {
+            state,
+            last_known: self.last_published.clone().filter(|_| claims.is_empty()),
+            services: services.find(|found| *found != Services::default()).unwrap_or_default(),
+            claims,
+            interfaces: self.links.values().map(|attachment| attachment.interface(&self.settings)).collect(),
+        }
+    }
+
+    /// The winner first.
+    fn claims(&self) -> Vec<Claim> {
+        let mut claims: Vec<Claim> = self.links.values().flat_map(|link| link.claims(&self.settings)).collect();
+        claims::decide(&mut claims);
+        claims
+    }
+
+    /// Whether the network has had its say since the last [`Event::Refresh`].
+    pub fn is_settled(&self) -> bool {
+        if let Some(winner) = self.claims().first().filter(|winner| winner.source.via != Via::Hook) {
+            return self.links.get(&winner.link).is_none_or(|Attachment { sources, .. }| match winner.source.method {
+                Method::Dhcpv4 => !sources.v4.asked.is_pending(),
+                Method::Dhcpv6 => !sources.v6.asked.is_pending(),
+                _ => !sources.gateway.is_pending(),
+            });
+        }
+        // Once someone has answered, a family that is known to be silent is not waited for.
+        let families = || self.links.values().flat_map(|link| [&link.sources.v4.asked, &link.sources.v6.asked]);
+        let heard = families()
+            .any(|asked| !asked.is_pending() && !matches!(asked.outcome().0, Outcome::Idle | Outcome::NoReply));
+        families().all(|asked| !asked.is_pending() || (heard && asked.outcome().0 == Outcome::NoReply))
+            && self.links.values().all(|link| !link.sources.gateway.is_pending())
+    }
+
+    /// Starts asking the gateway of the named interface, or else of the best one, who it is.
+    /// Follow with [`Self::network`] and end with [`Self::stop_identifying`].
+    pub fn identify(&mut self, now: Instant, name: Option<&str>) -> Result<LinkId, Unidentified> {
+        let links = || self.links.iter().map(|(id, attachment)| (*id, &attachment.link));
+        let meant = || links().filter(|(_, link)| name.is_none_or(|name| name == link.name));
+        if let Some(name) = name {
+            let (_, link) = meant().next().ok_or_else(|| Unidentified::NoInterface(quoted(name)))?;
+            if let Some(reason) = link.ignored.clone() {
+                return Err(Unidentified::Ignored { interface: link.name.clone(), reason });
+            }
+        }
+        let routed = meant()
+            .filter(|(_, link)| link.in_use().is_ok() && link.ipv4_source().is_some() && link.ipv4_gateway().is_some());
+        let (id, _) = routed.min_by_key(|(_, link)| (link.wireless, link.metric)).ok_or(Unidentified::NoGateway)?;
+        self.on(now, id, |Attachment { sources, link, .. }, context| sources.gateway.identify(context, link, true));
+        Ok(id)
+    }
+
+    /// The network, and its gateway's IP address.
+    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, Ipv4Addr), Unidentified>> {
+        match self.links.get(&id) {
+            Some(attachment) => attachment.sources.gateway.network(&attachment.link),
+            None => Poll::Ready(Err(Unidentified::Gone)),
+        }
+    }
+
+    pub fn stop_identifying(&mut self, now: Instant) {
+        self.on_all(now, |Attachment { sources, link, .. }, context| sources.gateway.identify(context, link, false));
+    }
+
+    fn update(&mut self, now: Instant, id: LinkId, link: Link, witnessed: Option<Instant>) {
+        self.links.entry(id).or_insert_with(|| Attachment::new(id));
+        self.on(now, id, |attachment, context| attachment.update(context, link, witnessed));
+    }
+
+    fn on(&mut self, now: Instant, id: LinkId, step: impl FnOnce(&mut Attachment, &mut Context<'_>)) {
+        if let Some(link) = self.links.get_mut(&id) {
+            step(link, &mut Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions });
+        }
+    }
+
+    fn on_all(&mut self, now: Instant, step: impl Fn(&mut Attachment, &mut Context<'_>)) {
+        let mut context = Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions };
+        self.links.values_mut().for_each(|link| step(link, &mut context));
+    }
+}

@@ -1,0 +1,70 @@
+//! Who said so: the part of a claim that the status shows as `source`.
+
+use serde::{Deserialize, Serialize};
+
+use crate::wire::dhcp::Family;
+
+/// Where a location came from.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Source {
+    /// The protocol.
+    pub method: Method,
+    /// Who spoke it.
+    pub via: Via,
+    /// The network interface.
+    pub interface: String,
+    /// Whether the interface is Wi-Fi.
+    #[serde(default)]
+    pub wireless: bool,
+    /// The server's IP address, or its DUID where only that is known.
+    pub server: Option<String>,
+}
+
+/// How a location was learned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Method {
+    /// From a DHCPv4 server.
+    Dhcpv4,
+    /// From a DHCPv6 server.
+    Dhcpv6,
+    /// Typed in.
+    Manual,
+    /// A method from a newer agent.
+    #[serde(other)]
+    Unknown,
+}
+
+impl Method {
+    pub(crate) fn of(family: Family) -> Self {
+        if family == Family::V4 { Self::Dhcpv4 } else { Self::Dhcpv6 }
+    }
+
+    /// As people write it.
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Dhcpv4 => "DHCPv4",
+            Self::Dhcpv6 => "DHCPv6",
+            Self::Manual => "manual",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+/// Who fetched a location.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Via {
+    /// The agent, by its own request.
+    Request,
+    /// The host's DHCP client, with its lease.
+    Hook,
+    /// A person.
+    User,
+    /// A way from a newer agent.
+    #[serde(other)]
+    Unknown,
+}

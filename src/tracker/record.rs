@@ -1,0 +1,121 @@
+//! What a hook reports, in the form in which it crosses the socket and is saved: format version 1.
+//! `source::lease` decides whether it holds.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::link::{Link, LinkId, Surroundings};
+use crate::support::time::Instant;
+use crate::wire::Mac;
+use crate::wire::dhcp::{Content, Family, Server};
+
+const VERSION: u32 = 1;
+
+/// Names one attachment of one interface. Any process can take it, so it holds while the daemon is down.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Stamp {
+    pub boot: String,
+    /// `ip netns exec` shares /run with the host, and the interface indexes repeat.
+    pub namespace: u64,
+    pub link: LinkId,
+    pub mac: Mac,
+    pub carrier_changes: u64,
+    pub access_point: Option<Mac>,
+    /// How long the machine has been suspended since it booted.
+    pub suspended: Duration,
+}
+
+impl Stamp {
+    pub fn is_same_attachment(&self, other: &Self) -> bool {
+        let marks = |stamp: &Self| (stamp.namespace, stamp.link, stamp.mac, stamp.carrier_changes, stamp.access_point);
+        self.boot == other.boot && marks(self) == marks(other) && !slept_between(self.suspended, other.suspended)
+    }
+}
+
+/// Whether two readings of the time spent suspended have a suspend between them.
+pub fn slept_between(earlier: Duration, later: Duration) -> bool {
+    earlier.abs_diff(later) > Duration::from_millis(100)
+}
+
+/// Why the agent should ask for itself now.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Prompt {
+    Up,
+    Renewal,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Lease {
+    pub server: Server,
+    pub content: Content,
+    /// The leased address, if the interface had it when the hook ran.
+    pub address: Option<IpAddr>,
+    /// When the server spoke, at the latest.
+    pub obtained: Instant,
+    pub expires: Option<Instant>,
+    /// The network as it looked when the hook ran.
+    pub surroundings: Surroundings,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LeaseChange {
+    Bound(Box<Lease>),
+    /// A renewal whose options cannot be believed. It only moves the expiry.
+    Extended(Option<Instant>),
+    Ended,
+}
+
+impl LeaseChange {
+    /// A renewal is unicast. To a server on another subnet it passes the relay by, and the answer is
+    /// then the subnet's default address, not the switch port's.
+    pub fn renewal(family: Family, lease: Box<Lease>, link: &Link) -> Self {
+        let is_on_link = |server| link.addresses.iter().any(|own| own.contains(&server));
+        let is_remote = family == Family::V6 || lease.server.address.is_some_and(|server| !is_on_link(server));
+        if is_remote { Self::Extended(lease.expires) } else { Self::Bound(lease) }
+    }
+}
+
+/// What a hook reported, when, and on which attachment.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Record {
+    version: u32,
+    pub stamp: Stamp,
+    pub family: Family,
+    pub at: Instant,
+    pub change: LeaseChange,
+}
+
+impl Record {
+    pub fn new(stamp: Stamp, family: Family, at: Instant, change: LeaseChange) -> Self {
+        Self { version: VERSION, stamp, family, at, change }
+    }
+
+    pub fn is_of_known_version(&self) -> bool {
+        self.version == VERSION
+    }
+
+    /// The one record that stands for `held` and then this, or `None` if `held` stands as it is. The
+    /// end of a lease is a record too, so that an older one still on its way cannot bring the lease back.
+    pub fn following(&self, held: Option<Self>) -> Option<Self> {
+        let change = match (&self.change, held.filter(|held| held.stamp.boot == self.stamp.boot)) {
+            (_, Some(held)) if held.at >= self.at => return None,
+            (LeaseChange::Extended(expires), Some(Self { stamp, change: LeaseChange::Bound(mut lease), .. }))
+                if stamp.is_same_attachment(&self.stamp) =>
+            {
+                lease.expires = *expires;
+                LeaseChange::Bound(lease)
+            }
+            (LeaseChange::Extended(_), _) => return None,
+            (change, _) => change.clone(),
+        };
+        Some(Self { change, ..self.clone() })
+    }
+
+    pub fn ended(self) -> Self {
+        Self { change: LeaseChange::Ended, ..self }
+    }
+}

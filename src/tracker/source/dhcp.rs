@@ -1,0 +1,277 @@
+//! The agent's own DHCP requests in one family, and what each server has answered.
+
+use std::net::IpAddr;
+
+use super::asker::{Asker, Exchange, Step};
+use super::{REFRESH_PATIENCE, Source};
+use crate::support::time::Instant;
+use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
+use crate::tracker::event::Context;
+use crate::tracker::link::{Link, LinkId};
+use crate::tracker::origin::{Method, Via};
+use crate::tracker::settings::Settings;
+use crate::wire::dhcp::{Content, Family, Reply, Report, Request, Server, Services};
+use crate::wire::schedule::{self, HOUR};
+use crate::wire::{Outcome, Protocol, Query};
+
+const MAX_VOICES: usize = 8;
+
+/// What one server said, with or without a place.
+pub struct Voice {
+    pub server: Server,
+    pub report: Report,
+    pub standing: Standing,
+}
+
+impl Voice {
+    pub fn has_place(&self) -> bool {
+        self.report.outcome == Outcome::Answered
+    }
+
+    pub fn places(&self) -> Vec<Place> {
+        Place::all(&self.report.addresses, self.report.coordinates.as_ref())
+    }
+
+    pub fn claims(&self, id: LinkId, link: &Link, family: Family, via: Via) -> Vec<Claim> {
+        let claimant = Claimant { id, link, authority: Authority::Dhcp, method: Method::of(family), via };
+        let claim = |place| claimant.claims(place, self.server.name(), self.standing, &self.report.faults);
+        self.places().into_iter().map(claim).collect()
+    }
+}
+
+/// What has come of asking since the last possible move.
+enum Progress {
+    /// Nothing can be asked, for this reason.
+    Off(&'static str),
+    Asking,
+    Silent,
+    Heard,
+}
+
+pub struct Dhcp {
+    id: LinkId,
+    pub family: Family,
+    asker: Asker,
+    /// The interface's address that is asked from.
+    source: Option<IpAddr>,
+    progress: Progress,
+    /// What is known of why no answer counts.
+    obstacle: Option<String>,
+    /// Each with the transaction that it last answered.
+    voices: Vec<(u32, Voice)>,
+}
+
+impl Dhcp {
+    pub fn new(id: LinkId, family: Family) -> Self {
+        let asker = Asker::new((id, Protocol::Dhcp(family)));
+        Self {
+            id,
+            family,
+            asker,
+            source: None,
+            progress: Progress::Off("no carrier"),
+            obstacle: None,
+            voices: Vec::new(),
+        }
+    }
+
+    fn voices(&self) -> impl Iterator<Item = &Voice> {
+        self.voices.iter().map(|(_, voice)| voice)
+    }
+
+    /// The most telling of the present answers: a place, else a fault.
+    fn best(&self) -> Option<&Report> {
+        let present = self.voices().filter(|voice| !voice.standing.is_stale()).map(|voice| &voice.report);
+        present.min_by_key(|report| (report.outcome != Outcome::Answered, report.outcome != Outcome::Invalid))
+    }
+
+    /// And more about it, for people.
+    pub fn outcome(&self) -> (Outcome, Option<String>) {
+        match (&self.progress, self.best()) {
+            (Progress::Off(reason), _) => (Outcome::Idle, Some((*reason).to_owned())),
+            (Progress::Heard, Some(report)) => (report.outcome, report.detail.clone()),
+            (Progress::Silent, _) => (Outcome::NoReply, self.obstacle.clone()),
+            (Progress::Asking | Progress::Heard, _) => (Outcome::Asking, self.obstacle.clone()),
+        }
+    }
+
+    pub fn services(&self) -> Option<&Services> {
+        self.best().map(|report| &report.services)
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.asker.is_pending()
+    }
+
+    /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
+    pub fn rest(&mut self, link_has_address: bool) {
+        self.asker.rest(link_has_address && !self.voices().any(Voice::has_place));
+    }
+
+    pub fn fail(&mut self, reason: String) {
+        self.asker.fail();
+        self.fall_silent();
+        self.obstacle = Some(reason);
+    }
+
+    /// The list of trusted servers has changed.
+    pub fn retrust(&mut self, context: &mut Context<'_>) {
+        self.voices.retain(|(_, voice)| context.settings.trusts(&voice.server));
+        self.restart(context);
+    }
+
+    pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, Reply { server, content }: Reply) {
+        if self.asker.exchange(transaction).is_none() {
+            return;
+        }
+        if !context.settings.trusts(&server) {
+            self.obstacle = Some(format!("{server} answered, but is not in trusted_servers"));
+            return;
+        }
+        let report = Report::read(self.family, &server, &content);
+        let voice = Voice { server, report, standing: Standing::new(context.now) };
+        // Were this taken for the network's answer, one lost packet from the other would cost the place.
+        if self.is_bystander(&voice) {
+            return;
+        }
+
+        let is_first_place =
+            voice.has_place() && !self.voices.iter().any(|(round, held)| *round == transaction && held.has_place());
+        let mut good_for = HOUR;
+        if let Content::Options(options) = &content {
+            good_for = schedule::refresh_after(options);
+            self.asker.longest_wait = schedule::longest_wait(options);
+        }
+        self.asker.answered(context.now, good_for, is_first_place);
+        (self.progress, self.obstacle) = (Progress::Heard, None);
+        if is_first_place {
+            // A known server leaves the others their second to answer, so that a conflict between
+            // two does not flicker. An unknown one means another network.
+            let known = self.voices().any(|held| held.server == voice.server);
+            self.voices.retain(|(round, held)| *round == transaction || (known && !held.standing.is_stale()));
+        }
+        self.note(transaction, voice);
+    }
+
+    /// A server that is known to have no place, beside one that has.
+    fn is_bystander(&self, voice: &Voice) -> bool {
+        let present = || self.voices().filter(|held| !held.standing.is_stale());
+        !voice.has_place()
+            && present().any(|held| held.server == voice.server && !held.has_place())
+            && present().any(|held| held.server != voice.server && held.has_place())
+    }
+
+    /// Replaces the server's earlier word. Two answers in one exchange may be two servers under one name.
+    fn note(&mut self, transaction: u32, voice: Voice) {
+        let has_room = self.voices.len() < MAX_VOICES;
+        let is_replaced = |(round, held): &&mut (u32, Voice)| {
+            held.server == voice.server && (*round != transaction || held.report == voice.report)
+        };
+        match self.voices.iter_mut().find(is_replaced) {
+            Some(held) => *held = (transaction, voice),
+            None if has_room => self.voices.push((transaction, voice)),
+            // Servers without a place must not keep out one that has it.
+            None => self
+                .voices
+                .iter_mut()
+                .find(|(_, held)| !held.has_place())
+                .into_iter()
+                .zip([voice])
+                .for_each(|(held, voice)| *held = (transaction, voice)),
+        }
+    }
+
+    /// What was not said again is withdrawn. Bystanders are remembered while there is a place.
+    fn conclude(&mut self, exchange: Exchange) {
+        let has_place = self.voices.iter().any(|(round, voice)| *round == exchange.transaction && voice.has_place());
+        self.voices.retain(|(round, voice)| *round == exchange.transaction || (has_place && !voice.has_place()));
+    }
+
+    /// A server outage is not a move: the claims stay.
+    fn fall_silent(&mut self) {
+        self.progress = Progress::Silent;
+        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.went_unanswered());
+    }
+
+    fn doubt(&mut self, now: Instant) {
+        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now));
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>) {
+        if self.source.is_some() {
+            self.asker.restart(context);
+            (self.progress, self.obstacle) = (Progress::Asking, None);
+        }
+    }
+
+    fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
+        self.asker.stop(context);
+        (self.source, self.progress) = (None, Progress::Off(reason));
+    }
+}
+
+impl Source for Dhcp {
+    fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        let source = link.in_use().and_then(|()| match context.settings.asks(self.family) {
+            true => link.source(self.family),
+            false => Err("asking is turned off in the configuration"),
+        });
+        match (self.source, source) {
+            (Some(old), Ok(new)) if old == new => {}
+            // Asking from another address is a possible move.
+            (Some(old), Ok(_)) if link.has_address(old) => self.doubt(context.now),
+            // The link was dormant, so what it had is in doubt already.
+            (None, Ok(_)) => {}
+            _ => self.voices.clear(),
+        }
+        match source {
+            Err(reason) => self.stop(context, reason),
+            Ok(_) if link.dormant => self.stop(context, "not authenticated yet"),
+            Ok(source) if self.source.replace(source) != Some(source) => self.restart(context),
+            Ok(_) => {}
+        }
+    }
+
+    fn detach(&mut self, context: &mut Context<'_>) {
+        self.voices.clear();
+        self.stop(context, "no carrier");
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        self.doubt(context.now);
+        self.restart(context);
+    }
+
+    fn ask_again(&mut self, now: Instant) {
+        let has_place = self.voices().any(|voice| voice.has_place() && !voice.standing.is_stale());
+        self.asker.ask_again(now, if has_place { REFRESH_PATIENCE } else { schedule::PATIENCE });
+    }
+
+    fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.voices.retain(|(_, voice)| !voice.standing.has_lapsed(context.now));
+        let Some(source) = self.source else { return };
+        while let Some(step) = self.asker.poll(context) {
+            match step {
+                Step::Send(exchange @ Exchange { transaction, started, .. }) => {
+                    let elapsed = context.now.since(started);
+                    let request = Request { source, mac: link.mac, mtu: link.mtu, transaction, elapsed };
+                    self.asker.send(context, link, exchange, Query::Dhcp(request));
+                }
+                Step::Silence => self.fall_silent(),
+                Step::Concluded(exchange) => self.conclude(exchange),
+            }
+        }
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.voices().filter_map(|voice| voice.standing.lapses()).chain(self.asker.deadline()).min()
+    }
+
+    fn is_searching(&self) -> bool {
+        self.outcome().0 == Outcome::Asking
+    }
+
+    fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
+        self.voices().flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request)).collect()
+    }
+}

@@ -1,0 +1,268 @@
+//! Addresses that a person typed in, each pinned to one network, which is known by asking its gateway.
+
+use std::net::Ipv4Addr;
+use std::task::Poll;
+
+use super::asker::{Asker, Step};
+use super::{REFRESH_PATIENCE, Source};
+use crate::support::time::Instant;
+use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
+use crate::tracker::event::Context;
+use crate::tracker::link::{Link, LinkId};
+use crate::tracker::origin::{Method, Via};
+use crate::tracker::settings::{NetworkId, Settings};
+use crate::wire::schedule::{HOUR, PATIENCE};
+use crate::wire::{Mac, Protocol, Query, arp};
+
+const MAX_ANSWERS: usize = 8;
+
+/// Gateways with these prefixes have the same MAC address on unrelated networks.
+const SHARED_MACS: &[(&str, &str)] = &[
+    ("00:00:5e:00:01", "a VRRP or CARP virtual router"),
+    ("00:00:5e:00:02", "a VRRP virtual router"),
+    ("00:00:0c:07:ac", "an HSRP virtual router"),
+    ("00:00:0c:9f:f", "an HSRP virtual router"),
+    ("00:05:73:a0:0", "an HSRP virtual router"),
+    ("00:07:b4:0", "a GLBP virtual router"),
+    ("00:09:0f:09", "a FortiGate cluster's virtual router"),
+    ("00:1b:17:00", "a Palo Alto cluster's virtual router"),
+    ("00:10:db:ff", "a Juniper cluster's virtual router"),
+    ("52:55:0a:00", "QEMU's virtual router"),
+    ("52:54:00:12:35", "VirtualBox's virtual router"),
+    ("00:1c:42:00:00:18", "Parallels' virtual router"),
+    ("12:34:56:78:9a:bc", "a cloud's virtual router"),
+    ("ee:ee:ee:ee:ee:ee", "a container network's virtual router"),
+    ("00:00:00:00:00:0", "a placeholder"),
+];
+
+/// Why a network cannot have an address saved for it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Unidentified {
+    #[error("there is no interface {0}")]
+    NoInterface(String),
+    #[error("{interface} is ignored: {reason}")]
+    Ignored { interface: String, reason: String },
+    #[error("the interface has gone")]
+    Gone,
+    #[error("there is no gateway (no connected interface has an IPv4 default route), {ALIKE}")]
+    NoGateway,
+    #[error("on {interface}: {reason}, {ALIKE}")]
+    Unanswered { interface: String, reason: String },
+    #[error("several machines answer for the gateway's address, {ALIKE}")]
+    SeveralGateways,
+    #[error("the gateway's MAC address {mac} is that of {kind}, which other networks share, {ALIKE}")]
+    SharedMac { mac: Mac, kind: &'static str },
+}
+
+const ALIKE: &str = "so this network cannot be told from others";
+
+/// What has come of asking since the last possible move.
+enum Progress {
+    /// Nothing is asked, for this reason.
+    Off(&'static str),
+    Asking,
+    /// With the reason, if the request could not be sent.
+    Silent(Option<String>),
+    Heard,
+}
+
+/// A machine that has answered for the gateway's address.
+struct Answer {
+    mac: Mac,
+    standing: Standing,
+    transaction: u32,
+}
+
+pub struct Gateway {
+    id: LinkId,
+    asker: Asker,
+    request: Option<arp::Request>,
+    progress: Progress,
+    answers: Vec<Answer>,
+    /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
+    identifying: bool,
+}
+
+impl Gateway {
+    pub fn new(id: LinkId) -> Self {
+        let (asker, progress) = (Asker::new((id, Protocol::Arp)), Progress::Off("no carrier"));
+        Self { id, asker, request: None, progress, answers: Vec::new(), identifying: false }
+    }
+
+    /// Whether a saved address may be about to apply.
+    pub fn is_being_checked(&self) -> bool {
+        self.is_searching() && !self.identifying
+    }
+
+    pub fn is_pending(&self) -> bool {
+        self.asker.is_pending()
+    }
+
+    /// Whether the gateway has answered, and as another machine than this.
+    pub fn answered_otherwise(&self, mac: Mac) -> bool {
+        !self.answers.is_empty() && self.answers.iter().all(|answer| answer.mac != mac)
+    }
+
+    /// Starts or stops wanting to know the network. Follow with [`Self::network`].
+    pub fn identify(&mut self, context: &mut Context<'_>, link: &Link, wanted: bool) {
+        self.identifying = wanted;
+        self.follow(context, link);
+        if wanted {
+            self.asker.ask_again(context.now, PATIENCE);
+        }
+    }
+
+    /// The network and its gateway's IP address, once every machine has had the time to answer.
+    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, Ipv4Addr), Unidentified>> {
+        if self.asker.is_pending() || self.asker.is_lingering() {
+            return Poll::Pending;
+        }
+        let unanswered =
+            |reason: &str| Unidentified::Unanswered { interface: link.name.clone(), reason: reason.into() };
+        Poll::Ready(match (&self.progress, self.answers.as_slice(), self.request, link.ipv4_source()) {
+            (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => {
+                let text = mac.to_string();
+                match SHARED_MACS.iter().find(|(prefix, _)| text.starts_with(prefix)) {
+                    Some(&(_, kind)) => Err(Unidentified::SharedMac { mac, kind }),
+                    None => Ok((NetworkId { gateway_mac: mac, subnet: own.trunc() }, request.gateway)),
+                }
+            }
+            (Progress::Heard, ..) => Err(Unidentified::SeveralGateways),
+            (Progress::Off(reason), ..) => Err(unanswered(reason)),
+            (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
+            (Progress::Silent(None) | Progress::Asking, ..) => Err(unanswered("the gateway does not answer ARP")),
+        })
+    }
+
+    pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, mac: Mac) {
+        if self.asker.exchange(transaction).is_none() {
+            return;
+        }
+        if !self.asker.is_lingering() {
+            // A known machine leaves the others their second to answer. An unknown one means another network.
+            let known = !self.answered_otherwise(mac);
+            self.answers.retain(|answer| known && !answer.standing.is_stale());
+        }
+        self.asker.answered(context.now, HOUR, false);
+        self.progress = Progress::Heard;
+        let (answer, has_room) =
+            (Answer { mac, standing: Standing::new(context.now), transaction }, self.answers.len() < MAX_ANSWERS);
+        match self.answers.iter_mut().find(|held| held.mac == mac) {
+            Some(held) => *held = answer,
+            None if has_room => self.answers.push(answer),
+            None => {}
+        }
+    }
+
+    pub fn fail(&mut self, reason: String) {
+        self.asker.fail();
+        self.fall_silent(Some(reason));
+    }
+
+    fn fall_silent(&mut self, reason: Option<String>) {
+        self.progress = Progress::Silent(reason);
+        self.answers.iter_mut().for_each(|answer| answer.standing.went_unanswered());
+    }
+
+    /// The gateway is only asked where its answer could matter.
+    fn wanted_request(&self, settings: &Settings, link: &Link) -> Result<arp::Request, &'static str> {
+        link.in_use()?;
+        let own = link.ipv4_source().ok_or("it has no IPv4 address")?;
+        let saved = settings.saved.iter().find(|saved| saved.network.subnet == own.trunc());
+        let gateway = match (link.ipv4_gateway(), saved) {
+            (Some(gateway), _) if self.identifying || saved.is_some() => gateway,
+            (None, Some(saved)) => {
+                self.request.filter(|asked| asked.source == own.addr()).map_or(saved.gateway, |asked| asked.gateway)
+            }
+            (None, None) => return Err("it has no IPv4 gateway"),
+            (Some(_), _) => return Err("no address is saved for its subnet"),
+        };
+        Ok(arp::Request { mac: link.mac, source: own.addr(), gateway })
+    }
+
+    fn doubt(&mut self, now: Instant) {
+        self.answers.iter_mut().for_each(|answer| answer.standing.doubt(now));
+    }
+
+    fn restart(&mut self, context: &mut Context<'_>) {
+        if self.request.is_some() {
+            self.asker.restart(context);
+            self.progress = Progress::Asking;
+        }
+    }
+
+    fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
+        self.asker.stop(context);
+        (self.request, self.progress) = (None, Progress::Off(reason));
+    }
+}
+
+impl Source for Gateway {
+    fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        let request = self.wanted_request(context.settings, link);
+        match (self.request, request) {
+            (Some(old), Ok(new)) if old == new => {}
+            // Asking from another address or about another gateway is a possible move.
+            (Some(old), Ok(_)) if link.has_address(old.source.into()) => self.doubt(context.now),
+            // The link was dormant, so what it had is in doubt already.
+            (None, Ok(_)) => {}
+            _ => self.answers.clear(),
+        }
+        match request {
+            Err(reason) => self.stop(context, reason),
+            Ok(_) if link.dormant => self.stop(context, "not authenticated yet"),
+            Ok(request) if self.request.replace(request) != Some(request) => self.restart(context),
+            Ok(_) => {}
+        }
+    }
+
+    fn detach(&mut self, context: &mut Context<'_>) {
+        self.answers.clear();
+        self.stop(context, "no carrier");
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        self.doubt(context.now);
+        self.restart(context);
+    }
+
+    fn ask_again(&mut self, now: Instant) {
+        // Identifying waits for the channel to fall quiet, which refreshes must not prevent.
+        if !self.identifying {
+            self.asker.ask_again(now, REFRESH_PATIENCE);
+        }
+    }
+
+    fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.answers.retain(|answer| !answer.standing.has_lapsed(context.now));
+        let Some(request) = self.request else { return };
+        while let Some(step) = self.asker.poll(context) {
+            match step {
+                Step::Send(exchange) => self.asker.send(context, link, exchange, Query::Arp(request)),
+                Step::Silence => self.fall_silent(None),
+                Step::Concluded(exchange) => self.answers.retain(|answer| answer.transaction == exchange.transaction),
+            }
+        }
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.answers.iter().filter_map(|answer| answer.standing.lapses()).chain(self.asker.deadline()).min()
+    }
+
+    fn is_searching(&self) -> bool {
+        matches!(self.progress, Progress::Asking)
+    }
+
+    /// The saved addresses whose gateway has answered on this attachment.
+    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
+        let claimant =
+            Claimant { id: self.id, link, authority: Authority::Manual, method: Method::Manual, via: Via::User };
+        let claim = |answer: &Answer| {
+            let network = NetworkId { gateway_mac: answer.mac, subnet: link.ipv4_source()?.trunc() };
+            let saved = settings.saved.iter().find(|saved| saved.network == network)?;
+            let place = Place { address: Some(saved.address.clone()), coordinates: None };
+            Some(claimant.claims(place, None, answer.standing, &[]))
+        };
+        self.answers.iter().filter_map(claim).collect()
+    }
+}

@@ -1,0 +1,164 @@
+//! The lease that the host's DHCP client handed over through a hook. Whether it holds is decided
+//! here alone, from its record, whether that came over the socket or from a file.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use super::Source;
+use super::dhcp::Voice;
+use crate::support::time::Instant;
+use crate::tracker::claims::{Claim, Standing};
+use crate::tracker::event::{Action, Context};
+use crate::tracker::link::{Link, LinkId};
+use crate::tracker::origin::Via;
+use crate::tracker::record::{Lease, LeaseChange, Record, Stamp};
+use crate::tracker::settings::Settings;
+use crate::wire::Outcome;
+use crate::wire::dhcp::{Family, Report, Services};
+
+/// Where it is not known when the link came up, a lease that reaches its hook later than this may be
+/// from before. NetworkManager can take most of it, waiting for the other family.
+const LATEST_HOOK: Duration = Duration::from_secs(60);
+const ONLY_RENEWED: &str =
+    "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
+const LAPSED: &str = "the lease is from before a possible move; have the client take a new one";
+
+enum Phase {
+    /// With the reason, if the client has a lease all the same.
+    Without(Option<&'static str>),
+    Holding(Box<Held>),
+}
+
+struct Held {
+    voice: Voice,
+    /// The lease ends when this address leaves the interface.
+    address: Option<IpAddr>,
+    expires: Option<Instant>,
+}
+
+pub struct Hook {
+    id: LinkId,
+    family: Family,
+    /// When the hook last reported. A report that arrives again, or after a newer one, is void.
+    reported: Instant,
+    phase: Phase,
+}
+
+impl Hook {
+    pub fn new(id: LinkId, family: Family) -> Self {
+        Self { id, family, reported: Instant::default(), phase: Phase::Without(None) }
+    }
+
+    fn held(&self) -> Option<&Held> {
+        match &self.phase {
+            Phase::Holding(held) => Some(held),
+            Phase::Without(_) => None,
+        }
+    }
+
+    /// What the lease says, with or without a place, if its server is to be believed.
+    fn trusted(&self, settings: &Settings) -> Option<&Voice> {
+        self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server))
+    }
+
+    pub fn services(&self, settings: &Settings) -> Option<&Services> {
+        self.trusted(settings).filter(|voice| !voice.standing.is_stale()).map(|voice| &voice.report.services)
+    }
+
+    /// Why the lease gives no address, unless it simply has none.
+    pub fn detail(&self, settings: &Settings) -> Option<String> {
+        let voice = match &self.phase {
+            Phase::Holding(held) => &held.voice,
+            Phase::Without(excuse) => return excuse.map(str::to_owned),
+        };
+        match voice.report.outcome {
+            Outcome::NoOption => None,
+            _ if settings.trusts(&voice.server) => voice.report.detail.clone(),
+            _ => Some(format!("the lease is from {}, which is not in trusted_servers", voice.server)),
+        }
+    }
+
+    /// `attached` is the earliest that a lease of this place can date from, if that is known.
+    pub fn receive(
+        &mut self,
+        context: &mut Context<'_>,
+        record: Record,
+        present: &Stamp,
+        link: &Link,
+        attached: Option<Instant>,
+    ) {
+        if record.at <= self.reported || !record.stamp.is_same_attachment(present) {
+            return;
+        }
+        self.reported = record.at;
+        match (record.change, &mut self.phase) {
+            (LeaseChange::Bound(lease), _) if belongs_here(&lease, record.at, link, attached) => {
+                let report = Report::read(self.family, &lease.server, &lease.content);
+                let voice = Voice { server: lease.server, report, standing: Standing::new(lease.obtained) };
+                let address = lease.address.or(link.source(self.family).ok());
+                self.phase = Phase::Holding(Box::new(Held { voice, address, expires: lease.expires }));
+                if link.dormant {
+                    self.may_have_moved(context);
+                }
+            }
+            (LeaseChange::Bound(_), _) => {
+                self.phase = Phase::Without(None);
+                self.forget(context);
+            }
+            (LeaseChange::Extended(expires), Phase::Holding(held)) => held.expires = expires,
+            (LeaseChange::Extended(_), Phase::Without(excuse)) => *excuse = Some(ONLY_RENEWED),
+            (LeaseChange::Ended, _) => self.detach(context),
+        }
+    }
+
+    fn forget(&self, context: &mut Context<'_>) {
+        context.actions.push(Action::ForgetLease { link: self.id, family: self.family, at: self.reported });
+    }
+}
+
+fn belongs_here(lease: &Lease, reported: Instant, link: &Link, attached: Option<Instant>) -> bool {
+    link.carrier
+        && attached.map_or(reported.since(lease.obtained) <= LATEST_HOOK, |attached| attached <= lease.obtained)
+        && lease.address.is_none_or(|address| link.has_address(address))
+        && !link.surroundings().is_other_than(&lease.surroundings)
+}
+
+impl Source for Hook {
+    fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        let Phase::Holding(held) = &mut self.phase else { return };
+        held.address = held.address.or(link.source(self.family).ok());
+        if held.address.is_some_and(|address| !link.has_address(address)) {
+            self.detach(context);
+        }
+    }
+
+    fn detach(&mut self, context: &mut Context<'_>) {
+        if let Phase::Holding(_) = std::mem::replace(&mut self.phase, Phase::Without(None)) {
+            self.forget(context);
+        }
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        if let Phase::Holding(held) = &mut self.phase {
+            held.voice.standing.doubt(context.now);
+            self.forget(context);
+        }
+    }
+
+    fn advance(&mut self, context: &mut Context<'_>, _: &Link) {
+        if self.deadline().is_some_and(|deadline| deadline <= context.now) {
+            let lapsed = |voice: &Voice| voice.has_place() && voice.standing.has_lapsed(context.now);
+            let excuse = self.trusted(context.settings).is_some_and(lapsed).then_some(LAPSED);
+            self.detach(context);
+            self.phase = Phase::Without(excuse);
+        }
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.held().into_iter().flat_map(|held| [held.expires, held.voice.standing.lapses()]).flatten().min()
+    }
+
+    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
+        self.trusted(settings).map(|voice| voice.claims(self.id, link, self.family, Via::Hook)).unwrap_or_default()
+    }
+}

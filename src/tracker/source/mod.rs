@@ -1,0 +1,45 @@
+//! The sources of a place. Each takes its own events and the time, and gives claims and actions.
+
+mod asker;
+pub mod dhcp;
+pub mod gateway;
+pub mod lease;
+
+use std::time::Duration;
+
+use super::claims::Claim;
+use super::event::Context;
+use super::link::Link;
+use super::settings::Settings;
+use crate::support::time::Instant;
+
+/// RFC 6881 ED-32 allows a call 3 s to find its location.
+pub const REFRESH_PATIENCE: Duration = Duration::from_secs(3);
+
+/// What an attachment asks of every source alike.
+pub trait Source {
+    /// The link or the settings have changed.
+    fn follow(&mut self, context: &mut Context<'_>, link: &Link);
+
+    /// The attachment has ended: withdraws everything at once.
+    fn detach(&mut self, context: &mut Context<'_>);
+
+    /// The computer may have moved: what was said is stale, and no answer to an earlier request counts.
+    fn may_have_moved(&mut self, context: &mut Context<'_>);
+
+    /// Asks again, if it is a source that can, and keeps believing the last answer meanwhile.
+    fn ask_again(&mut self, _now: Instant) {}
+
+    /// Runs the timers that are due.
+    fn advance(&mut self, context: &mut Context<'_>, link: &Link);
+
+    /// When `advance` next has work.
+    fn deadline(&self) -> Option<Instant>;
+
+    /// Whether its first word since the last possible move is still to come.
+    fn is_searching(&self) -> bool {
+        false
+    }
+
+    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim>;
+}

@@ -1,0 +1,95 @@
+//! What a DHCP request asks and what a reply holds, for both families.
+
+use std::fmt;
+use std::net::IpAddr;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::wire::mac::{Mac, colon_hex};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Family {
+    V4,
+    V6,
+}
+
+/// One transmission. Retransmissions differ only in `elapsed`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Request {
+    /// The interface's address that is asked from. Its family is the request's.
+    pub source: IpAddr,
+    pub mac: Mac,
+    pub mtu: u32,
+    /// DHCPv6 uses the low 24 bits.
+    pub transaction: u32,
+    pub elapsed: Duration,
+}
+
+/// Who answered, in its own words: nothing here is authenticated.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Server {
+    pub address: Option<IpAddr>,
+    /// A DHCPv6 server's DUID.
+    #[serde(with = "hex")]
+    pub id: Vec<u8>,
+}
+
+impl Server {
+    pub fn name(&self) -> Option<String> {
+        self.address.map(|address| address.to_string()).or_else(|| (!self.id.is_empty()).then(|| colon_hex(&self.id)))
+    }
+}
+
+impl fmt::Display for Server {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name().as_deref().unwrap_or("an unnamed server"))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reply {
+    pub server: Server,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Content {
+    Options(Options),
+    /// A DHCPNAK or a DHCPv6 failure status.
+    Refused,
+    /// The message cannot be trusted to be whole, for this reason.
+    Broken(String),
+}
+
+impl Content {
+    pub(super) fn fragmented() -> Self {
+        Self::Broken("the reply does not fit one frame and arrived in IP fragments; shorten the option".to_owned())
+    }
+}
+
+/// An option's value, undecoded.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Octets(#[serde(with = "hex")] pub Vec<u8>);
+
+/// The options that the agent asks for, long ones already joined.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Options {
+    /// Option 99 or 36: one payload for each address.
+    pub civic: Vec<Octets>,
+    /// Option 144 or 63.
+    pub geoloc: Option<Octets>,
+    /// Option 123.
+    pub geoconf: Option<Octets>,
+    /// Option 137 or 51.
+    pub lost_server: Option<Octets>,
+    /// Option 213 or 57.
+    pub access_domain: Option<Octets>,
+    /// DHCPv6 option 32, in seconds.
+    pub refresh_time: Option<u32>,
+    /// DHCPv6 option 83, in seconds.
+    pub longest_retry: Option<u32>,
+}

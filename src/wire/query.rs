@@ -1,0 +1,56 @@
+//! Every kind of request and answer under one name, for the code that only carries them.
+
+use std::io;
+use std::net::IpAddr;
+
+use super::arp;
+use super::dhcp::{self, Family, v4, v6};
+use super::frame::{self, Checksum};
+use super::mac::Mac;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Protocol {
+    Dhcp(Family),
+    Arp,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Query {
+    Dhcp(dhcp::Request),
+    Arp(arp::Request),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Dhcp(dhcp::Reply),
+    /// The gateway's MAC address.
+    Arp(Mac),
+}
+
+impl Query {
+    /// The frame to send. It holds no location.
+    pub fn frame(&self) -> io::Result<Vec<u8>> {
+        match self {
+            Self::Dhcp(request) => match request.source {
+                IpAddr::V4(source) => v4::request(request, source),
+                IpAddr::V6(source) => v6::request(request, source),
+            },
+            Self::Arp(request) => request.frame(),
+        }
+    }
+
+    /// `None` for anything that is not an answer to this very query.
+    pub fn read_answer(&self, frame: &[u8], checksum: Checksum) -> Option<Answer> {
+        match self {
+            Self::Dhcp(request) => {
+                let datagram = frame::datagram(frame, request.mac, checksum)?;
+                match request.source {
+                    IpAddr::V4(_) => v4::read(request, &datagram),
+                    IpAddr::V6(_) => v6::read(request, &datagram),
+                }
+                .map(Answer::Dhcp)
+            }
+            Self::Arp(request) => request.read_reply(frame).map(Answer::Arp),
+        }
+    }
+}
