@@ -56,6 +56,8 @@ pub struct Environment {
 /// A client's variable names for one family, without their common prefix.
 struct Names {
     civic: &'static str,
+    /// Option 250, in which Windows Server continues an option of over 255 octets.
+    continuation: &'static str,
     geoloc: &'static str,
     geoconf: &'static str,
     lost_server: &'static str,
@@ -67,6 +69,7 @@ struct Names {
 
 const DHCLIENT_V4: Names = Names {
     civic: "geoconf_civic",
+    continuation: "unknown_250",
     geoloc: "civic_geoloc",
     geoconf: "civic_geoconf",
     lost_server: "v4_lost",
@@ -77,6 +80,7 @@ const DHCLIENT_V4: Names = Names {
 };
 const DHCLIENT_V6: Names = Names {
     civic: "dhcp6_geoconf_civic",
+    continuation: "",
     geoloc: "dhcp6_civic_geoloc",
     geoconf: "",
     lost_server: "dhcp6_v6_lost",
@@ -88,6 +92,7 @@ const DHCLIENT_V6: Names = Names {
 /// dhcpcd's own `geoconf_civic` holds only `what` and the country, so it is never read.
 const DHCPCD_V4: Names = Names {
     civic: "civic_address",
+    continuation: "civic_continued",
     geoloc: "geoloc",
     geoconf: "geoconf",
     lost_server: "lost_server",
@@ -105,6 +110,7 @@ const DHCPCD_V6: Names = Names {
 };
 const UDHCPC: Names = Names {
     civic: "opt99",
+    continuation: "opt250",
     geoloc: "opt144",
     geoconf: "opt123",
     lost_server: "opt137",
@@ -260,8 +266,12 @@ impl Environment {
         // A name comes in hex from a client that does not know the option, and else as text.
         let name =
             |name: &str| get(name).map(|text| Octets(hex::decode(text).unwrap_or_else(|_| domain::encode(text))));
+        let mut civic = octets(names.civic);
+        if let Some(Octets(start)) = civic.as_mut().filter(|Octets(start)| start.len() == 255) {
+            start.extend(octets(names.continuation).into_iter().flat_map(|Octets(rest)| rest));
+        }
         let options = Options {
-            civic: octets(names.civic).into_iter().collect(),
+            civic: civic.into_iter().collect(),
             geoloc: octets(names.geoloc),
             geoconf: octets(names.geoconf),
             lost_server: name(names.lost_server),

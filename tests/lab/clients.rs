@@ -4,9 +4,10 @@ use nix::sys::signal::Signal;
 
 use crate::support::*;
 
-const DHCLIENT: &str = "cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf";
-const DHCPCD: &str = "cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf; echo noarp >>/etc/dhcpcd.conf";
-const UDHCPC: &str = "udhcpc -f -R -i eth0 -s /usr/share/civic-agent/udhcpc.script -O 99 -O 144 -O 123 -O 137 -O 213";
+pub const DHCLIENT: &str = "cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf";
+pub const DHCPCD: &str = "cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf; echo noarp >>/etc/dhcpcd.conf";
+pub const UDHCPC: &str =
+    "udhcpc -f -R -i eth0 -s /usr/share/civic-agent/udhcpc.script -O 99 -O 144 -O 123 -O 137 -O 213";
 
 pub fn every_option(server: Server, family: Family, address: &[u8]) -> String {
     let sydney = hex::decode("4bbc49360d492e6e2ec313c00021b341").unwrap();

@@ -1,5 +1,6 @@
 //! Awkward and false replies from a scripted server.
 
+use crate::clients::{DHCLIENT, DHCPCD};
 use crate::support::*;
 
 #[test]
@@ -113,4 +114,31 @@ fn text_from_the_network_stays_text() {
     assert!(!shown.contains(['\x1b', '\x07', '\r']) && !agent.log().contains("Leo"), "{shown}");
     assert_contains(&shown, &["Leo nia&lt;/A3&gt;]]&gt;</A3>", "control-character", "bad-extension"]);
     laptop.pidf("");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn an_address_that_windows_server_continues_in_option_250_is_whole() {
+    let options = hex::decode(include_str!("../data/option-250.hex").trim()).unwrap();
+    let assert_whole = |laptop: &Host, via: &str| {
+        let location = &laptop.reader().until_city("Biel")["location"];
+        let civic = &location["address"]["civic"];
+        let found = [&civic["RD"], &civic["HNO"], &civic["ROOM"], &location["source"]["via"]];
+        assert_eq!(found, ["Musterweg", "7", "214", via]);
+    };
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::start(server), laptop.agent(""));
+    server.answer([ACK, &options].concat());
+    assert_whole(laptop, "request");
+
+    // The clients do not join it either. dnsmasq sends the two options as Windows does.
+    for (setup, client) in [(DHCLIENT, "dhclient -d eth0"), (DHCPCD, "dhcpcd -4 -B eth0")] {
+        let Office { server, laptop } = &Office::unconfigured();
+        laptop.configure_agent("ask_dhcpv4 = false");
+        let split = Server::Dnsmasq.options(Family::V4, &[(250, &options[259..]), (99, &options[2..257])]);
+        let _dnsmasq = server.serve_options(Server::Dnsmasq, Family::V4, &split.replace("option=", "option-force="));
+        laptop.sh(setup);
+        let _running = (laptop.agent(""), laptop.spawn(client));
+        assert_whole(laptop, "hook");
+    }
 }

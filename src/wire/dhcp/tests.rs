@@ -58,6 +58,15 @@ fn fragments_join_across_options_then_file_then_sname_at_any_split() {
 }
 
 #[test]
+fn option_250_continues_a_full_option_and_no_other() {
+    let long = payload("US", &[(22, &"x".repeat(250)), (23, &"y".repeat(253)), (3, "Leonia")]);
+    let split = [option(99, &long[..255]), option(250, &long[255..510]), option(250, &long[510..])].concat();
+    assert_eq!(civic(read_v4(&v4_message(&[ACK, &split].concat(), &[], &[]))), [long]);
+    let others = [option(99, &munich()), option(250, b"site"), option(43, &[1; 255]), option(250, b"more")].concat();
+    assert_eq!(civic(read_v4(&v4_message(&[ACK, &others].concat(), &[], &[]))), [munich()]);
+}
+
+#[test]
 fn file_and_sname_are_not_options_without_overload() {
     let message = v4_message(&[ACK, &option(99, &munich())].concat(), b"cpxelinux.0", b"c");
     assert_eq!(civic(read_v4(&message)), [munich()]);

@@ -28,6 +28,8 @@ const GEOCONF: u8 = 123;
 const LOST_SERVER: u8 = 137;
 const GEOLOC: u8 = 144;
 const ACCESS_DOMAIN: u8 = 213;
+/// Windows Server continues the option before in this one (MS-DHCPE section 2.2.9).
+const CONTINUATION: u8 = 250;
 const END: u8 = 255;
 
 const ACK: u8 = 5;
@@ -108,10 +110,10 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
 
 /// Every option instance, in the order in which RFC 3396 joins them.
 #[derive(Default)]
-struct Instances<'a>(Vec<(u8, &'a [u8])>);
+struct Instances(Vec<(u8, Vec<u8>)>);
 
-impl<'a> Instances<'a> {
-    fn collect(&mut self, message: &'a [u8]) -> Result<(), String> {
+impl Instances {
+    fn collect(&mut self, message: &[u8]) -> Result<(), String> {
         self.walk(message, COOKIE.end..message.len())?;
         let overload = self.of(OVERLOAD).find_map(|value| value.first().copied()).unwrap_or(0);
         for (bit, area) in [(1, FILE), (2, SNAME)] {
@@ -123,7 +125,7 @@ impl<'a> Instances<'a> {
     }
 
     /// An overrun anywhere spoils the whole reply: a later part of the address may be what is lost.
-    fn walk(&mut self, message: &'a [u8], area: Range<usize>) -> Result<(), String> {
+    fn walk(&mut self, message: &[u8], area: Range<usize>) -> Result<(), String> {
         let end = area.end;
         let mut rest = message.get(area).unwrap_or_default();
         loop {
@@ -139,15 +141,21 @@ impl<'a> Instances<'a> {
                         let left = tail.len();
                         format!("option {code} at octet {octet} of the reply is truncated: it claims {length} octets, but {left} remain")
                     })?;
-                    self.0.push((*code, value));
+                    match self.0.last_mut() {
+                        // Elsewhere 250 is a site's own option, so only a full instance is continued.
+                        Some((_, start)) if *code == CONTINUATION && !start.is_empty() && start.len() % 255 == 0 => {
+                            start.extend(value);
+                        }
+                        _ => self.0.push((*code, value.to_vec())),
+                    }
                     tail
                 }
             };
         }
     }
 
-    fn of(&self, wanted: u8) -> impl Iterator<Item = &'a [u8]> {
-        self.0.iter().filter(move |(code, _)| *code == wanted).map(|&(_, value)| value)
+    fn of(&self, wanted: u8) -> impl Iterator<Item = &[u8]> {
+        self.0.iter().filter(move |(code, _)| *code == wanted).map(|(_, value)| value.as_slice())
     }
 
     fn joined(&self, code: u8) -> Option<Octets> {
