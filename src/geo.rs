@@ -101,20 +101,41 @@ impl Fixed {
     }
 }
 
+/// Why a payload is no place.
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Malformed {
+    #[error("it has {0} octets instead of 16")]
+    Length(usize),
+    #[error("octet 0: the latitude is beyond 90 degrees")]
+    Latitude,
+    #[error("octet 5: the longitude is beyond 180 degrees")]
+    Longitude,
+    #[error("octet 0: latitude and longitude are both zero, which is filler")]
+    Filler,
+    #[error("octet {octet}: a resolution of {bits} leaves no bit of the coordinate valid; it must be 1 to 34")]
+    Resolution { octet: i32, bits: i32 },
+}
+
 impl Coordinates {
-    pub(crate) fn decode(payload: &[u8], precision: Precision) -> Result<Self, String> {
-        let octets = payload.try_into().map_err(|_| format!("it has {} octets instead of 16", payload.len()))?;
+    pub(crate) fn decode(payload: &[u8], precision: Precision) -> Result<Self, Malformed> {
+        let octets = payload.try_into().map_err(|_| Malformed::Length(payload.len()))?;
         let bits = u128::from_be_bytes(octets);
         let field = |offset: i32, width: i32| ((bits << offset) >> (128 - width)) as i32;
         let (latitude, longitude) = (DEGREES.value(bits, 6), DEGREES.value(bits, 46));
         if latitude.abs() > 90.0 {
-            return Err("octet 0: the latitude is beyond 90 degrees".to_owned());
+            return Err(Malformed::Latitude);
         }
         if longitude.abs() > 180.0 {
-            return Err("octet 5: the longitude is beyond 180 degrees".to_owned());
+            return Err(Malformed::Longitude);
         }
         if latitude == 0.0 && longitude == 0.0 {
-            return Err("octet 0: latitude and longitude are both zero, which is filler".to_owned());
+            return Err(Malformed::Filler);
+        }
+        // Section 2.3.1: bits beyond the resolution may be false on purpose. An uncertainty of 0 is only unknown.
+        for (octet, bits) in [(0, field(0, 6)), (5, field(40, 6))] {
+            if precision == Precision::Resolution && !(1..=34).contains(&bits) {
+                return Err(Malformed::Resolution { octet, bits });
+            }
         }
 
         let altitude_type = match (field(80, 4), field(84, 6), precision) {
@@ -255,7 +276,15 @@ pub(crate) mod tests {
             (vec![0; 16], "filler"),
             (vec![1; 15], "15 octets"),
         ] {
-            assert!(Coordinates::decode(&sent, Precision::Uncertainty).unwrap_err().contains(cause));
+            assert!(Coordinates::decode(&sent, Precision::Uncertainty).unwrap_err().to_string().contains(cause));
+        }
+    }
+
+    #[test]
+    fn a_resolution_of_no_bits_or_a_reserved_one_is_no_place() {
+        for (north, east, octet, bits) in [(0, 18, 0, 0), (18, 0, 5, 0), (35, 34, 0, 35)] {
+            let sent = pack([(north, 38.9), (east, -77.0), (0, 0.0)], 0, 1);
+            assert_eq!(Coordinates::decode(&sent, Precision::Resolution), Err(Malformed::Resolution { octet, bits }));
         }
     }
 

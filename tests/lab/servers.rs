@@ -185,3 +185,14 @@ fn a_host_firewall_does_not_hide_the_replies() {
     );
     assert_eq!(city(&laptop.reader().until(|status| status["candidates"] != json!([]))), "München");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn option_123_with_a_resolution_of_0_is_not_a_point() {
+    let Office { server, laptop } = &Office::new();
+    let white_house = hex::decode("004dcb98630365ed42c41440000f0001").unwrap();
+    let options = Server::Dnsmasq.options(Family::V4, &[(123, &white_house)]);
+    let _running = (server.serve_options(Server::Dnsmasq, Family::V4, &options), laptop.agent(""));
+    let status = laptop.reader().until(|status| interface(status, "eth0")["dhcpv4"] != "asking");
+    assert_eq!((&status["location"], &interface(&status, "eth0")["dhcpv4"]), (&Value::Null, &json!("invalid")));
+}

@@ -62,7 +62,9 @@ impl Report {
         let forms =
             [(&options.geoloc, code(144, 63), Precision::Uncertainty), (&options.geoconf, 123, Precision::Resolution)];
         let coordinates = forms.into_iter().find_map(|(payload, option, precision)| {
-            Coordinates::decode(&payload.as_ref()?.0, precision).map_err(|reason| fault(option, reason)).ok()
+            Coordinates::decode(&payload.as_ref()?.0, precision)
+                .map_err(|reason| fault(option, reason.to_string()))
+                .ok()
         });
         let location_fault = faults.first().map(|fault| fault.message.clone());
 
