@@ -121,8 +121,9 @@ pub fn hook(data: &[u8]) {
             .map(|(name, value)| (name.to_owned(), value.to_owned()))
             .collect(),
         now: UNIX_EPOCH + Duration::from_secs(1000),
+        under_udhcpc6: false,
     };
-    let calls = [Client::Dhclient, Client::Dhcpcd, Client::Udhcpc, Client::Networkmanager]
+    let calls = [Client::Dhclient, Client::Dhcpcd, Client::Udhcpc, Client::Udhcpc6, Client::Networkmanager]
         .map(|client| client.read(&environment));
     for (family, happening) in calls.into_iter().flatten().flat_map(|call| call.leases) {
         if let Happening::Bound(told) | Happening::Renewed(told) = happening {

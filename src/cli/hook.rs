@@ -39,6 +39,7 @@ impl Args {
             variables: std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect(),
             arguments: self.arguments.into_iter().map(lossy).collect(),
             now: SystemTime::now(),
+            under_udhcpc6: self.client == Client::Udhcpc && runs_under("udhcpc6"),
         };
         if let Some(Err(error)) = self.client.read(&environment).map(|call| deliver(&call, socket)) {
             complain(&format!("the lease was not passed on: {error}"));
@@ -53,4 +54,16 @@ fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
     let (delivery, spool) = (Delivery::of(call)?, Spool::beside(socket));
     let saved: Vec<io::Result<()>> = delivery.records.iter().map(|record| spool.save(record)).collect();
     client::post(socket, &delivery.into_requests()).or(saved.into_iter().collect())
+}
+
+/// Whether a near ancestor is this program, by its own name or as BusyBox's first argument.
+fn runs_under(program: &str) -> bool {
+    let parent = |pid: &u32| {
+        let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+        status.lines().find_map(|line| line.strip_prefix("PPid:")?.trim().parse().ok())
+    };
+    std::iter::successors(Some(std::os::unix::process::parent_id()), parent).take(4).any(|pid| {
+        let command = std::fs::read_to_string(format!("/proc/{pid}/cmdline")).unwrap_or_default();
+        command.split('\0').take(2).any(|word| word.rsplit('/').next() == Some(program))
+    })
 }

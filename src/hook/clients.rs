@@ -16,6 +16,7 @@ pub enum Client {
     Dhclient,
     Dhcpcd,
     Udhcpc,
+    Udhcpc6,
     Networkmanager,
 }
 
@@ -51,6 +52,8 @@ pub struct Environment {
     pub variables: HashMap<String, String>,
     pub arguments: Vec<String>,
     pub now: SystemTime,
+    /// Whether udhcpc6 is among the hook's nearest ancestors. It shares udhcpc's scripts and event names.
+    pub under_udhcpc6: bool,
 }
 
 /// A client's variable names for one family, without their common prefix.
@@ -120,6 +123,18 @@ const UDHCPC: Names = Names {
     lifetime: "lease",
 };
 
+/// BusyBox drops the DHCPv6 options that it does not know, so these matter only where it is patched.
+const UDHCPC6: Names = Names {
+    civic: "opt36",
+    continuation: "",
+    geoloc: "opt63",
+    geoconf: "",
+    lost_server: "opt51",
+    access_domain: "opt57",
+    address: "ipv6",
+    ..UDHCPC
+};
+
 impl Client {
     /// `None` for the many events that say nothing about the place.
     pub fn read(self, environment: &Environment) -> Option<Call> {
@@ -127,7 +142,14 @@ impl Client {
         let (interface, leases, prompt) = match self {
             Self::Dhclient => (environment.get("interface"), vec![environment.dhclient()?], None),
             Self::Dhcpcd => (environment.get("interface"), environment.dhcpcd()?, None),
-            Self::Udhcpc => (environment.get("interface"), vec![(Family::V4, environment.udhcpc(argument(0)?)?)], None),
+            Self::Udhcpc if !environment.is_udhcpc6() => {
+                (environment.get("interface"), vec![(Family::V4, environment.udhcpc(argument(0)?)?)], None)
+            }
+            Self::Udhcpc | Self::Udhcpc6 => {
+                let happening = environment.udhcpc6(argument(0)?)?;
+                let prompt = (happening != Happening::Ended).then_some(Prompt::Renewal);
+                (environment.get("interface"), vec![(Family::V6, happening)], prompt)
+            }
             Self::Networkmanager => {
                 let action = argument(1).or(environment.get("NM_DISPATCHER_ACTION"))?;
                 let (leases, prompt) = environment.network_manager(action)?;
@@ -200,6 +222,19 @@ impl Environment {
         match event {
             "bound" => Some(Happening::Bound(told)),
             "renew" => Some(Happening::Renewed(told)),
+            "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
+            _ => None,
+        }
+    }
+
+    fn is_udhcpc6(&self) -> bool {
+        self.under_udhcpc6 || self.get("ipv6").or(self.get("ipv6prefix")).is_some()
+    }
+
+    /// Its renewals are multicast, so they pass the relay as the first request did.
+    fn udhcpc6(&self, event: &str) -> Option<Happening> {
+        match event {
+            "bound" | "renew" => Some(Happening::Bound(self.told("", &UDHCPC6))),
             "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
             _ => None,
         }
@@ -316,6 +351,7 @@ mod tests {
             variables: pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
             arguments: arguments.split_whitespace().map(str::to_owned).collect(),
             now: UNIX_EPOCH + Duration::from_secs(1000),
+            under_udhcpc6: false,
         })
     }
 

@@ -152,3 +152,23 @@ fn the_agents_own_answer_outranks_a_hooks() {
     let status = laptop.reader().until(|status| warnings(status) == ["conflict"]);
     assert_eq!((city(&status), &status["candidates"][0]["source"]["via"]), ("München", &json!("hook")));
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_events_of_udhcpc6_leave_the_dhcpv4_lease_alone() {
+    let Office { laptop, .. } = &Office::without_asking();
+    hook(laptop, "BOUND", "Leonia", "");
+    // Debian 12's BusyBox has no udhcpc6, so a script of that name calls the hook as it does.
+    laptop.write("/run/udhcpc6", "sh -c 'civic-agent hook udhcpc deconfig; true'; true");
+    for event in [
+        "sh /run/udhcpc6",
+        "ipv6=2001:db8::10 lease=600 civic-agent hook udhcpc bound",
+        "ipv6=2001:db8::10 lease=600 civic-agent hook udhcpc6 renew",
+        "civic-agent hook udhcpc6 deconfig",
+    ] {
+        laptop.sh(&format!("export interface=eth0; {event}"));
+        assert_eq!(city_after_a_start(laptop), "Leonia", "{event}");
+    }
+    laptop.sh("interface=eth0 civic-agent hook udhcpc deconfig");
+    assert_eq!(city_after_a_start(laptop), "");
+}
