@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::wire::Mac;
 use crate::wire::dhcp::Family;
 
+const TRANSLATORS: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(192, 0, 0, 0), 29);
+
 /// The kernel's interface index, which survives a rename.
 pub type LinkId = u32;
 
@@ -42,10 +44,13 @@ impl Link {
         self.addresses.iter().any(|own| own.addr() == address)
     }
 
-    /// Self-assigned addresses are left out: they mean that no DHCP server answered.
+    /// Self-assigned addresses are left out, since they mean that no DHCP server answered, and so are
+    /// those of a translator on an IPv6-only network, which must not be seen on the wire (RFC 7335).
     pub fn ipv4_addresses(&self) -> impl Iterator<Item = Ipv4Net> {
         self.addresses.iter().filter_map(|address| match address {
-            IpNet::V4(address) if !address.addr().is_link_local() => Some(*address),
+            IpNet::V4(address) if !address.addr().is_link_local() && !TRANSLATORS.contains(&address.addr()) => {
+                Some(*address)
+            }
             _ => None,
         })
     }

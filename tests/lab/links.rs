@@ -106,3 +106,13 @@ fn on_a_bridge_guests_are_not_asked_and_do_not_hide_the_cable() {
     reader.until_withdrawn();
     assert_contains(&laptop.sh("ip link show br0"), &["LOWER_UP"]);
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn nothing_is_asked_from_a_clat_address() {
+    let Office { server, laptop } = &Office::unconfigured();
+    laptop.sh("ip address add 192.0.0.4/32 dev eth0; ip route add default dev eth0");
+    let _running = (server.serve(Server::Dnsmasq, Family::V6, &munich()), laptop.agent(""));
+    let status = laptop.reader().until_city("München");
+    assert_eq!(interface(&status, "eth0")["dhcpv4_detail"], "no IPv4 address");
+}
