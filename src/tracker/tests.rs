@@ -209,6 +209,17 @@ fn the_dhcpv6_refresh_time_is_honoured() {
 }
 
 #[test]
+fn an_inf_max_rt_below_an_hour_is_honoured() {
+    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    sim.pass(1.0);
+    let Content::Options(options) = city("Leonia") else { unreachable!() };
+    sim.answer((ETH, V6), 1, Content::Options(Options { longest_retry: Some(120), ..options }));
+    sim.pass(3600.0 * 3.0);
+    let sends = sim.sends(V6);
+    assert!((120.0..=132.0).contains(&(sends[sends.len() - 1] - sends[sends.len() - 2])), "{sends:?}");
+}
+
+#[test]
 fn renewals_prompt_at_most_one_request_a_minute() {
     let mut sim = Sim::located();
     for _ in 0..100 {

@@ -24,10 +24,10 @@ pub fn refresh_after(options: &Options) -> Duration {
     options.refresh_time.map_or(HOUR, |seconds| Duration::from_secs(seconds.max(600).into()).min(HOUR))
 }
 
-/// The wait at which backing off stops: an hour, or longer if DHCPv6 says so (section 21.25).
+/// The wait at which backing off stops: an hour, or what DHCPv6 says (section 21.25).
 pub fn longest_wait(options: &Options) -> Duration {
     let valid = options.longest_retry.filter(|seconds| (60..=86_400).contains(seconds));
-    valid.map_or(HOUR, |seconds| Duration::from_secs(seconds.into()).max(HOUR))
+    valid.map_or(HOUR, |seconds| Duration::from_secs(seconds.into()))
 }
 
 /// The wait after the `sent`th unanswered transmission: 4 s doubling, give or take a second
