@@ -57,6 +57,7 @@ fn lease(told: &Told, link: &Link, now: Instant) -> Box<Lease> {
         content,
         address: address.filter(|&address| link.has_address(address)),
         obtained: now.before(age.saturating_sub(Duration::from_secs(1))),
+        handed_over: None,
         expires: lifetime.map(|lifetime| now + lifetime.saturating_sub(age)),
         surroundings: link.surroundings(),
     })

@@ -55,6 +55,9 @@ pub struct Lease {
     pub address: Option<IpAddr>,
     /// When the server spoke, at the latest.
     pub obtained: Instant,
+    /// When the hook had it, once a renewal has moved the record's own time on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub handed_over: Option<Instant>,
     pub expires: Option<Instant>,
     /// The network as it looked when the hook ran.
     pub surroundings: Surroundings,
@@ -103,10 +106,11 @@ impl Record {
     pub fn following(&self, held: Option<Self>) -> Option<Self> {
         let change = match (&self.change, held.filter(|held| held.stamp.boot == self.stamp.boot)) {
             (_, Some(held)) if held.at >= self.at => return None,
-            (LeaseChange::Extended(expires), Some(Self { stamp, change: LeaseChange::Bound(mut lease), .. }))
+            (LeaseChange::Extended(expires), Some(Self { stamp, at, change: LeaseChange::Bound(mut lease), .. }))
                 if stamp.is_same_attachment(&self.stamp) =>
             {
                 lease.expires = *expires;
+                lease.handed_over.get_or_insert(at);
                 LeaseChange::Bound(lease)
             }
             (LeaseChange::Extended(_), _) => return None,

@@ -17,6 +17,7 @@ mod manual;
 mod moves;
 mod network_manager;
 mod package;
+mod relayed;
 mod replies;
 mod resilience;
 mod servers;

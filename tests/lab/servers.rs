@@ -74,36 +74,9 @@ fn kea_and_isc_deliver_an_address_of_over_450_octets() {
 #[ignore = "needs the lab"]
 fn behind_a_relay_each_server_gives_the_switch_ports_address() {
     for server in Server::ALL {
-        let (host, switch, laptop) = (Host::new(), Host::new(), Host::new());
-        laptop.plug("eth0", &switch, "port7");
-        switch.plug("uplink", &host, "lan0");
-        host.sh("ip address add 198.51.100.1/24 dev lan0; ip route add 192.0.2.0/24 via 198.51.100.2");
-        switch.sh("ip address add 192.0.2.1/24 dev port7; ip address add 198.51.100.2/24 dev uplink; sysctl net.ipv4.ip_forward=1");
+        let campus @ Campus { laptop, .. } = &Campus::new("port7");
         laptop.configure("eth0", "192.0.2", 100);
-
-        let [default, port] = ["Default", "Port"].map(|name| server.options(Family::V4, &[(99, &in_city(name))]));
-        let configuration = match server {
-            Server::Dnsmasq => {
-                let port = port.replace("=99", "=tag:port,99");
-                format!(
-                    "dhcp-range=192.0.2.10,192.0.2.20,255.255.255.0\ndhcp-circuitid=set:port,port7\n{default}{port}"
-                )
-            }
-            Server::Kea => format!(
-                r#""subnet4": [{{"id": 1, "subnet": "192.0.2.0/24"}}], "option-data": [{default}],
-                   "client-classes": [{{"name": "port", "test": "relay4[1].hex == 'port7'", "option-data": [{port}]}}]"#
-            ),
-            _ => format!(
-                "{default} subnet 198.51.100.0 netmask 255.255.255.0 {{}}
-                 subnet 192.0.2.0 netmask 255.255.255.0 {{ if option agent.circuit-id = \"port7\" {{ {} }} }}",
-                port.lines().last().unwrap()
-            ),
-        };
-        let _server = host.serve_configuration(server, Family::V4, &configuration);
-        let relay = switch.spawn("dhcrelay -4 -d --no-pid -a -id port7 -iu uplink 198.51.100.1");
-        relay.until_logged("Socket/fallback");
-
-        let _agent = laptop.agent("");
+        let _running = (campus.serve(server, ""), campus.relay(), laptop.agent(""));
         let mut reader = laptop.reader();
         reader.until_state("located");
         assert_eq!(warnings(&reader.refresh()), [""; 0], "{server:?}");

@@ -90,8 +90,12 @@ impl Hook {
         if record.at <= self.reported || !record.stamp.is_same_attachment(present) {
             return;
         }
-        self.reported = record.at;
+        let earlier = std::mem::replace(&mut self.reported, record.at);
         match (record.change, &mut self.phase) {
+            // The file of a lease that is known already, after a renewal.
+            (LeaseChange::Bound(lease), Phase::Holding(held)) if lease.handed_over.is_some_and(|at| at <= earlier) => {
+                held.expires = lease.expires;
+            }
             (LeaseChange::Bound(lease), _) if belongs_here(&lease, record.at, link, attached) => {
                 let report = Report::read(self.family, &lease.server, &lease.content);
                 let voice = Voice { server: lease.server, report, standing: Standing::new(lease.obtained) };
@@ -118,7 +122,9 @@ impl Hook {
 
 fn belongs_here(lease: &Lease, reported: Instant, link: &Link, attached: Option<Instant>) -> bool {
     link.carrier
-        && attached.map_or(reported.since(lease.obtained) <= LATEST_HOOK, |attached| attached <= lease.obtained)
+        && attached.map_or(lease.handed_over.unwrap_or(reported).since(lease.obtained) <= LATEST_HOOK, |attached| {
+            attached <= lease.obtained
+        })
         && lease.address.is_none_or(|address| link.has_address(address))
         && !link.surroundings().is_other_than(&lease.surroundings)
 }

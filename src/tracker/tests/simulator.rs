@@ -145,6 +145,7 @@ impl Sim {
             content,
             address,
             obtained: self.now,
+            handed_over: None,
             expires: Some(self.now + secs(600.0)),
             surroundings,
         }

@@ -1,5 +1,6 @@
 //! What the lab's stories are made of.
 
+mod campus;
 mod host;
 mod reader;
 mod scripted;
@@ -7,6 +8,7 @@ mod servers;
 
 use std::time::{Duration, Instant};
 
+pub use campus::Campus;
 pub use host::{Host, Output, Process};
 pub use reader::Reader;
 pub use scripted::{ACK, Scripted, bootreply, option};
