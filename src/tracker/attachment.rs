@@ -10,9 +10,8 @@ use super::picture::Interface;
 use super::record::{Record, Stamp};
 use super::settings::Settings;
 use super::source::Source;
-use super::source::dhcp::Dhcp;
 use super::source::gateway::Gateway;
-use super::source::lease::Hook;
+use super::source::servers::Servers;
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Services};
 use crate::wire::{Answer, Protocol};
@@ -20,12 +19,6 @@ use crate::wire::{Answer, Protocol};
 const RENEWAL_SPACING: Duration = Duration::from_secs(60);
 /// A network's IPv6 prefixes and routers arrive one by one; within this time they are one arrival.
 const IPV6_SETTLING: Duration = Duration::from_secs(3);
-
-/// The two ways in which one family's servers are heard.
-pub struct Servers {
-    pub asked: Dhcp,
-    pub lease: Hook,
-}
 
 pub struct Sources {
     pub gateway: Gateway,
@@ -35,17 +28,15 @@ pub struct Sources {
 
 impl Sources {
     fn new(id: LinkId) -> Self {
-        let servers = |family| Servers { asked: Dhcp::new(id, family), lease: Hook::new(id, family) };
-        Self { gateway: Gateway::new(id), v4: servers(Family::V4), v6: servers(Family::V6) }
+        Self { gateway: Gateway::new(id), v4: Servers::new(id, Family::V4), v6: Servers::new(id, Family::V6) }
     }
 
-    fn all(&self) -> [&dyn Source; 5] {
-        [&self.gateway, &self.v4.asked, &self.v6.asked, &self.v4.lease, &self.v6.lease]
+    fn all(&self) -> [&dyn Source; 3] {
+        [&self.gateway, &self.v4, &self.v6]
     }
 
     fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
-        let all: [&mut dyn Source; 5] =
-            [&mut self.gateway, &mut self.v4.asked, &mut self.v6.asked, &mut self.v4.lease, &mut self.v6.lease];
+        let all: [&mut dyn Source; 3] = [&mut self.gateway, &mut self.v4, &mut self.v6];
         all.into_iter().for_each(step);
     }
 
@@ -91,15 +82,21 @@ impl Attachment {
             self.ipv6_settled_at = now + IPV6_SETTLING;
         }
         let new_gateway_mac = self.link.gateway_mac.filter(|_| self.link.gateway_mac != before.gateway_mac);
+        let is_settled = context.now >= self.ipv6_settled_at;
         let moved = self.link.mac != before.mac
             || (self.link.dormant && !before.dormant)
             || present.has_new_ipv4_mark(&self.known)
-            || (present.has_new_ipv6_mark(&self.known) && context.now >= self.ipv6_settled_at)
+            || (is_settled && present.has_new_router(&self.known))
             || new_gateway_mac.is_some_and(|mac| self.sources.gateway.answered_otherwise(mac));
-        self.known.remember(present);
         if moved {
             self.sources.each(|source| source.may_have_moved(context));
+        } else if is_settled && present.has_new_prefix(&self.known) {
+            // Routers renumber. Whatever can be confirmed is asked again, which the DHCPv4 lease cannot be.
+            self.sources.gateway.may_have_moved(context);
+            self.sources.v4.asked.may_have_moved(context);
+            self.sources.v6.may_have_moved(context);
         }
+        self.known.remember(present);
         self.follow(context);
     }
 

@@ -116,8 +116,12 @@ pub struct Surroundings {
 }
 
 impl Surroundings {
-    pub fn is_other_than(&self, earlier: &Self) -> bool {
-        self.has_new_ipv4_mark(earlier) || self.has_new_ipv6_mark(earlier)
+    /// Whether a lease of this family would be from another network. A router can change its IPv6
+    /// prefix at any time, and a DHCPv4 lease from behind a relay cannot be confirmed.
+    pub fn is_other_than(&self, earlier: &Self, family: Family) -> bool {
+        self.has_new_ipv4_mark(earlier)
+            || self.has_new_router(earlier)
+            || (family == Family::V6 && self.has_new_prefix(earlier))
     }
 
     pub(super) fn has_new_ipv4_mark(&self, earlier: &Self) -> bool {
@@ -126,8 +130,12 @@ impl Surroundings {
             || gained(&self.gateway_macs, &earlier.gateway_macs)
     }
 
-    pub(super) fn has_new_ipv6_mark(&self, earlier: &Self) -> bool {
-        gained(&self.prefixes, &earlier.prefixes) || gained(&self.routers, &earlier.routers)
+    pub(super) fn has_new_router(&self, earlier: &Self) -> bool {
+        gained(&self.routers, &earlier.routers)
+    }
+
+    pub(super) fn has_new_prefix(&self, earlier: &Self) -> bool {
+        gained(&self.prefixes, &earlier.prefixes)
     }
 
     pub(super) fn has_ipv6_marks(&self) -> bool {

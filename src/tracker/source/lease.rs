@@ -96,7 +96,7 @@ impl Hook {
             (LeaseChange::Bound(lease), Phase::Holding(held)) if lease.handed_over.is_some_and(|at| at <= earlier) => {
                 held.expires = lease.expires;
             }
-            (LeaseChange::Bound(lease), _) if belongs_here(&lease, record.at, link, attached) => {
+            (LeaseChange::Bound(lease), _) if belongs_here(&lease, self.family, record.at, link, attached) => {
                 let report = Report::read(self.family, &lease.server, &lease.content);
                 let voice = Voice { server: lease.server, report, standing: Standing::new(lease.obtained) };
                 let address = lease.address.or(link.source(self.family).ok());
@@ -120,13 +120,13 @@ impl Hook {
     }
 }
 
-fn belongs_here(lease: &Lease, reported: Instant, link: &Link, attached: Option<Instant>) -> bool {
+fn belongs_here(lease: &Lease, family: Family, reported: Instant, link: &Link, attached: Option<Instant>) -> bool {
     link.carrier
         && attached.map_or(lease.handed_over.unwrap_or(reported).since(lease.obtained) <= LATEST_HOOK, |attached| {
             attached <= lease.obtained
         })
         && lease.address.is_none_or(|address| link.has_address(address))
-        && !link.surroundings().is_other_than(&lease.surroundings)
+        && !link.surroundings().is_other_than(&lease.surroundings, family)
 }
 
 impl Source for Hook {

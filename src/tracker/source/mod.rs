@@ -1,9 +1,10 @@
 //! The sources of a place. Each takes its own events and the time, and gives claims and actions.
 
 mod asker;
-pub mod dhcp;
+mod dhcp;
 pub mod gateway;
-pub mod lease;
+mod lease;
+pub mod servers;
 
 use std::time::Duration;
 

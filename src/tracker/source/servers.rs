@@ -1,0 +1,60 @@
+//! One family's DHCP servers, heard in two ways: by the agent's own request, and through the host's lease.
+
+use super::Source;
+use super::dhcp::Dhcp;
+use super::lease::Hook;
+use crate::support::time::Instant;
+use crate::tracker::claims::Claim;
+use crate::tracker::event::Context;
+use crate::tracker::link::{Link, LinkId};
+use crate::tracker::settings::Settings;
+use crate::wire::dhcp::Family;
+
+pub struct Servers {
+    pub asked: Dhcp,
+    pub lease: Hook,
+}
+
+impl Servers {
+    pub fn new(id: LinkId, family: Family) -> Self {
+        Self { asked: Dhcp::new(id, family), lease: Hook::new(id, family) }
+    }
+}
+
+impl Source for Servers {
+    fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.asked.follow(context, link);
+        self.lease.follow(context, link);
+    }
+
+    fn detach(&mut self, context: &mut Context<'_>) {
+        self.asked.detach(context);
+        self.lease.detach(context);
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        self.asked.may_have_moved(context);
+        self.lease.may_have_moved(context);
+    }
+
+    fn ask_again(&mut self, now: Instant) {
+        self.asked.ask_again(now);
+    }
+
+    fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.asked.advance(context, link);
+        self.lease.advance(context, link);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.asked.deadline().into_iter().chain(self.lease.deadline()).min()
+    }
+
+    fn is_searching(&self) -> bool {
+        self.asked.is_searching()
+    }
+
+    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
+        [self.asked.claims(settings, link), self.lease.claims(settings, link)].concat()
+    }
+}
