@@ -13,6 +13,18 @@ impl Address {
             || self.spellings().iter().any(|(key, ours)| theirs.get(key).is_some_and(|theirs| ours.is_disjoint(theirs)))
     }
 
+    /// True if every element of `other` is here too, with the same value in some language.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        let ours = self.spellings();
+        self.country == other.country
+            && other.spellings().iter().all(|(key, theirs)| ours.get(key).is_some_and(|ours| !ours.is_disjoint(theirs)))
+    }
+
+    /// Whether it names a town or a county, without which nobody can be sent anywhere.
+    pub(crate) fn has_locality(&self) -> bool {
+        [Field::A2, Field::A3, Field::Pcn].into_iter().any(|field| self.has(field))
+    }
+
     fn spellings(&self) -> HashMap<&Key, HashSet<String>> {
         let street_in_a6 = self.has_street_in_a6();
         let mut spellings: HashMap<&Key, HashSet<String>> = HashMap::new();

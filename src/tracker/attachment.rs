@@ -188,7 +188,7 @@ impl Attachment {
             claims.retain(|claim| claim.source.via == Via::User || claim.standing.is_stale());
         }
         let has_own_answer =
-            claims.iter().any(|c| c.source.via == Via::Request && c.place.has_elements() && !c.standing.is_stale());
+            claims.iter().any(|c| c.source.via == Via::Request && c.place.address.is_some() && !c.standing.is_stale());
         claims.iter_mut().for_each(|claim| claim.overruled = claim.source.via == Via::Hook && has_own_answer);
         claims
     }

@@ -20,6 +20,16 @@ pub struct Place {
     pub coordinates: Option<Coordinates>,
 }
 
+/// How much of an address a place has, the most first.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Extent {
+    /// It names a town or a county.
+    Locality,
+    Fragment,
+    /// Coordinates or a country, and nothing more.
+    Bare,
+}
+
 impl Place {
     /// One for each address, or the coordinates alone.
     pub fn all(addresses: &[Arc<Address>], coordinates: Option<&Coordinates>) -> Vec<Self> {
@@ -28,8 +38,22 @@ impl Place {
         addresses.map(|address| Self { address, coordinates: coordinates.cloned() }).collect()
     }
 
-    pub fn has_elements(&self) -> bool {
-        self.address.as_ref().is_some_and(|address| address.elements().next().is_some())
+    fn extent(&self) -> Extent {
+        match &self.address {
+            Some(address) if address.has_locality() => Extent::Locality,
+            Some(address) if address.elements().next().is_some() => Extent::Fragment,
+            _ => Extent::Bare,
+        }
+    }
+
+    /// Whether it says all that `other` says.
+    pub fn covers(&self, other: &Self) -> bool {
+        let has_all = match (&self.address, &other.address) {
+            (Some(ours), Some(theirs)) => ours == theirs || ours.covers(theirs),
+            (None, Some(_)) => false,
+            (_, None) => self.coordinates.is_some(),
+        };
+        has_all && !self.contradicts(other)
     }
 
     pub fn contradicts(&self, other: &Self) -> bool {
@@ -152,9 +176,10 @@ impl Claimant<'_> {
 /// Less is better, and the first difference decides.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
-    /// Coordinates or a country, and nothing more.
-    bare: bool,
+    extent: Extent,
     stale: bool,
+    not_manual: bool,
+    unconfirmed: bool,
     authority: Authority,
     overruled: bool,
     what: Option<What>,
@@ -167,8 +192,10 @@ struct Rank {
 impl Claim {
     fn rank(&self) -> Rank {
         Rank {
-            bare: !self.place.has_elements(),
+            extent: self.place.extent(),
             stale: self.standing.is_stale(),
+            not_manual: self.authority != Authority::Manual,
+            unconfirmed: self.standing.trust == Trust::Unconfirmed,
             authority: self.authority,
             overruled: self.overruled,
             what: self.place.address.as_ref().map(|address| address.what()),
@@ -178,11 +205,30 @@ impl Claim {
             via: self.source.via,
         }
     }
+
+    /// Whether it is as current as `winner`, and has all of its elements and more. The room in which
+    /// a DHCP server stands is not the caller's.
+    fn refines(&self, winner: &Self) -> bool {
+        let Some((ours, theirs)) = self.place.address.as_ref().zip(winner.place.address.as_ref()) else { return false };
+        std::mem::discriminant(&self.standing.trust) == std::mem::discriminant(&winner.standing.trust)
+            && !self.overruled
+            && ours.what() <= theirs.what().max(What::NetworkElement)
+            && ours != theirs
+            && self.place.covers(&winner.place)
+            && !theirs.covers(ours)
+    }
 }
 
 /// Puts the winner first and the others in their order, and warns of one that contradicts it.
 pub fn decide(claims: &mut [Claim]) {
     claims.sort_by_cached_key(Claim::rank);
+    for next in 1..claims.len() {
+        if let Some(ranked) = claims.get_mut(..=next)
+            && matches!(ranked, [winner, .., last] if last.refines(winner))
+        {
+            ranked.rotate_right(1);
+        }
+    }
     let Some((winner, others)) = claims.split_first_mut() else { return };
     // A stale loser is on its way out, and nobody claims that it is still true.
     let counts = |other: &Claim| winner.standing.is_stale() || !other.standing.is_stale();

@@ -269,6 +269,46 @@ fn candidates_rank_as_documented() {
 }
 
 #[test]
+fn a_fragment_does_not_displace_a_whole_address_even_if_it_is_manual() {
+    let address = Arc::new(Address::decode(&payload("US", &[(27, "2")])).unwrap());
+    let mut sim =
+        Sim::new(1, Settings { saved: vec![Saved { address, ..saved(7, "x") }], ..Settings::default() }, &[ETH]);
+    sim.answer_arp(7);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::Dhcpv4);
+}
+
+#[test]
+fn a_confirmed_place_goes_before_an_unconfirmed_one() {
+    let mut sim = Sim::new(1, Settings { ask_v6: false, ..Settings::default() }, &[ETH, WIFI]);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.answer((WIFI, V4), 1, city("Trenton"));
+    sim.pass(5.0);
+    sim.tell(Event::Refresh);
+    sim.answer((WIFI, V4), 1, city("Trenton"));
+    sim.pass(3.0);
+    assert_eq!(sim.shows(), "located Trenton conflict");
+}
+
+#[test]
+fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
+    let with_room = |what: u8, name| [&[what], &payload("US", &[(3, name), (28, "310")])[1..]].concat();
+    for (other, winner) in [
+        (with_room(2, "Leonia"), Method::Dhcpv6),
+        (with_room(1, "Leonia"), Method::Dhcpv6),
+        (with_room(0, "Leonia"), Method::Dhcpv4),
+        (with_room(2, "Trenton"), Method::Dhcpv4),
+        (payload("US", &[(3, "LEONIA")]), Method::Dhcpv4),
+    ] {
+        let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+        sim.pass(1.0);
+        sim.answer((ETH, V4), 1, city("Leonia"));
+        sim.answer((ETH, V6), 1, content(&[other]));
+        assert_eq!(sim.tracker.picture().claims[0].source.method, winner);
+    }
+}
+
+#[test]
 fn a_country_alone_does_not_displace_an_address() {
     let mut sim = Sim::new(1, Settings::default(), &[ETH]);
     sim.pass(1.0);
