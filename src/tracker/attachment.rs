@@ -128,6 +128,7 @@ impl Attachment {
             (Protocol::Arp, Answer::Arp(mac)) => self.sources.gateway.receive(context, transaction, mac),
             _ => {}
         }
+        self.spread_news(context);
     }
 
     pub fn fail(&mut self, protocol: Protocol, reason: String) {
@@ -138,7 +139,21 @@ impl Attachment {
     }
 
     pub fn lease(&mut self, context: &mut Context<'_>, record: Record, present: &Stamp) {
-        self.sources.of(record.family).lease.receive(context, record, present, &self.link, self.since);
+        let Servers { asked, lease, .. } = self.sources.of(record.family);
+        lease.receive(context, record, present, &self.link, self.since, asked);
+        // A server that is silent now, and speaks later, is news about this lease.
+        if !context.news.is_empty() {
+            self.sources.v4.asked.ask_if_silent(context.now);
+            self.sources.v6.asked.ask_if_silent(context.now);
+        }
+        self.spread_news(context);
+    }
+
+    /// Returns whether there was any.
+    fn spread_news(&mut self, context: &mut Context<'_>) -> bool {
+        let all = std::mem::take(&mut context.news);
+        all.iter().for_each(|news| self.sources.each(|source| source.hear(context, news)));
+        !all.is_empty()
     }
 
     pub fn reconfigure(&mut self, context: &mut Context<'_>, trust_changed: bool) {
@@ -158,7 +173,12 @@ impl Attachment {
             self.next_renewal_allowed = context.now + RENEWAL_SPACING;
             self.ask_again(context);
         }
-        self.sources.each(|source| source.advance(context, &self.link));
+        loop {
+            self.sources.each(|source| source.advance(context, &self.link));
+            if !self.spread_news(context) {
+                break;
+            }
+        }
         let has_address = self
             .claims(context.settings)
             .iter()

@@ -69,6 +69,8 @@ impl Place {
 pub struct Standing {
     /// When its speaker last said it.
     pub confirmed: Instant,
+    /// When the tracker learned that, which for a lease is later.
+    pub heard: Instant,
     trust: Trust,
 }
 
@@ -77,21 +79,33 @@ enum Trust {
     Confirmed,
     /// The latest request has gone unanswered, which is an outage and not a move.
     Unconfirmed,
-    /// The computer may have moved. The word is withdrawn at `until`.
+    /// The computer may have moved by `since`. The word is withdrawn at `until`.
     Stale {
+        since: Instant,
         until: Instant,
     },
 }
 
 impl Standing {
     pub fn new(confirmed: Instant) -> Self {
-        Self { confirmed, trust: Trust::Confirmed }
+        Self { confirmed, heard: confirmed, trust: Trust::Confirmed }
+    }
+
+    pub fn relayed(confirmed: Instant, heard: Instant) -> Self {
+        Self { heard, ..Self::new(confirmed) }
     }
 
     /// A second doubt does not extend the grace of the first.
-    pub fn doubt(&mut self, now: Instant) {
+    pub fn doubt(&mut self, now: Instant, since: Instant) {
         if !self.is_stale() {
-            self.trust = Trust::Stale { until: now + GRACE };
+            self.trust = Trust::Stale { since, until: now + GRACE };
+        }
+    }
+
+    pub fn doubted_since(&self) -> Option<Instant> {
+        match self.trust {
+            Trust::Stale { since, .. } => Some(since),
+            Trust::Confirmed | Trust::Unconfirmed => None,
         }
     }
 
@@ -107,7 +121,7 @@ impl Standing {
 
     pub fn lapses(&self) -> Option<Instant> {
         match self.trust {
-            Trust::Stale { until } => Some(until),
+            Trust::Stale { until, .. } => Some(until),
             Trust::Confirmed | Trust::Unconfirmed => None,
         }
     }

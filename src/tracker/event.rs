@@ -2,7 +2,9 @@
 
 use fastrand::Rng;
 
+use super::claims::Place;
 use super::link::{Link, LinkId};
+use super::news::{Kind, News};
 use super::record::{Record, Stamp};
 use super::settings::Settings;
 use crate::support::time::Instant;
@@ -63,4 +65,12 @@ pub struct Context<'a> {
     pub settings: &'a Settings,
     pub rng: &'a mut Rng,
     pub actions: &'a mut Vec<Action>,
+    /// What sources have to tell the others on their link.
+    pub news: Vec<News>,
+}
+
+impl Context<'_> {
+    pub fn tell(&mut self, kind: Kind, since: Instant, places: Vec<Place>) {
+        self.news.push(News { kind, since, places });
+    }
 }

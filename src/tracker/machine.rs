@@ -160,12 +160,22 @@ impl Tracker {
 
     fn on(&mut self, now: Instant, id: LinkId, step: impl FnOnce(&mut Attachment, &mut Context<'_>)) {
         if let Some(link) = self.links.get_mut(&id) {
-            step(link, &mut Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions });
+            step(
+                link,
+                &mut Context {
+                    now,
+                    settings: &self.settings,
+                    rng: &mut self.rng,
+                    actions: &mut self.actions,
+                    news: Vec::new(),
+                },
+            );
         }
     }
 
     fn on_all(&mut self, now: Instant, step: impl Fn(&mut Attachment, &mut Context<'_>)) {
-        let mut context = Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions };
+        let mut context =
+            Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions, news: Vec::new() };
         self.links.values_mut().for_each(|link| step(link, &mut context));
     }
 }

@@ -9,6 +9,7 @@ mod claims;
 mod event;
 mod link;
 mod machine;
+mod news;
 mod origin;
 mod picture;
 mod record;

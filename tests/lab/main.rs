@@ -22,3 +22,4 @@ mod replies;
 mod resilience;
 mod servers;
 mod socket;
+mod unseen;

@@ -3,13 +3,17 @@
 use std::time::Duration;
 
 use crate::support::time::Instant;
+use crate::tracker::claims::Standing;
 use crate::tracker::event::{Action, Channel, Context};
 use crate::tracker::link::Link;
+use crate::tracker::news::Kind;
 use crate::wire::Query;
 use crate::wire::schedule::{self, HOUR, LINGER, PATIENCE};
 
 /// However the link flaps and whoever asks, exchanges are at least this far apart.
 const SPACING: Duration = Duration::from_secs(1);
+/// How long a speaker has to repeat itself when there is a sign that it has gone.
+const PROMPTLY: Duration = Duration::from_millis(200);
 
 /// One request and its retransmissions.
 #[derive(Clone, Copy)]
@@ -63,6 +67,13 @@ enum Phase {
     },
 }
 
+/// A sign, dating from `since`, that the speakers so far may have gone.
+#[derive(Clone, Copy)]
+struct Challenge {
+    since: Instant,
+    verdict_at: Instant,
+}
+
 /// What the source must do next.
 pub enum Step {
     /// Call [`Asker::send`].
@@ -79,19 +90,20 @@ pub struct Asker {
     /// Whether the channel's socket is open.
     listening: bool,
     last_sent: Option<Instant>,
+    challenge: Option<Challenge>,
     /// The wait at which backing off stops.
     pub longest_wait: Duration,
 }
 
 impl Asker {
     pub fn new(channel: Channel) -> Self {
-        Self { channel, phase: Phase::Idle, listening: false, last_sent: None, longest_wait: HOUR }
+        Self { channel, phase: Phase::Idle, listening: false, last_sent: None, challenge: None, longest_wait: HOUR }
     }
 
     /// Drops the exchange, so that no late answer to it counts.
     pub fn stop(&mut self, context: &mut Context<'_>) {
         self.close(context);
-        (self.phase, self.longest_wait) = (Phase::Idle, HOUR);
+        (self.phase, self.challenge, self.longest_wait) = (Phase::Idle, None, HOUR);
     }
 
     /// Asks from the beginning.
@@ -119,6 +131,30 @@ impl Asker {
                 Phase::Lingering { exchange, until, lasts, wanted: Some(turn.or_sooner(wanted.unwrap_or(turn))) }
             }
         };
+    }
+
+    /// Asks again, and tells of a change unless a known speaker answers promptly.
+    pub fn challenge(&mut self, now: Instant, since: Instant) {
+        self.ask_again(now, PATIENCE);
+        let verdict_at = match self.phase {
+            Phase::Wanted(turn) => turn.at + PROMPTLY,
+            Phase::Lingering { until, wanted: Some(turn), .. } => until.max(turn.at) + PROMPTLY,
+            Phase::Awaiting { exchange, .. } => exchange.started + PROMPTLY,
+            _ => now,
+        };
+        self.challenge.get_or_insert(Challenge { since, verdict_at });
+    }
+
+    /// The same, because a stranger has answered the request that is under way.
+    pub fn heard_a_stranger(&mut self, now: Instant) {
+        self.challenge.get_or_insert(Challenge { since: self.sent(), verdict_at: now + PROMPTLY });
+    }
+
+    /// Ends any challenge. Returns by when the computer had moved, if the answer shows that it has:
+    /// when it was asked for, or when the `earlier` words were first doubted.
+    pub fn settle<'a>(&mut self, earlier: impl Iterator<Item = &'a Standing>) -> Instant {
+        let challenged = self.challenge.take().map(|challenge| challenge.since);
+        earlier.filter_map(Standing::doubted_since).chain(challenged).fold(self.sent(), Instant::min)
     }
 
     /// The exchange that an answer under this transaction belongs to, if it is still listened for.
@@ -173,6 +209,10 @@ impl Asker {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
+        self.phase_ends().into_iter().chain(self.challenge.map(|challenge| challenge.verdict_at)).min()
+    }
+
+    fn phase_ends(&self) -> Option<Instant> {
         match self.phase {
             Phase::Idle => None,
             Phase::Content { until } | Phase::Lingering { until, .. } => Some(until),
@@ -188,7 +228,10 @@ impl Asker {
     /// Runs the timers that are due, up to the next thing that the source must do.
     pub fn poll(&mut self, context: &mut Context<'_>) -> Option<Step> {
         let now = context.now;
-        while self.deadline()? <= now {
+        if let Some(Challenge { since, .. }) = self.challenge.take_if(|challenge| challenge.verdict_at <= now) {
+            context.tell(Kind::Change, since, Vec::new());
+        }
+        while self.phase_ends()? <= now {
             match self.phase {
                 Phase::Idle => {}
                 Phase::Content { .. } => self.phase = Phase::Wanted(Turn { at: now, verdict_at: now + PATIENCE }),

@@ -8,6 +8,7 @@ use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
+use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
 use crate::tracker::settings::Settings;
 use crate::wire::dhcp::{Content, Family, Reply, Report, Request, Server, Services};
@@ -30,6 +31,12 @@ impl Voice {
 
     pub fn places(&self) -> Vec<Place> {
         Place::all(&self.report.addresses, self.report.coordinates.as_ref())
+    }
+
+    pub fn repeats(&self, earlier: &Self) -> bool {
+        self.server.may_be(&earlier.server)
+            && (&self.report.addresses, &self.report.coordinates)
+                == (&earlier.report.addresses, &earlier.report.coordinates)
     }
 
     pub fn claims(&self, id: LinkId, link: &Link, family: Family, via: Via) -> Vec<Claim> {
@@ -75,7 +82,7 @@ impl Dhcp {
         }
     }
 
-    fn voices(&self) -> impl Iterator<Item = &Voice> {
+    pub fn voices(&self) -> impl Iterator<Item = &Voice> {
         self.voices.iter().map(|(_, voice)| voice)
     }
 
@@ -106,6 +113,12 @@ impl Dhcp {
     /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
     pub fn rest(&mut self, link_has_address: bool) {
         self.asker.rest(link_has_address && !self.voices().any(Voice::has_place));
+    }
+
+    pub fn ask_if_silent(&mut self, now: Instant) {
+        if matches!(self.progress, Progress::Silent) {
+            self.ask_again(now);
+        }
     }
 
     pub fn fail(&mut self, reason: String) {
@@ -142,6 +155,7 @@ impl Dhcp {
             good_for = schedule::refresh_after(options);
             self.asker.longest_wait = schedule::longest_wait(options);
         }
+        self.spread_news(context, transaction, &voice);
         self.asker.answered(context.now, good_for, is_first_place);
         (self.progress, self.obstacle) = (Progress::Heard, None);
         if is_first_place {
@@ -151,6 +165,30 @@ impl Dhcp {
             self.voices.retain(|(round, held)| *round == transaction || (known && !held.standing.is_stale()));
         }
         self.note(transaction, voice);
+    }
+
+    fn spread_news(&mut self, context: &mut Context<'_>, transaction: u32, voice: &Voice) {
+        let has_answered = self.voices.iter().any(|(round, _)| *round == transaction);
+        let is_known =
+            self.voices.iter().any(|(round, held)| *round != transaction && held.server.may_be(&voice.server));
+        // A stranger beside a server that has just answered is a second server. One that is first and
+        // has no place may be too.
+        if !is_known && !self.voices.is_empty() {
+            if !has_answered && !voice.has_place() {
+                self.asker.heard_a_stranger(context.now);
+            }
+            if has_answered || !voice.has_place() {
+                return;
+            }
+        }
+        let since = self.asker.settle(self.voices.iter().map(|(_, held)| &held.standing));
+        let kind = match self.progress {
+            _ if self.voices().any(|held| voice.repeats(held)) => return,
+            _ if !self.voices.is_empty() => Kind::Change,
+            Progress::Silent => Kind::BrokenSilence,
+            _ => Kind::FirstWord,
+        };
+        context.tell(kind, since, voice.places());
     }
 
     /// A server that is known to have no place, beside one that has.
@@ -163,21 +201,17 @@ impl Dhcp {
 
     /// Replaces the server's earlier word. Two answers in one exchange may be two servers under one name.
     fn note(&mut self, transaction: u32, voice: Voice) {
+        let find =
+            |is_it: &dyn Fn(u32, &Voice) -> bool| self.voices.iter().position(|(round, held)| is_it(*round, held));
+        let replaced = find(&|_, held| held.server == voice.server && voice.repeats(held))
+            .or_else(|| find(&|round, held| held.server.may_be(&voice.server) && round != transaction))
+            // Servers without a place must not keep out one that has it.
+            .or_else(|| find(&|_, held| self.voices.len() == MAX_VOICES && !held.has_place()));
         let has_room = self.voices.len() < MAX_VOICES;
-        let is_replaced = |(round, held): &&mut (u32, Voice)| {
-            held.server == voice.server && (*round != transaction || held.report == voice.report)
-        };
-        match self.voices.iter_mut().find(is_replaced) {
+        match replaced.and_then(|index| self.voices.get_mut(index)) {
             Some(held) => *held = (transaction, voice),
             None if has_room => self.voices.push((transaction, voice)),
-            // Servers without a place must not keep out one that has it.
-            None => self
-                .voices
-                .iter_mut()
-                .find(|(_, held)| !held.has_place())
-                .into_iter()
-                .zip([voice])
-                .for_each(|(held, voice)| *held = (transaction, voice)),
+            None => {}
         }
     }
 
@@ -194,7 +228,7 @@ impl Dhcp {
     }
 
     fn doubt(&mut self, now: Instant) {
-        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now));
+        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
@@ -240,6 +274,23 @@ impl Source for Dhcp {
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.doubt(context.now);
         self.restart(context);
+    }
+
+    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+        let mut asks = news.kind == Kind::Change && self.voices().all(|voice| voice.standing.heard < news.since);
+        for (_, voice) in &mut self.voices {
+            match news.effect_on(&voice.standing, &voice.places()) {
+                Effect::Nothing => {}
+                Effect::Challenge => self.asker.challenge(context.now, news.since),
+                Effect::Doubt => {
+                    voice.standing.doubt(context.now, news.since);
+                    asks = true;
+                }
+            }
+        }
+        if asks {
+            self.ask_again(context.now);
+        }
     }
 
     fn ask_again(&mut self, now: Instant) {

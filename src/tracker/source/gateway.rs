@@ -9,6 +9,7 @@ use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
+use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
 use crate::tracker::settings::{NetworkId, Settings};
 use crate::wire::schedule::{HOUR, PATIENCE};
@@ -141,6 +142,12 @@ impl Gateway {
         if !self.asker.is_lingering() {
             // A known machine leaves the others their second to answer. An unknown one means another network.
             let known = !self.answered_otherwise(mac);
+            let since = self.asker.settle(self.answers.iter().map(|answer| &answer.standing));
+            if !known {
+                context.tell(Kind::Change, since, Vec::new());
+            } else if self.answers.is_empty() && matches!(self.progress, Progress::Silent(_)) {
+                context.tell(Kind::BrokenSilence, since, Vec::new());
+            }
             self.answers.retain(|answer| known && !answer.standing.is_stale());
         }
         self.asker.answered(context.now, HOUR, false);
@@ -181,7 +188,7 @@ impl Gateway {
     }
 
     fn doubt(&mut self, now: Instant) {
-        self.answers.iter_mut().for_each(|answer| answer.standing.doubt(now));
+        self.answers.iter_mut().for_each(|answer| answer.standing.doubt(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
@@ -224,6 +231,19 @@ impl Source for Gateway {
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.doubt(context.now);
         self.restart(context);
+    }
+
+    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+        for answer in &mut self.answers {
+            match news.effect_on(&answer.standing, &[]) {
+                Effect::Nothing => {}
+                Effect::Challenge => self.asker.challenge(context.now, news.since),
+                Effect::Doubt => answer.standing.doubt(context.now, news.since),
+            }
+        }
+        if news.kind == Kind::Change && self.answers.iter().all(|answer| answer.standing.heard < news.since) {
+            self.ask_again(context.now);
+        }
     }
 
     fn ask_again(&mut self, now: Instant) {

@@ -5,16 +5,18 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::Source;
-use super::dhcp::Voice;
+use super::dhcp::{Dhcp, Voice};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Claim, Standing};
 use crate::tracker::event::{Action, Context};
 use crate::tracker::link::{Link, LinkId};
+use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::Via;
 use crate::tracker::record::{Lease, LeaseChange, Record, Stamp};
 use crate::tracker::settings::Settings;
 use crate::wire::Outcome;
 use crate::wire::dhcp::{Family, Report, Services};
+use crate::wire::schedule::PATIENCE;
 
 /// Where it is not known when the link came up, a lease that reaches its hook later than this may be
 /// from before. NetworkManager can take most of it, waiting for the other family.
@@ -57,7 +59,7 @@ impl Hook {
     }
 
     /// What the lease says, with or without a place, if its server is to be believed.
-    fn trusted(&self, settings: &Settings) -> Option<&Voice> {
+    pub fn trusted(&self, settings: &Settings) -> Option<&Voice> {
         self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server))
     }
 
@@ -86,6 +88,7 @@ impl Hook {
         present: &Stamp,
         link: &Link,
         attached: Option<Instant>,
+        asked: &Dhcp,
     ) {
         if record.at <= self.reported || !record.stamp.is_same_attachment(present) {
             return;
@@ -98,7 +101,9 @@ impl Hook {
             }
             (LeaseChange::Bound(lease), _) if belongs_here(&lease, self.family, record.at, link, attached) => {
                 let report = Report::read(self.family, &lease.server, &lease.content);
-                let voice = Voice { server: lease.server, report, standing: Standing::new(lease.obtained) };
+                let voice =
+                    Voice { server: lease.server, report, standing: Standing::relayed(lease.obtained, context.now) };
+                self.spread_news(context, &voice, asked);
                 let address = lease.address.or(link.source(self.family).ok());
                 self.phase = Phase::Holding(Box::new(Held { voice, address, expires: lease.expires }));
                 if link.dormant {
@@ -112,6 +117,26 @@ impl Hook {
             (LeaseChange::Extended(expires), Phase::Holding(held)) => held.expires = expires,
             (LeaseChange::Extended(_), Phase::Without(excuse)) => *excuse = Some(ONLY_RENEWED),
             (LeaseChange::Ended, _) => self.detach(context),
+        }
+    }
+
+    fn spread_news(&self, context: &mut Context<'_>, voice: &Voice, asked: &Dhcp) {
+        let is_stranger =
+            asked.voices().next().is_some() && !asked.voices().any(|held| held.server.may_be(&voice.server));
+        let (kind, since) = match self.trusted(context.settings) {
+            _ if !context.settings.trusts(&voice.server) => return,
+            Some(earlier) if voice.repeats(earlier) => return,
+            Some(earlier) => (Kind::Change, earlier.standing.doubted_since().unwrap_or(context.now)),
+            None if is_stranger => (Kind::Change, context.now),
+            None => (Kind::FirstWord, context.now),
+        };
+        context.tell(kind, since, voice.places());
+    }
+
+    fn doubt(&mut self, context: &mut Context<'_>, since: Instant) {
+        if let Phase::Holding(held) = &mut self.phase {
+            held.voice.standing.doubt(context.now, since);
+            self.forget(context);
         }
     }
 
@@ -145,9 +170,17 @@ impl Source for Hook {
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
-        if let Phase::Holding(held) = &mut self.phase {
-            held.voice.standing.doubt(context.now);
-            self.forget(context);
+        self.doubt(context, context.now);
+    }
+
+    /// A lease cannot be asked to repeat itself, so a challenge is a doubt. The first words that
+    /// follow a new lease are none: every source is asked then, and servers often disagree.
+    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+        let Some(Held { voice, .. }) = self.held() else { return };
+        match news.effect_on(&voice.standing, &voice.places()) {
+            Effect::Nothing => {}
+            Effect::Challenge if context.now.since(voice.standing.heard) <= PATIENCE => {}
+            Effect::Challenge | Effect::Doubt => self.doubt(context, news.since),
         }
     }
 

@@ -11,6 +11,7 @@ use std::time::Duration;
 use super::claims::Claim;
 use super::event::Context;
 use super::link::Link;
+use super::news::News;
 use super::settings::Settings;
 use crate::support::time::Instant;
 
@@ -27,6 +28,9 @@ pub trait Source {
 
     /// The computer may have moved: what was said is stale, and no answer to an earlier request counts.
     fn may_have_moved(&mut self, context: &mut Context<'_>);
+
+    /// Some source on the link, perhaps this one, has news.
+    fn hear(&mut self, context: &mut Context<'_>, news: &News);
 
     /// Asks again, if it is a source that can, and keeps believing the last answer meanwhile.
     fn ask_again(&mut self, _now: Instant) {}

@@ -7,6 +7,7 @@ use crate::support::time::Instant;
 use crate::tracker::claims::Claim;
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
+use crate::tracker::news::{Kind, News};
 use crate::tracker::settings::Settings;
 use crate::wire::dhcp::Family;
 
@@ -35,6 +36,17 @@ impl Source for Servers {
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.asked.may_have_moved(context);
         self.lease.may_have_moved(context);
+    }
+
+    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+        // A server that can be asked stands for its lease: it is challenged, and its silence is a change.
+        let is_vouched_for =
+            self.asked.voices().any(|voice| voice.standing.heard < news.since && !voice.standing.is_stale());
+        let is_own_first_word = news.kind == Kind::FirstWord && self.asked.voices().next().is_some();
+        if news.kind == Kind::Change || !(is_vouched_for || is_own_first_word) {
+            self.lease.hear(context, news);
+        }
+        self.asked.hear(context, news);
     }
 
     fn ask_again(&mut self, now: Instant) {

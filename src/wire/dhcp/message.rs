@@ -37,6 +37,15 @@ pub struct Server {
 }
 
 impl Server {
+    /// False only if what is known of the two differs. A hook knows a DHCPv6 server by its DUID alone.
+    pub fn may_be(&self, other: &Self) -> bool {
+        if self.id.is_empty() || other.id.is_empty() {
+            self.address.zip(other.address).is_none_or(|(ours, theirs)| ours == theirs)
+        } else {
+            self.id == other.id
+        }
+    }
+
     pub fn name(&self) -> Option<String> {
         self.address.map(|address| address.to_string()).or_else(|| (!self.id.is_empty()).then(|| colon_hex(&self.id)))
     }

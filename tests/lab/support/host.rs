@@ -258,6 +258,19 @@ impl Host {
         bus
     }
 
+    /// Whether every answer that the agent has had is over a second old.
+    pub fn is_quiet(&self) -> bool {
+        let status = self.status();
+        let answered = |key: &str| {
+            let mut outcomes = status["interfaces"].as_array().unwrap().iter().map(|found| &found[key]);
+            outcomes.any(|outcome| !["idle", "asking", "no-reply"].contains(&outcome.as_str().unwrap()))
+        };
+        // An exchange's socket is open until a second after its answer.
+        let sockets = fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap();
+        let is_open = |protocol: &str| sockets.lines().any(|line| line.split_whitespace().nth(3) == Some(protocol));
+        !(is_open("0806") || (answered("dhcpv4") && is_open("0800")) || (answered("dhcpv6") && is_open("86dd")))
+    }
+
     pub fn packet_sockets(&self) -> usize {
         fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap().lines().count() - 1
     }
