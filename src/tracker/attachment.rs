@@ -203,10 +203,7 @@ impl Attachment {
         }
         let mut claims: Vec<Claim> =
             self.sources.all().into_iter().flat_map(|source| source.claims(settings, &self.link)).collect();
-        // Whoever saved an address for this network may have done so because the network's is wrong.
-        if self.sources.gateway.is_being_checked() {
-            claims.retain(|claim| claim.source.via == Via::User || claim.standing.is_stale());
-        }
+        self.sources.gateway.qualify(&mut claims);
         let has_own_answer =
             claims.iter().any(|c| c.source.via == Via::Request && c.place.address.is_some() && !c.standing.is_stale());
         claims.iter_mut().for_each(|claim| claim.overruled = claim.source.via == Via::Hook && has_own_answer);

@@ -406,6 +406,30 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
 }
 
 #[test]
+fn the_networks_place_is_held_back_for_three_seconds_while_a_saved_address_could_apply() {
+    let without_ipv4 = || {
+        let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[]);
+        sim.links.insert(ETH, Link { addresses: link(ETH).addresses[1..].to_vec(), ..link(ETH) });
+        sim.change(ETH, |_| ());
+        sim.pass(1.0);
+        sim.answer((ETH, V6), 1, city("Exchange"));
+        sim.pass(1.9);
+        assert_eq!(sim.shows(), "searching");
+        sim
+    };
+    let mut sim = without_ipv4();
+    sim.change(ETH, |link| link.addresses.push("198.51.100.10/24".parse().unwrap()));
+    assert_eq!(sim.shows(), "located Exchange", "nothing is saved for this subnet");
+
+    let mut sim = without_ipv4();
+    sim.pass(0.2);
+    sim.change(ETH, |now| now.addresses = link(ETH).addresses);
+    assert_eq!(sim.shows(), "located Exchange manual-pending");
+    sim.answer_arp(8);
+    assert_eq!(sim.shows(), "located Exchange");
+}
+
+#[test]
 fn a_manual_address_needs_no_default_route() {
     let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[]);
     sim.links.insert(ETH, Link { gateways: Vec::new(), ..link(ETH) });

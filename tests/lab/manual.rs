@@ -66,6 +66,19 @@ fn it_outranks_dhcp() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn dhcpv6_waits_for_it_and_then_says_that_it_may_yet_apply() {
+    let Office { server, laptop } = &Office::unconfigured();
+    server.sh("ip link set lan0 address 02:00:00:00:00:01");
+    laptop.write(STORE, include_str!("../data/addresses-v1.json"));
+    let _running = (server.serve(Server::Dnsmasq, Family::V6, &munich()), laptop.agent("--interface eth0"));
+    let mut reader = laptop.reader();
+    assert_eq!(warnings(&reader.until_city("München")), ["manual-pending"]);
+    laptop.configure("eth0", "192.0.2", 100);
+    assert_eq!(warnings(&reader.until_city("Leonia")), ["conflict"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_network_that_cannot_be_told_from_others_is_refused() {
     let Office { server, laptop } = &home();
     let _agent = laptop.agent("--interface eth0");

@@ -2,9 +2,13 @@
 
 use std::net::Ipv4Addr;
 use std::task::Poll;
+use std::time::Duration;
+
+use ipnet::Ipv4Net;
 
 use super::asker::{Asker, Step};
 use super::{REFRESH_PATIENCE, Source};
+use crate::civic::Warning;
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
@@ -16,6 +20,8 @@ use crate::wire::schedule::{HOUR, PATIENCE};
 use crate::wire::{Mac, Protocol, Query, arp};
 
 const MAX_ANSWERS: usize = 8;
+/// How long the network's place is held back for a saved address that may yet apply.
+const LONGEST_HOLD: Duration = Duration::from_secs(3);
 
 /// Gateways with these prefixes have the same MAC address on unrelated networks.
 const SHARED_MACS: &[(&str, &str)] = &[
@@ -67,6 +73,20 @@ enum Progress {
     Heard,
 }
 
+/// Whether a saved address could still turn out to apply. Whoever saved one may have done so because
+/// the network's is wrong.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Check {
+    /// The gateway has been checked, or the link is not in use.
+    Done,
+    /// No saved address is for the link's subnet.
+    RuledOut,
+    Holding {
+        until: Instant,
+    },
+    Overdue,
+}
+
 /// A machine that has answered for the gateway's address.
 struct Answer {
     mac: Mac,
@@ -80,6 +100,7 @@ pub struct Gateway {
     request: Option<arp::Request>,
     progress: Progress,
     answers: Vec<Answer>,
+    check: Check,
     /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
     identifying: bool,
 }
@@ -87,12 +108,35 @@ pub struct Gateway {
 impl Gateway {
     pub fn new(id: LinkId) -> Self {
         let (asker, progress) = (Asker::new((id, Protocol::Arp)), Progress::Off("no carrier"));
-        Self { id, asker, request: None, progress, answers: Vec::new(), identifying: false }
+        Self { id, asker, request: None, progress, answers: Vec::new(), check: Check::Done, identifying: false }
     }
 
-    /// Whether a saved address may be about to apply.
-    pub fn is_being_checked(&self) -> bool {
-        self.is_searching() && !self.identifying
+    /// Holds back, or marks, the link's other claims while a saved address could still apply.
+    pub fn qualify(&self, claims: &mut Vec<Claim>) {
+        let is_exempt = |claim: &Claim| claim.source.via == Via::User || claim.standing.is_stale();
+        match self.check {
+            Check::Done | Check::RuledOut => {}
+            Check::Holding { .. } => claims.retain(is_exempt),
+            Check::Overdue => claims.iter_mut().filter(|claim| !is_exempt(claim)).for_each(|claim| {
+                let message = "an address that is saved may apply here, but the IPv4 gateway has not been checked yet";
+                claim.warnings.push(Warning::new("manual-pending", message));
+            }),
+        }
+    }
+
+    fn next_check(&self, now: Instant, settings: &Settings, link: &Link) -> Check {
+        let is_saved = |own: Ipv4Net| settings.saved.iter().any(|saved| saved.network.subnet == own.trunc());
+        match (link.ipv4_source(), self.check) {
+            _ if link.in_use().is_err() => Check::Done,
+            _ if settings.saved.is_empty() => Check::RuledOut,
+            (Some(own), _) if !is_saved(own) => Check::RuledOut,
+            // An address that is gone for a moment does not open the question again.
+            (None, Check::RuledOut) => Check::RuledOut,
+            _ if self.answers.iter().any(|answer| !answer.standing.is_stale()) => Check::Done,
+            (_, Check::Done | Check::RuledOut) => Check::Holding { until: now + LONGEST_HOLD },
+            (_, Check::Holding { until }) if until <= now => Check::Overdue,
+            (_, check) => check,
+        }
     }
 
     pub fn is_pending(&self) -> bool {
@@ -225,11 +269,13 @@ impl Source for Gateway {
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.answers.clear();
+        self.check = Check::Done;
         self.stop(context, "no carrier");
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.doubt(context.now);
+        self.check = Check::Done;
         self.restart(context);
     }
 
@@ -255,6 +301,7 @@ impl Source for Gateway {
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
         self.answers.retain(|answer| !answer.standing.has_lapsed(context.now));
+        self.check = self.next_check(context.now, context.settings, link);
         let Some(request) = self.request else { return };
         while let Some(step) = self.asker.poll(context) {
             match step {
@@ -266,11 +313,12 @@ impl Source for Gateway {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.answers.iter().filter_map(|answer| answer.standing.lapses()).chain(self.asker.deadline()).min()
+        let hold = if let Check::Holding { until } = self.check { Some(until) } else { None };
+        self.answers.iter().filter_map(|answer| answer.standing.lapses()).chain(self.asker.deadline()).chain(hold).min()
     }
 
     fn is_searching(&self) -> bool {
-        matches!(self.progress, Progress::Asking)
+        matches!(self.progress, Progress::Asking) || matches!(self.check, Check::Holding { .. })
     }
 
     /// The saved addresses whose gateway has answered on this attachment.
