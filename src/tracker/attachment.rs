@@ -5,7 +5,6 @@ use std::time::Duration;
 use super::claims::Claim;
 use super::event::Context;
 use super::link::{Link, LinkId, Surroundings};
-use super::origin::Via;
 use super::picture::Interface;
 use super::record::{Record, Stamp};
 use super::settings::Settings;
@@ -204,9 +203,6 @@ impl Attachment {
         let mut claims: Vec<Claim> =
             self.sources.all().into_iter().flat_map(|source| source.claims(settings, &self.link)).collect();
         self.sources.gateway.qualify(&mut claims);
-        let has_own_answer =
-            claims.iter().any(|c| c.source.via == Via::Request && c.place.address.is_some() && !c.standing.is_stale());
-        claims.iter_mut().for_each(|claim| claim.overruled = claim.source.via == Via::Hook && has_own_answer);
         claims
     }
 

@@ -253,13 +253,14 @@ fn candidates_rank_as_documented() {
     sim.pass(1.0);
     let of_the_server = |name: &str| [&[0], &payload("US", &[(3, name)])[1..]].concat();
     sim.answer((ETH, V4), 1, content(&[of_the_server("server"), payload("US", &[(3, "wired v4")])]));
+    sim.answer((ETH, V4), 2, content(&[]));
     sim.answer((ETH, V6), 1, city("wired v6"));
     sim.answer((WIFI, V4), 1, city("wireless"));
     let geoloc = Some(Octets(hex::decode(crate::geo::tests::SYDNEY).unwrap()));
     sim.answer((WIFI, V6), 1, Content::Options(Options { geoloc, ..Options::default() }));
-    sim.bind("hook");
+    sim.hook(LeaseChange::Bound(Box::new(Lease { server: server(2), ..sim.lease(ETH, city("hook")) })));
     let order = |sim: &mut Sim| sim.tracker.picture().claims.iter().map(city_of).collect::<Vec<_>>();
-    assert_eq!(order(&mut sim), ["wired v4", "wired v6", "wireless", "server", "hook", "coordinates"]);
+    assert_eq!(order(&mut sim), ["wired v4", "hook", "wired v6", "wireless", "server", "coordinates"]);
     assert_eq!(sim.shows(), "located wired v4 conflict");
 
     sim.tell(Event::Roamed(ETH));
@@ -324,6 +325,31 @@ fn an_ignored_link_is_neither_asked_nor_believed() {
     sim.bind("Elsewhere");
     sim.tell(Event::Refresh);
     assert_eq!((sim.shows(), sim.open.len()), ("none".to_owned(), 0));
+}
+
+#[test]
+fn a_lease_outranks_its_servers_other_answer_until_that_changes() {
+    let pool = || {
+        let mut sim = Sim::located();
+        sim.bind("Room");
+        for _ in 0..2 {
+            assert_eq!(sim.shows(), "located Room conflict");
+            sim.tell(Event::Refresh);
+            sim.answer((ETH, V4), 1, city("Leonia"));
+            sim.pass(30.0);
+        }
+        sim
+    };
+    let mut sim = pool();
+    sim.tell(Event::Refresh);
+    sim.answer((ETH, V4), 1, city("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton");
+
+    let mut sim = pool();
+    sim.tell(Event::Resumed);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.pass(30.0);
+    assert_eq!(sim.shows(), "located Leonia subnet-default");
 }
 
 #[test]

@@ -146,11 +146,11 @@ fn a_hook_returns_while_the_daemon_is_hung_and_its_last_lease_counts() {
 
 #[test]
 #[ignore = "needs the lab"]
-fn the_agents_own_answer_outranks_a_hooks() {
+fn a_lease_outranks_what_its_server_answers_to_the_agent() {
     let (Office { laptop, .. }, _dnsmasq, _agent) = &Office::located();
     hook(laptop, "BOUND", "Leonia", "");
     let status = laptop.reader().until(|status| warnings(status) == ["conflict"]);
-    assert_eq!((city(&status), &status["candidates"][0]["source"]["via"]), ("München", &json!("hook")));
+    assert_eq!((city(&status), &status["candidates"][0]["source"]["via"]), ("Leonia", &json!("request")));
 }
 
 #[test]

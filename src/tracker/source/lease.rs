@@ -63,6 +63,11 @@ impl Hook {
         self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server))
     }
 
+    /// Whether the lease's place was dropped only because it could not be confirmed.
+    pub fn has_lapsed(&self) -> bool {
+        matches!(self.phase, Phase::Without(Some(_)))
+    }
+
     pub fn services(&self, settings: &Settings) -> Option<&Services> {
         self.trusted(settings).filter(|voice| !voice.standing.is_stale()).map(|voice| &voice.report.services)
     }

@@ -1,10 +1,11 @@
 //! One family's DHCP servers, heard in two ways: by the agent's own request, and through the host's lease.
 
 use super::Source;
-use super::dhcp::Dhcp;
+use super::dhcp::{Dhcp, Voice};
 use super::lease::Hook;
+use crate::civic::Warning;
 use crate::support::time::Instant;
-use crate::tracker::claims::Claim;
+use crate::tracker::claims::{Claim, Place};
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Kind, News};
@@ -14,11 +15,27 @@ use crate::wire::dhcp::Family;
 pub struct Servers {
     pub asked: Dhcp,
     pub lease: Hook,
+    /// What the lease's server answered when it was asked, where that was not what the lease says.
+    overruled: Vec<Place>,
 }
 
 impl Servers {
     pub fn new(id: LinkId, family: Family) -> Self {
-        Self { asked: Dhcp::new(id, family), lease: Hook::new(id, family) }
+        Self { asked: Dhcp::new(id, family), lease: Hook::new(id, family), overruled: Vec::new() }
+    }
+
+    /// A server chooses a lease's options by all that it knows of the host, and by its pool. To a
+    /// mere request for information it may give the subnet's default. If that answer changes, it is news.
+    fn compare(&mut self, settings: &Settings) {
+        let Some(lease) = self.lease.trusted(settings) else {
+            self.overruled.retain(|_| self.lease.has_lapsed());
+            return;
+        };
+        if !lease.standing.is_stale() {
+            let differs =
+                |voice: &&Voice| lease.has_place() && voice.server.may_be(&lease.server) && !voice.repeats(lease);
+            self.overruled = self.asked.voices().filter(differs).flat_map(Voice::places).collect();
+        }
     }
 }
 
@@ -56,6 +73,7 @@ impl Source for Servers {
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
         self.asked.advance(context, link);
         self.lease.advance(context, link);
+        self.compare(context.settings);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -67,6 +85,13 @@ impl Source for Servers {
     }
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        [self.asked.claims(settings, link), self.lease.claims(settings, link)].concat()
+        let mut claims = self.asked.claims(settings, link);
+        for claim in claims.iter_mut().filter(|claim| self.overruled.contains(&claim.place)) {
+            let message = "this server gave the host's lease another place, so this one may be the subnet's default";
+            claim.overruled = true;
+            claim.warnings.push(Warning::new("subnet-default", message));
+        }
+        claims.extend(self.lease.claims(settings, link));
+        claims
     }
 }
