@@ -183,7 +183,7 @@ fn a_silent_network_is_none_after_five_seconds_and_then_asked_ever_less() {
     sim.pass(3600.0 * 12.0);
     for protocol in [V4, V6] {
         let sends = sim.sends(protocol);
-        assert!(sends.len() > 20 && sends.windows(2).skip(12).all(|pair| pair[1] - pair[0] >= 3600.0), "{sends:?}");
+        assert!(sends.len() > 20 && sends.windows(2).skip(15).all(|pair| pair[1] - pair[0] >= 3600.0), "{sends:?}");
     }
 }
 
@@ -242,9 +242,21 @@ fn a_flapping_link_is_asked_once_a_second_and_ends_right() {
         sim.pass(0.01);
     }
     sim.pass(1.0);
-    assert_eq!(sim.sends(V4).len(), 7);
+    assert_eq!(sim.exchanges(V4), 7);
     sim.answer((ETH, V4), 1, city("Trenton"));
     assert_eq!(sim.shows(), "located Trenton");
+}
+
+#[test]
+fn after_a_roam_whose_first_requests_are_lost_the_next_comes_within_a_second() {
+    let mut sim = Sim::new(1, Settings::default(), &[WIFI]);
+    sim.answer((WIFI, V4), 1, city("Leonia"));
+    sim.pass(100.0);
+    sim.carrier(WIFI, false);
+    sim.carrier(WIFI, true);
+    sim.tell(Event::Roamed(WIFI));
+    sim.pass(0.6);
+    assert_eq!(sim.sends(V4).iter().filter(|at| **at >= 200.0).count(), 3);
 }
 
 #[test]

@@ -30,16 +30,14 @@ pub fn longest_wait(options: &Options) -> Duration {
     valid.map_or(HOUR, |seconds| Duration::from_secs(seconds.into()))
 }
 
-/// The wait after the `sent`th unanswered transmission: 4 s doubling, give or take a second
-/// (RFC 2131 section 4.1), or 1 s doubling, give or take a tenth (RFC 8415 section 15). DHCPv4 goes
-/// on doubling past the RFC's 64 s, so that a network that never answers is left nearly alone.
+/// The wait after the `sent`th unanswered transmission, doubling each time, give or take a tenth.
+/// DHCPv6 starts at 1 s (RFC 8415 section 15). DHCPv4 and ARP start at a quarter of that, not at the
+/// 4 s that RFC 2131 section 4.1 suggests, because the first frame after a Wi-Fi roam is often lost.
+/// They go on doubling past its 64 s, so that a network that never answers is left nearly alone.
 pub fn retry_after(protocol: Protocol, sent: u32, longest: Duration, rng: &mut Rng) -> Duration {
     let doubling = 2f64.powi(sent.saturating_sub(1).min(32) as i32);
     let jitter = rng.f64() * 2.0 - 1.0;
-    let seconds = match protocol {
-        Protocol::Dhcp(Family::V4) => 4.0 * doubling + jitter,
-        Protocol::Dhcp(Family::V6) | Protocol::Arp => doubling * (1.0 + jitter / 10.0),
-    };
-    let wait = Duration::from_secs_f64(seconds);
+    let first = if protocol == Protocol::Dhcp(Family::V6) { SECOND } else { SECOND / 4 };
+    let wait = first.mul_f64(doubling * (1.0 + jitter / 10.0));
     if wait < longest { wait } else { longest.mul_f64(1.0 + jitter.abs() / 10.0) }
 }

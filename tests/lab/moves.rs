@@ -155,3 +155,13 @@ fn after_a_simulated_suspend_the_place_is_stale_until_it_is_confirmed() {
     server.serve(&in_city("Trenton"));
     reader.until_city("Trenton");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_first_request_that_is_lost_is_soon_sent_again() {
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::start(server), laptop.agent(""));
+    // The request says in whole seconds how long the agent has been trying.
+    let (_, second) = wait_for("two requests", || server.requests().get(1).cloned());
+    assert!(second[8..10] < [0, 3][..], "{:?}", &second[8..10]);
+}

@@ -12,6 +12,8 @@ use crate::wire::schedule::{self, HOUR, LINGER, PATIENCE};
 
 /// However the link flaps and whoever asks, exchanges are at least this far apart.
 const SPACING: Duration = Duration::from_secs(1);
+/// A roam shows as several events, each of which starts afresh, and the last must not wait a second.
+const WIRELESS_SPACING: Duration = Duration::from_millis(250);
 /// How long a speaker has to repeat itself when there is a sign that it has gone.
 const PROMPTLY: Duration = Duration::from_millis(200);
 
@@ -91,13 +93,22 @@ pub struct Asker {
     listening: bool,
     last_sent: Option<Instant>,
     challenge: Option<Challenge>,
+    pub wireless: bool,
     /// The wait at which backing off stops.
     pub longest_wait: Duration,
 }
 
 impl Asker {
     pub fn new(channel: Channel) -> Self {
-        Self { channel, phase: Phase::Idle, listening: false, last_sent: None, challenge: None, longest_wait: HOUR }
+        Self {
+            channel,
+            phase: Phase::Idle,
+            listening: false,
+            last_sent: None,
+            challenge: None,
+            wireless: false,
+            longest_wait: HOUR,
+        }
     }
 
     /// Drops the exchange, so that no late answer to it counts.
@@ -109,13 +120,14 @@ impl Asker {
     /// Asks from the beginning.
     pub fn restart(&mut self, context: &mut Context<'_>) {
         self.stop(context);
-        let at = self.allowed(context.now + schedule::first_delay(self.channel.1, context.rng));
+        let earliest = context.now + schedule::first_delay(self.channel.1, context.rng);
+        let at = spaced(earliest, self.last_sent, if self.wireless { WIRELESS_SPACING } else { SPACING });
         self.phase = Phase::Wanted(Turn { at, verdict_at: context.now + PATIENCE });
     }
 
     /// Sends as soon as the spacing allows, and calls it silence if `patience` passes from now.
     pub fn ask_again(&mut self, now: Instant, patience: Duration) {
-        let turn = Turn { at: self.allowed(now), verdict_at: now + patience };
+        let turn = Turn { at: spaced(now, self.last_sent, SPACING), verdict_at: now + patience };
         self.phase = match self.phase {
             Phase::Idle => Phase::Idle,
             Phase::Content { .. } => Phase::Wanted(turn),
@@ -288,13 +300,13 @@ impl Asker {
         if resting { backed_off.max(self.sent() + self.longest_wait) } else { backed_off }
     }
 
-    fn allowed(&self, earliest: Instant) -> Instant {
-        self.last_sent.map_or(earliest, |last| earliest.max(last + SPACING))
-    }
-
     fn close(&mut self, context: &mut Context<'_>) {
         if std::mem::take(&mut self.listening) {
             context.actions.push(Action::Close(self.channel));
         }
     }
+}
+
+fn spaced(earliest: Instant, last: Option<Instant>, spacing: Duration) -> Instant {
+    last.map_or(earliest, |last| earliest.max(last + spacing))
 }

@@ -246,6 +246,7 @@ impl Dhcp {
 
 impl Source for Dhcp {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.asker.wireless = link.wireless;
         let source = link.in_use().and_then(|()| match context.settings.asks(self.family) {
             true => link.source(self.family),
             false => Err("asking is turned off in the configuration"),

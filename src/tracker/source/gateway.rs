@@ -250,6 +250,7 @@ impl Gateway {
 
 impl Source for Gateway {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        self.asker.wireless = link.wireless;
         let request = self.wanted_request(context.settings, link);
         match (self.request, request) {
             (Some(old), Ok(new)) if old == new => {}

@@ -156,8 +156,8 @@ fn a_located_place_was_always_confirmed_on_the_present_attachment() {
         for &(at, channel, transaction) in &day.sim.sent {
             let previous = starts.insert(channel, (at, transaction)).filter(|(_, previous)| *previous != transaction);
             assert!(
-                previous.is_none_or(|(then, _)| at.since(then) >= secs(1.0)),
-                "seed {seed}: two exchanges in a second"
+                previous.is_none_or(|(then, _)| at.since(then) >= secs(if channel.0 == WIFI { 0.25 } else { 1.0 })),
+                "seed {seed}: two exchanges too close together"
             );
         }
     }

@@ -171,6 +171,11 @@ impl Sim {
         words.join(" ")
     }
 
+    pub fn exchanges(&self, protocol: Protocol) -> usize {
+        let sent = self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol);
+        sent.map(|(.., transaction)| transaction).collect::<std::collections::BTreeSet<_>>().len()
+    }
+
     pub fn sends(&self, protocol: Protocol) -> Vec<f64> {
         self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol).map(|(at, ..)| at.0.as_secs_f64()).collect()
     }
