@@ -105,7 +105,13 @@ impl Client {
 
     /// Asks the network again, and gives the status when it has answered or after 3 s.
     pub fn refresh(&mut self) -> Result<Status, Error> {
-        self.ask_for_status(&Request::Refresh { languages: None })
+        self.ask_for_status(&Request::Refresh { languages: None, within_ms: None })
+    }
+
+    /// The same, but the agent waits no longer than `limit` for the network.
+    pub fn refresh_within(&mut self, limit: Duration) -> Result<Status, Error> {
+        let within_ms = Some(limit.as_millis().try_into().unwrap_or(u64::MAX));
+        self.ask_for_status(&Request::Refresh { languages: None, within_ms })
     }
 
     /// The location as a PIDF-LO document.

@@ -140,7 +140,7 @@ pub fn request(data: &[u8]) {
         assert_eq!(input::address(&xml).unwrap().0, address);
     };
     let outcome = request.and_then(|request| match request {
-        Request::Status { languages } | Request::Refresh { languages } => {
+        Request::Status { languages } | Request::Refresh { languages, .. } => {
             parse_languages(&languages.unwrap_or_default()).map(|languages| languages.tags().for_each(assert_printable))
         }
         Request::Pidf(request) | Request::Sip(request) => request.entity().map(document),

@@ -18,6 +18,7 @@ use crate::net::clock::{self, Alarm};
 use crate::net::wifi::Roams;
 use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
+use crate::support::time::Instant;
 use crate::support::{files, log};
 use crate::tracker::{Action, Event, LinkId, Prompt, Record, Settings, Stamp, Tracker, slept_between};
 
@@ -71,7 +72,8 @@ struct Daemon {
     exchanges: Exchanges,
     spool: Spool,
     manual: Manual,
-    refreshing: Vec<oneshot::Sender<()>>,
+    /// Each with the time at which it was asked for.
+    refreshing: Vec<(Instant, oneshot::Sender<()>)>,
     suspended: Duration,
     boot_time: SystemTime,
     device: [u8; 16],
@@ -108,7 +110,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut armed = None;
     let mut interfaces = HighWater::default();
     loop {
-        let deadline = daemon.tracker.deadline();
+        let deadline = daemon.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {
             alarm.set(deadline)?;
         }
@@ -235,7 +237,7 @@ impl Daemon {
         match command {
             Command::Refresh(done) => {
                 self.tell([Event::Refresh]);
-                self.refreshing.push(done);
+                self.refreshing.push((clock::now(), done));
             }
             Command::Lease(record) => {
                 if let Err(error) = self.spool.save(&record) {
@@ -318,9 +320,15 @@ impl Daemon {
     /// Comes after publishing, so that whoever is answered finds the new status.
     fn answer_waiters(&mut self) {
         self.manual.answer();
-        self.refreshing.retain(|done| !done.is_closed());
-        if !self.refreshing.is_empty() && self.tracker.is_settled() {
-            self.refreshing.drain(..).for_each(|done| done.send(()).unwrap_or_default());
-        }
+        let now = clock::now();
+        let is_over = |(asked, done): &mut (Instant, oneshot::Sender<()>)| {
+            done.is_closed() || self.tracker.refreshed_at(*asked).is_some_and(|at| at <= now)
+        };
+        self.refreshing.extract_if(.., is_over).for_each(|(_, done)| done.send(()).unwrap_or_default());
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        let refreshes = self.refreshing.iter().filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
+        refreshes.chain(self.tracker.deadline()).min()
     }
 }

@@ -21,7 +21,7 @@ pub const MAX_REQUEST: usize = 16 * 1024;
 #[serde(tag = "request", rename_all = "lowercase")]
 pub enum Request {
     Status { languages: Option<Vec<String>> },
-    Refresh { languages: Option<Vec<String>> },
+    Refresh { languages: Option<Vec<String>>, within_ms: Option<u64> },
     Pidf(DocumentRequest),
     Sip(DocumentRequest),
     // The rest are between the command and the daemon of one release, and only for those who may
@@ -165,6 +165,8 @@ fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
         "`languages` must be a list of strings, such as [\"en\"]"
     } else if breaks("entity", Value::is_string) {
         "`entity` must be a string"
+    } else if breaks("within_ms", Value::is_u64) {
+        "`within_ms` must be a whole number of milliseconds, such as 300"
     } else if breaks("all_languages", Value::is_boolean) {
         "`all_languages` must be true or false"
     } else {
@@ -186,6 +188,7 @@ mod tests {
         for (rest, key) in [
             (r#""request": "Status""#, "`request`"),
             (r#""request": "status", "languages": "en""#, "`languages`"),
+            (r#""request": "refresh", "within_ms": -1"#, "`within_ms`"),
             (r#""request": "sip", "entity": 1"#, "`entity`"),
         ] {
             let (id, request) = parse_request(format!(r#"{{"id": 7, {rest}}}"#).as_bytes());

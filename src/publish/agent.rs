@@ -14,6 +14,8 @@ use crate::tracker::{Prompt, REFRESH_PATIENCE, Record, Saved, Stamp};
 
 /// Lets the tracker give up first, so that the reply to a refresh says if it went unanswered.
 const HEAD_START: Duration = Duration::from_millis(20);
+/// Of a caller's limit, this much is kept for the timer's lateness and for writing the reply.
+const REPLY_TIME: Duration = Duration::from_millis(5);
 const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
 
 /// What clients can ask of the daemon's loop.
@@ -46,7 +48,8 @@ impl Agent {
         self.commands.send(command).await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
     }
 
-    pub(super) async fn refresh(&self, uid: u32) -> Result<(), Refusal> {
+    /// `within` is the longest that the caller will wait.
+    pub(super) async fn refresh(&self, uid: u32, within: Option<Duration>) -> Result<(), Refusal> {
         let now = clock::now();
         let allowed = {
             let mut users = self.refreshes.lock().unwrap_or_else(PoisonError::into_inner);
@@ -58,8 +61,12 @@ impl Agent {
             return Err(Refusal::new(ErrorCode::Busy, message));
         }
         let (done, settled) = oneshot::channel();
-        self.send(Command::Refresh(done)).await?;
-        let _ = tokio::time::timeout(REFRESH_PATIENCE + HEAD_START, settled).await;
-        Ok(())
+        let patience = (REFRESH_PATIENCE + HEAD_START).min(within.unwrap_or(Duration::MAX).saturating_sub(REPLY_TIME));
+        let refreshed = async {
+            self.send(Command::Refresh(done)).await?;
+            let _ = settled.await;
+            Ok(())
+        };
+        tokio::time::timeout(patience, refreshed).await.unwrap_or(Ok(()))
     }
 }

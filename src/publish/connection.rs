@@ -142,8 +142,8 @@ impl Connection {
     fn begin(&mut self, line: &[u8]) -> Job {
         let (id, request) = parse_request(line);
         let request = request.and_then(|request| {
-            if let Request::Status { languages: Some(languages) } | Request::Refresh { languages: Some(languages) } =
-                &request
+            if let Request::Status { languages: Some(languages) }
+            | Request::Refresh { languages: Some(languages), .. } = &request
             {
                 self.languages = parse_languages(languages)?;
             }
@@ -249,7 +249,9 @@ async fn hang_up(socket: &Polled<Socket>) -> io::Result<()> {
 async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {
     Ok(Some(match request {
         Request::Status { .. } => return Ok(None),
-        Request::Refresh { .. } => return agent.refresh(uid).await.map(|()| None),
+        Request::Refresh { within_ms, .. } => {
+            return agent.refresh(uid, within_ms.map(Duration::from_millis)).await.map(|()| None);
+        }
         Request::Pidf(request) => Reply::Pidf { document: snapshot.pidf(&request)? },
         Request::Sip(request) => Reply::Sip(Conveyance::new(&snapshot.pidf(&request)?, fastrand::u128(..))),
         _ if !snapshot.facts.policy.may_supply(uid) => {

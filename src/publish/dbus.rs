@@ -86,7 +86,7 @@ impl Location {
         #[zbus(connection)] bus: &Connection,
     ) -> Result<(), BusError> {
         let (uid, _) = self.admit(&header, bus).await?;
-        Ok(self.agent.refresh(uid).await?)
+        Ok(self.agent.refresh(uid, None).await?)
     }
 
     #[zbus(property)]

@@ -7,6 +7,7 @@ use super::event::Context;
 use super::link::{Link, LinkId, Surroundings};
 use super::picture::Interface;
 use super::record::{Record, Stamp};
+use super::refresh::Pace;
 use super::settings::Settings;
 use super::source::Source;
 use super::source::gateway::Gateway;
@@ -190,6 +191,10 @@ impl Attachment {
 
     pub fn deadline(&self) -> Option<Instant> {
         self.sources.all().into_iter().filter_map(Source::deadline).chain(self.renewal_at).min()
+    }
+
+    pub fn paces(&self) -> impl Iterator<Item = Pace> {
+        self.sources.all().into_iter().map(Source::pace)
     }
 
     pub fn is_searching(&self) -> bool {

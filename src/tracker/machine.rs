@@ -13,13 +13,12 @@ use super::attachment::Attachment;
 use super::claims::{self, Claim};
 use super::event::{Action, Context, Event};
 use super::link::{Link, LinkId};
-use super::origin::{Method, Via};
 use super::picture::{Picture, State};
+use super::refresh;
 use super::settings::{NetworkId, Settings};
 use super::source::gateway::Unidentified;
 use crate::support::text::quoted;
 use crate::support::time::Instant;
-use crate::wire::Outcome;
 use crate::wire::dhcp::Services;
 
 pub struct Tracker {
@@ -106,21 +105,13 @@ impl Tracker {
         claims
     }
 
-    /// Whether the network has had its say since the last [`Event::Refresh`].
-    pub fn is_settled(&self) -> bool {
-        if let Some(winner) = self.claims().first().filter(|winner| winner.source.via != Via::Hook) {
-            return self.links.get(&winner.link).is_none_or(|Attachment { sources, .. }| match winner.source.method {
-                Method::Dhcpv4 => !sources.v4.asked.is_pending(),
-                Method::Dhcpv6 => !sources.v6.asked.is_pending(),
-                _ => !sources.gateway.is_pending(),
-            });
-        }
-        // Once someone has answered, a family that is known to be silent is not waited for.
-        let families = || self.links.values().flat_map(|link| [&link.sources.v4.asked, &link.sources.v6.asked]);
-        let heard = families()
-            .any(|asked| !asked.is_pending() && !matches!(asked.outcome().0, Outcome::Idle | Outcome::NoReply));
-        families().all(|asked| !asked.is_pending() || (heard && asked.outcome().0 == Outcome::NoReply))
-            && self.links.values().all(|link| !link.sources.gateway.is_pending())
+    /// When the network will have had its say since the [`Event::Refresh`] at `asked`, unless
+    /// something happens. `None` while a source that has answered on its attachment is awaited.
+    pub fn refreshed_at(&self, asked: Instant) -> Option<Instant> {
+        let claims = self.claims();
+        let is_winners = |id: LinkId| claims.first().is_some_and(|winner| winner.link == id);
+        let paces = self.links.iter().flat_map(|(&id, link)| link.paces().map(move |pace| (is_winners(id), pace)));
+        refresh::returns_at(asked, claims.first(), &paces.collect::<Vec<_>>())
     }
 
     /// Starts asking the gateway of the named interface, or else of the best one, who it is.

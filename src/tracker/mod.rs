@@ -13,6 +13,7 @@ mod news;
 mod origin;
 mod picture;
 mod record;
+mod refresh;
 mod settings;
 mod source;
 #[cfg(test)]
@@ -25,5 +26,5 @@ pub use machine::Tracker;
 pub use origin::{Method, Source, Via};
 pub use picture::{Interface, Picture, State};
 pub use record::{Lease, LeaseChange, Prompt, Record, Stamp, slept_between};
+pub use refresh::REFRESH_PATIENCE;
 pub use settings::{NetworkId, Saved, Settings, Trusted};
-pub use source::REFRESH_PATIENCE;

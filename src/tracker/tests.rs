@@ -108,9 +108,7 @@ fn a_late_reply_from_before_a_move_is_dropped() {
 #[test]
 fn a_server_outage_is_not_a_move() {
     let mut sim = Sim::located();
-    sim.tell(Event::Refresh);
-    sim.pass(3.0);
-    assert_eq!((sim.shows().as_str(), sim.tracker.is_settled()), ("located Leonia unconfirmed", true));
+    assert_eq!((sim.refresh(|_| ()), sim.shows().as_str()), (3.0, "located Leonia unconfirmed"));
     sim.pass(3600.0 * 24.0);
     assert_eq!(sim.shows(), "located Leonia unconfirmed");
     sim.tell(Event::Refresh);
@@ -512,13 +510,30 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
 }
 
 #[test]
-fn a_refresh_waits_for_the_source_of_the_place_and_not_for_a_silent_family() {
+fn a_refresh_waits_only_for_a_source_that_has_answered_here() {
+    let answering = |reply: Content| move |sim: &mut Sim| sim.answer((ETH, V4), 1, reply);
     let mut sim = Sim::located();
-    for reply in [city("Leonia"), content(&[])] {
-        sim.tell(Event::Refresh);
-        assert!(!sim.tracker.is_settled());
-        sim.answer((ETH, V4), 1, reply);
-        sim.pass(1.0);
-        assert!(sim.tracker.is_settled());
+    assert_eq!(sim.refresh(answering(city("Leonia"))), 0.0, "DHCPv6 has never answered");
+    sim.pass(0.9);
+    assert_eq!(sim.refresh(|_| ()), 0.0, "confirmed in the last second");
+    sim.pass(0.2);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.pass(2.0);
+    assert_eq!(sim.refresh(|_| ()), 3.0, "an outage");
+    sim.pass(60.0);
+    assert_eq!(sim.refresh(answering(content(&[]))), 0.2, "no option, but a second server could have it");
+    assert_eq!(sim.refresh(|_| ()), 0.0);
+
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    for wait in [0.0, 60.0] {
+        sim.pass(wait);
+        assert_eq!(sim.refresh(|_| ()), 0.2, "a silent network");
     }
+    sim.bind("Leonia");
+    sim.pass(60.0);
+    assert_eq!(sim.refresh(|_| ()), 0.2, "a hook's address");
+
+    let mut sim = Sim::located();
+    sim.tell(Event::Resumed);
+    assert_eq!((sim.refresh(|_| ()), sim.shows().as_str()), (3.0, "stale Leonia"));
 }

@@ -33,7 +33,8 @@ fn each_snippet_is_loaded_by_its_server_and_comes_back_unchanged_up_to_the_large
             host.write("/run/address", &address);
             let _server = host.serve_options(server, family, &host.sh(&encode));
             let expected = host.json("civic-agent encode --v6 /run/address | civic-agent decode --json");
-            assert_eq!(laptop.reader().refresh()["location"]["address"], expected, "{server:?} {family:?}");
+            laptop.refreshed();
+            laptop.reader().until(|status| status["location"]["address"] == expected);
         }
         host.write("/run/address", sized(largest + 1));
         assert_contains(&host.fails(1, &encode), &[&format!("takes {} octets", largest + 1)]);

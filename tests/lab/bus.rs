@@ -42,7 +42,7 @@ fn methods_give_the_place_and_signals_give_only_the_state() {
     monitor.until_logged("is owned by");
 
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
-    laptop.sh(&format!("{BUSCTL} Refresh"));
+    laptop.sh(&format!("{BUSCTL} Refresh; civic-agent status --wait 30"));
     let location = &laptop.json(&format!("{BUSCTL} GetLocation as 1 it"))["data"][0];
     assert_eq!(location["state"], json!({"type": "s", "data": "located"}));
     let civic = &location["address"]["data"]["civic"];

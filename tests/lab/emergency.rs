@@ -60,6 +60,7 @@ fn the_softphone_sends_the_address_and_then_its_change() {
     let mut sipp = far_end(&server, "answer-twice.xml");
     let capture = server.spawn("tshark -i lan0 -l -P -w /run/call.pcap");
     capture.until_logged("Capture started");
+    laptop.until_quiet();
 
     let mut phone = laptop.spawn(&format!("env -C {PROJECT} {SOFTPHONE}"));
     let invite = wait_for("the INVITE", || invites(&server).pop());
@@ -71,6 +72,7 @@ fn the_softphone_sends_the_address_and_then_its_change() {
 
     drop(dnsmasq);
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &in_city("Leonia"));
+    laptop.until_quiet();
     laptop.sh("civic-agent refresh");
     assert_eq!((sipp.exit_code(), phone.exit_code()), (Some(0), Some(0)));
     assert_contains(&conveyed(&server, &invites(&server)[1]), &["<A3>Leonia</A3>"]);

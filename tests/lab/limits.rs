@@ -192,7 +192,7 @@ fn a_thousand_flaps_cost_an_exchange_a_second_and_end_right() {
     assert_ne!(city(&laptop.status()), "München");
     assert_eq!(flapping.exit_code(), Some(0));
     siege.assert_answers("Leonia");
-    assert!(siege.server.requests().len() as u64 <= started.elapsed().as_secs() + 2);
+    assert!(siege.server.exchanges() as u64 <= started.elapsed().as_secs() + 2);
     siege.end("Leonia");
 }
 

@@ -33,14 +33,14 @@ fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
     laptop.sh("ip neighbour replace 192.0.2.1 lladdr 02:00:00:00:00:01 dev eth0 nud permanent");
     server.sh("ip link set lan0 down; ip link set lan0 address 02:00:00:00:00:02 up");
     reader.until_withdrawn();
-    assert_eq!(reader.refresh()["state"], "none");
+    assert_eq!(reader.until_state("none")["location"], Value::Null);
     assert_contains(&laptop.fails(1, "civic-agent unset"), &["no address is saved for that network"]);
     laptop.sh("civic-agent set country=US city=Trenton");
     assert_eq!(laptop.json("civic-agent saved --json").as_array().unwrap().len(), 2);
 
     // Home again, this time without the link ever dropping.
     server.sh("ip link set lan0 address 02:00:00:00:00:01");
-    assert_eq!(city(&reader.refresh()), "Leonia");
+    assert_eq!(city(&laptop.refreshed()), "Leonia");
     assert_contains(&laptop.sh("civic-agent unset 02:00:00:00:00:02"), &["Removed", "Trenton"]);
     assert_eq!(laptop.sh("civic-agent saved"), format!("Saved for {line}\n"));
     laptop.sh("civic-agent unset");
@@ -59,7 +59,7 @@ fn it_outranks_dhcp() {
     let status = laptop.status();
     assert_eq!((city(&status), warnings(&status)), ("Leonia", vec!["conflict"]));
     laptop.sh("ip tuntap add tun0 mode tun; ip link set tun0 up; ip route add default dev tun0; ip route del default dev eth0");
-    assert_eq!(city(&laptop.reader().refresh()), "Leonia", "under a full-tunnel VPN");
+    assert_eq!(city(&laptop.refreshed()), "Leonia", "under a full-tunnel VPN");
     laptop.sh("civic-agent unset --all");
     assert_eq!(city(&laptop.status()), "München");
 }

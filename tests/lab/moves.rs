@@ -42,7 +42,7 @@ fn a_server_outage_keeps_the_address() {
     let (Office { server, laptop }, dnsmasq, _agent) = Office::located();
     drop(dnsmasq);
     let mut reader = laptop.reader();
-    assert_eq!(city(&reader.refresh()), "München");
+    assert_eq!(city(&laptop.refreshed()), "München");
     reader.until(|status| warnings(status) == ["unconfirmed"]);
 
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());

@@ -31,7 +31,10 @@ fn the_address_arrives_and_renewals_go_on_whoever_starts_first() {
         reader.seen.clear();
         let renewals = || isc.log().matches("DHCPACK on 192.0.2.10").count();
         let before = renewals();
-        wait_until("three renewals", || reader.refresh()["state"] == "located" && renewals() >= before + 3);
+        while renewals() < before + 3 {
+            laptop.until_quiet();
+            assert_eq!(reader.refresh()["state"], "located");
+        }
         assert_eq!(isc.log().matches("DHCPDISCOVER").count(), 1);
         assert!(reader.seen.iter().all(|status| status["state"] == "located"));
         assert_contains(&laptop.sh("nmcli -t device"), &["eth0:ethernet:connected:"]);

@@ -8,7 +8,6 @@ use crate::support::*;
 fn awkward_replies_are_read_whole() {
     let Office { server, laptop } = &Office::new();
     let (server, _agent) = (Scripted::start(server), laptop.agent(""));
-    let mut reader = laptop.reader();
     let id = option(54, &[192, 0, 2, 1]);
     let umlaut = munich().windows(2).position(|pair| pair == "ü".as_bytes()).unwrap() + 1;
 
@@ -32,7 +31,10 @@ fn awkward_replies_are_read_whole() {
             _ => [[ACK, &id, &id, &part(0, 999), &[255]].concat(), vec![], vec![]],
         };
         server.script(move |request| vec![bootreply(request, &options, &file, &sname)]);
-        let status = reader.refresh();
+        laptop.refreshed();
+        let status = laptop.reader().until(|status| {
+            status["location"]["address"]["text"].as_str().is_some_and(|text| text.starts_with(&format!("Raum {case}")))
+        });
         assert_eq!(
             status["location"]["address"],
             laptop.json(&format!("civic-agent decode --json {}", hex::encode(&whole))),
@@ -95,11 +97,10 @@ fn of_two_servers_the_one_with_the_option_wins_and_two_places_conflict() {
         });
     };
     two_servers(Vec::new());
-    let status = reader.refresh();
-    assert_eq!((city(&status), warnings(&status)), ("Leonia", vec![]));
+    assert_eq!(warnings(&reader.until_city("Leonia")), [""; 0]);
 
     two_servers(option(99, &in_city("Trenton")));
-    reader.refresh();
+    laptop.refreshed();
     let status = wait_for("the conflict", || Some(laptop.status()).filter(|status| warnings(status) == ["conflict"]));
     assert_eq!(status["candidates"].as_array().unwrap().len(), 1);
 }

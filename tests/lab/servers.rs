@@ -79,7 +79,7 @@ fn behind_a_relay_each_server_gives_the_switch_ports_address() {
         let _running = (campus.serve(server, ""), campus.relay(), laptop.agent(""));
         let mut reader = laptop.reader();
         reader.until_state("located");
-        assert_eq!(warnings(&reader.refresh()), [""; 0], "{server:?}");
+        assert_eq!(warnings(&laptop.refreshed()), [""; 0], "{server:?}");
         assert_eq!(reader.cities(), ["Port"], "{server:?}");
     }
 }
@@ -97,13 +97,16 @@ fn with_no_location_status_says_why_and_what_to_do() {
     drop(isc);
 
     let dnsmasq = server.serve_options(Server::Dnsmasq, Family::V4, "");
+    laptop.refreshed();
+    laptop.reader().until(|status| interface(status, "eth0")["dhcpv4"] == "no-option");
     assert_contains(
-        &laptop.fails(3, "civic-agent refresh"),
+        &laptop.fails(3, "civic-agent status"),
         &["192.0.2.1 answered without option 99", "civic-agent set"],
     );
     drop(dnsmasq);
 
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich()[..150]);
+    laptop.until_quiet();
     assert_contains(
         &laptop.fails(3, "civic-agent refresh"),
         &["malformed", "octet 145", "claims 6 octets, but 3 remain"],

@@ -59,3 +59,25 @@ fn watch_follows_changes_and_ends_when_the_agent_does() {
     drop(agent);
     assert_eq!(plain.exit_code(), Some(4));
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_refresh_does_not_wait_for_what_it_need_not() {
+    // The order of events shows it, with no clock: a refresh that waited out a silent source would find it `no-reply`.
+    let Office { server, laptop } = &Office::new();
+    let (server, _agent) = (Scripted::serving(server, &munich()), laptop.agent(""));
+    let mut reader = laptop.reader();
+    reader.until_city("München");
+    laptop.until_quiet();
+    server.script(|_| Vec::new());
+    let hurried = reader.ask(json!({"request": "refresh", "within_ms": 50}));
+    assert_eq!((city(&hurried), warnings(&hurried)), ("München", vec![]));
+    assert_eq!(warnings(&reader.refresh()), ["unconfirmed"]);
+
+    let Office { laptop, .. } = &Office::new();
+    let _agent = laptop.agent("");
+    let mut reader = laptop.reader();
+    // Two waits of 3 s would outlast the 5 s of the search.
+    let states: Vec<Value> = (0..2).map(|_| reader.refresh()["state"].clone()).collect();
+    assert_eq!(states, ["searching", "searching"]);
+}

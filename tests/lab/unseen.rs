@@ -3,13 +3,6 @@
 use crate::clients::DHCLIENT;
 use crate::support::*;
 
-/// A refresh that has to ask, however lately the place was confirmed.
-#[track_caller]
-fn refreshed(laptop: &Host) -> Value {
-    wait_until("the exchanges to end", || laptop.is_quiet());
-    laptop.reader().refresh()
-}
-
 #[test]
 #[ignore = "needs the lab"]
 fn an_old_lease_does_not_outlive_its_servers_answer() {
@@ -21,7 +14,7 @@ fn an_old_lease_does_not_outlive_its_servers_answer() {
 
     drop(isc);
     let _isc = server.serve_options(Server::Isc, Family::V4, "");
-    assert_ne!(refreshed(laptop)["state"], "located");
+    assert_ne!(laptop.refreshed()["state"], "located");
     laptop.reader().until_withdrawn();
 }
 
@@ -37,7 +30,7 @@ fn an_unanswered_dhcpv4_claim_gives_way_to_dhcpv6() {
 
         drop((v4, v6));
         let _v6 = server.serve(Server::Isc, Family::V6, &in_city("Trenton"));
-        let status = refreshed(laptop);
+        let status = laptop.refreshed();
         assert_eq!((&status["state"], city(&status), warnings(&status)), (&json!("located"), "Trenton", vec![]));
     }
 }

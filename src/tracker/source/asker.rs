@@ -7,6 +7,7 @@ use crate::tracker::claims::Standing;
 use crate::tracker::event::{Action, Channel, Context};
 use crate::tracker::link::Link;
 use crate::tracker::news::Kind;
+use crate::tracker::refresh::Pace;
 use crate::wire::Query;
 use crate::wire::schedule::{self, HOUR, LINGER, PATIENCE};
 
@@ -14,6 +15,8 @@ use crate::wire::schedule::{self, HOUR, LINGER, PATIENCE};
 const SPACING: Duration = Duration::from_secs(1);
 /// A roam shows as several events, each of which starts afresh, and the last must not wait a second.
 const WIRELESS_SPACING: Duration = Duration::from_millis(250);
+/// Not even a refresh repeats a request sooner than this.
+const HURRY: Duration = Duration::from_millis(100);
 /// How long a speaker has to repeat itself when there is a sign that it has gone.
 const PROMPTLY: Duration = Duration::from_millis(200);
 
@@ -93,6 +96,10 @@ pub struct Asker {
     listening: bool,
     last_sent: Option<Instant>,
     challenge: Option<Challenge>,
+    /// When an unanswered request was last sent early, because someone asked.
+    last_hurried: Option<Instant>,
+    /// On this attachment.
+    pub has_answered: bool,
     pub wireless: bool,
     /// The wait at which backing off stops.
     pub longest_wait: Duration,
@@ -106,6 +113,8 @@ impl Asker {
             listening: false,
             last_sent: None,
             challenge: None,
+            last_hurried: None,
+            has_answered: false,
             wireless: false,
             longest_wait: HOUR,
         }
@@ -127,7 +136,14 @@ impl Asker {
 
     /// Sends as soon as the spacing allows, and calls it silence if `patience` passes from now.
     pub fn ask_again(&mut self, now: Instant, patience: Duration) {
-        let turn = Turn { at: spaced(now, self.last_sent, SPACING), verdict_at: now + patience };
+        let mut turn = Turn { at: spaced(now, self.last_sent, SPACING), verdict_at: now + patience };
+        // The retries of an unanswered request do not count against the spacing: a server may just have come.
+        if matches!(self.phase, Phase::Awaiting { .. } | Phase::Unanswered { .. }) {
+            turn.at = spaced(now, self.last_hurried, SPACING).max(self.sent() + HURRY);
+            self.last_hurried = if turn.at <= now + HURRY { Some(turn.at) } else { self.last_hurried };
+        } else if turn.at == now {
+            self.last_hurried = Some(now);
+        }
         self.phase = match self.phase {
             Phase::Idle => Phase::Idle,
             Phase::Content { .. } => Phase::Wanted(turn),
@@ -184,6 +200,7 @@ impl Asker {
     /// An answer has come that is good for `good_for`. Others have a second from the first answer,
     /// or from this one if it is `weighty`.
     pub fn answered(&mut self, now: Instant, good_for: Duration, weighty: bool) {
+        self.has_answered = true;
         match &mut self.phase {
             &mut (Phase::Awaiting { exchange, .. } | Phase::Unanswered { exchange, .. }) => {
                 self.phase = Phase::Lingering { exchange, until: now + LINGER, lasts: good_for, wanted: None };
@@ -214,6 +231,18 @@ impl Asker {
     /// Whether an answer that has been asked for is still outstanding.
     pub fn is_pending(&self) -> bool {
         matches!(self.phase, Phase::Wanted(_) | Phase::Awaiting { .. } | Phase::Lingering { wanted: Some(_), .. })
+    }
+
+    /// `words` is what the source holds now.
+    pub fn pace(&self, words: impl IntoIterator<Item = Standing>) -> Pace {
+        let oldest = words.into_iter().map(|word| (!word.is_stale()).then_some(word.heard)).min().flatten();
+        match oldest {
+            _ if self.challenge.is_some() => Pace::Challenged,
+            _ if !self.is_pending() && !self.is_lingering() => Pace::Idle,
+            _ if !self.has_answered => Pace::Unproven,
+            Some(heard) => Pace::Answered(heard),
+            None => Pace::Awaited,
+        }
     }
 
     pub fn is_lingering(&self) -> bool {

@@ -2,14 +2,15 @@
 
 use std::net::IpAddr;
 
+use super::Source;
 use super::asker::{Asker, Exchange, Step};
-use super::{REFRESH_PATIENCE, Source};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
+use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
 use crate::tracker::settings::Settings;
 use crate::wire::dhcp::{Content, Family, Reply, Report, Request, Server, Services};
 use crate::wire::schedule::{self, HOUR};
@@ -104,10 +105,6 @@ impl Dhcp {
 
     pub fn services(&self) -> Option<&Services> {
         self.best().map(|report| &report.services)
-    }
-
-    pub fn is_pending(&self) -> bool {
-        self.asker.is_pending()
     }
 
     /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
@@ -269,6 +266,7 @@ impl Source for Dhcp {
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.voices.clear();
+        self.asker.has_answered = false;
         self.stop(context, "no carrier");
     }
 
@@ -297,6 +295,13 @@ impl Source for Dhcp {
     fn ask_again(&mut self, now: Instant) {
         let has_place = self.voices().any(|voice| voice.has_place() && !voice.standing.is_stale());
         self.asker.ask_again(now, if has_place { REFRESH_PATIENCE } else { schedule::PATIENCE });
+    }
+
+    fn pace(&self) -> Pace {
+        // Servers without a place count only where none has one.
+        let has_place = self.voices().any(Voice::has_place);
+        let voices = self.voices().filter(|voice| voice.has_place() == has_place).map(|voice| voice.standing);
+        if has_place { self.asker.pace(voices) } else { self.asker.pace(voices.max_by_key(|standing| standing.heard)) }
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use ipnet::Ipv4Net;
 
+use super::Source;
 use super::asker::{Asker, Step};
-use super::{REFRESH_PATIENCE, Source};
 use crate::civic::Warning;
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
@@ -15,6 +15,7 @@ use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
+use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
 use crate::tracker::settings::{NetworkId, Settings};
 use crate::wire::schedule::{HOUR, PATIENCE};
 use crate::wire::{Mac, Protocol, Query, arp};
@@ -137,10 +138,6 @@ impl Gateway {
             (_, Check::Holding { until }) if until <= now => Check::Overdue,
             (_, check) => check,
         }
-    }
-
-    pub fn is_pending(&self) -> bool {
-        self.asker.is_pending()
     }
 
     /// Whether the gateway has answered, and as another machine than this.
@@ -271,6 +268,7 @@ impl Source for Gateway {
     fn detach(&mut self, context: &mut Context<'_>) {
         self.answers.clear();
         self.check = Check::Done;
+        self.asker.has_answered = false;
         self.stop(context, "no carrier");
     }
 
@@ -298,6 +296,10 @@ impl Source for Gateway {
         if !self.identifying {
             self.asker.ask_again(now, REFRESH_PATIENCE);
         }
+    }
+
+    fn pace(&self) -> Pace {
+        self.asker.pace(self.answers.iter().map(|answer| answer.standing))
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {

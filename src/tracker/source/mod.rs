@@ -6,17 +6,13 @@ pub mod gateway;
 mod lease;
 pub mod servers;
 
-use std::time::Duration;
-
 use super::claims::Claim;
 use super::event::Context;
 use super::link::Link;
 use super::news::News;
+use super::refresh::Pace;
 use super::settings::Settings;
 use crate::support::time::Instant;
-
-/// RFC 6881 ED-32 allows a call 3 s to find its location.
-pub const REFRESH_PATIENCE: Duration = Duration::from_secs(3);
 
 /// What an attachment asks of every source alike.
 pub trait Source {
@@ -34,6 +30,10 @@ pub trait Source {
 
     /// Asks again, if it is a source that can, and keeps believing the last answer meanwhile.
     fn ask_again(&mut self, _now: Instant) {}
+
+    fn pace(&self) -> Pace {
+        Pace::Idle
+    }
 
     /// Runs the timers that are due.
     fn advance(&mut self, context: &mut Context<'_>, link: &Link);

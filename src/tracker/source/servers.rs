@@ -9,6 +9,7 @@ use crate::tracker::claims::{Claim, Place};
 use crate::tracker::event::Context;
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Kind, News};
+use crate::tracker::refresh::Pace;
 use crate::tracker::settings::Settings;
 use crate::wire::dhcp::Family;
 
@@ -68,6 +69,10 @@ impl Source for Servers {
 
     fn ask_again(&mut self, now: Instant) {
         self.asked.ask_again(now);
+    }
+
+    fn pace(&self) -> Pace {
+        self.asked.pace()
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {

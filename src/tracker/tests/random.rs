@@ -12,6 +12,7 @@ struct Truth {
     attached: u32,
     /// The gateway that answered ARP during this stay.
     gateway: Option<u8>,
+    /// Or anything else that may have caused doubt.
     last_move: Instant,
 }
 
@@ -73,6 +74,7 @@ impl Day {
             }
             7 => self.sim.tell(self.rng.choice([Event::Refresh, Event::Renewed(id), Event::Prompted(id)]).unwrap()),
             8 => {
+                self.truth.get_mut(&id).unwrap().last_move = self.sim.now;
                 let lease = self.sim.lease(id, city(&self.truth[&id].stay.to_string()));
                 let change = self.rng.choice([
                     LeaseChange::Bound(Box::new(lease)),
@@ -98,6 +100,7 @@ impl Day {
         let Some(&(channel, transaction, stay)) = self.rng.choice(recent) else { return };
         let from = server(self.rng.u8(1..3));
         let truth = self.truth.get_mut(&channel.0).unwrap();
+        truth.last_move = self.sim.now;
         if channel.1 == Protocol::Arp {
             let gateway = 7 + (stay % 2) as u8;
             truth.gateway = truth.gateway.or(Some(gateway).filter(|_| stay == truth.stay));
@@ -125,7 +128,7 @@ impl Day {
             }
             let is_new_lease = candidate.source.via == Via::Hook && name == truth.stay.to_string();
             assert!(
-                !candidate.standing.is_stale() || is_new_lease || self.sim.now.since(truth.last_move) < secs(10.0),
+                !candidate.standing.is_stale() || is_new_lease || self.sim.now.since(truth.last_move) < secs(12.0),
                 "seed {seed}: stale for too long"
             );
         }

@@ -111,6 +111,17 @@ impl Sim {
         self.now = end;
     }
 
+    /// Returns the seconds that the caller waits.
+    pub fn refresh(&mut self, network: impl FnOnce(&mut Self)) -> f64 {
+        let asked = self.now;
+        self.tell(Event::Refresh);
+        network(self);
+        while self.now < asked + REFRESH_PATIENCE && self.tracker.refreshed_at(asked).is_none_or(|at| at > self.now) {
+            self.pass(0.01);
+        }
+        self.now.since(asked).as_secs_f64()
+    }
+
     pub fn change(&mut self, id: LinkId, change: impl FnOnce(&mut Link)) {
         change(self.links.get_mut(&id).unwrap());
         self.tell(Event::Changed(id, self.links[&id].clone()));

@@ -258,17 +258,31 @@ impl Host {
         bus
     }
 
+    /// A refresh that has to ask, however lately the place was confirmed.
+    #[track_caller]
+    pub fn refreshed(&self) -> Value {
+        self.until_quiet();
+        self.reader().refresh()
+    }
+
+    #[track_caller]
+    pub fn until_quiet(&self) {
+        wait_until("the exchanges to end", || self.is_quiet());
+    }
+
     /// Whether every answer that the agent has had is over a second old.
-    pub fn is_quiet(&self) -> bool {
+    fn is_quiet(&self) -> bool {
         let status = self.status();
         let answered = |key: &str| {
             let mut outcomes = status["interfaces"].as_array().unwrap().iter().map(|found| &found[key]);
             outcomes.any(|outcome| !["idle", "asking", "no-reply"].contains(&outcome.as_str().unwrap()))
         };
         // An exchange's socket is open until a second after its answer.
-        let sockets = fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap();
-        let is_open = |protocol: &str| sockets.lines().any(|line| line.split_whitespace().nth(3) == Some(protocol));
-        !(is_open("0806") || (answered("dhcpv4") && is_open("0800")) || (answered("dhcpv6") && is_open("86dd")))
+        let sockets = self.sh("ss --packet --no-header --numeric --processes");
+        let is_open = |protocol: u16| {
+            sockets.lines().any(|line| line.contains(&format!("[{protocol}]")) && line.contains("civic-agent"))
+        };
+        !(is_open(0x0806) || (answered("dhcpv4") && is_open(0x0800)) || (answered("dhcpv6") && is_open(0x86dd)))
     }
 
     pub fn packet_sockets(&self) -> usize {

@@ -83,6 +83,11 @@ impl Scripted {
         self.shared.requests.lock().unwrap().clone()
     }
 
+    /// Requests, not counting retransmissions.
+    pub fn exchanges(&self) -> usize {
+        self.requests().iter().map(|(_, request)| &request[4..8]).collect::<std::collections::BTreeSet<_>>().len()
+    }
+
     /// Sends to the laptop of an `Office`, out of turn.
     pub fn send(&self, reply: &[u8]) {
         self.socket.send_to(reply, "192.0.2.10:68").unwrap();
