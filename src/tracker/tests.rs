@@ -2,6 +2,7 @@
 
 mod random;
 mod simulator;
+mod world;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

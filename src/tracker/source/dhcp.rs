@@ -178,12 +178,16 @@ impl Dhcp {
                 return;
             }
         }
-        let since = self.asker.settle(self.voices.iter().map(|(_, held)| &held.standing));
-        let kind = match self.progress {
-            _ if self.voices().any(|held| voice.repeats(held)) => return,
-            _ if !self.voices.is_empty() => Kind::Change,
-            Progress::Silent => Kind::BrokenSilence,
-            _ => Kind::FirstWord,
+        // After a silence, a word that was in doubt before it is no measure of when things changed.
+        let is_silent = matches!(self.progress, Progress::Silent);
+        let earlier =
+            || self.voices.iter().map(|(_, held)| held).filter(|held| !(is_silent && held.standing.is_stale()));
+        let since = self.asker.settle(earlier().map(|held| &held.standing));
+        let kind = match earlier().next() {
+            _ if earlier().any(|held| voice.repeats(held)) => return,
+            Some(_) => Kind::Change,
+            None if is_silent => Kind::BrokenSilence,
+            None => Kind::FirstWord,
         };
         context.tell(kind, since, voice.places());
     }
