@@ -14,7 +14,7 @@ use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
 use crate::wire::dhcp::{Content, Family, Report, Server};
-use crate::wire::{Checksum, Query, arp};
+use crate::wire::{Checksum, Query, arp, overhear};
 
 fn assert_printable(text: &str) {
     assert_eq!(printable(text), text);
@@ -56,6 +56,7 @@ fn check_content(family: Family, server: &Server, content: &Content) {
 }
 
 fn check_frame(source: impl Into<IpAddr> + Copy, family: Family, frame: &[u8]) {
+    overhear(frame);
     for checksum in [Checksum::Verify, Checksum::Settled] {
         if let Some(reply) = testing::request(source).read_reply(frame, checksum) {
             check_content(family, &reply.server, &reply.content);

@@ -92,7 +92,7 @@ pub fn main() -> ExitCode {
         Command::Sip(args) => args.run(&socket),
         Command::Decode(args) => args.run(),
         Command::Encode(args) => args.run(),
-        Command::Probe(args) => args.run(),
+        Command::Probe(args) => args.run(&socket),
         Command::Run(args) => args.run(socket),
         Command::Hook(args) => args.run(&socket),
         Command::Demo(args) => args.run(),

@@ -1,11 +1,13 @@
 //! `civic-agent probe`.
 
+use std::path::Path;
+
 use serde::Serialize;
 
 use super::describe::{self, Page};
 use super::{Done, Failure, print, print_json};
 use crate::civic::{Languages, View, Warning};
-use crate::daemon::{self, Heard};
+use crate::daemon::{self, Heard, Spool};
 use crate::net::{InterfaceFilter, Topology};
 use crate::protocol::status::{Coordinates, Interface, Method, Outcome, Services};
 use crate::support::text::quoted;
@@ -55,7 +57,7 @@ struct Answer {
 }
 
 impl Args {
-    pub(super) fn run(self) -> Done {
+    pub(super) fn run(self, socket: &Path) -> Done {
         let topology = Topology::read().map_err(|error| format!("cannot list the interfaces: {error}"))?;
         let links: Vec<(LinkId, Link)> =
             topology.ids().filter_map(|id| Some((id, topology.link(id, &InterfaceFilter::default())?))).collect();
@@ -69,8 +71,8 @@ impl Args {
             return Err(format!("{} is not an Ethernet or Wi-Fi interface", link.name).into());
         }
 
-        let (picture, heard) =
-            daemon::probe(*id, link).map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
+        let (picture, heard) = daemon::probe(&topology, *id, link, Spool::beside(socket))
+            .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
         let languages = self.lang.unwrap_or_default();
         let replies: Vec<Answer> = heard.iter().map(|heard| answer(heard, &languages)).collect();
         let Some(Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, .. }) =

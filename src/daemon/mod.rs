@@ -1,7 +1,7 @@
 //! The wiring, the configuration, and all that is on disk.
 
 pub mod config;
-mod exchanges;
+mod errands;
 mod manual;
 mod probe;
 mod spool;

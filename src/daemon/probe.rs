@@ -6,8 +6,9 @@ use std::time::Duration;
 
 use tokio::sync::mpsc;
 
-use super::exchanges::Exchanges;
-use crate::net::{check_capability, clock};
+use super::errands::Errands;
+use super::spool::Spool;
+use crate::net::{Topology, check_capability, clock};
 use crate::support::time::Instant;
 use crate::tracker::{Action, Channel, Event, Link, LinkId, Picture, Settings, State, Tracker};
 use crate::wire::dhcp::{Family, Reply};
@@ -25,17 +26,18 @@ pub struct Heard {
 
 /// Listens for 5 s, or until a second after the first place or after every family has replied.
 /// It asks even on a link that the daemon would ignore.
-pub fn probe(id: LinkId, link: &Link) -> io::Result<(Picture, Vec<Heard>)> {
+/// `spool` may know the identity that a running daemon has overheard.
+pub fn probe(topology: &Topology, id: LinkId, link: &Link, spool: Spool) -> io::Result<(Picture, Vec<Heard>)> {
     check_capability()?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let findings = runtime.block_on(listen(id, Link { ignored: None, ..link.clone() }));
+    let findings = runtime.block_on(listen(topology, id, Link { ignored: None, ..link.clone() }, spool));
     runtime.shutdown_background();
     findings
 }
 
-async fn listen(id: LinkId, link: Link) -> io::Result<(Picture, Vec<Heard>)> {
+async fn listen(topology: &Topology, id: LinkId, link: Link, spool: Spool) -> io::Result<(Picture, Vec<Heard>)> {
     let (answers, mut inbox) = mpsc::channel(64);
-    let mut exchanges = Exchanges::new(answers);
+    let mut errands = Errands::new(answers, spool);
     let mut tracker = Tracker::new(Settings::default(), fastrand::Rng::new());
     let mut end = clock::now() + PATIENCE;
     tracker.handle(clock::now(), Event::Found(id, link));
@@ -46,14 +48,14 @@ async fn listen(id: LinkId, link: Link) -> io::Result<(Picture, Vec<Heard>)> {
     loop {
         for action in tracker.advance(clock::now()) {
             match action {
-                Action::Send { channel, transaction, query, egress } => {
-                    last_sent.insert(channel, clock::now());
-                    if let Some(Event::Failed { reason, .. }) = exchanges.send(channel, transaction, query, egress) {
-                        return Err(io::Error::other(reason));
-                    }
-                }
-                Action::Close(channel) => exchanges.close(channel),
-                Action::ForgetLease { .. } => {}
+                Action::Listen(_) => continue,
+                Action::Send { channel, .. } => drop(last_sent.insert(channel, clock::now())),
+                _ => {}
+            }
+            match errands.run(action, topology) {
+                Some(Event::Failed { reason, .. }) => return Err(io::Error::other(reason)),
+                Some(event) => tracker.handle(clock::now(), event),
+                None => {}
             }
         }
         let (picture, now) = (tracker.picture(), clock::now());

@@ -1,21 +1,36 @@
-//! The leases that hooks have saved beside the socket, one file for each interface and family.
+//! What outlasts a restart but not a reboot, beside the socket: the leases that hooks have saved, and the
+//! identities that were overheard. There is one file of each for an interface and family.
 
 use std::fs::{self, File};
 use std::io;
+use std::net::IpAddr;
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::{Path, PathBuf};
 
 use nix::libc;
 use nix::unistd::Uid;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use crate::input::text;
 use crate::net::Topology;
 use crate::support::files;
 use crate::support::time::Instant;
 use crate::tracker::{LeaseChange, LinkId, Record, Stamp};
-use crate::wire::dhcp::Family;
+use crate::wire::dhcp::{Family, Identity};
 
-const PREFIX: &str = "lease-";
+const LEASE: &str = "lease";
+const CLIENT: &str = "client";
+const CLIENT_VERSION: u32 = 1;
+
+/// The identity under which the host's client took an address.
+#[derive(Serialize, Deserialize)]
+struct Client {
+    version: u32,
+    stamp: Stamp,
+    address: IpAddr,
+    identity: Identity,
+}
 
 pub struct Spool {
     directory: PathBuf,
@@ -32,16 +47,31 @@ impl Spool {
 
     /// Does nothing if the file is as new already.
     pub fn save(&self, record: &Record) -> io::Result<()> {
-        let path = self.path(&record.stamp, record.family);
-        record.following(self.read(&path)).map_or(Ok(()), |record| self.write(&path, &record))
+        let path = self.path(LEASE, &record.stamp, record.family);
+        record
+            .following(self.read(&path).filter(Record::is_of_known_version))
+            .map_or(Ok(()), |record| self.write(&path, &record))
     }
 
     /// Those of interfaces that have gone are deleted, since every dock and VPN connection brings a new one.
     pub fn load(&self, topology: &Topology) -> Vec<Record> {
-        let (kept, orphans): (Vec<_>, Vec<_>) =
-            self.records().partition(|(_, held)| topology.ids().any(|id| id == held.stamp.link));
-        orphans.into_iter().for_each(|(path, _)| drop(fs::remove_file(path)));
+        let is_gone = |stamp: &Stamp| topology.ids().all(|id| id != stamp.link);
+        let clients = self.files::<Client>(CLIENT).filter(|(_, client)| is_gone(&client.stamp)).map(|(path, _)| path);
+        let (orphans, kept): (Vec<_>, Vec<_>) = self.records().partition(|(_, held)| is_gone(&held.stamp));
+        clients.chain(orphans.into_iter().map(|(path, _)| path)).for_each(|path| drop(fs::remove_file(path)));
         kept.into_iter().map(|(_, record)| record).collect()
+    }
+
+    pub fn remember(&self, stamp: Stamp, address: IpAddr, identity: Identity) -> io::Result<()> {
+        let path = self.path(CLIENT, &stamp, Family::of(address));
+        self.write(&path, &Client { version: CLIENT_VERSION, stamp, address, identity })
+    }
+
+    /// The identity, if the interface still has the addresses that it belongs to.
+    pub fn recall(&self, present: &Stamp, address: IpAddr) -> Option<Identity> {
+        let client: Client = self.read(&self.path(CLIENT, present, Family::of(address)))?;
+        let marks = (client.version, &client.stamp.boot, client.stamp.mac, client.address);
+        (marks == (CLIENT_VERSION, &present.boot, present.mac, address)).then_some(client.identity)
     }
 
     /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of
@@ -55,28 +85,32 @@ impl Spool {
             .try_for_each(|(path, held)| self.write(&path, &held.ended()).or_else(|_| fs::remove_file(&path)))
     }
 
-    fn write(&self, path: &Path, record: &Record) -> io::Result<()> {
+    fn write(&self, path: &Path, record: &impl Serialize) -> io::Result<()> {
         files::make_directory(&self.directory, 0o755)?;
         files::replace(path, &serde_json::to_vec(record)?, Uid::effective().is_root().then_some(self.owner))
     }
 
     fn records(&self) -> impl Iterator<Item = (PathBuf, Record)> {
-        let entries = fs::read_dir(&self.directory).into_iter().flatten().flatten();
-        let leases = entries.filter(|entry| {
-            entry.file_name().to_str().is_some_and(|name| name.starts_with(PREFIX) && name.ends_with(".json"))
-        });
-        leases.filter_map(|entry| Some((entry.path(), self.read(&entry.path())?)))
+        self.files(LEASE).filter(|(_, record)| Record::is_of_known_version(record))
     }
 
-    fn path(&self, stamp: &Stamp, family: Family) -> PathBuf {
+    fn files<T: DeserializeOwned>(&self, kind: &str) -> impl Iterator<Item = (PathBuf, T)> {
+        let entries = fs::read_dir(&self.directory).into_iter().flatten().flatten();
+        let files = entries.filter(move |entry| {
+            entry.file_name().to_str().is_some_and(|name| name.starts_with(kind) && name.ends_with(".json"))
+        });
+        files.filter_map(|entry| Some((entry.path(), self.read(&entry.path())?)))
+    }
+
+    fn path(&self, kind: &str, stamp: &Stamp, family: Family) -> PathBuf {
         let family = if family == Family::V4 { "v4" } else { "v6" };
-        self.directory.join(format!("{PREFIX}{}-{}-{family}.json", stamp.namespace, stamp.link))
+        self.directory.join(format!("{kind}-{}-{}-{family}.json", stamp.namespace, stamp.link))
     }
 
     /// Only root and the daemon's user may supply a location, whoever can write to the directory.
-    fn read(&self, path: &Path) -> Option<Record> {
+    fn read<T: DeserializeOwned>(&self, path: &Path) -> Option<T> {
         let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
         file.metadata().ok().filter(|found| found.is_file() && [0, self.owner].contains(&found.uid()))?;
-        serde_json::from_slice(&text::read_limited(file).ok()?).ok().filter(Record::is_of_known_version)
+        serde_json::from_slice(&text::read_limited(file).ok()?).ok()
     }
 }

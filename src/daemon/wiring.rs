@@ -9,7 +9,7 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, oneshot, watch};
 
 use super::config::{Config, ConfigError, Origin};
-use super::exchanges::Exchanges;
+use super::errands::Errands;
 use super::manual::Manual;
 use super::spool::Spool;
 use super::store::Store;
@@ -20,7 +20,7 @@ use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
 use crate::support::time::Instant;
 use crate::support::{files, log};
-use crate::tracker::{Action, Event, LinkId, Prompt, Record, Settings, Stamp, Tracker, slept_between};
+use crate::tracker::{Event, LinkId, Prompt, Record, Settings, Stamp, Tracker, slept_between};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -69,8 +69,7 @@ struct Daemon {
     tracker: Tracker,
     monitor: Monitor,
     roams: Roams,
-    exchanges: Exchanges,
-    spool: Spool,
+    errands: Errands,
     manual: Manual,
     /// Each with the time at which it was asked for.
     refreshing: Vec<(Instant, oneshot::Sender<()>)>,
@@ -99,7 +98,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let (replies, mut inbox) = mpsc::channel(64);
     let (commands, mut orders) = mpsc::channel(64);
 
-    let mut daemon = Daemon::start(&options, config, Exchanges::new(replies))?;
+    let mut daemon = Daemon::start(&options, config, Errands::new(replies, Spool::beside(&options.socket)))?;
     daemon.act();
     let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.facts())));
     let agent = Agent::new(receiver, commands);
@@ -146,7 +145,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
 }
 
 impl Daemon {
-    fn start(options: &Options, config: Config, exchanges: Exchanges) -> io::Result<Self> {
+    fn start(options: &Options, config: Config, errands: Errands) -> io::Result<Self> {
         let (monitor, found) = Monitor::start(config.interfaces.clone())?;
         let mut daemon = Self {
             origin: options.config.clone(),
@@ -156,8 +155,7 @@ impl Daemon {
             tracker: Tracker::new(Settings::default(), fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1)),
             monitor,
             roams: Roams::new()?,
-            exchanges,
-            spool: Spool::beside(&options.socket),
+            errands,
             manual: Manual::open(Store::new(&options.state_dir)),
             refreshing: Vec::new(),
             suspended: clock::time_suspended(),
@@ -185,7 +183,7 @@ impl Daemon {
 
     /// The tracker passes over those that it has had.
     fn load_leases(&mut self) {
-        for record in self.spool.load(self.monitor.topology()) {
+        for record in self.errands.spool.load(self.monitor.topology()) {
             self.take_lease(Box::new(record));
         }
     }
@@ -240,7 +238,7 @@ impl Daemon {
                 self.refreshing.push((clock::now(), done));
             }
             Command::Lease(record) => {
-                if let Err(error) = self.spool.save(&record) {
+                if let Err(error) = self.errands.spool.save(&record) {
                     log::routine(&format!("cannot save a lease, so it will not outlast a restart: {error}"));
                 }
                 if !self.is_current(&record.stamp) {
@@ -287,21 +285,12 @@ impl Daemon {
             self.apply_settings();
             self.tracker.stop_identifying(clock::now());
         }
-        for action in self.tracker.advance(clock::now()) {
-            match action {
-                Action::Send { channel, transaction, query, egress } => {
-                    let failure = self.exchanges.send(channel, transaction, query, egress);
-                    self.tell(failure);
-                }
-                Action::Close(channel) => self.exchanges.close(channel),
-                Action::ForgetLease { link, family, at } => {
-                    if let Err(error) = self.spool.forget(link, family, at) {
-                        log::routine(&format!("cannot end a saved lease: {error}"));
-                    }
-                }
-            }
-        }
-        if self.manual.is_ready(&self.tracker) {
+        let actions = self.tracker.advance(clock::now()).into_iter();
+        let reports: Vec<Event> =
+            actions.filter_map(|action| self.errands.run(action, self.monitor.topology())).collect();
+        let has_more = !reports.is_empty();
+        self.tell(reports);
+        if has_more || self.manual.is_ready(&self.tracker) {
             self.act();
         }
     }

@@ -43,6 +43,9 @@ pub enum Happening {
 pub struct Told {
     pub server: Server,
     pub content: Content,
+    /// The client identifier and the host name, where the lease repeats them.
+    pub client_id: Option<Vec<u8>>,
+    pub host_name: Option<String>,
     pub address: Option<IpAddr>,
     pub started: Option<SystemTime>,
     pub lifetime: Option<Duration>,
@@ -66,6 +69,8 @@ struct Names {
     lost_server: &'static str,
     access_domain: &'static str,
     server: &'static str,
+    client_id: &'static str,
+    host_name: &'static str,
     address: &'static str,
     lifetime: &'static str,
 }
@@ -78,6 +83,8 @@ const DHCLIENT_V4: Names = Names {
     lost_server: "v4_lost",
     access_domain: "v4_access_domain",
     server: "dhcp_server_identifier",
+    client_id: "dhcp_client_identifier",
+    host_name: "host_name",
     address: "ip_address",
     lifetime: "dhcp_lease_time",
 };
@@ -89,6 +96,8 @@ const DHCLIENT_V6: Names = Names {
     lost_server: "dhcp6_v6_lost",
     access_domain: "dhcp6_v6_access_domain",
     server: "dhcp6_server_id",
+    client_id: "dhcp6_client_id",
+    host_name: "",
     address: "ip6_address",
     lifetime: "max_life",
 };
@@ -119,6 +128,8 @@ const UDHCPC: Names = Names {
     lost_server: "opt137",
     access_domain: "opt213",
     server: "serverid",
+    client_id: "opt61",
+    host_name: "hostname",
     address: "ip",
     lifetime: "lease",
 };
@@ -131,6 +142,8 @@ const UDHCPC6: Names = Names {
     geoconf: "",
     lost_server: "opt51",
     access_domain: "opt57",
+    client_id: "",
+    host_name: "",
     address: "ipv6",
     ..UDHCPC
 };
@@ -324,6 +337,9 @@ impl Environment {
         Box::new(Told {
             server: server.unwrap_or_default(),
             content: fault.map_or(Content::Options(options), Content::Broken),
+            // dhclient prints an identifier that is all text as it is.
+            client_id: get(names.client_id).map(|id| pasted::octets(id).unwrap_or_else(|_| id.into())),
+            host_name: get(names.host_name).filter(|name| name.is_ascii()).map(str::to_owned),
             address: get(names.address).and_then(|address| address.parse().ok()),
             started: None,
             lifetime: seconds.filter(|&seconds| seconds != u32::MAX).map(|seconds| Duration::from_secs(seconds.into())),

@@ -9,6 +9,7 @@ use crate::protocol::lines::Request;
 use crate::support::text::quoted;
 use crate::support::time::Instant;
 use crate::tracker::{Lease, LeaseChange, Link, Prompt, Record, Stamp};
+use crate::wire::dhcp::{Family, Identity};
 
 #[derive(Default)]
 pub struct Delivery {
@@ -33,8 +34,8 @@ impl Delivery {
         let (stamp, now) = (topology.stamp(id)?, clock::now());
         let records = call.leases.iter().map(|(family, happening)| {
             let change = match happening {
-                Happening::Bound(told) => LeaseChange::Bound(lease(told, &link, now)),
-                Happening::Renewed(told) => LeaseChange::renewal(*family, lease(told, &link, now), &link),
+                Happening::Bound(told) => LeaseChange::Bound(lease(*family, told, &link, now)),
+                Happening::Renewed(told) => LeaseChange::renewal(*family, lease(*family, told, &link, now), &link),
                 Happening::Ended => LeaseChange::Ended,
             };
             Record::new(stamp.clone(), *family, now, change)
@@ -48,13 +49,18 @@ impl Delivery {
     }
 }
 
-fn lease(told: &Told, link: &Link, now: Instant) -> Box<Lease> {
-    let Told { server, content, address, started, lifetime } = told.clone();
+fn lease(family: Family, told: &Told, link: &Link, now: Instant) -> Box<Lease> {
+    let Told { server, content, client_id, host_name, address, started, lifetime } = told.clone();
     // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
     let age = started.and_then(|started| SystemTime::now().duration_since(started).ok()).unwrap_or_default();
+    let identity = (client_id.is_some() || host_name.is_some()).then(|| {
+        let usual = Identity::usual(family, link.mac);
+        usual.with_id(family, &client_id.unwrap_or_default()).with_host_name(&host_name.unwrap_or_default())
+    });
     Box::new(Lease {
         server,
         content,
+        identity,
         address: address.filter(|&address| link.has_address(address)),
         obtained: now.before(age.saturating_sub(Duration::from_secs(1))),
         handed_over: None,

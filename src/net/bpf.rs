@@ -1,7 +1,7 @@
 //! Kernel socket filters, written as a list of rules of which the first that matches decides.
 
 use nix::libc::{BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JMP, BPF_LD, BPF_LDX, BPF_MSH, BPF_RET, BPF_W};
-use nix::libc::{SKF_AD_IFINDEX, SKF_AD_OFF, SKF_AD_PKTTYPE};
+use nix::libc::{SKF_AD_IFINDEX, SKF_AD_OFF, SKF_AD_PKTTYPE, SKF_AD_VLAN_TAG_PRESENT};
 use socket2::SockFilter;
 
 pub const ACCEPT: u32 = u32::MAX;
@@ -37,6 +37,10 @@ impl Test {
 
     pub fn interface(index: u32) -> Self {
         Self::at((SKF_AD_OFF + SKF_AD_IFINDEX).cast_unsigned(), index.to_be_bytes())
+    }
+
+    pub fn untagged() -> Self {
+        Self::at((SKF_AD_OFF + SKF_AD_VLAN_TAG_PRESENT).cast_unsigned(), [0; 4])
     }
 
     pub fn packet_type(kind: u8) -> Self {

@@ -9,6 +9,8 @@ use crate::tracker::{Link, LinkId};
 /// Ethernet-like devices whose far end is somewhere else.
 const TUNNELS: &[&str] =
     &["tun", "vxlan", "geneve", "gretap", "ip6gretap", "erspan", "ip6erspan", "l2tpeth", "batadv", "ovpn", "ovpn-dco"];
+const HOST_ONLY: &str = "a host-only bridge, where a guest could answer";
+const UNROUTED: &str = "a virtual link with no default route";
 /// The kernel's own limit on stacking.
 const DEEPEST: u8 = 8;
 
@@ -63,6 +65,7 @@ impl Topology {
         let mut link = self.physical_layer(device, id, DEEPEST);
         link.name = device.name.clone();
         link.ignored = self.reason_to_ignore(device, id, filter);
+        link.awaits_route = link.ignored.as_deref().is_some_and(|reason| [HOST_ONLY, UNROUTED].contains(&reason));
         link.mac = device.mac;
         link.mtu = device.mtu;
         link.addresses = self.addresses(id).to_vec();
@@ -140,7 +143,6 @@ impl Topology {
         if let Some(controller) = device.controller.and_then(|id| self.devices.get(&id)).filter(|c| !c.is(&["vrf"])) {
             return Some(format!("it is a port of {}", controller.name));
         }
-        let host_only = "a host-only bridge, where a guest could answer";
         let reason = match self.nature(device, id, DEEPEST) {
             Nature::Tunnel if device.is(&["bridge"]) => {
                 "a bridge of tunnels and virtual machines only, with no port to a real network"
@@ -155,9 +157,9 @@ impl Topology {
             }
             Nature::Physical => return None,
             Nature::Virtual if named || self.routes(id).next().is_some() => return None,
-            Nature::Virtual if device.is(&["bridge"]) => host_only,
+            Nature::Virtual if device.is(&["bridge"]) => HOST_ONLY,
             Nature::Virtual if listed => return None,
-            Nature::Virtual => "a virtual link with no default route",
+            Nature::Virtual => UNROUTED,
         };
         Some(reason.to_owned())
     }

@@ -3,6 +3,7 @@
 mod bpf;
 pub mod clock;
 mod eligibility;
+pub mod managers;
 mod memory;
 mod messages;
 mod monitor;

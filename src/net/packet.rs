@@ -1,4 +1,4 @@
-//! The packet socket of one exchange.
+//! Packet sockets: one for each exchange, and for each thing that is listened to.
 //!
 //! A UDP socket will not do: beside NetworkManager's it never hears the reply, and beside
 //! dhclient's it receives that client's renewals. A packet socket takes nothing from anyone.
@@ -13,17 +13,18 @@ use socket2::{Domain, SockFilter, Socket, Type};
 use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
 use crate::tracker::LinkId;
-use crate::wire::dhcp::{V4_CLIENT_PORT, V6_CLIENT_PORT};
-use crate::wire::{Answer, Checksum, Query};
+use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
+use crate::wire::{Checksum, Query};
 
 const UDP: u8 = 17;
 const IPV6_FRAGMENT: u8 = 44;
 const ETHERNET_HEADER: usize = 14;
 
+/// Dropping one blocks for some milliseconds.
 pub struct PacketSocket {
     socket: Socket,
     link: LinkId,
-    query: Query,
+    mtu: usize,
 }
 
 /// Says how to get the capability if it is missing. A socket that was never bound receives nothing.
@@ -39,13 +40,34 @@ pub fn check_capability() -> io::Result<Socket> {
 }
 
 impl PacketSocket {
-    /// Listens for answers to `query`. Dropping the socket blocks for some milliseconds.
-    pub fn open(link: LinkId, query: Query) -> io::Result<Self> {
+    /// Listens for answers to `query`.
+    pub fn for_answers(link: LinkId, query: &Query) -> io::Result<Self> {
+        let mtu = if let Query::Dhcp(request) = query { request.mtu as usize } else { 0 };
+        Ok(Self { mtu, ..Self::open(link, ether_type(query), &filter(link, query))? })
+    }
+
+    /// Listens to the DHCP requests that this computer sends. Outgoing frames reach only a socket for
+    /// all protocols, which costs every frame on the link a copy.
+    pub fn for_overhearing(link: LinkId) -> io::Result<Self> {
+        let sent = |ether_type: i32, udp: Test, port: Test| {
+            let ether_type = Test::at(12, (ether_type as u16).to_be_bytes());
+            [Test::packet_type(libc::PACKET_OUTGOING), ether_type, udp, port, Test::untagged()]
+        };
+        let v4 = sent(libc::ETH_P_IP, Test::at(23, [UDP]), Test::after_ipv4(2, V4_SERVER_PORT.to_be_bytes()));
+        let v6 = sent(libc::ETH_P_IPV6, Test::at(20, [UDP]), Test::at(56, V6_SERVER_PORT.to_be_bytes()));
+        Self::open(
+            link,
+            libc::ETH_P_ALL as u16,
+            &Program::for_ipv4().rule(&v4, ACCEPT).rule(&v6, ACCEPT).otherwise(DROP),
+        )
+    }
+
+    fn open(link: LinkId, ether_type: u16, filter: &[SockFilter]) -> io::Result<Self> {
         let socket = check_capability()?;
-        socket.attach_filter(&filter(link, &query))?;
+        socket.attach_filter(filter)?;
         sys::enable_packet_auxdata(&socket)?;
-        socket.bind(&sys::link_address(link, ether_type(&query)))?;
-        Ok(Self { socket, link, query })
+        socket.bind(&sys::link_address(link, ether_type))?;
+        Ok(Self { socket, link, mtu: 0 })
     }
 
     /// Sends by the `egress` port, or else by the interface itself.
@@ -54,11 +76,9 @@ impl PacketSocket {
         self.socket.send_to(&query.frame()?, &port).map(drop)
     }
 
-    /// Reads one frame, which may turn out not to be an answer.
-    pub fn receive(&self) -> io::Result<Option<Answer>> {
+    pub fn receive(&self) -> io::Result<(Vec<u8>, Checksum)> {
         // A server may take its own MTU for ours, and the card may let the frame through.
-        let mtu = if let Query::Dhcp(request) = &self.query { request.mtu as usize } else { 0 };
-        let mut frame = vec![0; mtu.clamp(9216, 65_536) + ETHERNET_HEADER];
+        let mut frame = vec![0; self.mtu.clamp(9216, 65_536) + ETHERNET_HEADER];
         let mut control = nix::cmsg_space!(libc::tpacket_auxdata);
         let mut buffers = [IoSliceMut::new(&mut frame)];
         let message = recvmsg::<()>(self.socket.as_raw_fd(), &mut buffers, Some(&mut control), MsgFlags::empty())?;
@@ -70,7 +90,7 @@ impl PacketSocket {
             status.is_some_and(|status| status & (libc::TP_STATUS_CSUMNOTREADY | libc::TP_STATUS_CSUM_VALID) != 0);
         let size = message.bytes;
         frame.truncate(size);
-        Ok(self.query.read_answer(&frame, if settled { Checksum::Settled } else { Checksum::Verify }))
+        Ok((frame, if settled { Checksum::Settled } else { Checksum::Verify }))
     }
 }
 

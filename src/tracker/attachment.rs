@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::claims::Claim;
 use super::event::Context;
 use super::link::{Link, LinkId, Surroundings};
+use super::overhearing::Overhearing;
 use super::picture::Interface;
 use super::record::{Record, Stamp};
 use super::refresh::Pace;
@@ -40,7 +41,7 @@ impl Sources {
         all.into_iter().for_each(step);
     }
 
-    fn of(&mut self, family: Family) -> &mut Servers {
+    pub fn of(&mut self, family: Family) -> &mut Servers {
         if family == Family::V4 { &mut self.v4 } else { &mut self.v6 }
     }
 }
@@ -48,6 +49,7 @@ impl Sources {
 pub struct Attachment {
     pub link: Link,
     pub sources: Sources,
+    overhearing: Overhearing,
     /// When the carrier came or the link last roamed or woke, if that was seen. An older lease is void.
     since: Option<Instant>,
     known: Surroundings,
@@ -61,6 +63,7 @@ impl Attachment {
         Self {
             link: Link::default(),
             sources: Sources::new(id),
+            overhearing: Overhearing::new(id),
             since: None,
             known: Surroundings::default(),
             ipv6_settled_at: Instant::default(),
@@ -72,10 +75,12 @@ impl Attachment {
     /// `witnessed` is the present time, unless the link was found this way at start-up.
     pub fn update(&mut self, context: &mut Context<'_>, link: Link, witnessed: Option<Instant>) {
         let before = std::mem::replace(&mut self.link, link);
-        if !self.link.carrier || !before.carrier || self.link.carrier_changes != before.carrier_changes {
+        let is_new = !self.link.carrier || !before.carrier || self.link.carrier_changes != before.carrier_changes;
+        if is_new {
             self.detach(context);
             self.since = witnessed;
         }
+        self.overhearing.follow(context, &before, &self.link, is_new && witnessed.is_some());
 
         let present = self.link.surroundings();
         if let (Some(now), false, true) = (witnessed, self.known.has_ipv6_marks(), present.has_ipv6_marks()) {
@@ -100,8 +105,13 @@ impl Attachment {
         self.follow(context);
     }
 
+    pub fn remove(&mut self, context: &mut Context<'_>) {
+        self.detach(context);
+        self.overhearing.stop(context);
+    }
+
     /// Withdraws everything at once.
-    pub fn detach(&mut self, context: &mut Context<'_>) {
+    fn detach(&mut self, context: &mut Context<'_>) {
         self.sources.each(|source| source.detach(context));
         (self.known, self.renewal_at) = (Surroundings::default(), None);
     }
@@ -114,6 +124,13 @@ impl Attachment {
 
     pub fn ask_again(&mut self, context: &mut Context<'_>) {
         self.sources.each(|source| source.ask_again(context.now));
+    }
+
+    /// The host's client has been at work, perhaps unheard.
+    pub fn prompted(&mut self, context: &mut Context<'_>) {
+        self.sources.v4.look_up(context);
+        self.sources.v6.look_up(context);
+        self.ask_again(context);
     }
 
     pub fn renewed(&mut self, context: &mut Context<'_>) {
@@ -135,12 +152,12 @@ impl Attachment {
         match protocol {
             Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
             Protocol::Arp => self.sources.gateway.fail(reason),
+            Protocol::Overhearing => {}
         }
     }
 
     pub fn lease(&mut self, context: &mut Context<'_>, record: Record, present: &Stamp) {
-        let Servers { asked, lease, .. } = self.sources.of(record.family);
-        lease.receive(context, record, present, &self.link, self.since, asked);
+        self.sources.of(record.family).take_lease(context, record, present, &self.link, self.since);
         // A server that is silent now, and speaks later, is news about this lease.
         if !context.news.is_empty() {
             self.sources.v4.asked.ask_if_silent(context.now);
@@ -171,8 +188,9 @@ impl Attachment {
     pub fn advance(&mut self, context: &mut Context<'_>) {
         if self.renewal_at.take_if(|at| *at <= context.now).is_some() {
             self.next_renewal_allowed = context.now + RENEWAL_SPACING;
-            self.ask_again(context);
+            self.prompted(context);
         }
+        self.overhearing.advance(context);
         loop {
             self.sources.each(|source| source.advance(context, &self.link));
             if !self.spread_news(context) {
@@ -190,7 +208,13 @@ impl Attachment {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.sources.all().into_iter().filter_map(Source::deadline).chain(self.renewal_at).min()
+        self.sources
+            .all()
+            .into_iter()
+            .filter_map(Source::deadline)
+            .chain(self.renewal_at)
+            .chain(self.overhearing.until)
+            .min()
     }
 
     pub fn paces(&self) -> impl Iterator<Item = Pace> {

@@ -1,5 +1,7 @@
 //! What goes into the tracker and what comes out.
 
+use std::net::IpAddr;
+
 use fastrand::Rng;
 
 use super::claims::Place;
@@ -8,7 +10,7 @@ use super::news::{Kind, News};
 use super::record::{Record, Stamp};
 use super::settings::Settings;
 use crate::support::time::Instant;
-use crate::wire::dhcp::Family;
+use crate::wire::dhcp::{Family, Identity, Overheard};
 use crate::wire::{Answer, Protocol, Query};
 
 /// One protocol on one interface. Each has at most one socket open.
@@ -45,7 +47,23 @@ pub enum Event {
         record: Box<Record>,
         present: Stamp,
     },
+    Overheard(LinkId, Overheard),
+    /// The result of an [`Action::Identify`].
+    Identified {
+        link: LinkId,
+        address: IpAddr,
+        finding: Finding,
+    },
     Settings(Settings),
+}
+
+/// What the host's network manager says of its DHCP client on one interface, in one family.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Known(Identity),
+    /// It manages the interface, but has no lease in that family, or none yet.
+    NoLease,
+    Unmanaged,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -53,6 +71,13 @@ pub enum Action {
     /// Open the channel's socket if it is closed, send the query, and report the answers to it under
     /// `transaction`. It leaves by the `egress` port, or else by the interface itself.
     Send { channel: Channel, transaction: u32, query: Query, egress: Option<LinkId> },
+    /// Open the channel's socket, and report what it hears.
+    Listen(Channel),
+    /// Find out under which identity the host's client took `address`, or in DHCPv6 asks from it. If
+    /// the address `was_found` at start-up, what was remembered for it will do.
+    Identify { link: LinkId, address: IpAddr, was_found: bool },
+    /// Keep the identity for a restart.
+    Remember { link: LinkId, address: IpAddr, identity: Identity },
     /// Close the channel's socket.
     Close(Channel),
     /// End the saved lease that was reported at `at`, so that a restart does not revive it.

@@ -20,6 +20,8 @@ pub struct Link {
     pub wireless: bool,
     /// Why the interface may not say where the computer is.
     pub ignored: Option<String>,
+    /// It is ignored only for want of a default route, which a DHCP client may be about to add.
+    pub awaits_route: bool,
     pub carrier: bool,
     /// Changes whenever the carrier does, even when the kernel merges the events of a quick flap.
     pub carrier_changes: u64,

@@ -19,7 +19,7 @@ use super::settings::{NetworkId, Settings};
 use super::source::gateway::Unidentified;
 use crate::support::text::quoted;
 use crate::support::time::Instant;
-use crate::wire::dhcp::Services;
+use crate::wire::dhcp::{Family, Services};
 
 pub struct Tracker {
     settings: Settings,
@@ -39,11 +39,11 @@ impl Tracker {
             Event::Found(id, link) => self.update(now, id, link, None),
             Event::Changed(id, link) => self.update(now, id, link, Some(now)),
             Event::Gone(id) => {
-                self.on(now, id, Attachment::detach);
+                self.on(now, id, Attachment::remove);
                 self.links.remove(&id);
             }
             Event::Renewed(id) => self.on(now, id, Attachment::renewed),
-            Event::Prompted(id) => self.on(now, id, Attachment::ask_again),
+            Event::Prompted(id) => self.on(now, id, Attachment::prompted),
             Event::Roamed(id) => self.on(now, id, Attachment::roamed_or_woke),
             Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
@@ -55,6 +55,14 @@ impl Tracker {
             }
             Event::Lease { record, present } => {
                 self.on(now, present.link, |link, context| link.lease(context, *record, &present));
+            }
+            Event::Overheard(id, request) => {
+                self.on(now, id, |link, context| link.sources.of(request.family).overhear(context, request));
+            }
+            Event::Identified { link: id, address, finding } => {
+                self.on(now, id, |link, context| {
+                    link.sources.of(Family::of(address)).identified(context, address, finding)
+                });
             }
             Event::Settings(settings) => {
                 let trust_changed = settings.trusted != self.settings.trusted;

@@ -11,6 +11,7 @@ mod link;
 mod machine;
 mod news;
 mod origin;
+mod overhearing;
 mod picture;
 mod record;
 mod refresh;
@@ -20,7 +21,7 @@ mod source;
 mod tests;
 
 pub use claims::Claim;
-pub use event::{Action, Channel, Event};
+pub use event::{Action, Channel, Event, Finding};
 pub use link::{Link, LinkId};
 pub use machine::Tracker;
 pub use origin::{Method, Source, Via};

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::link::{Link, LinkId, Surroundings};
 use crate::support::time::Instant;
 use crate::wire::Mac;
-use crate::wire::dhcp::{Content, Family, Server};
+use crate::wire::dhcp::{Content, Family, Identity, Server};
 
 const VERSION: u32 = 1;
 
@@ -51,6 +51,9 @@ pub enum Prompt {
 pub struct Lease {
     pub server: Server,
     pub content: Content,
+    /// The client's, as far as the lease shows it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub identity: Option<Identity>,
     /// The leased address, if the interface had it when the hook ran.
     pub address: Option<IpAddr>,
     /// When the server spoke, at the latest.

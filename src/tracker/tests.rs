@@ -1,5 +1,6 @@
 //! The tracker in simulated time: stories first, then random days.
 
+mod identity;
 mod random;
 mod simulator;
 mod world;
@@ -16,8 +17,8 @@ use super::*;
 use crate::civic::samples::payload;
 use crate::civic::{Address, Languages};
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Content, Family, Octets, Options, Reply, Server};
-use crate::wire::{Answer, Mac, Outcome, Protocol};
+use crate::wire::dhcp::{Content, Family, Identity, Octets, Options, Overheard, Reply, Server};
+use crate::wire::{Answer, Mac, Outcome, Protocol, Query};
 use simulator::*;
 
 #[test]

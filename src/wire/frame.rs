@@ -15,6 +15,8 @@ pub enum Checksum {
 }
 
 pub struct Datagram<'a> {
+    pub sender: Mac,
+    pub recipient: Mac,
     pub source: IpAddr,
     pub destination: IpAddr,
     pub port: u16,
@@ -23,11 +25,8 @@ pub struct Datagram<'a> {
     pub fragmented: bool,
 }
 
-pub fn datagram(frame: &[u8], own: Mac, checksum: Checksum) -> Option<Datagram<'_>> {
+pub fn datagram(frame: &[u8], checksum: Checksum) -> Option<Datagram<'_>> {
     let ethernet = Ethernet2Slice::from_slice_without_fcs(frame).ok()?;
-    if ![own, Mac::BROADCAST].contains(&Mac(ethernet.destination())) {
-        return None;
-    }
     let (source, destination, inner): (IpAddr, IpAddr, _) = match ethernet.ether_type() {
         EtherType::IPV4 => {
             let ip = Ipv4Slice::from_slice(ethernet.payload_slice()).ok()?;
@@ -73,6 +72,8 @@ pub fn datagram(frame: &[u8], own: Mac, checksum: Checksum) -> Option<Datagram<'
         }
     }
     Some(Datagram {
+        sender: Mac(ethernet.source()),
+        recipient: Mac(ethernet.destination()),
         source,
         destination,
         port: udp.destination_port(),

@@ -11,4 +11,4 @@ pub mod schedule;
 pub use frame::Checksum;
 pub use mac::{Mac, colon_hex};
 pub use outcome::Outcome;
-pub use query::{Answer, Protocol, Query};
+pub use query::{Answer, Protocol, Query, overhear};

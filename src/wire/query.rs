@@ -4,7 +4,7 @@ use std::io;
 use std::net::IpAddr;
 
 use super::arp;
-use super::dhcp::{self, Family, v4, v6};
+use super::dhcp::{self, Family, Overheard, v4, v6};
 use super::frame::{self, Checksum};
 use super::mac::Mac;
 
@@ -12,6 +12,8 @@ use super::mac::Mac;
 pub enum Protocol {
     Dhcp(Family),
     Arp,
+    /// What the host's own DHCP clients send.
+    Overhearing,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,7 +45,8 @@ impl Query {
     pub fn read_answer(&self, frame: &[u8], checksum: Checksum) -> Option<Answer> {
         match self {
             Self::Dhcp(request) => {
-                let datagram = frame::datagram(frame, request.mac, checksum)?;
+                let datagram = frame::datagram(frame, checksum)
+                    .filter(|found| [request.mac, Mac::BROADCAST].contains(&found.recipient))?;
                 match request.source {
                     IpAddr::V4(_) => v4::read(request, &datagram),
                     IpAddr::V6(_) => v6::read(request, &datagram),
@@ -53,4 +56,10 @@ impl Query {
             Self::Arp(request) => request.read_reply(frame).map(Answer::Arp),
         }
     }
+}
+
+/// Reads a frame that this computer is sending. `None` unless it is a DHCP client's request.
+pub fn overhear(frame: &[u8]) -> Option<Overheard> {
+    let datagram = frame::datagram(frame, Checksum::Settled)?;
+    if datagram.source.is_ipv4() { v4::overhear(&datagram) } else { v6::overhear(&datagram) }
 }

@@ -11,6 +11,7 @@ mod clients;
 mod configuration;
 mod emergency;
 mod hooks;
+mod identity;
 mod limits;
 mod links;
 mod manual;

@@ -8,7 +8,7 @@ pub const LAB_SETTINGS: &str =
     "[main]\ndns=none\nauth-polkit=false\n[keyfile]\nunmanaged-devices=none\n[device]\nmanaged=1\n";
 const SHORT_LEASES: &str = "option dhcp-renewal-time 2; option dhcp-rebinding-time 50;";
 
-fn network_manager(laptop: &Host, settings: &str) -> Process {
+pub fn network_manager(laptop: &Host, settings: &str) -> Process {
     laptop.write("/etc/NetworkManager/conf.d/lab.conf", format!("{LAB_SETTINGS}{settings}"));
     laptop.spawn("NetworkManager --debug")
 }

@@ -245,6 +245,16 @@ impl Asker {
         }
     }
 
+    /// Whether the latest request has gone out.
+    pub fn has_begun(&self) -> bool {
+        !matches!(self.phase, Phase::Idle | Phase::Wanted(_))
+    }
+
+    /// For a request that only the host itself can cause.
+    pub fn forget_spacing(&mut self) {
+        self.last_sent = None;
+    }
+
     pub fn is_lingering(&self) -> bool {
         matches!(self.phase, Phase::Lingering { .. })
     }

@@ -12,7 +12,7 @@ use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
 use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
 use crate::tracker::settings::Settings;
-use crate::wire::dhcp::{Content, Family, Reply, Report, Request, Server, Services};
+use crate::wire::dhcp::{Content, Family, Identity, Reply, Report, Request, Server, Services};
 use crate::wire::schedule::{self, HOUR};
 use crate::wire::{Outcome, Protocol, Query};
 
@@ -62,6 +62,9 @@ pub struct Dhcp {
     asker: Asker,
     /// The interface's address that is asked from.
     source: Option<IpAddr>,
+    identity: Identity,
+    /// Nothing is sent meanwhile.
+    waits: bool,
     progress: Progress,
     /// What is known of why no answer counts.
     obstacle: Option<String>,
@@ -77,6 +80,8 @@ impl Dhcp {
             family,
             asker,
             source: None,
+            identity: Identity::default(),
+            waits: false,
             progress: Progress::Off("no carrier"),
             obstacle: None,
             voices: Vec::new(),
@@ -110,6 +115,24 @@ impl Dhcp {
     /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
     pub fn rest(&mut self, link_has_address: bool) {
         self.asker.rest(link_has_address && !self.voices().any(Voice::has_place));
+    }
+
+    pub fn source(&self) -> Option<IpAddr> {
+        self.source
+    }
+
+    /// What was answered to another name is in doubt, and its replacement is news to no other source.
+    pub fn ask_as(&mut self, context: &mut Context<'_>, identity: Identity, waits: bool) {
+        self.waits = waits;
+        if std::mem::replace(&mut self.identity, identity) != self.identity
+            && (self.asker.has_begun() || !self.voices.is_empty())
+        {
+            self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(context.now, Instant::default()));
+            if self.asker.has_begun() {
+                self.asker.forget_spacing();
+            }
+            self.restart(context);
+        }
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {
@@ -310,12 +333,19 @@ impl Source for Dhcp {
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
         self.voices.retain(|(_, voice)| !voice.standing.has_lapsed(context.now));
-        let Some(source) = self.source else { return };
+        let Some(source) = self.source.filter(|_| !self.waits) else { return };
         while let Some(step) = self.asker.poll(context) {
             match step {
                 Step::Send(exchange @ Exchange { transaction, started, .. }) => {
                     let elapsed = context.now.since(started);
-                    let request = Request { source, mac: link.mac, mtu: link.mtu, transaction, elapsed };
+                    let request = Request {
+                        source,
+                        identity: self.identity.clone(),
+                        mac: link.mac,
+                        mtu: link.mtu,
+                        transaction,
+                        elapsed,
+                    };
                     self.asker.send(context, link, exchange, Query::Dhcp(request));
                 }
                 Step::Silence => self.fall_silent(),
@@ -325,7 +355,10 @@ impl Source for Dhcp {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.voices().filter_map(|voice| voice.standing.lapses()).chain(self.asker.deadline()).min()
+        self.voices()
+            .filter_map(|voice| voice.standing.lapses())
+            .chain(self.asker.deadline().filter(|_| !self.waits))
+            .min()
     }
 
     fn is_searching(&self) -> bool {

@@ -15,7 +15,7 @@ use crate::tracker::origin::Via;
 use crate::tracker::record::{Lease, LeaseChange, Record, Stamp};
 use crate::tracker::settings::Settings;
 use crate::wire::Outcome;
-use crate::wire::dhcp::{Family, Report, Services};
+use crate::wire::dhcp::{Family, Identity, Report, Services};
 use crate::wire::schedule::PATIENCE;
 
 /// Where it is not known when the link came up, a lease that reaches its hook later than this may be
@@ -85,7 +85,8 @@ impl Hook {
         }
     }
 
-    /// `attached` is the earliest that a lease of this place can date from, if that is known.
+    /// `attached` is the earliest that a lease of this place can date from, if that is known. For a
+    /// new lease that holds, returns what it shows of the client's identity.
     pub fn receive(
         &mut self,
         context: &mut Context<'_>,
@@ -94,9 +95,9 @@ impl Hook {
         link: &Link,
         attached: Option<Instant>,
         asked: &Dhcp,
-    ) {
+    ) -> Option<Option<Identity>> {
         if record.at <= self.reported || !record.stamp.is_same_attachment(present) {
-            return;
+            return None;
         }
         let earlier = std::mem::replace(&mut self.reported, record.at);
         match (record.change, &mut self.phase) {
@@ -114,6 +115,7 @@ impl Hook {
                 if link.dormant {
                     self.may_have_moved(context);
                 }
+                return Some(lease.identity);
             }
             (LeaseChange::Bound(_), _) => {
                 self.phase = Phase::Without(None);
@@ -123,6 +125,7 @@ impl Hook {
             (LeaseChange::Extended(_), Phase::Without(excuse)) => *excuse = Some(ONLY_RENEWED),
             (LeaseChange::Ended, _) => self.detach(context),
         }
+        None
     }
 
     fn spread_news(&self, context: &mut Context<'_>, voice: &Voice, asked: &Dhcp) {

@@ -3,6 +3,7 @@
 mod asker;
 mod dhcp;
 pub mod gateway;
+mod host;
 mod lease;
 pub mod servers;
 

@@ -1,28 +1,72 @@
 //! One family's DHCP servers, heard in two ways: by the agent's own request, and through the host's lease.
 
+use std::net::IpAddr;
+
 use super::Source;
 use super::dhcp::{Dhcp, Voice};
+use super::host::Host;
 use super::lease::Hook;
 use crate::civic::Warning;
 use crate::support::time::Instant;
 use crate::tracker::claims::{Claim, Place};
-use crate::tracker::event::Context;
+use crate::tracker::event::{Context, Finding};
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Kind, News};
+use crate::tracker::record::{Record, Stamp};
 use crate::tracker::refresh::Pace;
 use crate::tracker::settings::Settings;
-use crate::wire::dhcp::Family;
+use crate::wire::dhcp::{Family, Overheard};
 
 pub struct Servers {
     pub asked: Dhcp,
     pub lease: Hook,
+    host: Host,
     /// What the lease's server answered when it was asked, where that was not what the lease says.
     overruled: Vec<Place>,
 }
 
 impl Servers {
     pub fn new(id: LinkId, family: Family) -> Self {
-        Self { asked: Dhcp::new(id, family), lease: Hook::new(id, family), overruled: Vec::new() }
+        Self {
+            asked: Dhcp::new(id, family),
+            lease: Hook::new(id, family),
+            host: Host::new(id, family),
+            overruled: Vec::new(),
+        }
+    }
+
+    pub fn take_lease(
+        &mut self,
+        context: &mut Context<'_>,
+        record: Record,
+        present: &Stamp,
+        link: &Link,
+        attached: Option<Instant>,
+    ) {
+        if let Some(identity) = self.lease.receive(context, record, present, link, attached, &self.asked) {
+            self.host.leased(identity);
+            self.follow_host(context);
+        }
+    }
+
+    pub fn overhear(&mut self, context: &mut Context<'_>, request: Overheard) {
+        self.host.overhear(context, request);
+        self.follow_host(context);
+    }
+
+    pub fn identified(&mut self, context: &mut Context<'_>, address: IpAddr, finding: Finding) {
+        self.host.identified(address, finding);
+        self.follow_host(context);
+    }
+
+    pub fn look_up(&self, context: &mut Context<'_>) {
+        if self.asked.source().is_some() {
+            self.host.look_up(context);
+        }
+    }
+
+    fn follow_host(&mut self, context: &mut Context<'_>) {
+        self.asked.ask_as(context, self.host.identity(), self.host.waits_until().is_some());
     }
 
     /// A server chooses a lease's options by all that it knows of the host, and by its pool. To a
@@ -42,11 +86,15 @@ impl Servers {
 
 impl Source for Servers {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
+        let before = self.asked.source();
         self.asked.follow(context, link);
+        self.host.follow(context, link, self.asked.source().is_some_and(|source| before != Some(source)));
+        self.follow_host(context);
         self.lease.follow(context, link);
     }
 
     fn detach(&mut self, context: &mut Context<'_>) {
+        self.host.detach();
         self.asked.detach(context);
         self.lease.detach(context);
     }
@@ -76,13 +124,16 @@ impl Source for Servers {
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
+        if self.host.advance(context.now) {
+            self.follow_host(context);
+        }
         self.asked.advance(context, link);
         self.lease.advance(context, link);
         self.compare(context.settings);
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.asked.deadline().into_iter().chain(self.lease.deadline()).min()
+        self.asked.deadline().into_iter().chain(self.lease.deadline()).chain(self.host.waits_until()).min()
     }
 
     fn is_searching(&self) -> bool {

@@ -56,13 +56,17 @@ pub struct Sim {
     pub open: BTreeMap<Channel, u32>,
     pub sent: Vec<(Instant, Channel, u32)>,
     pub forgotten: usize,
+    /// What the host's network manager says.
+    pub findings: BTreeMap<Family, Finding>,
+    pub identities: Vec<Identity>,
 }
 
 impl Sim {
     pub fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
         let tracker = Tracker::new(settings, Rng::with_seed(seed));
-        let (links, open, sent) = Default::default();
-        let mut sim = Self { tracker, now: Instant(secs(100.0)), links, open, sent, forgotten: 0 };
+        let (links, open, sent, findings, identities) = Default::default();
+        let mut sim =
+            Self { tracker, now: Instant(secs(100.0)), links, open, sent, forgotten: 0, findings, identities };
         for &id in ids {
             sim.links.insert(id, link(id));
             sim.tell(Event::Found(id, link(id)));
@@ -84,9 +88,13 @@ impl Sim {
     }
 
     pub fn act(&mut self) {
+        let mut found = Vec::new();
         for action in self.tracker.advance(self.now) {
             match action {
-                Action::Send { channel, transaction, .. } => {
+                Action::Send { channel, transaction, query, .. } => {
+                    if let Query::Dhcp(request) = query {
+                        self.identities.push(request.identity);
+                    }
                     let before = self.open.insert(channel, transaction);
                     assert!(
                         before.is_none_or(|open| open == transaction),
@@ -94,10 +102,16 @@ impl Sim {
                     );
                     self.sent.push((self.now, channel, transaction));
                 }
+                Action::Identify { link, address, .. } => {
+                    let finding = self.findings.get(&Family::of(address)).cloned().unwrap_or(Finding::Unmanaged);
+                    found.push(Event::Identified { link, address, finding });
+                }
+                Action::Listen(_) | Action::Close((_, Protocol::Overhearing)) | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::ForgetLease { .. } => self.forgotten += 1,
             }
         }
+        found.into_iter().for_each(|event| self.tell(event));
         assert!(self.tracker.deadline().is_none_or(|deadline| deadline > self.now), "the caller would spin");
         self.tracker.picture();
     }
@@ -156,6 +170,7 @@ impl Sim {
             content,
             address,
             obtained: self.now,
+            identity: None,
             handed_over: None,
             expires: Some(self.now + secs(600.0)),
             surroundings,

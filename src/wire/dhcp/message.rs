@@ -1,12 +1,11 @@
-//! What a DHCP request asks and what a reply holds, for both families.
+//! What a DHCP reply holds, for both families.
 
 use std::fmt;
 use std::net::IpAddr;
-use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::wire::mac::{Mac, colon_hex};
+use crate::wire::mac::colon_hex;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -15,16 +14,10 @@ pub enum Family {
     V6,
 }
 
-/// One transmission. Retransmissions differ only in `elapsed`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Request {
-    /// The interface's address that is asked from. Its family is the request's.
-    pub source: IpAddr,
-    pub mac: Mac,
-    pub mtu: u32,
-    /// DHCPv6 uses the low 24 bits.
-    pub transaction: u32,
-    pub elapsed: Duration,
+impl Family {
+    pub fn of(address: IpAddr) -> Self {
+        if address.is_ipv4() { Self::V4 } else { Self::V6 }
+    }
 }
 
 /// Who answered, in its own words: nothing here is authenticated.

@@ -1,8 +1,10 @@
 //! DHCP requests and their replies, in both families.
 
 pub mod domain;
+mod identity;
 mod message;
 mod report;
+mod request;
 #[cfg(any(test, fuzzing))]
 pub mod testing;
 #[cfg(test)]
@@ -10,7 +12,9 @@ mod tests;
 pub(super) mod v4;
 pub(super) mod v6;
 
-pub use message::{Content, Family, Octets, Options, Reply, Request, Server};
+pub use identity::{Identity, Overheard};
+pub use message::{Content, Family, Octets, Options, Reply, Server};
 pub use report::{Report, Services};
-pub use v4::CLIENT_PORT as V4_CLIENT_PORT;
-pub use v6::CLIENT_PORT as V6_CLIENT_PORT;
+pub use request::Request;
+pub use v4::{CLIENT_PORT as V4_CLIENT_PORT, SERVER_PORT as V4_SERVER_PORT};
+pub use v6::{CLIENT_PORT as V6_CLIENT_PORT, SERVER_PORT as V6_SERVER_PORT};

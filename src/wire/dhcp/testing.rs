@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use etherparse::PacketBuilder;
 
-use super::message::{Reply, Request};
+use super::{Family, Identity, Reply, Request};
 use crate::wire::{Answer, Checksum, Mac, Query};
 
 pub const MAC: Mac = Mac([2, 0, 0, 0, 0, 1]);
@@ -13,8 +13,10 @@ pub const OWN_V4: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
 pub const OWN_V6: Ipv6Addr = Ipv6Addr::new(0xfe80, 0, 0, 0, 0, 0, 0, 10);
 
 pub fn request(source: impl Into<IpAddr>) -> Request {
+    let source: IpAddr = source.into();
     Request {
-        source: source.into(),
+        source,
+        identity: Identity::usual(Family::of(source), MAC),
         mac: MAC,
         mtu: 1500,
         transaction: 0x0102_0304,

@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::testing::*;
 use super::*;
 use crate::civic::samples::{munich, payload};
-use crate::wire::{Checksum, Mac, Outcome, Protocol, Query, schedule};
+use crate::wire::{Checksum, Mac, Outcome, Protocol, Query, overhear, schedule};
 
 const ACK: &[u8] = &[53, 1, 5];
 
@@ -37,14 +37,31 @@ fn the_inform_is_a_broadcast_that_asks_for_a_unicast_reply() {
     let message = &frame[42..];
     assert_eq!((&frame[..6], &frame[30..34]), (&[0xff; 6][..], &[0xff; 4][..]));
     assert_eq!((message.len(), &message[8..12], &message[12..16]), (300, &[0, 2, 0, 0][..], &OWN_V4.octets()[..]));
-    assert_eq!(message[240..255], [53, 1, 8, 55, 5, 99, 144, 123, 137, 213, 57, 2, 5, 0xc0, 255]);
+    assert_eq!(message[240..254], [53, 1, 8, 55, 5, 99, 144, 123, 137, 213, 57, 2, 5, 0xc0]);
+    assert_eq!(message[254..264], [61, 7, 1, 2, 0, 0, 0, 0, 1, 255]);
 }
 
 #[test]
-fn the_information_request_carries_no_identifier() {
+fn the_information_request_carries_a_duid_of_the_mac_address() {
     let frame = Query::Dhcp(request(OWN_V6)).frame().unwrap();
     let wanted = option6(6, &[0, 32, 0, 36, 0, 51, 0, 57, 0, 63, 0, 83]);
-    assert_eq!(frame[62..], [vec![11, 2, 3, 4], wanted, option6(8, &[0, 250])].concat());
+    assert_eq!(
+        frame[62..],
+        [vec![11, 2, 3, 4], wanted, option6(8, &[0, 250]), option6(1, &[0, 3, 0, 1, 2, 0, 0, 0, 0, 1])].concat()
+    );
+}
+
+#[test]
+fn a_clients_request_gives_its_identity_and_nothing_else_and_the_agents_own_gives_none() {
+    for source in [std::net::IpAddr::from(OWN_V4), OWN_V6.into()] {
+        assert_eq!(overhear(&Query::Dhcp(request(source)).frame().unwrap()), None);
+    }
+    let mut frame = Query::Dhcp(request(OWN_V4)).frame().unwrap();
+    let options =
+        [&[53, 1, 3][..], &option(55, &[1, 99]), &option(12, b"desk7"), &option(50, &[192, 0, 2, 9]), &[255]].concat();
+    frame[282..282 + options.len()].copy_from_slice(&options);
+    let identity = Identity::default().with_host_name("desk7");
+    assert_eq!(overhear(&frame), Some(Overheard { family: Family::V4, mac: MAC, identity, wants_place: true }));
 }
 
 #[test]

@@ -11,18 +11,21 @@ use dhcproto::Encodable;
 use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
-use super::message::{Content, Octets, Options, Reply, Request, Server};
+use super::identity::{Identity, Overheard};
+use super::message::{Content, Family, Octets, Options, Reply, Server};
+use super::request::Request;
 use crate::civic::Address;
 use crate::wire::frame::Datagram;
 use crate::wire::mac::Mac;
 
 pub const CLIENT_PORT: u16 = 68;
-const SERVER_PORT: u16 = 67;
+pub const SERVER_PORT: u16 = 67;
 
 const PAD: u8 = 0;
 const OVERLOAD: u8 = 52;
 const MESSAGE_TYPE: u8 = 53;
 const SERVER_ID: u8 = 54;
+const PARAMETERS: u8 = 55;
 const CIVIC: u8 = 99;
 const GEOCONF: u8 = 123;
 const LOST_SERVER: u8 = 137;
@@ -32,8 +35,14 @@ const ACCESS_DOMAIN: u8 = 213;
 const CONTINUATION: u8 = 250;
 const END: u8 = 255;
 
+/// RFC 6881 ED-27. No other client's list starts so, which tells the agent's requests from theirs.
+const WANTED: [u8; 5] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN];
+
+const DISCOVER: u8 = 1;
+const REQUEST: u8 = 3;
 const ACK: u8 = 5;
 const NAK: u8 = 6;
+const INFORM: u8 = 8;
 
 /// A BOOTREPLY for a six-octet Ethernet address.
 const REPLY_HEADER: [u8; 3] = [2, 1, 6];
@@ -56,12 +65,14 @@ pub fn request(request: &Request, source: Ipv4Addr) -> io::Result<Vec<u8>> {
     message.set_secs(request.elapsed.as_secs().try_into().unwrap_or(u16::MAX));
     // Servers differ on whether this counts the headers, so it leaves room for them.
     let largest = request.mtu.saturating_sub(IP_AND_UDP_HEADERS).max(576).try_into().unwrap_or(u16::MAX);
-    let wanted = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN]; // RFC 6881 ED-27
     let options = message.opts_mut();
     options.insert(DhcpOption::MessageType(MessageType::Inform));
     options.insert(DhcpOption::MaxMessageSize(largest));
-    options.insert(DhcpOption::ParameterRequestList(wanted.map(Into::into).to_vec()));
+    options.insert(DhcpOption::ParameterRequestList(WANTED.map(Into::into).to_vec()));
     let mut payload = message.to_vec().map_err(io::Error::other)?;
+    // The client's options go back in as they were sent, whether or not the library would accept them.
+    payload.pop();
+    payload.extend(request.identity.encode(Family::V4).into_iter().chain([END]));
     payload.resize(payload.len().max(SHORTEST_MESSAGE), PAD);
 
     let mut frame = Vec::new();
@@ -106,6 +117,22 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         _ => return None,
     };
     Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content })
+}
+
+pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
+    let (message, mut found) = (datagram.payload, Instances::default());
+    found.collect(message).ok()?;
+    let Octets(wanted) = found.joined(PARAMETERS).unwrap_or(Octets(Vec::new()));
+    let is_a_clients = datagram.port == SERVER_PORT
+        && message.get(COOKIE)? == MAGIC
+        && matches!(found.of(MESSAGE_TYPE).next()?, [DISCOVER | REQUEST | INFORM])
+        && !wanted.starts_with(&WANTED);
+    is_a_clients.then_some(Overheard {
+        family: Family::V4,
+        mac: Mac::from_octets(message.get(CLIENT_MAC)?)?,
+        identity: Identity::among(Family::V4, found.0.iter().map(|(code, value)| ((*code).into(), value.as_slice()))),
+        wants_place: wanted.contains(&CIVIC),
+    })
 }
 
 /// Every option instance, in the order in which RFC 3396 joins them.

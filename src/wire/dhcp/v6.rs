@@ -10,20 +10,24 @@ use dhcproto::Encodable;
 use dhcproto::v6::{DhcpOption, Message, MessageType, ORO};
 use etherparse::PacketBuilder;
 
-use super::message::{Content, Octets, Options, Reply, Request, Server};
+use super::identity::{Identity, Overheard};
+use super::message::{Content, Family, Octets, Options, Reply, Server};
+use super::request::Request;
 use crate::wire::frame::Datagram;
 
 pub const CLIENT_PORT: u16 = 546;
-const SERVER_PORT: u16 = 547;
+pub const SERVER_PORT: u16 = 547;
 const ALL_SERVERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 1, 2);
 const ALL_SERVERS_MAC: [u8; 6] = [0x33, 0x33, 0, 1, 0, 2];
 
 const REPLY: u8 = 7;
+const INFORMATION_REQUEST: u8 = 11;
 const UNSPECIFIED_FAILURE: [u8; 2] = [0, 1];
 const LONGEST_DUID: usize = 130;
 
 const CLIENT_ID: u16 = 1;
 const SERVER_ID: u16 = 2;
+const OPTION_REQUEST: u16 = 6;
 const STATUS: u16 = 13;
 const REFRESH_TIME: u16 = 32;
 const CIVIC: u16 = 36;
@@ -32,24 +36,26 @@ const ACCESS_DOMAIN: u16 = 57;
 const GEOLOC: u16 = 63;
 const INF_MAX_RT: u16 = 83;
 
+/// No other client's list starts so, which tells the agent's requests from theirs.
+const WANTED: [u16; 6] = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT];
+
 fn transaction(request: &Request) -> [u8; 3] {
     let [_, low @ ..] = request.transaction.to_be_bytes();
     low
 }
 
-/// There is no client identifier (RFC 7844 section 4.3.1).
 pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
     let mut message = Message::new_with_id(MessageType::InformationRequest, transaction(request));
-    let wanted = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT];
     let hundredths = (request.elapsed.as_millis() / 10).try_into().unwrap_or(u16::MAX);
-    message.opts_mut().insert(DhcpOption::ORO(ORO { opts: wanted.map(Into::into).to_vec() }));
+    message.opts_mut().insert(DhcpOption::ORO(ORO { opts: WANTED.map(Into::into).to_vec() }));
     message.opts_mut().insert(DhcpOption::ElapsedTime(hundredths));
+    let payload = [message.to_vec().map_err(io::Error::other)?, request.identity.encode(Family::V6)].concat();
 
     let mut frame = Vec::new();
     PacketBuilder::ethernet2(request.mac.0, ALL_SERVERS_MAC)
         .ipv6(source.octets(), ALL_SERVERS.octets(), 1)
         .udp(CLIENT_PORT, SERVER_PORT)
-        .write(&mut frame, &message.to_vec().map_err(io::Error::other)?)
+        .write(&mut frame, &payload)
         .map_err(io::Error::other)?;
     Ok(frame)
 }
@@ -73,7 +79,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         let octets = || Octets(value.to_vec());
         let seconds = || value.try_into().ok().map(u32::from_be_bytes);
         match code {
-            CLIENT_ID => return None, // section 16.10: none was sent, so the reply is someone else's
+            CLIENT_ID if request.identity.duid() != Some(value) => return None, // section 16.10: someone else's
             SERVER_ID if value.len() <= LONGEST_DUID => server.id = value.to_vec(),
             // Section 18.2.10: the server could not process the request, which is an outage.
             STATUS if value.starts_with(&UNSPECIFIED_FAILURE) => return None,
@@ -95,6 +101,23 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         None => Content::Options(options),
     };
     Some(Reply { server, content })
+}
+
+pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
+    let (&[kind, ..], options) = datagram.payload.split_first_chunk::<4>()?;
+    let options = std::iter::successors(split_option(options), |(.., rest)| split_option(rest));
+    let options: Vec<(u16, &[u8])> = options.map(|(code, value, _)| (code, value)).collect();
+    let list = options.iter().filter(|(code, _)| *code == OPTION_REQUEST).flat_map(|(_, list)| list.as_chunks().0);
+    let wanted: Vec<u16> = list.copied().map(u16::from_be_bytes).collect();
+    // Solicit, Request, Confirm, Renew and Rebind.
+    let is_a_clients =
+        datagram.port == SERVER_PORT && matches!(kind, 1 | 3..=6 | INFORMATION_REQUEST) && !wanted.starts_with(&WANTED);
+    is_a_clients.then(|| Overheard {
+        family: Family::V6,
+        mac: datagram.sender,
+        identity: Identity::among(Family::V6, options.into_iter()),
+        wants_place: wanted.contains(&CIVIC),
+    })
 }
 
 fn split_option(octets: &[u8]) -> Option<(u16, &[u8], &[u8])> {

@@ -81,6 +81,10 @@ pub fn city(status: &Value) -> &str {
     status["location"]["address"]["civic"]["A3"].as_str().unwrap_or_default()
 }
 
+pub fn room(status: &Value) -> &str {
+    status["location"]["address"]["civic"]["ROOM"].as_str().unwrap_or_default()
+}
+
 pub fn warnings(status: &Value) -> Vec<&str> {
     status["location"]["warnings"].as_array().into_iter().flatten().map(|w| w["code"].as_str().unwrap()).collect()
 }

@@ -69,6 +69,13 @@ impl Host {
         self.serve_configuration(server, family, &configuration)
     }
 
+    /// Kea with Room 310 in the pool of circuit `r0`, and another building as the subnet's default.
+    pub fn serve_kea_pool(&self) -> Process {
+        let whole: super::Value = serde_json::from_str(include_str!("../../data/kea-pool.json")).unwrap();
+        let [subnets, classes] = ["subnet4", "client-classes"].map(|key| format!("\"{key}\": {}", whole["Dhcp4"][key]));
+        self.serve_configuration(Server::Kea, Family::V4, &format!("{subnets}, {classes}"))
+    }
+
     pub fn serve_configuration(&self, server: Server, family: Family, configuration: &str) -> Process {
         let version = family.pick(4, 6);
         let (file, leases) = (format!("/run/server{version}.conf"), format!("/run/server{version}.leases"));

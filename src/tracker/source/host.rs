@@ -1,0 +1,166 @@
+//! Who is asking. The address that counts is the one that the server holds for this host, so a request
+//! carries the identity that the host's own client used, and nothing that the network has not seen.
+
+use std::net::IpAddr;
+use std::time::Duration;
+
+use crate::support::time::Instant;
+use crate::tracker::event::{Action, Context, Finding};
+use crate::tracker::link::{Link, LinkId};
+use crate::wire::Mac;
+use crate::wire::dhcp::{Family, Identity, Overheard};
+
+/// How long a request waits to learn who is asking, or for the lease that a client is fetching.
+const LONGEST_WAIT: Duration = Duration::from_secs(3);
+/// A request overheard this lately is taken to be for the address that comes next.
+const LATELY: Duration = Duration::from_secs(20);
+
+/// Who knows the identity, the least exact first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Witness {
+    /// The server's echo, in a lease.
+    Hook,
+    Manager,
+    Wire,
+}
+
+/// Why the agent does not ask yet. An answer to the wrong name, or one that a lease is about to
+/// overrule, would be a wrong place for a moment.
+#[derive(Clone, Copy)]
+enum Wait {
+    None,
+    ForIdentity { until: Instant },
+    ForLease { until: Instant },
+}
+
+/// The host's DHCP client in one family.
+pub struct Host {
+    id: LinkId,
+    family: Family,
+    /// The interface's addresses that the identity belongs to. It lasts as long as they do.
+    mac: Mac,
+    address: Option<IpAddr>,
+    known: Option<(Witness, Identity)>,
+    /// When the client last sent a request on this attachment, and whether that asked for the place.
+    overheard: Option<(Instant, bool)>,
+    /// Whether the link had its address before the agent started.
+    was_found: bool,
+    wait: Wait,
+}
+
+impl Host {
+    pub fn new(id: LinkId, family: Family) -> Self {
+        let (mac, wait) = (Mac::default(), Wait::None);
+        Self { id, family, mac, address: None, known: None, overheard: None, was_found: true, wait }
+    }
+
+    pub fn identity(&self) -> Identity {
+        self.known.as_ref().map_or_else(|| Identity::usual(self.family, self.mac), |(_, identity)| identity.clone())
+    }
+
+    pub fn waits_until(&self) -> Option<Instant> {
+        match self.wait {
+            Wait::None => None,
+            Wait::ForIdentity { until } | Wait::ForLease { until } => Some(until),
+        }
+    }
+
+    /// Returns whether a wait has run out.
+    pub fn advance(&mut self, now: Instant) -> bool {
+        let is_over = self.waits_until().is_some_and(|until| until <= now);
+        if is_over {
+            self.wait = Wait::None;
+        }
+        is_over
+    }
+
+    /// The identity stays, for a client that keeps its address while the cable is moved.
+    pub fn detach(&mut self) {
+        (self.overheard, self.wait) = (None, Wait::None);
+    }
+
+    /// `begins` says that the agent has something new to ask.
+    pub fn follow(&mut self, context: &mut Context<'_>, link: &Link, begins: bool) {
+        let address = link.source(self.family).ok();
+        if std::mem::replace(&mut self.mac, link.mac) != link.mac {
+            (self.known, self.overheard) = (None, None);
+        }
+        self.overheard.take_if(|(at, _)| context.now.since(*at) > LATELY);
+        if self.address.is_some_and(|old| !link.has_address(old)) {
+            self.known.take_if(|_| self.overheard.is_none());
+            self.was_found = false;
+        }
+        self.was_found &= address.is_some() && link.carrier;
+        if std::mem::replace(&mut self.address, address) != address {
+            self.remember(context);
+        }
+        if begins {
+            let until = context.now + LONGEST_WAIT;
+            match (&self.known, self.overheard) {
+                (None | Some((Witness::Hook, _)), _) => {
+                    self.wait = Wait::ForIdentity { until };
+                    self.look_up(context);
+                }
+                (Some(_), Some((_, true))) => self.wait = Wait::ForLease { until },
+                (Some(_), _) => self.wait = Wait::None,
+            }
+        }
+    }
+
+    /// Asks the host's network manager, unless the identity is known better than a lease tells it.
+    pub fn look_up(&self, context: &mut Context<'_>) {
+        if let (Some(address), None | Some((Witness::Hook, _))) = (self.address, &self.known) {
+            context.actions.push(Action::Identify { link: self.id, address, was_found: self.was_found });
+        }
+    }
+
+    pub fn identified(&mut self, address: IpAddr, finding: Finding) {
+        match finding {
+            _ if self.address != Some(address) => return,
+            Finding::Known(identity) => self.learn(Witness::Manager, identity),
+            // A DHCPv6 client starts only when a router has told it to, which is soon after the link comes up.
+            Finding::NoLease if self.family == Family::V6 && !self.was_found => return,
+            Finding::NoLease | Finding::Unmanaged => {}
+        }
+        if let Wait::ForIdentity { .. } = self.wait {
+            self.wait = Wait::None;
+        }
+    }
+
+    pub fn overhear(&mut self, context: &mut Context<'_>, request: Overheard) {
+        if request.mac != self.mac {
+            return;
+        }
+        let known = Some((Witness::Wire, request.identity));
+        self.overheard = Some((context.now, request.wants_place));
+        if self.known != known {
+            self.known = known;
+            self.remember(context);
+        }
+        if let Wait::ForIdentity { until } = self.wait {
+            self.wait = if request.wants_place { Wait::ForLease { until } } else { Wait::None };
+        }
+    }
+
+    /// A hook has brought a lease, and what that shows of the identity.
+    pub fn leased(&mut self, identity: Option<Identity>) {
+        identity.into_iter().for_each(|identity| self.learn(Witness::Hook, identity));
+        self.overheard.iter_mut().for_each(|(_, wants_place)| *wants_place = false);
+        if let Wait::ForLease { .. } = self.wait {
+            self.wait = Wait::None;
+        }
+    }
+
+    fn learn(&mut self, witness: Witness, identity: Identity) {
+        if self.known.as_ref().is_none_or(|(earlier, _)| *earlier <= witness) {
+            self.known = Some((witness, identity));
+        }
+    }
+
+    /// Nobody else could tell a restarted agent what was overheard.
+    fn remember(&self, context: &mut Context<'_>) {
+        if let (Some(address), Some((Witness::Wire, identity))) = (self.address, &self.known) {
+            context.actions.push(Action::Remember { link: self.id, address, identity: identity.clone() });
+        }
+    }
+}
