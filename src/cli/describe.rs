@@ -78,7 +78,7 @@ impl Page {
             Outcome::NoReply if v4 => (
                 "no reply",
                 Some(
-                    "Check that the server answers DHCPINFORM (ISC dhcpd needs `authoritative;`), or set up your DHCP client's hook.",
+                    "Check that the server answers DHCPINFORM (ISC dhcpd needs `authoritative;`), try `sudo civic-agent probe --discover`, or set up your DHCP client's hook.",
                 ),
             ),
             Outcome::NoReply => ("no reply", Some("That is usual on a network without a DHCPv6 server.")),

@@ -11,14 +11,17 @@ use crate::daemon::{self, Heard, Spool};
 use crate::net::{InterfaceFilter, Topology};
 use crate::protocol::status::{Coordinates, Interface, Method, Outcome, Services};
 use crate::support::text::quoted;
-use crate::tracker::{Link, LinkId};
-use crate::wire::dhcp::{Content, Family, Report};
+use crate::tracker::{Link, LinkId, Settings};
+use crate::wire::dhcp::{AskBy, Content, Family, Report};
 
 /// Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)
 #[derive(clap::Args)]
 pub struct Args {
     /// The interface to ask on
     interface: String,
+    /// Also ask by DHCPDISCOVER, and compare the two answers. No lease is taken
+    #[arg(long)]
+    discover: bool,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -36,13 +39,24 @@ struct Findings {
     dhcpv6: Outcome,
     dhcpv4_detail: Option<String>,
     dhcpv6_detail: Option<String>,
+    #[serde(flatten)]
+    discovery: Option<Discovery>,
     conflict: bool,
     replies: Vec<Answer>,
 }
 
 #[derive(Serialize)]
+struct Discovery {
+    discover: Outcome,
+    discover_detail: Option<String>,
+    /// DHCPDISCOVER gets a place that DHCPINFORM does not.
+    needs_discover: bool,
+}
+
+#[derive(Serialize)]
 struct Answer {
     method: Method,
+    asked_by: AskBy,
     server: Option<String>,
     milliseconds: f64,
     outcome: Outcome,
@@ -71,15 +85,27 @@ impl Args {
             return Err(format!("{} is not an Ethernet or Wi-Fi interface", link.name).into());
         }
 
-        let (picture, heard) = daemon::probe(&topology, *id, link, Spool::beside(socket))
-            .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
         let languages = self.lang.unwrap_or_default();
-        let replies: Vec<Answer> = heard.iter().map(|heard| answer(heard, &languages)).collect();
-        let Some(Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, .. }) =
-            picture.interfaces.into_iter().next()
-        else {
-            return Err(Failure::NO_LOCATION);
+        let ask = |settings: Settings| -> Result<(Interface, Vec<Answer>), Failure> {
+            let asked_by = settings.ask_by;
+            let (mut picture, heard) = daemon::probe(&topology, *id, link, Spool::beside(socket), settings)
+                .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
+            let replies = heard.iter().map(|heard| answer(heard, asked_by, &languages)).collect();
+            Ok((picture.interfaces.pop().ok_or(Failure::NO_LOCATION)?, replies))
         };
+        let (Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, .. }, mut replies) = ask(Settings::default())?;
+        let mut discovery = None;
+        if self.discover {
+            let (found, offers) = ask(Settings { ask_v6: false, ask_by: AskBy::Discover, ..Settings::default() })?;
+            let (discover, discover_detail) = explain(link, Family::V4, found.dhcpv4, found.dhcpv4_detail);
+            let is_new = |offer: &Answer| {
+                let mut informed = replies.iter().filter(|reply| reply.method == Method::Dhcpv4);
+                !informed.any(|reply| (&reply.hex, &reply.coordinates) == (&offer.hex, &offer.coordinates))
+            };
+            let needs_discover = offers.iter().any(|offer| offer.outcome == Outcome::Answered && is_new(offer));
+            discovery = Some(Discovery { discover, discover_detail, needs_discover });
+            replies.extend(offers);
+        }
         let (dhcpv4, dhcpv4_detail) = explain(link, Family::V4, dhcpv4, dhcpv4_detail);
         let (dhcpv6, dhcpv6_detail) = explain(link, Family::V6, dhcpv6, dhcpv6_detail);
         let addresses = || replies.iter().flat_map(|reply| &reply.report.addresses);
@@ -87,13 +113,18 @@ impl Args {
         let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)))
             || regions().any(|one| regions().any(|other| one.contradicts(other)));
         let (interface, ignored) = (link.name.clone(), link.ignored.clone());
-        let findings = Findings { interface, ignored, dhcpv4, dhcpv6, dhcpv4_detail, dhcpv6_detail, conflict, replies };
+        let findings =
+            Findings { interface, ignored, dhcpv4, dhcpv6, dhcpv4_detail, dhcpv6_detail, discovery, conflict, replies };
         if self.json {
             print_json(&findings)?;
         } else {
             print(&findings.page())?;
         }
-        if [dhcpv4, dhcpv6].contains(&Outcome::Answered) { Ok(()) } else { Err(Failure::NO_LOCATION) }
+        if findings.replies.iter().any(|reply| reply.outcome == Outcome::Answered) {
+            Ok(())
+        } else {
+            Err(Failure::NO_LOCATION)
+        }
     }
 }
 
@@ -108,16 +139,17 @@ fn explain(link: &Link, family: Family, outcome: Outcome, detail: Option<String>
     }
 }
 
-fn answer(&Heard { family, ref reply, delay }: &Heard, languages: &Languages) -> Answer {
+fn answer(&Heard { family, ref reply, delay }: &Heard, asked_by: AskBy, languages: &Languages) -> Answer {
     let report = Report::read(family, &reply.server, &reply.content);
     Answer {
         method: Method::of(family),
+        asked_by,
         server: reply.server.name(),
         milliseconds: delay.as_micros() as f64 / 1000.0,
         outcome: report.outcome,
         hex: match &reply.content {
             Content::Options(options) => options.civic.iter().map(|payload| hex::encode(&payload.0)).collect(),
-            Content::Refused | Content::Broken(_) => Vec::new(),
+            Content::Refused | Content::OtherOffer(_) | Content::Broken(_) => Vec::new(),
         },
         addresses: report.addresses.iter().map(|address| address.view(languages)).collect(),
         coordinates: report.coordinates.clone(),
@@ -133,6 +165,14 @@ impl Findings {
         page.line(&self.interface);
         page.outcome(Method::Dhcpv4, self.dhcpv4, self.dhcpv4_detail.as_deref());
         page.outcome(Method::Dhcpv6, self.dhcpv6, self.dhcpv6_detail.as_deref());
+        if let Some(Discovery { discover, discover_detail, needs_discover }) = &self.discovery {
+            let verdict = match discover {
+                _ if *needs_discover => "another answer than DHCPINFORM gets: this network needs ask_by = \"discover\"",
+                Outcome::Answered => "the same answer as DHCPINFORM gets, so ask_by = \"discover\" is not needed",
+                _ => discover_detail.as_deref().unwrap_or("no reply"),
+            };
+            page.row("DHCPDISCOVER", verdict);
+        }
         self.ignored
             .iter()
             .for_each(|reason| page.row("Warning", &format!("by default the agent ignores this interface: {reason}")));
@@ -141,7 +181,8 @@ impl Findings {
         }
         for reply in &self.replies {
             let server = reply.server.as_deref().unwrap_or_default();
-            page.heading(&format!("{} server {server} answered in {:.2} ms", reply.method.label(), reply.milliseconds));
+            let verb = if reply.asked_by == AskBy::Discover { "made an offer" } else { "answered" };
+            page.heading(&format!("{} server {server} {verb} in {:.2} ms", reply.method.label(), reply.milliseconds));
             reply
                 .report
                 .detail

@@ -16,12 +16,22 @@ use crate::publish::{Presentation, Readers};
 use crate::support::text::quoted;
 use crate::support::{spelling, uri};
 use crate::tracker::{Settings, Trusted};
+use crate::wire::dhcp::AskBy;
 
 pub const DEFAULT_PATH: &str = "/etc/civic-agent/config.toml";
 
 const VERSION: &str = "1";
-const KEYS: [&str; 8] =
-    ["version", "languages", "interfaces", "readers", "ask_dhcpv4", "ask_dhcpv6", "trusted_servers", "provided_by"];
+const KEYS: [&str; 9] = [
+    "version",
+    "languages",
+    "interfaces",
+    "readers",
+    "ask_dhcpv4",
+    "ask_dhcpv6",
+    "ask_by",
+    "trusted_servers",
+    "provided_by",
+];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Config {
@@ -84,7 +94,15 @@ impl Config {
                         Languages::new(tags).map_err(|error| node.error(error.to_string()))?;
                 }
                 "interfaces" => drop(each(node, key, |entry| config.interfaces.add(entry))?),
-                "readers" => config.readers = readers(node)?,
+                "readers" => {
+                    let choices =
+                        [("users", Readers::Users), ("group", Readers::Group), ("everyone", Readers::Everyone)];
+                    config.readers = choice(node, key, &choices)?;
+                }
+                "ask_by" => {
+                    config.tracker.ask_by =
+                        choice(node, key, &[("inform", AskBy::Inform), ("discover", AskBy::Discover)])?
+                }
                 "ask_dhcpv4" => config.tracker.ask_v4 = flag(node, key)?,
                 "ask_dhcpv6" => config.tracker.ask_v6 = flag(node, key)?,
                 "trusted_servers" => config.tracker.trusted = each(node, key, trusted)?,
@@ -127,15 +145,14 @@ fn flag(node: &Node, key: &str) -> Result<bool, InputError> {
     }
 }
 
-fn readers(node: &Node) -> Result<Readers, InputError> {
-    const CHOICES: [(&str, Readers); 3] =
-        [("users", Readers::Users), ("group", Readers::Group), ("everyone", Readers::Everyone)];
-    let word = node.text("readers").unwrap_or_default().trim();
-    CHOICES.into_iter().find(|(name, _)| word.eq_ignore_ascii_case(name)).map(|(_, readers)| readers).ok_or_else(|| {
-        let advice = spelling::suggestion(word, CHOICES.map(|(name, _)| name))
-            .map(|advice| format!("; {advice}"))
-            .unwrap_or_default();
-        node.error(format!("readers must be \"users\", \"group\" or \"everyone\"{advice}"))
+fn choice<T: Copy>(node: &Node, key: &str, choices: &[(&str, T)]) -> Result<T, InputError> {
+    let word = node.text(key).unwrap_or_default().trim();
+    choices.iter().find(|(name, _)| word.eq_ignore_ascii_case(name)).map(|(_, chosen)| *chosen).ok_or_else(|| {
+        let mut names: Vec<String> = choices.iter().map(|(name, _)| quoted(name)).collect();
+        let last = names.pop().unwrap_or_default();
+        let advice = spelling::suggestion(word, choices.iter().map(|(name, _)| *name));
+        let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
+        node.error(format!("{key} must be {} or {last}{advice}", names.join(", ")))
     })
 }
 
@@ -224,6 +241,7 @@ mod tests {
             ("languages = [\"English\"]", "such as en"),
             ("readers = \"user\"", "did you mean users?"),
             ("readers = users", "double quotes"),
+            ("ask_by = \"discovery\"", "\"inform\" or \"discover\"; did you mean discover?"),
             ("ask_dhcpv4 = \"no\"", "true or false"),
             ("interfaces = [\"eth[\"]", "\"en*\""),
             ("trusted_servers = [\"dhcp.example\"]", "192.0.2.1"),

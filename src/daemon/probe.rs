@@ -27,18 +27,30 @@ pub struct Heard {
 /// Listens for 5 s, or until a second after the first place or after every family has replied.
 /// It asks even on a link that the daemon would ignore.
 /// `spool` may know the identity that a running daemon has overheard.
-pub fn probe(topology: &Topology, id: LinkId, link: &Link, spool: Spool) -> io::Result<(Picture, Vec<Heard>)> {
+pub fn probe(
+    topology: &Topology,
+    id: LinkId,
+    link: &Link,
+    spool: Spool,
+    settings: Settings,
+) -> io::Result<(Picture, Vec<Heard>)> {
     check_capability()?;
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let findings = runtime.block_on(listen(topology, id, Link { ignored: None, ..link.clone() }, spool));
+    let findings = runtime.block_on(listen(topology, id, Link { ignored: None, ..link.clone() }, spool, settings));
     runtime.shutdown_background();
     findings
 }
 
-async fn listen(topology: &Topology, id: LinkId, link: Link, spool: Spool) -> io::Result<(Picture, Vec<Heard>)> {
+async fn listen(
+    topology: &Topology,
+    id: LinkId,
+    link: Link,
+    spool: Spool,
+    settings: Settings,
+) -> io::Result<(Picture, Vec<Heard>)> {
     let (answers, mut inbox) = mpsc::channel(64);
     let mut errands = Errands::new(answers, spool);
-    let mut tracker = Tracker::new(Settings::default(), fastrand::Rng::new());
+    let mut tracker = Tracker::new(settings, fastrand::Rng::new());
     let mut end = clock::now() + PATIENCE;
     tracker.handle(clock::now(), Event::Found(id, link));
     tracker.handle(clock::now(), Event::Refresh);

@@ -173,12 +173,10 @@ impl Attachment {
         !all.is_empty()
     }
 
-    pub fn reconfigure(&mut self, context: &mut Context<'_>, trust_changed: bool) {
+    pub fn reconfigure(&mut self, context: &mut Context<'_>, before: &Settings) {
         self.follow(context);
-        if trust_changed {
-            self.sources.v4.asked.retrust(context);
-            self.sources.v6.asked.retrust(context);
-        }
+        self.sources.v4.asked.reconfigure(context, before);
+        self.sources.v6.asked.reconfigure(context, before);
     }
 
     fn follow(&mut self, context: &mut Context<'_>) {

@@ -65,9 +65,8 @@ impl Tracker {
                 });
             }
             Event::Settings(settings) => {
-                let trust_changed = settings.trusted != self.settings.trusted;
-                self.settings = settings;
-                self.on_all(now, |link, context| link.reconfigure(context, trust_changed));
+                let before = std::mem::replace(&mut self.settings, settings);
+                self.on_all(now, |link, context| link.reconfigure(context, &before));
             }
         }
     }

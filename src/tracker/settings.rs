@@ -7,7 +7,7 @@ use ipnet::{IpNet, Ipv4Net};
 
 use crate::civic::Address;
 use crate::wire::Mac;
-use crate::wire::dhcp::{Family, Server};
+use crate::wire::dhcp::{AskBy, Family, Server};
 
 /// What tells one home network from the millions with the same subnet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -29,6 +29,7 @@ pub struct Saved {
 pub struct Settings {
     pub ask_v4: bool,
     pub ask_v6: bool,
+    pub ask_by: AskBy,
     /// Empty trusts every server.
     pub trusted: Vec<Trusted>,
     pub saved: Vec<Saved>,
@@ -36,7 +37,7 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { ask_v4: true, ask_v6: true, trusted: Vec::new(), saved: Vec::new() }
+        Self { ask_v4: true, ask_v6: true, ask_by: AskBy::Inform, trusted: Vec::new(), saved: Vec::new() }
     }
 }
 
@@ -50,6 +51,11 @@ pub enum Trusted {
 impl Settings {
     pub fn asks(&self, family: Family) -> bool {
         if family == Family::V4 { self.ask_v4 } else { self.ask_v6 }
+    }
+
+    /// Whether the agent's own request gets all that a lease does.
+    pub fn discovers(&self, family: Family) -> bool {
+        family == Family::V4 && self.ask_by == AskBy::Discover
     }
 
     pub fn trusts(&self, server: &Server) -> bool {

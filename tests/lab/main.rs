@@ -9,6 +9,7 @@ mod administrator;
 mod bus;
 mod clients;
 mod configuration;
+mod discover;
 mod emergency;
 mod hooks;
 mod identity;

@@ -91,6 +91,7 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l v6 -d
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l lang -d 'Preferred languages, separated by commas, such as en,de' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l discover -d 'Also ask by DHCPDISCOVER, and compare the two answers. No lease is taken'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l json -d 'Print JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l config -d 'The configuration [default: /etc/civic-agent/config.toml, if it exists]' -r -F

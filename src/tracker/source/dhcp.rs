@@ -121,13 +121,12 @@ impl Dhcp {
         self.source
     }
 
-    /// What was answered to another name is in doubt, and its replacement is news to no other source.
     pub fn ask_as(&mut self, context: &mut Context<'_>, identity: Identity, waits: bool) {
         self.waits = waits;
         if std::mem::replace(&mut self.identity, identity) != self.identity
             && (self.asker.has_begun() || !self.voices.is_empty())
         {
-            self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(context.now, Instant::default()));
+            self.disown(context.now);
             if self.asker.has_begun() {
                 self.asker.forget_spacing();
             }
@@ -147,10 +146,20 @@ impl Dhcp {
         self.obstacle = Some(reason);
     }
 
-    /// The list of trusted servers has changed.
-    pub fn retrust(&mut self, context: &mut Context<'_>) {
-        self.voices.retain(|(_, voice)| context.settings.trusts(&voice.server));
-        self.restart(context);
+    pub fn reconfigure(&mut self, context: &mut Context<'_>, before: &Settings) {
+        let asks_otherwise = before.discovers(self.family) != context.settings.discovers(self.family);
+        if asks_otherwise {
+            self.disown(context.now);
+        }
+        if asks_otherwise || before.trusted != context.settings.trusted {
+            self.voices.retain(|(_, voice)| context.settings.trusts(&voice.server));
+            self.restart(context);
+        }
+    }
+
+    /// What was answered to another question is in doubt, and its replacement is news to no other source.
+    fn disown(&mut self, now: Instant) {
+        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now, Instant::default()));
     }
 
     pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, Reply { server, content }: Reply) {
@@ -340,6 +349,7 @@ impl Source for Dhcp {
                     let elapsed = context.now.since(started);
                     let request = Request {
                         source,
+                        ask_by: context.settings.ask_by,
                         identity: self.identity.clone(),
                         mac: link.mac,
                         mtu: link.mtu,

@@ -132,13 +132,14 @@ impl Host {
             return;
         }
         let known = Some((Witness::Wire, request.identity));
-        self.overheard = Some((context.now, request.wants_place));
+        let wants_place = request.wants_place && !context.settings.discovers(self.family);
+        self.overheard = Some((context.now, wants_place));
         if self.known != known {
             self.known = known;
             self.remember(context);
         }
         if let Wait::ForIdentity { until } = self.wait {
-            self.wait = if request.wants_place { Wait::ForLease { until } } else { Wait::None };
+            self.wait = if wants_place { Wait::ForLease { until } } else { Wait::None };
         }
     }
 

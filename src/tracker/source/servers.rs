@@ -72,8 +72,8 @@ impl Servers {
     /// A server chooses a lease's options by all that it knows of the host, and by its pool. To a
     /// mere request for information it may give the subnet's default. If that answer changes, it is news.
     fn compare(&mut self, settings: &Settings) {
-        let Some(lease) = self.lease.trusted(settings) else {
-            self.overruled.retain(|_| self.lease.has_lapsed());
+        let Some(lease) = self.lease.trusted(settings).filter(|_| !settings.discovers(self.asked.family)) else {
+            self.overruled.retain(|_| self.lease.has_lapsed() && !settings.discovers(self.asked.family));
             return;
         };
         if !lease.standing.is_stale() {

@@ -1,7 +1,7 @@
 //! What a DHCP reply holds, for both families.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use serde::{Deserialize, Serialize};
 
@@ -62,6 +62,8 @@ pub enum Content {
     Options(Options),
     /// A DHCPNAK or a DHCPv6 failure status.
     Refused,
+    /// A DHCPOFFER of an address that is not the host's.
+    OtherOffer(Ipv4Addr),
     /// The message cannot be trusted to be whole, for this reason.
     Broken(String),
 }

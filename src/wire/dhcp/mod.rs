@@ -15,6 +15,6 @@ pub(super) mod v6;
 pub use identity::{Identity, Overheard};
 pub use message::{Content, Family, Octets, Options, Reply, Server};
 pub use report::{Report, Services};
-pub use request::Request;
+pub use request::{AskBy, Request};
 pub use v4::{CLIENT_PORT as V4_CLIENT_PORT, SERVER_PORT as V4_SERVER_PORT};
 pub use v6::{CLIENT_PORT as V6_CLIENT_PORT, SERVER_PORT as V6_SERVER_PORT};

@@ -40,6 +40,10 @@ impl Report {
         let (outcome, detail) = match content {
             Content::Options(options) => return Self::from_options(family, server, options),
             Content::Refused => (Outcome::NoOption, format!("{server} refused the request")),
+            Content::OtherOffer(address) => (
+                Outcome::NoOption,
+                format!("{server} offered {address}, which is not this host's address, so the offer does not count"),
+            ),
             Content::Broken(reason) => (Outcome::Invalid, format!("from {server}: {reason}")),
         };
         let services = Services::default();

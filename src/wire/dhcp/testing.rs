@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use etherparse::PacketBuilder;
 
-use super::{Family, Identity, Reply, Request};
+use super::{AskBy, Family, Identity, Reply, Request};
 use crate::wire::{Answer, Checksum, Mac, Query};
 
 pub const MAC: Mac = Mac([2, 0, 0, 0, 0, 1]);
@@ -16,6 +16,7 @@ pub fn request(source: impl Into<IpAddr>) -> Request {
     let source: IpAddr = source.into();
     Request {
         source,
+        ask_by: AskBy::Inform,
         identity: Identity::usual(Family::of(source), MAC),
         mac: MAC,
         mtu: 1500,

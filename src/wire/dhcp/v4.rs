@@ -1,4 +1,4 @@
-//! DHCPINFORM (RFC 2131 section 4.4.3) and its reply, with long options (RFC 3396).
+//! DHCPINFORM and DHCPDISCOVER (RFC 2131 sections 4.4.3 and 4.4.1) and their replies, with long options (RFC 3396).
 //!
 //! dhcproto builds the request but does not read the reply: its decoder ignores overload and loses
 //! options after one that it dislikes, and its iterator joins instances that may be two addresses.
@@ -13,7 +13,7 @@ use etherparse::PacketBuilder;
 
 use super::identity::{Identity, Overheard};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
-use super::request::Request;
+use super::request::{AskBy, Request};
 use crate::civic::Address;
 use crate::wire::frame::Datagram;
 use crate::wire::mac::Mac;
@@ -39,6 +39,7 @@ const END: u8 = 255;
 const WANTED: [u8; 5] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN];
 
 const DISCOVER: u8 = 1;
+const OFFER: u8 = 2;
 const REQUEST: u8 = 3;
 const ACK: u8 = 5;
 const NAK: u8 = 6;
@@ -47,6 +48,7 @@ const INFORM: u8 = 8;
 /// A BOOTREPLY for a six-octet Ethernet address.
 const REPLY_HEADER: [u8; 3] = [2, 1, 6];
 const TRANSACTION: Range<usize> = 4..8;
+const OFFERED: Range<usize> = 16..20;
 const CLIENT_MAC: Range<usize> = 28..34;
 const SNAME: Range<usize> = 44..108;
 const FILE: Range<usize> = 108..236;
@@ -59,14 +61,21 @@ const IP_AND_UDP_HEADERS: u32 = 28;
 /// Always a broadcast: a unicast passes the relay by, and the server then answers with the subnet's
 /// default instead of the switch port's address. The broadcast flag stays clear, so that the reply
 /// is not shown to the whole LAN.
-pub fn request(request: &Request, source: Ipv4Addr) -> io::Result<Vec<u8>> {
+pub fn request(request: &Request, own: Ipv4Addr) -> io::Result<Vec<u8>> {
     let none = Ipv4Addr::UNSPECIFIED;
+    let (kind, source) = match request.ask_by {
+        AskBy::Inform => (MessageType::Inform, own),
+        AskBy::Discover => (MessageType::Discover, none),
+    };
     let mut message = Message::new_with_id(request.transaction, source, none, none, none, &request.mac.0);
     message.set_secs(request.elapsed.as_secs().try_into().unwrap_or(u16::MAX));
     // Servers differ on whether this counts the headers, so it leaves room for them.
     let largest = request.mtu.saturating_sub(IP_AND_UDP_HEADERS).max(576).try_into().unwrap_or(u16::MAX);
     let options = message.opts_mut();
-    options.insert(DhcpOption::MessageType(MessageType::Inform));
+    options.insert(DhcpOption::MessageType(kind));
+    if request.ask_by == AskBy::Discover {
+        options.insert(DhcpOption::RequestedIpAddress(own));
+    }
     options.insert(DhcpOption::MaxMessageSize(largest));
     options.insert(DhcpOption::ParameterRequestList(WANTED.map(Into::into).to_vec()));
     let mut payload = message.to_vec().map_err(io::Error::other)?;
@@ -102,11 +111,16 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     // dnsmasq has sent the server identifier twice, so instances of these two are not joined.
     let identifier = found.of(SERVER_ID).find_map(|value| value.first_chunk::<4>()).map(|&octets| octets.into());
     let kind = found.of(MESSAGE_TYPE).find_map(|value| value.first().copied());
+    let expected = if request.ask_by == AskBy::Discover { OFFER } else { ACK };
+    let offered = Ipv4Addr::from(*message.get(OFFERED)?.first_chunk::<4>()?);
     let content = match (kind, framing) {
         (Some(NAK), _) => Content::Refused,
-        (Some(ACK) | None, _) if datagram.fragmented => Content::fragmented(),
-        (Some(ACK) | None, Err(reason)) => Content::Broken(reason),
-        (Some(ACK), Ok(())) => Content::Options(Options {
+        (Some(kind), _) if kind != expected => return None,
+        // Its options are those of another address, which may be in another pool.
+        (Some(OFFER), _) if offered != request.source => Content::OtherOffer(offered),
+        _ if datagram.fragmented => Content::fragmented(),
+        (_, Err(reason)) => Content::Broken(reason),
+        (Some(_), Ok(())) => Content::Options(Options {
             civic: found.addresses(),
             geoloc: found.joined(GEOLOC),
             geoconf: found.joined(GEOCONF),
@@ -114,7 +128,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             access_domain: found.joined(ACCESS_DOMAIN),
             ..Options::default()
         }),
-        _ => return None,
+        (None, Ok(())) => return None,
     };
     Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content })
 }

@@ -90,7 +90,7 @@ impl Host {
             Server::Kea => (
                 format!(
                     r#"{{"Dhcp{version}": {{"interfaces-config": {{"interfaces": ["lan0"]}}, {} {configuration},
-                        "lease-database": {{"type": "memfile", "persist": false}}}}}}"#,
+                        "lease-database": {{"type": "memfile", "name": "/run/server{version}.csv"}}}}}}"#,
                     family.pick("", r#""server-id": {"type": "LL", "persist": false},"#),
                 ),
                 format!("env KEA_PIDFILE_DIR=/run KEA_LOCKFILE_DIR=/run kea-dhcp{version} -c {file}"),
