@@ -2,6 +2,7 @@
 
 use glob::Pattern;
 
+use super::routes::Way;
 use super::topology::{Device, Topology};
 use crate::support::text::{printable, quoted};
 use crate::tracker::{Link, LinkId};
@@ -69,9 +70,9 @@ impl Topology {
         link.mac = device.mac;
         link.mtu = device.mtu;
         link.addresses = self.addresses(id).to_vec();
-        link.gateways = self.routes(id).filter_map(|route| route.gateway).collect();
+        link.gateways = self.ways(id).filter_map(|way| way.hop.gateway).collect();
         link.gateway_mac = self.gateways().find(|(link, ..)| *link == id).and_then(|(.., mac)| mac);
-        link.metric = self.routes(id).min_by_key(|route| !route.ipv4).map(|route| route.metric);
+        link.metric = self.main_ways(id).min_by_key(|way| !way.ipv4).map(|way| way.metric);
 
         // A guest that never sees the request cannot answer it. A bridge that filters VLANs may have
         // to tag the frame, and one with two uplinks may be blocking one, so those forward it themselves.
@@ -98,6 +99,11 @@ impl Topology {
             dormant: device.dormant,
             ..Link::default()
         }
+    }
+
+    /// Container networks put default routes to their own guests into other tables.
+    fn main_ways(&self, id: LinkId) -> impl Iterator<Item = &Way> {
+        self.ways(id).filter(|way| !way.in_other_table)
     }
 
     fn ports(&self, id: LinkId) -> impl Iterator<Item = (LinkId, &Device)> {
@@ -156,7 +162,7 @@ impl Topology {
                 return Some(format!("it is not among the chosen interfaces: {}", printable(&chosen.join(", "))));
             }
             Nature::Physical => return None,
-            Nature::Virtual if named || self.routes(id).next().is_some() => return None,
+            Nature::Virtual if named || self.main_ways(id).next().is_some() => return None,
             Nature::Virtual if device.is(&["bridge"]) => HOST_ONLY,
             Nature::Virtual if listed => return None,
             Nature::Virtual => UNROUTED,
@@ -167,7 +173,8 @@ impl Topology {
 
 #[cfg(test)]
 mod tests {
-    use super::super::topology::{Change, Route};
+    use super::super::routes::{Hop, MAIN_TABLE, Route, RouteChange, Target};
+    use super::super::topology::Change;
     use super::*;
 
     /// A laptop with a bit of everything. Indexes count from 1 in this order.
@@ -203,9 +210,17 @@ mod tests {
             };
             topology.apply(Change::Device(id, device));
         }
-        let routes =
-            [8, 9, 10, 12, 14].map(|link| Route { link, ipv4: true, metric: link, gateway: None, source: None });
-        topology.apply(Change::Routes { routes: routes.to_vec(), replaces: false });
+        let route = |link| Route {
+            table: MAIN_TABLE,
+            ipv4: true,
+            metric: link,
+            source: None,
+            target: Target::Hop(Hop { link, gateway: None }),
+        };
+        topology.apply(Change::Route(RouteChange::Added {
+            routes: [8, 9, 10, 12, 14].map(route).to_vec(),
+            replaces: false,
+        }));
         topology
     }
 

@@ -1,4 +1,4 @@
-//! Reads the kernel's link, address, route and neighbour messages.
+//! Reads the kernel's link, address, route, nexthop and neighbour messages.
 //!
 //! Attributes are picked by number and the others are never parsed, so one that a newer kernel adds
 //! or enlarges cannot cost the agent a carrier loss.
@@ -12,12 +12,23 @@ use ipnet::IpNet;
 use nix::libc;
 
 use super::netlink::{Attributes, Message};
-use super::topology::{Change, Device, Route};
+use super::routes::{Hop, Nexthop, Route, RouteChange, Target};
+use super::topology::{Change, Device};
 use crate::support::text::printable;
 use crate::wire::Mac;
 
 const IFLA_PARENT_DEV_NAME: u16 = 56;
 const IFLA_BR_VLAN_FILTERING: u16 = 7;
+const RTA_VIA: u16 = 18;
+const RTA_NH_ID: u16 = 30;
+
+const RTM_NEWNEXTHOP: u16 = 104;
+const RTM_DELNEXTHOP: u16 = 105;
+pub const RTM_GETNEXTHOP: u16 = 106;
+const NHA_ID: u16 = 1;
+const NHA_GROUP: u16 = 2;
+const NHA_OIF: u16 = 5;
+const NHA_GATEWAY: u16 = 6;
 
 pub fn read(message: &Message<'_>) -> Option<Change> {
     let payload = message.payload;
@@ -28,9 +39,11 @@ pub fn read(message: &Message<'_>) -> Option<Change> {
         libc::RTM_DELADDR => address(payload, false),
         libc::RTM_NEWROUTE => {
             let replaces = i32::from(message.flags) & libc::NLM_F_REPLACE != 0;
-            default_routes(payload).map(|routes| Change::Routes { routes, replaces })
+            default_routes(payload).map(|routes| Change::Route(RouteChange::Added { routes, replaces }))
         }
-        libc::RTM_DELROUTE => default_routes(payload).map(Change::RoutesGone),
+        libc::RTM_DELROUTE => default_routes(payload).map(RouteChange::Gone).map(Change::Route),
+        RTM_NEWNEXTHOP => nexthop(payload, true),
+        RTM_DELNEXTHOP => nexthop(payload, false),
         libc::RTM_NEWNEIGH => neighbour(payload),
         _ => None,
     }
@@ -104,10 +117,9 @@ fn address(payload: &[u8], exists: bool) -> Option<Change> {
     Some(if usable { Change::Address(id, address) } else { Change::AddressGone(id, address) })
 }
 
-/// `struct rtmsg`: the hops of a default route in the main table.
+/// `struct rtmsg`: the hops of a default route in any table.
 fn default_routes(payload: &[u8]) -> Option<Vec<Route>> {
-    let (&[family, 0, _, _, libc::RT_TABLE_MAIN, _, _, libc::RTN_UNICAST, ..], attributes) =
-        payload.split_first_chunk::<12>()?
+    let (&[family, 0, _, _, table, _, _, libc::RTN_UNICAST, ..], attributes) = payload.split_first_chunk::<12>()?
     else {
         return None;
     };
@@ -117,12 +129,21 @@ fn default_routes(payload: &[u8]) -> Option<Vec<Route>> {
         libc::AF_INET6 => false,
         _ => return None,
     };
-    let route = |link, hop: Attributes<'_>| Route {
-        link,
+    let route = |target| Route {
+        table: attributes.number(libc::RTA_TABLE).unwrap_or(table.into()),
         ipv4,
         metric: attributes.number(libc::RTA_PRIORITY).unwrap_or(0),
-        gateway: hop.get(libc::RTA_GATEWAY).and_then(ip),
         source: attributes.get(libc::RTA_PREFSRC).and_then(ip),
+        target,
+    };
+    // The kernel may spell the nexthop's hops out as well, but does not always say when they change.
+    if let Some(id) = attributes.number(RTA_NH_ID) {
+        return Some(vec![route(Target::Nexthop(id))]);
+    }
+    let route = |link, hop: Attributes<'_>| {
+        // A gateway of the other family comes after the number of that family.
+        let gateway = hop.get(libc::RTA_GATEWAY).or_else(|| hop.get(RTA_VIA)?.get(2..)).and_then(ip);
+        route(Target::Hop(Hop { link, gateway }))
     };
     let mut routes: Vec<Route> =
         attributes.number(libc::RTA_OIF).map(|link| route(link, attributes)).into_iter().collect();
@@ -134,6 +155,19 @@ fn default_routes(payload: &[u8]) -> Option<Vec<Route>> {
         hops = hops.get(length.next_multiple_of(4)..).unwrap_or_default();
     }
     Some(routes)
+}
+
+/// `struct nhmsg`.
+fn nexthop(payload: &[u8], exists: bool) -> Option<Change> {
+    let attributes = Attributes(payload.get(8..)?);
+    let nexthop = match attributes.get(NHA_GROUP) {
+        // Each `struct nexthop_grp` starts with the member's number.
+        Some(members) => Some(Nexthop::Group(members.chunks(8).filter_map(|member| number(member, 0)).collect())),
+        None => attributes
+            .number(NHA_OIF)
+            .map(|link| Nexthop::Hop(Hop { link, gateway: attributes.get(NHA_GATEWAY).and_then(ip) })),
+    };
+    Some(Change::Route(RouteChange::Nexthop(attributes.number(NHA_ID)?, nexthop.filter(|_| exists))))
 }
 
 /// `struct ndmsg`.

@@ -2,6 +2,7 @@
 
 mod bpf;
 pub mod clock;
+mod dump;
 mod eligibility;
 pub mod managers;
 mod memory;
@@ -9,6 +10,7 @@ mod messages;
 mod monitor;
 pub mod netlink;
 mod packet;
+mod routes;
 mod stamp;
 pub mod sys;
 mod topology;

@@ -21,7 +21,10 @@ const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_IPV6_IFADDR
     | libc::RTMGRP_IPV4_ROUTE
     | libc::RTMGRP_IPV6_ROUTE
-    | libc::RTMGRP_NEIGH;
+    | libc::RTMGRP_NEIGH
+    | RTMGRP_NEXTHOP;
+/// Group 32.
+const RTMGRP_NEXTHOP: i32 = 1 << 31;
 /// After this many datagrams, readers get their turn.
 const BATCH: usize = 256;
 /// Each takes over 1 KiB, twice while the filter is replaced, of the 20 KiB that older kernels allow.

@@ -165,3 +165,28 @@ fn a_first_request_that_is_lost_is_soon_sent_again() {
     let (_, second) = wait_for("two requests", || server.requests().get(1).cloned());
     assert!(second[8..10] < [0, 3][..], "{:?}", &second[8..10]);
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_new_gateway_in_another_table_or_behind_a_nexthop_is_a_possible_move() {
+    let hidden = "sysctl net.ipv4.nexthop_compat_mode=0; ip nexthop add id 1 via 192.0.2.1 dev eth0";
+    for (before, after) in [
+        (
+            "ip route add default via 192.0.2.1 table 1000".to_owned(),
+            "ip route replace default via 192.0.2.254 table 1000",
+        ),
+        (format!("{hidden}; ip route add default nhid 1"), "ip nexthop replace id 1 via 192.0.2.254 dev eth0"),
+        (
+            format!("{hidden}; ip nexthop add id 9 group 1; ip route add default nhid 9"),
+            "ip nexthop add id 2 via 192.0.2.254 dev eth0; ip nexthop replace id 9 group 2",
+        ),
+    ] {
+        let Office { server, laptop } = &Office::unconfigured();
+        laptop.sh(&format!("ip address add 192.0.2.10/24 dev eth0; {before}"));
+        let (server, _agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent("--interface eth0"));
+        laptop.reader().until_city("Leonia");
+        server.script(|_| Vec::new());
+        laptop.sh(after);
+        assert_eq!(laptop.status()["state"], "stale", "{after}");
+    }
+}
