@@ -16,16 +16,19 @@ impl Topology {
         Self::read_through(&Netlink::open(SockProtocol::NetlinkRoute, 0)?)
     }
 
+    /// A table that changes while it is read may leave out an entry that did not, so it is read again
+    /// and the readings are added up. What did change comes as events.
     pub(super) fn read_through(socket: &Netlink) -> io::Result<Self> {
         let mut topology = Self::default();
-        for _ in 0..ATTEMPTS {
-            topology = Self::default();
-            let tables =
-                [(libc::RTM_GETLINK, 16), (libc::RTM_GETADDR, 8), (RTM_GETNEXTHOP, 8), (libc::RTM_GETROUTE, 12)];
-            match tables.into_iter().try_for_each(|(table, header)| topology.load(socket, table, &vec![0; header])) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-                Ok(()) => break,
+        for (table, header) in
+            [(libc::RTM_GETLINK, 16), (libc::RTM_GETADDR, 8), (RTM_GETNEXTHOP, 8), (libc::RTM_GETROUTE, 12)]
+        {
+            for _ in 0..ATTEMPTS {
+                match topology.load(socket, table, &vec![0; header]) {
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                    Err(error) => return Err(error),
+                    Ok(()) => break,
+                }
             }
         }
         topology.read_gateway_macs(socket);

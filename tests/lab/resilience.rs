@@ -51,3 +51,17 @@ fn a_move_that_is_lost_in_a_netlink_overrun_is_still_noticed() {
     server.serve(&in_city("Trenton"));
     reader.until_city("Trenton");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_start_while_interfaces_come_and_go_still_finds_the_address() {
+    let Office { server, laptop } = &Office::new();
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    laptop.sh("for n in $(seq 400); do echo link add a$n type veth peer name b$n; done | ip -batch -");
+    // One by one, or the events would overrun and have everything read again.
+    let churn = laptop.spawn("sh -c 'for n in $(seq 2000); do ip link add c$n type bridge; sleep 0.01; done'");
+    wait_until("the first of them", || laptop.path("/sys/class/net/c1").exists());
+    let _agent = laptop.agent("");
+    drop(churn);
+    laptop.reader().until_city("München");
+}
