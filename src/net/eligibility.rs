@@ -88,7 +88,8 @@ impl Topology {
         let uplinks = self.uplinks(device, id, depth).into_iter();
         let below: Vec<(LinkId, Link)> =
             uplinks.map(|(id, device)| (id, self.physical_layer(device, id, depth - 1))).collect();
-        let live = || below.iter().map(|(_, link)| link).filter(|link| link.carrier);
+        let is_active = |id: &LinkId| device.active_port.is_none_or(|active| active == *id);
+        let live = || below.iter().filter(|(id, link)| is_active(id) && link.carrier).map(|(_, link)| link);
         let mix = |sum: u64, (id, link): &(LinkId, Link)| {
             sum.wrapping_mul(0x1_0000_01b3).wrapping_add(link.carrier_changes ^ u64::from(*id) << 32)
         };
@@ -96,6 +97,7 @@ impl Topology {
             wireless: device.wireless || live().any(|link| link.wireless),
             carrier: device.up && device.carrier && (below.is_empty() || live().next().is_some()),
             carrier_changes: below.iter().fold(device.carrier_changes.into(), mix),
+            active_port: device.active_port.or_else(|| live().find_map(|link| link.active_port)),
             dormant: device.dormant,
             ..Link::default()
         }
@@ -241,6 +243,23 @@ mod tests {
         assert_eq!(eligible(&["*", "!eth*", "!vbox*"]), ["br0", "lan0", "lan1"]);
         assert_eq!(eligible(&["tap0", "wg0", "docker0", "lan[1-9]"]), ["docker0", "lan1"]);
         assert_eq!(eligible(&["!eth0*"]), ["br0", "lan0"]);
+    }
+
+    #[test]
+    fn a_bond_and_what_is_on_it_are_what_its_active_port_is() {
+        let mut topology = laptop();
+        let port = |wireless| Device { wireless, controller: Some(22), ..topology.devices[&1].clone() };
+        let [wired, radio] = [port(false), port(true)];
+        let vlan = Device { lower: Some(22), ..topology.devices[&2].clone() };
+        let bond = Device { kind: Some("bond".to_owned()), ..topology.devices[&4].clone() };
+        for (id, device) in [(20, wired), (21, radio), (23, vlan)] {
+            topology.apply(Change::Device(id, device));
+        }
+        for (active_port, wireless) in [(Some(20), false), (Some(21), true)] {
+            topology.apply(Change::Device(22, Device { active_port, ..bond.clone() }));
+            let link = topology.link(23, &InterfaceFilter::default()).unwrap();
+            assert_eq!((link.active_port, link.wireless), (active_port, wireless));
+        }
     }
 
     #[test]

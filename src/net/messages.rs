@@ -19,6 +19,7 @@ use crate::wire::Mac;
 
 const IFLA_PARENT_DEV_NAME: u16 = 56;
 const IFLA_BR_VLAN_FILTERING: u16 = 7;
+const IFLA_BOND_ACTIVE_SLAVE: u16 = 2;
 const RTA_VIA: u16 = 18;
 const RTA_NH_ID: u16 = 30;
 
@@ -88,6 +89,10 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
         controller: attributes.number(libc::IFLA_MASTER),
         lower: attributes.number(libc::IFLA_LINK).filter(|_| attributes.get(libc::IFLA_LINK_NETNSID).is_none()),
         filters_vlans: info.nested(libc::IFLA_INFO_DATA).get(IFLA_BR_VLAN_FILTERING) == Some(&[1]),
+        active_port: info
+            .nested(libc::IFLA_INFO_DATA)
+            .number(IFLA_BOND_ACTIVE_SLAVE)
+            .filter(|_| info.name(libc::IFLA_INFO_KIND) == Some(b"bond")),
     };
     if device.kind.is_none() && device.ethernet {
         consult_sysfs(&mut device, &Path::new("/sys/class/net").join(OsStr::from_bytes(name)));

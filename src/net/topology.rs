@@ -29,6 +29,8 @@ pub struct Device {
     /// The device that it is stacked on, or a veth's peer.
     pub lower: Option<LinkId>,
     pub filters_vlans: bool,
+    /// The one port that a bond receives by.
+    pub active_port: Option<LinkId>,
 }
 
 pub enum Change {

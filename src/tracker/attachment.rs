@@ -75,7 +75,9 @@ impl Attachment {
     /// `witnessed` is the present time, unless the link was found this way at start-up.
     pub fn update(&mut self, context: &mut Context<'_>, link: Link, witnessed: Option<Instant>) {
         let before = std::mem::replace(&mut self.link, link);
-        let is_new = !self.link.carrier || !before.carrier || self.link.carrier_changes != before.carrier_changes;
+        let is_new = !self.link.carrier
+            || !before.carrier
+            || (self.link.carrier_changes, self.link.active_port) != (before.carrier_changes, before.active_port);
         if is_new {
             self.detach(context);
             self.since = witnessed;

@@ -25,6 +25,8 @@ pub struct Link {
     pub carrier: bool,
     /// Changes whenever the carrier does, even when the kernel merges the events of a quick flap.
     pub carrier_changes: u64,
+    /// Of the bond that it is or lies on. It can change with no change of any carrier.
+    pub active_port: Option<LinkId>,
     /// Associated but not yet authenticated, as Wi-Fi is while it roams.
     pub dormant: bool,
     pub mac: Mac,

@@ -23,6 +23,9 @@ pub struct Stamp {
     pub mac: Mac,
     pub carrier_changes: u64,
     pub access_point: Option<Mac>,
+    /// Absent if the link is on no bond, and from the first release's files.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub active_port: Option<LinkId>,
     /// How long the machine has been suspended since it booted.
     pub suspended: Duration,
 }
@@ -30,8 +33,15 @@ pub struct Stamp {
 impl Stamp {
     pub fn is_same_attachment(&self, other: &Self) -> bool {
         let marks = |stamp: &Self| (stamp.namespace, stamp.link, stamp.mac, stamp.carrier_changes, stamp.access_point);
-        self.boot == other.boot && marks(self) == marks(other) && !slept_between(self.suspended, other.suspended)
+        self.boot == other.boot
+            && marks(self) == marks(other)
+            && agree(self.active_port, other.active_port)
+            && !slept_between(self.suspended, other.suspended)
     }
+}
+
+fn agree<T: PartialEq>(ours: Option<T>, theirs: Option<T>) -> bool {
+    ours.zip(theirs).is_none_or(|(ours, theirs)| ours == theirs)
 }
 
 /// Whether two readings of the time spent suspended have a suspend between them.

@@ -23,7 +23,8 @@ use simulator::*;
 
 #[test]
 fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
-    let ends: [fn(&mut Sim); 4] = [
+    let ends: [fn(&mut Sim); 5] = [
+        |sim| sim.change(ETH, |link| link.active_port = Some(9)),
         |sim| sim.carrier(ETH, false),
         |sim| sim.change(ETH, |link| link.carrier_changes += 2),
         |sim| sim.change(ETH, |link| link.addresses.retain(|own| own.addr().is_ipv6())),
