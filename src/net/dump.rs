@@ -31,6 +31,7 @@ impl Topology {
                 }
             }
         }
+        let _ = topology.load(socket, libc::RTM_GETNETCONF, &[libc::AF_INET as u8, 0, 0, 0]);
         topology.read_gateway_macs(socket);
         Ok(topology)
     }

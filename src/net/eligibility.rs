@@ -1,6 +1,9 @@
 //! Which interfaces may say where the computer is, and what the tracker is told about each.
 
+use std::net::IpAddr;
+
 use glob::Pattern;
+use ipnet::IpNet;
 
 use super::routes::Way;
 use super::topology::{Device, Topology};
@@ -11,6 +14,7 @@ use crate::tracker::{Link, LinkId};
 const TUNNELS: &[&str] =
     &["tun", "vxlan", "geneve", "gretap", "ip6gretap", "erspan", "ip6erspan", "l2tpeth", "batadv", "ovpn", "ovpn-dco"];
 const HOST_ONLY: &str = "a host-only bridge, where a guest could answer";
+const SHARED: &str = "this computer is the gateway here, and a visitor could answer";
 const UNROUTED: &str = "a virtual link with no default route";
 /// The kernel's own limit on stacking.
 const DEEPEST: u8 = 8;
@@ -43,6 +47,8 @@ enum Nature {
     /// Hardware, or a VLAN, bond or bridge on top of it.
     Physical,
     Virtual,
+    /// Whoever answers there is this computer's guest, or at the far end of a tunnel that guests share.
+    Downstream,
     Tunnel,
 }
 
@@ -66,7 +72,8 @@ impl Topology {
         let mut link = self.physical_layer(device, id, DEEPEST);
         link.name = device.name.clone();
         link.ignored = self.reason_to_ignore(device, id, filter);
-        link.awaits_route = link.ignored.as_deref().is_some_and(|reason| [HOST_ONLY, UNROUTED].contains(&reason));
+        link.awaits_route =
+            link.ignored.as_deref().is_some_and(|reason| [HOST_ONLY, UNROUTED, SHARED].contains(&reason));
         link.mac = device.mac;
         link.mtu = device.mtu;
         link.addresses = self.addresses(id).to_vec();
@@ -129,7 +136,11 @@ impl Topology {
         if !device.ethernet || device.is(TUNNELS) {
             return Nature::Tunnel;
         }
-        match self.uplinks(device, id, depth).first() {
+        if device.serves_wifi {
+            return Nature::Downstream;
+        }
+        let uplinks = self.uplinks(device, id, depth);
+        match uplinks.first() {
             Some((below, lower)) => {
                 // A macvlan is on the wire, but is as often some container's as the host's own.
                 let own = if device.has_ports() || device.is(&["vlan", "macsec"]) {
@@ -137,11 +148,28 @@ impl Topology {
                 } else {
                     Nature::Virtual
                 };
-                own.max(self.nature(lower, *below, depth - 1))
+                // A tap is as often a virtual machine's, and does no harm while requests leave by one other port.
+                let floods = uplinks.len() > 1 || device.filters_vlans;
+                let is_tunnel = |port: &Device| port.is(TUNNELS) && (floods || !port.is(&["tun"]));
+                match own.max(self.nature(lower, *below, depth - 1)) {
+                    Nature::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => Nature::Downstream,
+                    nature => nature,
+                }
             }
             None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => Nature::Physical,
             None => Nature::Virtual,
         }
+    }
+
+    /// Whether this computer is the link's router: it has no gateway there and no lease, and either
+    /// forwards or has the subnet's first address. NetworkManager sets that before it starts to forward.
+    fn is_shared(&self, id: LinkId) -> bool {
+        let own =
+            || self.addresses(id).iter().filter(|own| matches!(own.addr(), IpAddr::V4(own) if !own.is_link_local()));
+        let is_first = |own: &IpNet| own.prefix_len() < 31 && own.hosts().next() == Some(own.addr());
+        self.ways(id).next().is_none()
+            && own().all(|own| !self.is_leased(id, *own))
+            && own().any(|own| self.forwarding.contains(&id) || is_first(own))
     }
 
     fn reason_to_ignore(&self, device: &Device, id: LinkId, filter: &InterfaceFilter) -> Option<String> {
@@ -163,11 +191,15 @@ impl Topology {
                 let chosen: Vec<&str> = filter.only.iter().map(Pattern::as_str).collect();
                 return Some(format!("it is not among the chosen interfaces: {}", printable(&chosen.join(", "))));
             }
-            Nature::Physical => return None,
-            Nature::Virtual if named || self.main_ways(id).next().is_some() => return None,
-            Nature::Virtual if device.is(&["bridge"]) => HOST_ONLY,
-            Nature::Virtual if listed => return None,
-            Nature::Virtual => UNROUTED,
+            _ if named => return None,
+            Nature::Downstream if device.serves_wifi => {
+                "this computer is the access point here, and a visitor could answer"
+            }
+            Nature::Downstream => "it leads to guests or a tunnel, and to no real network",
+            Nature::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => HOST_ONLY,
+            Nature::Virtual if !listed && self.main_ways(id).next().is_none() => UNROUTED,
+            _ if self.is_shared(id) => SHARED,
+            Nature::Physical | Nature::Virtual => return None,
         };
         Some(reason.to_owned())
     }

@@ -14,12 +14,15 @@ use nix::libc;
 use super::netlink::{Attributes, Message};
 use super::routes::{Hop, Nexthop, Route, RouteChange, Target};
 use super::topology::{Change, Device};
+use super::wifi;
 use crate::support::text::printable;
 use crate::wire::Mac;
 
 const IFLA_PARENT_DEV_NAME: u16 = 56;
 const IFLA_BR_VLAN_FILTERING: u16 = 7;
 const IFLA_BOND_ACTIVE_SLAVE: u16 = 2;
+const NETCONFA_IFINDEX: u16 = 1;
+const NETCONFA_FORWARDING: u16 = 2;
 const RTA_VIA: u16 = 18;
 const RTA_NH_ID: u16 = 30;
 
@@ -43,6 +46,7 @@ pub fn read(message: &Message<'_>) -> Option<Change> {
             default_routes(payload).map(|routes| Change::Route(RouteChange::Added { routes, replaces }))
         }
         libc::RTM_DELROUTE => default_routes(payload).map(RouteChange::Gone).map(Change::Route),
+        libc::RTM_NEWNETCONF => forwarding(payload),
         RTM_NEWNEXTHOP => nexthop(payload, true),
         RTM_DELNEXTHOP => nexthop(payload, false),
         libc::RTM_NEWNEIGH => neighbour(payload),
@@ -79,6 +83,7 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
         ethernet: u16::from_ne_bytes([type_a, type_b]) == libc::ARPHRD_ETHER,
         hardware: attributes.get(IFLA_PARENT_DEV_NAME).is_some(),
         wireless: false,
+        serves_wifi: false,
         up: flags & libc::IFF_UP != 0,
         carrier: flags & libc::IFF_LOWER_UP != 0,
         dormant: flags & libc::IFF_DORMANT != 0
@@ -96,6 +101,7 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
     };
     if device.kind.is_none() && device.ethernet {
         consult_sysfs(&mut device, &Path::new("/sys/class/net").join(OsStr::from_bytes(name)));
+        device.serves_wifi = device.wireless && wifi::is_access_point(id);
     }
     Some(Change::Device(id, device))
 }
@@ -119,7 +125,8 @@ fn address(payload: &[u8], exists: bool) -> Option<Change> {
     let address = IpNet::new(own, prefix).ok()?;
     // An address that is still being tested for duplicates may not be sent from.
     let usable = exists && u32::from(flags) & (libc::IFA_F_TENTATIVE | libc::IFA_F_DADFAILED) == 0;
-    Some(if usable { Change::Address(id, address) } else { Change::AddressGone(id, address) })
+    let is_leased = u32::from(flags) & libc::IFA_F_PERMANENT == 0;
+    Some(if usable { Change::Address(id, address, is_leased) } else { Change::AddressGone(id, address) })
 }
 
 /// `struct rtmsg`: the hops of a default route in any table.
@@ -160,6 +167,13 @@ fn default_routes(payload: &[u8]) -> Option<Vec<Route>> {
         hops = hops.get(length.next_multiple_of(4)..).unwrap_or_default();
     }
     Some(routes)
+}
+
+/// `struct netconfmsg`.
+fn forwarding(payload: &[u8]) -> Option<Change> {
+    let (&[family, ..], attributes) = payload.split_first_chunk::<4>()?;
+    let attributes = Some(Attributes(attributes)).filter(|_| i32::from(family) == libc::AF_INET)?;
+    Some(Change::Forwarding(attributes.number(NETCONFA_IFINDEX)?, attributes.number(NETCONFA_FORWARDING)? != 0))
 }
 
 /// `struct nhmsg`.

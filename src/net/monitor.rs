@@ -22,8 +22,10 @@ const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_IPV4_ROUTE
     | libc::RTMGRP_IPV6_ROUTE
     | libc::RTMGRP_NEIGH
+    | RTMGRP_IPV4_NETCONF
     | RTMGRP_NEXTHOP;
-/// Group 32.
+/// Groups 24 and 32.
+const RTMGRP_IPV4_NETCONF: i32 = 1 << 23;
 const RTMGRP_NEXTHOP: i32 = 1 << 31;
 /// After this many datagrams, readers get their turn.
 const BATCH: usize = 256;
@@ -119,7 +121,7 @@ impl Monitor {
         match change {
             // A client that renews a lease sets the address's lifetime again. So does every router
             // advertisement, but for addresses in a /64, whereas DHCPv6 assigns a /128.
-            Change::Address(id, address) if self.topology.addresses(id).contains(&address) => {
+            Change::Address(id, address, _) if self.topology.addresses(id).contains(&address) => {
                 events.extend((address.addr().is_ipv4() || address.prefix_len() == 128).then_some(Event::Renewed(id)));
             }
             Change::Device(id, ref device) if self.topology.devices.get(&id) == Some(device) => {}

@@ -1,6 +1,6 @@
 //! A mirror of the kernel's interfaces, addresses and default routes.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
@@ -18,6 +18,8 @@ pub struct Device {
     /// It sits on a bus, such as PCI or USB.
     pub hardware: bool,
     pub wireless: bool,
+    /// This computer is the access point.
+    pub serves_wifi: bool,
     pub up: bool,
     pub carrier: bool,
     pub dormant: bool,
@@ -36,9 +38,12 @@ pub struct Device {
 pub enum Change {
     Device(LinkId, Device),
     DeviceGone(LinkId),
-    Address(LinkId, IpNet),
+    /// With whether it has a lifetime, as a leased one has.
+    Address(LinkId, IpNet, bool),
     AddressGone(LinkId, IpNet),
     Route(RouteChange),
+    /// Whether the interface forwards IPv4.
+    Forwarding(LinkId, bool),
     Neighbour(LinkId, Ipv4Addr, Mac),
 }
 
@@ -46,6 +51,8 @@ pub enum Change {
 pub struct Topology {
     pub(super) devices: BTreeMap<LinkId, Device>,
     addresses: BTreeMap<LinkId, Vec<IpNet>>,
+    leased: BTreeSet<(LinkId, IpNet)>,
+    pub(super) forwarding: BTreeSet<LinkId>,
     routes: Routes,
     gateway_macs: BTreeMap<(LinkId, Ipv4Addr), Mac>,
 }
@@ -84,6 +91,10 @@ impl Topology {
         self.addresses.get(&id).map_or(&[], Vec::as_slice)
     }
 
+    pub(super) fn is_leased(&self, id: LinkId, address: IpNet) -> bool {
+        self.leased.contains(&(id, address))
+    }
+
     /// Of its default routes, the preferred first.
     pub(super) fn ways(&self, id: LinkId) -> impl Iterator<Item = &Way> {
         self.routes.ways().filter(move |way| way.hop.link == id)
@@ -113,10 +124,17 @@ impl Topology {
             }
             Change::DeviceGone(id) => {
                 self.addresses.remove(&id);
+                self.leased.retain(|(link, _)| *link != id);
+                self.forwarding.remove(&id);
                 self.routes.link_failed(id, false);
                 [id].into_iter().chain(self.devices.remove(&id).and_then(|before| before.controller)).collect()
             }
-            Change::Address(id, address) => {
+            Change::Forwarding(id, forwards) => {
+                let changed = if forwards { self.forwarding.insert(id) } else { self.forwarding.remove(&id) };
+                changed.then_some(id).into_iter().collect()
+            }
+            Change::Address(id, address, is_leased) => {
+                self.leased.extend(is_leased.then_some((id, address)));
                 let addresses = self.addresses.entry(id).or_default();
                 if !addresses.contains(&address) {
                     addresses.push(address);
@@ -124,6 +142,7 @@ impl Topology {
                 vec![id]
             }
             Change::AddressGone(id, address) => {
+                self.leased.remove(&(id, address));
                 if let Some(addresses) = self.addresses.get_mut(&id) {
                     addresses.retain(|held| *held != address);
                 }

@@ -2,6 +2,7 @@
 
 use std::io;
 
+use netlink_packet_core::NLM_F_DUMP;
 use nix::libc;
 use nix::sys::socket::SockProtocol;
 use tokio::io::Interest;
@@ -14,11 +15,15 @@ use crate::wire::Mac;
 const FAMILY: &str = "nl80211";
 const GROUP: &str = "mlme";
 
+const CMD_GET_INTERFACE: u8 = 5;
 const CMD_GET_STATION: u8 = 17;
 const CMD_CONNECT: u8 = 46;
 const CMD_ROAM: u8 = 47;
 const ATTR_IFINDEX: u16 = 3;
+const ATTR_IFTYPE: u16 = 5;
 const ATTR_MAC: u16 = 6;
+/// An access point, one of its VLANs, and the owner of a Wi-Fi Direct group.
+const SERVING_TYPES: [u32; 3] = [3, 4, 9];
 
 /// `struct genlmsghdr`, then attributes.
 fn split<'a>(message: &Message<'a>) -> Option<(u8, Attributes<'a>)> {
@@ -60,18 +65,24 @@ fn roamed(message: &Message<'_>) -> Option<LinkId> {
     split(message).filter(|(command, _)| matches!(*command, CMD_CONNECT | CMD_ROAM))?.1.number(ATTR_IFINDEX)
 }
 
-/// The access point that the interface is associated with: a client's only station.
-pub fn access_point(link: LinkId) -> Option<Mac> {
+/// The first thing that `pick` finds in the kernel's answers about the interface.
+fn ask<T>(command: u8, flags: u16, link: LinkId, pick: impl Fn(Attributes<'_>) -> Option<T>) -> Option<T> {
     let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).ok()?;
     let (family, _) = resolve(&socket, FAMILY, GROUP).ok()?;
-    let request = [&[CMD_GET_STATION, 1, 0, 0][..], &attribute(ATTR_IFINDEX, &link.to_ne_bytes())].concat();
-    let mut station = None;
-    socket
-        .dump(family, &request, |message| {
-            station = station.or_else(|| Mac::from_octets(split(message)?.1.get(ATTR_MAC)?))
-        })
-        .ok()?;
-    station
+    let request = [&[command, 1, 0, 0][..], &attribute(ATTR_IFINDEX, &link.to_ne_bytes())].concat();
+    let mut found = None;
+    socket.request(family, flags, &request, |message| found = found.take().or_else(|| pick(split(message)?.1))).ok()?;
+    found
+}
+
+/// The access point that the interface is associated with: a client's only station.
+pub fn access_point(link: LinkId) -> Option<Mac> {
+    ask(CMD_GET_STATION, NLM_F_DUMP, link, |station| Mac::from_octets(station.get(ATTR_MAC)?))
+}
+
+pub fn is_access_point(link: LinkId) -> bool {
+    ask(CMD_GET_INTERFACE, 0, link, |interface| interface.number(ATTR_IFTYPE))
+        .is_some_and(|kind| SERVING_TYPES.contains(&kind))
 }
 
 pub struct Roams {

@@ -88,6 +88,46 @@ fn a_vpn_or_a_container_never_sets_the_location() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn a_visitor_on_a_port_that_the_laptop_shares_is_not_asked() {
+    for (address, forwards) in [("10.42.0.1", 0), ("10.42.0.254", 1)] {
+        let (laptop, visitor) = (Host::new(), Host::new());
+        laptop.plug("eth0", &visitor, "lan0");
+        visitor.sh("ip address add 10.42.0.7/24 dev lan0");
+        let server = Scripted::serving(&visitor, &in_city("Visitor"));
+        laptop.configure_agent("interfaces = [\"eth*\"]");
+        let _agent = laptop.agent("");
+        laptop.sh(&format!("sysctl net.ipv4.conf.eth0.forwarding={forwards}; ip address add {address}/24 dev eth0"));
+        assert_contains(&laptop.fails(3, "civic-agent refresh"), &["eth0          this computer is the gateway here"]);
+        assert_eq!(server.requests().len(), 0);
+        assert_contains(&laptop.sh("civic-agent probe eth0"), &["Visitor"]);
+    }
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_far_end_of_a_vxlan_bridge_is_not_asked_however_many_containers_join() {
+    let Office { server: far, laptop } = &Office::new();
+    for (host, remote) in [(laptop, 1), (far, 10)] {
+        host.sh(&format!("ip link add vx0 up type vxlan id 7 dstport 4789 remote 192.0.2.{remote}"));
+    }
+    far.sh("ip address add 203.0.113.1/24 dev vx0");
+    let options = Server::Dnsmasq.options(Family::V4, &[(99, &in_city("Far"))]);
+    let configuration = format!("interface=vx0\ndhcp-range=203.0.113.10,203.0.113.20\n{options}");
+    let _dnsmasq = far.serve_configuration(Server::Dnsmasq, Family::V4, &configuration);
+    laptop.sh("ip link add br0 up type bridge; ip link set vx0 master br0");
+    let containers = [Host::new(), Host::new()];
+    for (name, container) in ["veth1", "veth2"].into_iter().zip(&containers) {
+        laptop.plug(name, container, "eth0");
+        laptop.sh(&format!("ip link set {name} master br0"));
+    }
+    laptop.configure("br0", "203.0.113", 50);
+    let _agent = laptop.agent("");
+    assert_contains(&laptop.fails(3, "civic-agent refresh"), &["br0           it leads to guests or a tunnel"]);
+    assert_contains(&laptop.sh("civic-agent probe br0"), &["Far"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn on_a_bridge_guests_are_not_asked_and_do_not_hide_the_cable() {
     let Office { server, laptop } = &Office::unconfigured();
     let guest = laptop.spawn("socat -u TUN,tun-type=tap,tun-name=vnet0,iff-up,iff-no-pi -");
