@@ -16,6 +16,7 @@ use crate::tracker::LinkId;
 use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
 use crate::wire::{Checksum, Query};
 
+const EVERY_LINK: LinkId = 0;
 const UDP: u8 = 17;
 const IPV6_FRAGMENT: u8 = 44;
 const ETHERNET_HEADER: usize = 14;
@@ -43,7 +44,10 @@ impl PacketSocket {
     /// Listens for answers to `query`.
     pub fn for_answers(link: LinkId, query: &Query) -> io::Result<Self> {
         let mtu = if let Query::Dhcp(request) = query { request.mtu as usize } else { 0 };
-        Ok(Self { mtu, ..Self::open(link, ether_type(query), &filter(link, query))? })
+        // With two links on one LAN, Linux answers the server's ARP request on both, so a DHCPv4 reply
+        // may arrive on either. Its transaction and its hardware address say whose it is.
+        let heard_on = if ether_type(query) == libc::ETH_P_IP as u16 { EVERY_LINK } else { link };
+        Ok(Self { link, mtu, ..Self::open(heard_on, ether_type(query), &filter(link, query))? })
     }
 
     /// Listens to the DHCP requests that this computer sends. Outgoing frames reach only a socket for
@@ -117,8 +121,7 @@ fn filter(link: LinkId, query: &Query) -> Vec<SockFilter> {
         Query::Dhcp(request) if request.source.is_ipv4() => {
             let transaction = request.transaction.to_be_bytes();
             let port = Test::after_ipv4(2, V4_CLIENT_PORT.to_be_bytes());
-            start(Program::for_ipv4())
-                .rule(&[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction), here], ACCEPT)
+            start(Program::for_ipv4()).rule(&[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction)], ACCEPT)
         }
         Query::Dhcp(request) => {
             let [_, a, b, c] = request.transaction.to_be_bytes();

@@ -45,8 +45,7 @@ impl Query {
     pub fn read_answer(&self, frame: &[u8], checksum: Checksum) -> Option<Answer> {
         match self {
             Self::Dhcp(request) => {
-                let datagram = frame::datagram(frame, checksum)
-                    .filter(|found| [request.mac, Mac::BROADCAST].contains(&found.recipient))?;
+                let datagram = frame::datagram(frame, checksum)?;
                 match request.source {
                     IpAddr::V4(_) => v4::read(request, &datagram),
                     IpAddr::V6(_) => v6::read(request, &datagram),

@@ -28,6 +28,32 @@ fn unplugging_the_dock_leaves_the_other_link() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn with_two_links_on_one_lan_a_reply_counts_on_whichever_it_arrives() {
+    let (server, laptop) = (Host::new(), Host::new());
+    server.sh("ip link add lan0 up type bridge");
+    for (name, port, last) in [("eth0", "jack", 10), ("eth1", "radio", 11)] {
+        laptop.plug(name, &server, port);
+        server.sh(&format!("ip link set {port} master lan0"));
+        laptop.sh(&format!(
+            "ip link set {name} address 02:00:00:00:00:{last}; ip address add 192.0.2.{last}/24 dev {name}
+             ip route add default via 192.0.2.1 dev {name} metric {last}"
+        ));
+    }
+    server.be_router("192.0.2");
+    // As when the other link's answer to the server's ARP request comes first.
+    server.sh("ip neighbour replace 192.0.2.10 lladdr 02:00:00:00:00:11 dev lan0");
+    let [default, jack] = ["Radio", "Jack"].map(|name| Server::Isc.options(Family::V4, &[(99, &in_city(name))]));
+    let jack =
+        format!("{default} host dock {{ hardware ethernet 02:00:00:00:00:10; {} }}", jack.lines().last().unwrap());
+    let _running = (server.serve_options(Server::Isc, Family::V4, &jack), laptop.agent(""));
+    let status = laptop
+        .reader()
+        .until(|status| ["eth0", "eth1"].iter().all(|name| interface(status, name)["dhcpv4"] != "asking"));
+    assert_eq!((city(&status), &status["location"]["source"]["interface"]), ("Jack", &json!("eth0")));
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn dhcpv4_and_dhcpv6_conflict_only_if_they_disagree() {
     for (v6, expected) in [(munich(), vec![]), (in_city("Leonia"), vec!["conflict"])] {
         let Office { server, laptop } = &Office::new();

@@ -93,7 +93,8 @@ pub fn request(request: &Request, own: Ipv4Addr) -> io::Result<Vec<u8>> {
     Ok(frame)
 }
 
-/// The IP destination is not checked: dnsmasq's relayed replies are addressed to 0.0.0.0.
+/// Neither destination is checked: dnsmasq's relayed replies are addressed to 0.0.0.0, and a reply may
+/// come to the MAC address of another of the host's links.
 pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     let message = datagram.payload;
     let is_ours = datagram.source.is_ipv4()

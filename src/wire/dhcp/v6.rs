@@ -63,7 +63,7 @@ pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
 /// The source is not checked: some servers answer from a global address.
 pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     let mut rest = datagram.payload.strip_prefix(&[REPLY])?.strip_prefix(&transaction(request))?;
-    if datagram.port != CLIENT_PORT || datagram.destination != request.source {
+    if datagram.port != CLIENT_PORT || (datagram.recipient, datagram.destination) != (request.mac, request.source) {
         return None;
     }
 
