@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use serde_json::Value;
 use tokio::sync::OnceCell;
@@ -13,7 +14,9 @@ use zbus::{Connection, DBusError, Variant};
 use super::access::{Caller, Policy};
 use super::agent::Agent;
 use super::snapshot::Snapshot;
+use crate::net::clock;
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
+use crate::support::rate::Rate;
 
 pub const NAME: &str = "org.civicagent.Location1";
 pub const PATH: &str = "/org/civicagent/Location1";
@@ -22,11 +25,14 @@ const REMEMBERED_CALLERS: usize = 256;
 /// How many of one caller's calls may wait for the verdict on it. The bus does not limit calls that
 /// want no reply.
 const MOST_WAITING: usize = 32;
+/// A refusal may come of a look-up that failed, so the caller's next call is judged afresh.
+const APPEALS: Rate = Rate::new(4, Duration::from_secs(1));
 
 /// What a policy said of a caller: its user id, or the refusal.
 struct Verdict {
     policy: Policy,
     given: Arc<OnceCell<Result<u32, Refusal>>>,
+    appeals: Rate,
 }
 
 pub struct Location {
@@ -119,14 +125,18 @@ impl Location {
 
     fn verdict(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
         let mut verdicts = self.verdicts.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = verdicts.get(sender).filter(|known| known.policy == *policy) {
+        if let Some(known) = verdicts.get_mut(sender).filter(|known| known.policy == *policy) {
+            if known.given.get().is_some_and(Result::is_err) && known.appeals.allows(clock::now()) {
+                known.given = Arc::default();
+            }
             return known.given.clone();
         }
         if verdicts.len() >= REMEMBERED_CALLERS {
             verdicts.retain(|_, verdict| Arc::strong_count(&verdict.given) > 1);
         }
         let given = Arc::default();
-        verdicts.insert(sender.to_owned(), Verdict { policy: policy.clone(), given: Arc::clone(&given) });
+        verdicts
+            .insert(sender.to_owned(), Verdict { policy: policy.clone(), given: Arc::clone(&given), appeals: APPEALS });
         given
     }
 }

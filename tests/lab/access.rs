@@ -74,3 +74,22 @@ fn a_reader_may_not_supply_a_location() {
     let _agent = laptop.agent("");
     assert_eq!(laptop.status()["state"], "none");
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn one_failed_user_look_up_does_not_deny_a_bus_client_for_good() {
+    let Office { laptop, .. } = &Office::without_asking();
+    laptop.sh("useradd --uid 700001 --shell /bin/sh remote");
+    let (_bus, agent) = (laptop.bus(), laptop.agent("--bus system"));
+    agent.until_logged("on the bus");
+    let client = laptop.spawn(&format!(
+        "setpriv --reuid remote --regid remote --clear-groups python3 - twice <{PROJECT}/tests/lab/bus_client.py"
+    ));
+    client.until_logged("connected");
+    for (change, outcome) in [("mv /etc/passwd /etc/away", "1: denied"), ("mv /etc/away /etc/passwd", "2: ")] {
+        laptop.sh(change);
+        client.signal(Signal::SIGUSR1);
+        client.until_logged(outcome);
+    }
+    assert_contains(&client.log(), &["2: admitted"]);
+}

@@ -141,7 +141,7 @@ fn refreshes_are_limited_for_each_user_and_never_flood_the_lan() {
 fn a_refused_user_cannot_swell_the_agent_with_calls_that_want_no_reply() {
     let siege = Siege::begin();
     let laptop = &siege.office.laptop;
-    let mut flood = laptop.spawn(&format!("{NOBODY} python3 - 40000 <{PROJECT}/tests/lab/call_without_reply.py"));
+    let mut flood = laptop.spawn(&format!("{NOBODY} python3 - 40000 <{PROJECT}/tests/lab/bus_client.py"));
     flood.until_logged("sent");
     assert_contains(&laptop.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["München"]);
     assert_eq!(flood.exit_code(), Some(0));
