@@ -15,12 +15,16 @@ use super::spool::Spool;
 use super::store::Store;
 use super::supervisor::Supervisor;
 use crate::net::clock::{self, Alarm};
+use crate::net::sentry::{self, Sentry};
 use crate::net::wifi::Roams;
 use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
 use crate::support::time::Instant;
 use crate::support::{files, log};
-use crate::tracker::{Event, LinkId, Prompt, Record, Settings, Stamp, Tracker, slept_between};
+use crate::tracker::{Event, Prompt, Record, Settings, Stamp, Tracker};
+
+/// The kernel counts a suspend only after it has thawed the processes.
+const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -47,7 +51,7 @@ pub fn run(options: Options) -> Result<(), Error> {
         log::always(&format!("{error}. Until then only hooks can supply a location"));
     }
     // The extra threads only close packet sockets and look up users, and are gone when idle.
-    let runtime = tokio::runtime::Builder::new_current_thread()
+    let runtime = sentry::notice_interruptions(&mut tokio::runtime::Builder::new_current_thread())
         .enable_all()
         .max_blocking_threads(8)
         .thread_keep_alive(Duration::from_millis(100))
@@ -73,7 +77,11 @@ struct Daemon {
     manual: Manual,
     /// Each with the time at which it was asked for.
     refreshing: Vec<(Instant, oneshot::Sender<()>)>,
-    suspended: Duration,
+    sentry: Arc<Sentry>,
+    /// When to look again whether the machine has slept.
+    second_look: Option<Instant>,
+    /// Readers who wait only for the next snapshot.
+    catching_up: Vec<oneshot::Sender<()>>,
     boot_time: SystemTime,
     device: [u8; 16],
 }
@@ -81,7 +89,7 @@ struct Daemon {
 enum Wake {
     Event(Event),
     Command(Command),
-    Roamed(io::Result<LinkId>),
+    Interrupted,
     ClockJumped,
     LeaseSaved,
     Reload,
@@ -101,7 +109,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut daemon = Daemon::start(&options, config, Errands::new(replies, Spool::beside(&options.socket)))?;
     daemon.act();
     let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.facts())));
-    let agent = Agent::new(receiver, commands);
+    let agent = Agent::new(receiver, commands, daemon.sentry.clone());
     tokio::spawn(listener.serve(agent.clone()));
     tokio::spawn(stay_on_bus(options.bus, agent));
     let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture)?;
@@ -117,14 +125,15 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
             ready = daemon.monitor.readable() => ready.map(|()| Wake::Nothing)?,
             rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
             rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
-            roamed = daemon.roams.next() => Wake::Roamed(roamed),
+            ready = daemon.roams.readable() => ready.map(|()| Wake::Nothing)?,
+            () = sentry::INTERRUPTED.notified() => Wake::Interrupted,
             () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
             Some(event) = inbox.recv() => Wake::Event(event),
             Some(command) = orders.recv() => Wake::Command(command),
             _ = hangup.recv() => Wake::Reload,
             _ = terminate.recv() => return Ok(()),
             _ = interrupt.recv() => return Ok(()),
-            () = supervisor.feed_watchdog() => continue,
+            () = supervisor.feed_watchdog() => if daemon.sentry.has_news() { Wake::Nothing } else { continue },
         };
         // Whatever woke the loop, a move that the kernel has already reported comes first.
         daemon.catch_up()?;
@@ -147,18 +156,21 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
 impl Daemon {
     fn start(options: &Options, config: Config, errands: Errands) -> io::Result<Self> {
         let (monitor, found) = Monitor::start(config.interfaces.clone())?;
+        let roams = Roams::new()?;
         let mut daemon = Self {
+            sentry: Arc::new(Sentry::new(monitor.socket(), roams.socket())?),
             origin: options.config.clone(),
             policy: Policy::new(config.readers),
             settings: config.tracker,
             presentation: Arc::new(config.presentation),
             tracker: Tracker::new(Settings::default(), fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1)),
             monitor,
-            roams: Roams::new()?,
+            roams,
             errands,
             manual: Manual::open(Store::new(&options.state_dir)),
             refreshing: Vec::new(),
-            suspended: clock::time_suspended(),
+            second_look: None,
+            catching_up: Vec::new(),
             boot_time: clock::boot_time(),
             device: uuid::Uuid::new_v4().into_bytes(),
         };
@@ -203,9 +215,10 @@ impl Daemon {
     }
 
     fn catch_up(&mut self) -> io::Result<()> {
-        let suspended = clock::time_suspended();
-        if slept_between(self.suspended, suspended) {
-            self.suspended = suspended;
+        self.second_look.take_if(|at| *at <= clock::now());
+        let roams = self.roams.drain();
+        // Lost events may have been roams, and a resume is the same doubt about every link.
+        if self.sentry.take_resume() || roams.is_err() {
             self.tell([Event::Resumed]);
         }
         let (events, overran) = self.monitor.drain()?;
@@ -213,6 +226,8 @@ impl Daemon {
             log::routine("the kernel dropped network events, so the interfaces were read again");
         }
         self.tell(events);
+        let roamed: Vec<_> = roams.into_iter().flatten().flat_map(|id| self.monitor.topology().above(id)).collect();
+        self.tell(roamed.into_iter().map(Event::Roamed));
         Ok(())
     }
 
@@ -220,9 +235,7 @@ impl Daemon {
         match wake {
             Wake::Event(event) => self.tell([event]),
             Wake::Command(command) => self.obey(command)?,
-            Wake::Roamed(Ok(id)) => self.tell(self.monitor.topology().above(id).into_iter().map(Event::Roamed)),
-            // Lost events may have been roams, and a resume is the same doubt about every link.
-            Wake::Roamed(Err(_)) => self.tell([Event::Resumed]),
+            Wake::Interrupted => self.second_look = Some(clock::now() + COUNTING_A_RESUME),
             Wake::ClockJumped => self.boot_time = clock::boot_time(),
             Wake::LeaseSaved => self.load_leases(),
             Wake::Reload => supervisor.reloading(|| self.reload()),
@@ -233,6 +246,7 @@ impl Daemon {
 
     fn obey(&mut self, command: Command) -> io::Result<()> {
         match command {
+            Command::CatchUp(done) => self.catching_up.push(done),
             Command::Refresh(done) => {
                 self.tell([Event::Refresh]);
                 self.refreshing.push((clock::now(), done));
@@ -309,6 +323,7 @@ impl Daemon {
     /// Comes after publishing, so that whoever is answered finds the new status.
     fn answer_waiters(&mut self) {
         self.manual.answer();
+        self.catching_up.drain(..).for_each(|done| done.send(()).unwrap_or_default());
         let now = clock::now();
         let is_over = |(asked, done): &mut (Instant, oneshot::Sender<()>)| {
             done.is_closed() || self.tracker.refreshed_at(*asked).is_some_and(|at| at <= now)
@@ -318,6 +333,6 @@ impl Daemon {
 
     fn deadline(&self) -> Option<Instant> {
         let refreshes = self.refreshing.iter().filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
-        refreshes.chain(self.tracker.deadline()).min()
+        refreshes.chain(self.tracker.deadline()).chain(self.second_look).min()
     }
 }

@@ -1,6 +1,9 @@
 //! Time that counts suspend, an alarm on it, and noticing a resume without polling.
 
+use std::fs::File;
 use std::io;
+use std::os::unix::fs::FileExt;
+use std::sync::LazyLock;
 use std::time::{Duration, SystemTime};
 
 use nix::sys::time::TimeSpec;
@@ -10,6 +13,7 @@ use tokio::io::Interest;
 
 use super::sys::{Polled, polled};
 use crate::support::time::Instant;
+use crate::tracker::Slept;
 
 fn read(clock: ClockId) -> Duration {
     clock.now().map(Duration::from).unwrap_or_default()
@@ -24,8 +28,18 @@ pub fn boot_time() -> SystemTime {
     SystemTime::now().checked_sub(now().0).unwrap_or(SystemTime::UNIX_EPOCH)
 }
 
-/// How long the machine has been suspended since it booted.
-pub fn time_suspended() -> Duration {
+pub fn slept() -> Slept {
+    // Kept open, since it is read for every answer to a client.
+    static COUNTER: LazyLock<Option<File>> = LazyLock::new(|| File::open("/sys/power/suspend_stats/success").ok());
+    let suspends = COUNTER.as_ref().and_then(|counter| {
+        let mut digits = [0; 24];
+        let length = counter.read_at(&mut digits, 0).ok()?;
+        str::from_utf8(digits.get(..length)?).ok()?.trim().parse().ok()
+    });
+    Slept { suspended: time_suspended(), suspends }
+}
+
+fn time_suspended() -> Duration {
     // Losing the processor between the two readings can only make the difference smaller.
     let sample = |_| {
         let with_suspend = read(ClockId::CLOCK_BOOTTIME);
@@ -86,12 +100,12 @@ impl Alarm {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::tracker::slept_between;
 
     #[test]
-    fn only_a_change_in_suspended_time_is_a_resume() {
-        let before = time_suspended();
-        assert!(!slept_between(before, time_suspended()));
-        assert!(slept_between(before, before + Duration::from_secs(1)));
+    fn only_a_change_in_suspended_time_or_in_the_count_is_a_resume() {
+        let before = Slept { suspends: Some(0), ..slept() };
+        assert!(!before.differs(&Slept { suspends: None, ..slept() }));
+        assert!(before.differs(&Slept { suspended: before.suspended + Duration::from_secs(1), ..before }));
+        assert!(before.differs(&Slept { suspends: Some(1), ..before }));
     }
 }

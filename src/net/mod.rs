@@ -11,6 +11,7 @@ mod monitor;
 pub mod netlink;
 mod packet;
 mod routes;
+pub mod sentry;
 mod stamp;
 pub mod sys;
 mod topology;

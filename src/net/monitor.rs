@@ -1,6 +1,7 @@
 //! Follows the kernel's network state and turns its changes into the tracker's events.
 
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
 
 use nix::libc;
 use nix::sys::socket::SockProtocol;
@@ -66,13 +67,11 @@ impl Monitor {
 
     /// Resolves when [`Self::drain`] has something to read.
     pub async fn readable(&self) -> io::Result<()> {
-        loop {
-            let mut guard = self.events.ready(Interest::READABLE | Interest::ERROR).await?;
-            if is_readable(self.events.get_ref())? {
-                return Ok(());
-            }
-            guard.clear_ready();
-        }
+        Netlink::readable(&self.events).await
+    }
+
+    pub fn socket(&self) -> BorrowedFd<'_> {
+        self.events.get_ref().as_fd()
     }
 
     /// What the kernel has reported since the last call. The flag says that it overran.
@@ -180,16 +179,5 @@ impl Monitor {
             program = program.rule(&[kind(neighbour)], DROP);
         }
         SockRef::from(&**self.events.get_ref()).attach_filter(&program.otherwise(ACCEPT))
-    }
-}
-
-/// Asks without reading, which would consume the one report of an overrun.
-fn is_readable(socket: &Netlink) -> io::Result<bool> {
-    use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-    use std::os::fd::AsFd;
-
-    match poll(&mut [PollFd::new(socket.as_fd(), PollFlags::POLLIN)], PollTimeout::ZERO) {
-        Err(nix::errno::Errno::EINTR) => Ok(true),
-        ready => Ok(ready? > 0),
     }
 }

@@ -4,8 +4,13 @@ use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use netlink_packet_core::{NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkBuffer, NlasIterator};
+use nix::errno::Errno;
 use nix::libc::{NLMSG_DONE, NLMSG_ERROR};
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::{self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType};
+use tokio::io::Interest;
+
+use super::sys::Polled;
 
 const HEADER: usize = 16;
 
@@ -30,6 +35,18 @@ impl Netlink {
     pub fn events(&self, each: impl FnMut(&Message<'_>)) -> io::Result<()> {
         messages(&self.datagram(MsgFlags::MSG_DONTWAIT)?).iter().for_each(each);
         Ok(())
+    }
+
+    /// Resolves when there is something to read. It does not read, which would consume the one report of an overrun.
+    pub async fn readable(socket: &Polled<Self>) -> io::Result<()> {
+        loop {
+            let mut guard = socket.ready(Interest::READABLE | Interest::ERROR).await?;
+            match poll(&mut [PollFd::new(socket.get_ref().as_fd(), PollFlags::POLLIN)], PollTimeout::ZERO) {
+                Ok(0) => guard.clear_ready(),
+                Ok(_) | Err(Errno::EINTR) => return Ok(()),
+                Err(error) => return Err(error.into()),
+            }
+        }
     }
 
     /// Lists a table. Fails with `Interrupted` if the table changed meanwhile.

@@ -19,7 +19,7 @@ impl Topology {
             carrier_changes: link.carrier_changes,
             access_point: link.wireless.then(|| wifi::access_point(id)).flatten(),
             active_port: link.active_port,
-            suspended: clock::time_suspended(),
+            slept: clock::slept(),
         })
     }
 }

@@ -1,6 +1,7 @@
 //! Wi-Fi roaming, which on many drivers shows nowhere but in nl80211.
 
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd};
 
 use netlink_packet_core::NLM_F_DUMP;
 use nix::libc;
@@ -106,15 +107,23 @@ impl Roams {
         Ok(())
     }
 
-    /// The next interface to roam. An error means that events were lost.
-    pub async fn next(&self) -> io::Result<LinkId> {
+    pub fn socket(&self) -> BorrowedFd<'_> {
+        self.socket.get_ref().as_fd()
+    }
+
+    /// Resolves when [`Self::drain`] has something to read.
+    pub async fn readable(&self) -> io::Result<()> {
+        Netlink::readable(&self.socket).await
+    }
+
+    /// The interfaces that have roamed since the last call. An error means that events were lost.
+    pub fn drain(&self) -> io::Result<Vec<LinkId>> {
+        let mut links = Vec::new();
         loop {
-            let mut link = None;
-            self.socket
-                .async_io(Interest::READABLE, |socket| socket.events(|message| link = link.or(roamed(message))))
-                .await?;
-            if let Some(link) = link {
-                return Ok(link);
+            match self.socket.get_ref().events(|message| links.extend(roamed(message))) {
+                Ok(()) => {}
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => return Ok(links),
+                Err(error) => return Err(error),
             }
         }
     }

@@ -8,6 +8,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 
 use super::snapshot::Snapshot;
 use crate::net::clock;
+use crate::net::sentry::Sentry;
 use crate::protocol::lines::{Edit, ErrorCode, Refusal};
 use crate::support::rate::Rate;
 use crate::tracker::{Prompt, REFRESH_PATIENCE, Record, Saved, Stamp};
@@ -20,6 +21,8 @@ const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
 
 /// What clients can ask of the daemon's loop.
 pub enum Command {
+    /// Answered when all that the kernel has reported is in the snapshot.
+    CatchUp(oneshot::Sender<()>),
     /// Answered when the network has had its say.
     Refresh(oneshot::Sender<()>),
     Lease(Box<Record>),
@@ -32,16 +35,34 @@ pub enum Command {
 pub struct Agent {
     pub(super) snapshots: watch::Receiver<Arc<Snapshot>>,
     commands: mpsc::Sender<Command>,
+    sentry: Arc<Sentry>,
     refreshes: Arc<Mutex<HashMap<u32, Rate>>>,
 }
 
 impl Agent {
-    pub fn new(snapshots: watch::Receiver<Arc<Snapshot>>, commands: mpsc::Sender<Command>) -> Self {
-        Self { snapshots, commands, refreshes: Arc::default() }
+    pub fn new(
+        snapshots: watch::Receiver<Arc<Snapshot>>,
+        commands: mpsc::Sender<Command>,
+        sentry: Arc<Sentry>,
+    ) -> Self {
+        Self { snapshots, commands, sentry, refreshes: Arc::default() }
     }
 
     pub(super) fn snapshot(&self) -> Arc<Snapshot> {
         self.snapshots.borrow().clone()
+    }
+
+    pub(super) fn is_behind(&self) -> bool {
+        self.sentry.has_news()
+    }
+
+    /// No reader gets ahead of a move: this comes between a client's question and its answer.
+    pub(super) async fn catch_up(&self) {
+        if self.is_behind() {
+            let (done, published) = oneshot::channel();
+            let _ = Box::pin(self.send(Command::CatchUp(done))).await;
+            let _ = published.await;
+        }
     }
 
     pub(super) async fn send(&self, command: Command) -> Result<(), Refusal> {

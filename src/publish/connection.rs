@@ -37,7 +37,7 @@ type Job = Pin<Box<dyn Future<Output = (Option<Value>, Answer)> + Send>>;
 /// Most clients read one status and leave, so it is written before anything else is set up.
 pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat) {
     let snapshot = agent.snapshots.borrow_and_update().clone();
-    let admitted = snapshot.facts.policy.admits_at_once(peer.uid());
+    let admitted = snapshot.facts.policy.admits_at_once(peer.uid()) && !agent.is_behind();
     let greeting = admitted.then(|| (socket.send(snapshot.line()).unwrap_or(0), snapshot));
     tokio::spawn(async move {
         let _seat = seat;
@@ -60,7 +60,10 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
         };
         match greeting {
             Some((written, snapshot)) => connection.write(snapshot.line().get(written..).unwrap_or_default()).await,
-            None => connection.write_status(None).await?,
+            None => {
+                connection.agent.catch_up().await;
+                connection.write_status(None).await?;
+            }
         }
         connection.converse().await
     });
@@ -157,7 +160,8 @@ impl Connection {
                 if admitted_by.as_ref() != Some(&snapshot.facts.policy) {
                     snapshot.facts.policy.check(&caller).await?;
                 }
-                answer(&agent, &snapshot, uid, request?).await
+                agent.catch_up().await;
+                answer(&agent, &agent.snapshot(), uid, request?).await
             };
             (id, answer.await)
         })

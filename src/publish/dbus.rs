@@ -96,12 +96,14 @@ impl Location {
     }
 
     #[zbus(property)]
-    fn state(&self) -> String {
+    async fn state(&self) -> String {
+        self.agent.catch_up().await;
         self.agent.snapshot().facts.picture.state.to_string()
     }
 
     #[zbus(property)]
-    fn serial(&self) -> u64 {
+    async fn serial(&self) -> u64 {
+        self.agent.catch_up().await;
         self.agent.snapshot().serial
     }
 }
@@ -120,6 +122,7 @@ impl Location {
             return Err(Refusal::new(ErrorCode::Busy, "too many calls at once; wait for the first reply"));
         }
         let uid = verdict.get_or_init(|| Box::pin(judge(bus, sender, &policy))).await.clone()?;
+        self.agent.catch_up().await;
         Ok((uid, self.agent.snapshot()))
     }
 

@@ -87,6 +87,7 @@ impl Listener {
             };
             log::routine(&format!("cannot accept a client: {error}"));
             // Out of descriptors, the spare one still gives each client the status and a reason.
+            agent.catch_up().await;
             drop(spare.take());
             let served = std::iter::from_fn(|| accept(self.socket.get_ref()).ok())
                 .take(64)

@@ -26,6 +26,6 @@ pub use link::{Link, LinkId};
 pub use machine::Tracker;
 pub use origin::{Method, Source, Via};
 pub use picture::{Interface, Picture, State};
-pub use record::{Lease, LeaseChange, Prompt, Record, Stamp, slept_between};
+pub use record::{Lease, LeaseChange, Prompt, Record, Slept, Stamp};
 pub use refresh::REFRESH_PATIENCE;
 pub use settings::{NetworkId, Saved, Settings, Trusted};

@@ -26,8 +26,8 @@ pub struct Stamp {
     /// Absent if the link is on no bond, and from the first release's files.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub active_port: Option<LinkId>,
-    /// How long the machine has been suspended since it booted.
-    pub suspended: Duration,
+    #[serde(flatten)]
+    pub slept: Slept,
 }
 
 impl Stamp {
@@ -36,7 +36,7 @@ impl Stamp {
         self.boot == other.boot
             && marks(self) == marks(other)
             && agree(self.active_port, other.active_port)
-            && !slept_between(self.suspended, other.suspended)
+            && !self.slept.differs(&other.slept)
     }
 }
 
@@ -44,9 +44,20 @@ fn agree<T: PartialEq>(ours: Option<T>, theirs: Option<T>) -> bool {
     ours.zip(theirs).is_none_or(|(ours, theirs)| ours == theirs)
 }
 
-/// Whether two readings of the time spent suspended have a suspend between them.
-pub fn slept_between(earlier: Duration, later: Duration) -> bool {
-    earlier.abs_diff(later) > Duration::from_millis(100)
+/// How much the machine has slept since it booted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Slept {
+    pub suspended: Duration,
+    /// Suspend-to-idle can leave the clocks running, and shows only here. Linux counts since 5.4.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub suspends: Option<u64>,
+}
+
+impl Slept {
+    /// Whether there is a suspend between two readings.
+    pub fn differs(&self, other: &Self) -> bool {
+        self.suspended.abs_diff(other.suspended) > Duration::from_millis(100) || !agree(self.suspends, other.suspends)
+    }
 }
 
 /// Why the agent should ask for itself now.

@@ -139,21 +139,29 @@ fn a_flap_that_the_agent_slept_through_still_withdraws() {
 
 #[test]
 #[ignore = "needs the lab"]
-fn after_a_simulated_suspend_the_place_is_stale_until_it_is_confirmed() {
-    let Office { server, laptop } = &Office::new();
-    let server = Scripted::serving(server, &in_city("Leonia"));
-    let agent = laptop.spawn(&format!("env LD_PRELOAD={}/lab/sleep.so civic-agent run --bus none", target()));
-    agent.until_logged("is listening");
-    let mut reader = laptop.reader();
-    reader.until_city("Leonia");
+fn the_first_answer_after_a_simulated_suspend_is_not_the_old_place() {
+    // Either the clocks show it, or only the kernel's count does. Nothing wakes the agent but the question.
+    for sleep in ["touch /run/slept", "echo 1 1<>/sys/power/suspend_stats/success"] {
+        for (question, stale) in [
+            ("civic-agent status".to_owned(), "stale: the computer may have moved"),
+            (format!("{BUSCTL} GetLocation as 0"), r#""state":{"type":"s","data":"stale"}"#),
+        ] {
+            let Office { server, laptop } = &Office::new();
+            laptop.sh("mount -t tmpfs power /sys; mkdir -p /sys/power/suspend_stats; echo 0 >/sys/power/suspend_stats/success");
+            laptop.configure_agent("ask_dhcpv6 = false");
+            let (server, _bus) = (Scripted::serving(server, &in_city("Leonia")), laptop.bus());
+            let agent = laptop.spawn(&format!("env LD_PRELOAD={}/lab/sleep.so civic-agent run", target()));
+            agent.until_logged("on the bus");
+            let mut reader = laptop.reader();
+            reader.until_city("Leonia");
+            laptop.until_quiet();
 
-    server.script(|_| Vec::new());
-    laptop.write("/run/slept", "");
-    // The signal stands in for the kernel's wake-up, which only a real suspend gives.
-    agent.signal(Signal::SIGHUP);
-    reader.until_state("stale");
-    server.serve(&in_city("Trenton"));
-    reader.until_city("Trenton");
+            server.script(|_| Vec::new());
+            assert_contains(&laptop.sh(&format!("{sleep}; {question}")), &[stale]);
+            server.serve(&in_city("Trenton"));
+            reader.until_city("Trenton");
+        }
+    }
 }
 
 #[test]

@@ -1,0 +1,56 @@
+//! Tells at any moment, cheaply, whether the kernel knows of a move that the daemon has yet to act on.
+
+use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::{Mutex, PoisonError};
+
+use nix::errno::Errno;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use tokio::sync::Notify;
+
+use super::clock;
+use crate::tracker::Slept;
+
+pub struct Sentry {
+    /// The sockets that the kernel reports moves on.
+    sockets: [OwnedFd; 2],
+    slept: Mutex<Slept>,
+}
+
+impl Sentry {
+    pub fn new(links: BorrowedFd<'_>, roams: BorrowedFd<'_>) -> io::Result<Self> {
+        Ok(Self {
+            sockets: [links.try_clone_to_owned()?, roams.try_clone_to_owned()?],
+            slept: Mutex::new(clock::slept()),
+        })
+    }
+
+    pub fn has_news(&self) -> bool {
+        let mut sockets = self.sockets.each_ref().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN));
+        poll(&mut sockets, PollTimeout::ZERO) != Ok(0)
+            || clock::slept().differs(&self.slept.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Whether the machine has slept since this last said so.
+    pub fn take_resume(&self) -> bool {
+        let (now, mut known) = (clock::slept(), self.slept.lock().unwrap_or_else(PoisonError::into_inner));
+        let has_slept = now.differs(&known);
+        if has_slept {
+            *known = now;
+        }
+        has_slept
+    }
+}
+
+/// Notified when the runtime's wait was cut short, as it is when processes are thawed. After a
+/// suspend-to-idle that left the clocks running, nothing else wakes the daemon.
+pub static INTERRUPTED: Notify = Notify::const_new();
+
+/// The runtime swallows the interruption, but leaves it in `errno`.
+pub fn notice_interruptions(runtime: &mut tokio::runtime::Builder) -> &mut tokio::runtime::Builder {
+    runtime.on_thread_park(Errno::clear).on_thread_unpark(|| {
+        if Errno::last() == Errno::EINTR {
+            INTERRUPTED.notify_one();
+        }
+    })
+}
