@@ -8,12 +8,14 @@ mod growth;
 mod idle;
 mod network;
 mod readers;
+mod refresh;
 
 use std::time::{Duration, Instant};
 
-const MEASURES: [(&str, fn()); 8] = [
+const MEASURES: [(&str, fn()); 9] = [
     ("located", network::address_to_location),
     ("withdrawn", network::carrier_loss_to_withdrawal),
+    ("refresh", refresh::waits),
     ("socket", readers::connect_and_read),
     ("dbus", readers::get_address),
     ("command", readers::status_command),
