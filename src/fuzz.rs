@@ -14,6 +14,7 @@ use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
 use crate::wire::dhcp::{Content, Family, Report, Server};
+use crate::wire::lldp::Advertisement;
 use crate::wire::{Checksum, Query, arp, overhear};
 
 fn assert_printable(text: &str) {
@@ -104,6 +105,14 @@ pub fn dhcpv6(data: &[u8]) {
     }
 }
 
+pub fn lldp(data: &[u8]) {
+    let Some(said) = Advertisement::read(data) else { return };
+    said.addresses.iter().for_each(|address| check_address(address));
+    let texts = [said.name, said.port_description, said.elin].into_iter().flatten().chain([said.chassis, said.port]);
+    texts.chain(said.faults.into_iter().map(|fault| fault.message)).for_each(|text| assert_printable(&text));
+    assert!(said.is_switch || (said.addresses.is_empty() && said.coordinates.is_none()));
+}
+
 pub fn pasted(data: &[u8]) {
     match text::decode(data).and_then(|text| input::pasted::octets(&text)) {
         Ok(octets) => assert_eq!(input::pasted::octets(&hex::encode(&octets)), Ok(octets)),
@@ -172,11 +181,12 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 9] = [
+    const TARGETS: [(&str, Target); 10] = [
         ("civic", civic),
         ("coordinates", coordinates),
         ("dhcpv4", dhcpv4),
         ("dhcpv6", dhcpv6),
+        ("lldp", lldp),
         ("pasted", pasted),
         ("hook", hook),
         ("request", request),

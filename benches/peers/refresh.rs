@@ -29,7 +29,8 @@ pub fn waits() {
         ("with a hook's address", None, hook),
     ] {
         let Office { server, laptop } = &Office::new();
-        let _running = (options.map(|options| server.serve_options(Server::Dnsmasq, Family::V4, options)), laptop.agent(""));
+        let _running =
+            (options.map(|options| server.serve_options(Server::Dnsmasq, Family::V4, options)), laptop.agent(""));
         laptop.sh(script);
         let [first, second] = twice(laptop);
         let result = format!("{second:.2} ms if asked again at once");

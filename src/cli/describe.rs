@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
 use crate::protocol::status::{
-    Coordinates, Interface, Location, Method, Outcome, Services, Source, State, Status, Via,
+    Coordinates, Identifiers, Interface, Location, Method, Outcome, Services, Source, State, Status, Via,
 };
 
 /// Labelled lines under a heading, with the values in one column.
@@ -35,6 +35,16 @@ impl Page {
     pub fn services(&mut self, services: &Services) {
         services.lost_server.iter().for_each(|name| self.row("LoST server", name));
         services.access_domain.iter().for_each(|name| self.row("Access domain", name));
+    }
+
+    pub fn attachment(&mut self, attachment: &Identifiers) {
+        attachment.bssid.iter().for_each(|bssid| self.row("Access point", bssid));
+        if let Some(chassis) = &attachment.chassis {
+            self.row(
+                "Switch",
+                &format!("{chassis}, port {}", attachment.port.as_deref().unwrap_or("unclear: several are heard")),
+            );
+        }
     }
 
     /// Everything in an address but its line of text.
@@ -68,12 +78,14 @@ impl Page {
         }
     }
 
-    /// What came of asking over one family, and what to do about it.
+    /// What came of asking one source, and what to do about it.
     pub fn outcome(&mut self, method: Method, outcome: Outcome, detail: Option<&str>) {
         let v4 = method == Method::Dhcpv4;
         let (what, advice) = match outcome {
             Outcome::Answered => ("answered", None),
             Outcome::Asking => ("asking", None),
+            Outcome::NoReply if method == Method::LldpMed => ("no switch heard", detail.is_none().then_some("Switches speak every 30 s, if LLDP is on. Some network cards keep it to themselves (ethtool's disable-fw-lldp).")),
+            Outcome::NoOption if method == Method::LldpMed => ("no location", None),
             Outcome::NoReply if detail.is_some() => ("no reply", None),
             Outcome::NoReply if v4 => (
                 "no reply",
@@ -92,6 +104,7 @@ impl Page {
                 "invalid",
                 Some("Ask the network's administrator to correct it; `civic-agent probe` shows the octets."),
             ),
+            Outcome::Idle if method == Method::LldpMed => ("not listening", None),
             Outcome::Idle | Outcome::Unknown => ("not asked", None),
         };
         self.row(method.label(), &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")));
@@ -127,14 +140,17 @@ pub fn status(status: &Status, postal: bool) -> String {
         let all = [
             (Method::Dhcpv4, interface.dhcpv4, &interface.dhcpv4_detail),
             (Method::Dhcpv6, interface.dhcpv6, &interface.dhcpv6_detail),
+            (Method::LldpMed, interface.lldp, &interface.lldp_detail),
         ];
         let shown: Vec<_> = all
             .into_iter()
             .filter(|(_, outcome, _)| status.location.is_none() || *outcome == Outcome::Invalid)
             .collect();
-        if !shown.is_empty() || interface.hook_detail.is_some() {
+        let Identifiers { chassis, bssid, .. } = &interface.attachment;
+        if !shown.is_empty() || interface.hook_detail.is_some() || chassis.is_some() || bssid.is_some() {
             page.heading(&interface.name);
         }
+        page.attachment(&interface.attachment);
         shown.into_iter().for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
         interface.hook_detail.iter().for_each(|detail| page.row("Hook", detail));
     }
@@ -176,6 +192,7 @@ pub fn headline(status: &Status, postal: bool) -> String {
 fn details(page: &mut Page, location: &Location) {
     page.row("Source", &source(&location.source));
     page.row("Confirmed", &format!("{} ({})", age(&location.confirmed), location.confirmed));
+    location.elin.iter().for_each(|elin| page.row("ELIN", elin));
     if let Some(view) = &location.address {
         if view.what != What::Client {
             page.row("Place of", whose(view.what));
@@ -225,6 +242,7 @@ pub fn source(source: &Source) -> String {
     let server = source.server.as_ref().map(|server| format!(" {server}")).unwrap_or_default();
     match source.via {
         Via::User => format!("manual, saved for the network on {interface}"),
+        Via::Advertisement => format!("LLDP-MED from switch{server} on {interface}"),
         Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", method.label()),
         _ => format!("{} server{server} on {interface}", method.label()),
     }

@@ -1,18 +1,21 @@
 //! `civic-agent probe`.
 
 use std::path::Path;
+use std::time::Duration;
 
 use serde::Serialize;
 
 use super::describe::{self, Page};
-use super::{Done, Failure, print, print_json};
+use super::{Done, Failure, print, print_json, status};
 use crate::civic::{Languages, View, Warning};
-use crate::daemon::{self, Heard, Spool};
+use crate::daemon::Spool;
+use crate::daemon::probe::{self, Heard, Probe};
 use crate::net::{InterfaceFilter, Topology};
-use crate::protocol::status::{Coordinates, Interface, Method, Outcome, Services};
+use crate::protocol::status::{Coordinates, Identifiers, Interface, Method, Outcome, Services};
 use crate::support::text::quoted;
-use crate::tracker::{Link, LinkId, Settings};
+use crate::tracker::{Link, LinkId, LldpMode, Settings};
 use crate::wire::dhcp::{AskBy, Content, Family, Report};
+use crate::wire::lldp::Advertisement;
 
 /// Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)
 #[derive(clap::Args)]
@@ -22,6 +25,12 @@ pub struct Args {
     /// Also ask by DHCPDISCOVER, and compare the two answers. No lease is taken
     #[arg(long)]
     discover: bool,
+    /// Speak LLDP-MED as an endpoint, for a switch that waits to hear one
+    #[arg(long)]
+    announce: bool,
+    /// Wait this long for the switch, which speaks only every 30 s
+    #[arg(long, value_name = "SECONDS", value_parser = status::seconds)]
+    wait: Option<Duration>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -39,10 +48,34 @@ struct Findings {
     dhcpv6: Outcome,
     dhcpv4_detail: Option<String>,
     dhcpv6_detail: Option<String>,
+    lldp: Outcome,
+    lldp_detail: Option<String>,
+    attachment: Identifiers,
     #[serde(flatten)]
     discovery: Option<Discovery>,
     conflict: bool,
     replies: Vec<Answer>,
+    switches: Vec<Switch>,
+}
+
+#[derive(Serialize)]
+struct Switch {
+    chassis: String,
+    port: String,
+    name: Option<String>,
+    port_description: Option<String>,
+    addresses: Vec<View>,
+    coordinates: Option<Coordinates>,
+    elin: Option<String>,
+    warnings: Vec<Warning>,
+}
+
+impl Switch {
+    fn new(said: Advertisement, languages: &Languages) -> Self {
+        let Advertisement { chassis, port, name, port_description, addresses, coordinates, elin, faults, .. } = said;
+        let addresses = addresses.iter().map(|address| address.view(languages)).collect();
+        Self { chassis, port, name, port_description, addresses, coordinates, elin, warnings: faults }
+    }
 }
 
 #[derive(Serialize)]
@@ -86,17 +119,22 @@ impl Args {
         }
 
         let languages = self.lang.unwrap_or_default();
-        let ask = |settings: Settings| -> Result<(Interface, Vec<Answer>), Failure> {
-            let asked_by = settings.ask_by;
-            let (mut picture, heard) = daemon::probe(&topology, *id, link, Spool::beside(socket), settings)
-                .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
-            let replies = heard.iter().map(|heard| answer(heard, asked_by, &languages)).collect();
-            Ok((picture.interfaces.pop().ok_or(Failure::NO_LOCATION)?, replies))
+        let ask = |settings: Settings| -> Result<(Interface, Vec<Answer>, Vec<Advertisement>), Failure> {
+            let (asked_by, patience) = (settings.ask_by, self.wait.filter(|_| settings.lldp != LldpMode::Off));
+            let (spool, patience) = (Spool::beside(socket), patience.unwrap_or_default());
+            let probe::Findings { interface, replies, switches } =
+                Probe { topology: &topology, id: *id, link, spool, settings, patience }
+                    .run()
+                    .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
+            Ok((interface, replies.iter().map(|heard| answer(heard, asked_by, &languages)).collect(), switches))
         };
-        let (Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, .. }, mut replies) = ask(Settings::default())?;
+        let lldp = if self.announce { LldpMode::Announce } else { LldpMode::Listen };
+        let (found, mut replies, switches) = ask(Settings { lldp, ..Settings::default() })?;
+        let Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, lldp, lldp_detail, attachment, .. } = found;
         let mut discovery = None;
         if self.discover {
-            let (found, offers) = ask(Settings { ask_v6: false, ask_by: AskBy::Discover, ..Settings::default() })?;
+            let (found, offers, _) =
+                ask(Settings { ask_v6: false, ask_by: AskBy::Discover, lldp: LldpMode::Off, ..Settings::default() })?;
             let (discover, discover_detail) = explain(link, Family::V4, found.dhcpv4, found.dhcpv4_detail);
             let is_new = |offer: &Answer| {
                 let mut informed = replies.iter().filter(|reply| reply.method == Method::Dhcpv4);
@@ -108,19 +146,43 @@ impl Args {
         }
         let (dhcpv4, dhcpv4_detail) = explain(link, Family::V4, dhcpv4, dhcpv4_detail);
         let (dhcpv6, dhcpv6_detail) = explain(link, Family::V6, dhcpv6, dhcpv6_detail);
-        let addresses = || replies.iter().flat_map(|reply| &reply.report.addresses);
-        let regions = || replies.iter().filter_map(|reply| reply.coordinates.as_ref());
+        let addresses = || {
+            replies
+                .iter()
+                .flat_map(|reply| &reply.report.addresses)
+                .chain(switches.iter().flat_map(|said| &said.addresses))
+        };
+        let regions = || {
+            replies
+                .iter()
+                .filter_map(|reply| reply.coordinates.as_ref())
+                .chain(switches.iter().flat_map(|said| &said.coordinates))
+        };
         let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)))
             || regions().any(|one| regions().any(|other| one.contradicts(other)));
         let (interface, ignored) = (link.name.clone(), link.ignored.clone());
-        let findings =
-            Findings { interface, ignored, dhcpv4, dhcpv6, dhcpv4_detail, dhcpv6_detail, discovery, conflict, replies };
+        let switches = switches.into_iter().map(|said| Switch::new(said, &languages)).collect();
+        let findings = Findings {
+            interface,
+            ignored,
+            dhcpv4,
+            dhcpv6,
+            dhcpv4_detail,
+            dhcpv6_detail,
+            lldp,
+            lldp_detail,
+            attachment,
+            discovery,
+            conflict,
+            replies,
+            switches,
+        };
         if self.json {
             print_json(&findings)?;
         } else {
             print(&findings.page())?;
         }
-        if findings.replies.iter().any(|reply| reply.outcome == Outcome::Answered) {
+        if lldp == Outcome::Answered || findings.replies.iter().any(|reply| reply.outcome == Outcome::Answered) {
             Ok(())
         } else {
             Err(Failure::NO_LOCATION)
@@ -165,6 +227,13 @@ impl Findings {
         page.line(&self.interface);
         page.outcome(Method::Dhcpv4, self.dhcpv4, self.dhcpv4_detail.as_deref());
         page.outcome(Method::Dhcpv6, self.dhcpv6, self.dhcpv6_detail.as_deref());
+        match (self.lldp, self.lldp_detail.as_deref()) {
+            (Outcome::NoReply, None) => {
+                page.row("LLDP-MED", "no switch heard; they speak only every 30 s, so try --wait 35")
+            }
+            (outcome, detail) => page.outcome(Method::LldpMed, outcome, detail),
+        }
+        page.attachment(&self.attachment);
         if let Some(Discovery { discover, discover_detail, needs_discover }) = &self.discovery {
             let verdict = match discover {
                 _ if *needs_discover => "another answer than DHCPINFORM gets: this network needs ask_by = \"discover\"",
@@ -190,14 +259,27 @@ impl Findings {
                 .filter(|_| reply.warnings.is_empty())
                 .for_each(|detail| page.row("No address", detail));
             reply.hex.iter().for_each(|hex| page.row("Raw option", hex));
-            reply.coordinates.iter().for_each(|place| page.row("Coordinates", &describe::coordinates(place)));
             page.services(&reply.services);
-            page.warnings(&reply.warnings);
-            for view in &reply.addresses {
-                page.row("Address", &view.text);
-                page.address(view);
+            places(&mut page, &reply.addresses, reply.coordinates.as_ref(), &reply.warnings);
+        }
+        for switch in &self.switches {
+            page.heading(&format!("Switch {}, port {}", switch.chassis, switch.port));
+            for (label, value) in
+                [("Name", &switch.name), ("Port is", &switch.port_description), ("ELIN", &switch.elin)]
+            {
+                value.iter().for_each(|value| page.row(label, value));
             }
+            places(&mut page, &switch.addresses, switch.coordinates.as_ref(), &switch.warnings);
         }
         page.0
+    }
+}
+
+fn places(page: &mut Page, addresses: &[View], coordinates: Option<&Coordinates>, warnings: &[Warning]) {
+    coordinates.iter().for_each(|place| page.row("Coordinates", &describe::coordinates(place)));
+    page.warnings(warnings);
+    for view in addresses {
+        page.row("Address", &view.text);
+        page.address(view);
     }
 }

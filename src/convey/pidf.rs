@@ -74,6 +74,8 @@ pub enum Method {
     Wifi,
     /// Typed in.
     Manual,
+    /// From the switch.
+    LldpMed,
 }
 
 /// Whom to contact about the location data (RFC 4119 appendix A). The fields are already checked.
@@ -193,6 +195,7 @@ impl<'a> Document<'a> {
             Method::Dhcp => "DHCP",
             Method::Wifi => "802.11",
             Method::Manual => "Manual",
+            Method::LldpMed => "LLDP-MED",
         };
         xml.element("dm:device", &[("id", id)], |xml| {
             xml.element("gp:geopriv", &[], |xml| {

@@ -15,13 +15,13 @@ use crate::net::{BadPattern, InterfaceFilter};
 use crate::publish::{Presentation, Readers};
 use crate::support::text::quoted;
 use crate::support::{spelling, uri};
-use crate::tracker::{Settings, Trusted};
+use crate::tracker::{LldpMode, Settings, Trusted};
 use crate::wire::dhcp::AskBy;
 
 pub const DEFAULT_PATH: &str = "/etc/civic-agent/config.toml";
 
 const VERSION: &str = "1";
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "version",
     "languages",
     "interfaces",
@@ -29,6 +29,7 @@ const KEYS: [&str; 9] = [
     "ask_dhcpv4",
     "ask_dhcpv6",
     "ask_by",
+    "lldp",
     "trusted_servers",
     "provided_by",
 ];
@@ -102,6 +103,11 @@ impl Config {
                 "ask_by" => {
                     config.tracker.ask_by =
                         choice(node, key, &[("inform", AskBy::Inform), ("discover", AskBy::Discover)])?
+                }
+                "lldp" => {
+                    let choices =
+                        [("listen", LldpMode::Listen), ("announce", LldpMode::Announce), ("off", LldpMode::Off)];
+                    config.tracker.lldp = choice(node, key, &choices)?;
                 }
                 "ask_dhcpv4" => config.tracker.ask_v4 = flag(node, key)?,
                 "ask_dhcpv6" => config.tracker.ask_v6 = flag(node, key)?,

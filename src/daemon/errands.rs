@@ -5,6 +5,8 @@ use std::collections::btree_map::Entry;
 use std::io;
 use std::net::IpAddr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
+use std::time::Duration;
 
 use tokio::io::Interest;
 use tokio::sync::mpsc;
@@ -12,15 +14,23 @@ use tokio::task::JoinHandle;
 
 use super::spool::Spool;
 use crate::net::sys::{Polled, polled};
-use crate::net::{InterfaceFilter, PacketSocket, Topology, managers};
+use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, managers, rivals};
 use crate::support::log;
+use crate::support::rate::Rate;
 use crate::tracker::{Action, Channel, Event, Finding, LinkId};
 use crate::wire::dhcp::Family;
-use crate::wire::{Checksum, Query, overhear};
+use crate::wire::lldp::{Advertisement, announcement};
+use crate::wire::{Answer, Checksum, Protocol, Query, overhear};
+
+/// Past this many frames that count, one is read for each pause, and the kernel drops the rest of a flood.
+const BURST: u32 = 200;
+const PAUSE: Duration = Duration::from_millis(4);
 
 struct Open {
     socket: Arc<Polled<PacketSocket>>,
     listener: JoinHandle<()>,
+    /// Under which its frames are reported.
+    transaction: Arc<AtomicU32>,
 }
 
 pub struct Errands {
@@ -44,10 +54,21 @@ impl Errands {
                 let error = self.send(channel, transaction, &query, egress).err()?;
                 return Some(Event::Failed { channel, reason: format!("cannot send: {error}") });
             }
-            Action::Listen(channel @ (link, _)) => {
-                let read = move |frame: &[u8], _| Some(Event::Overheard(link, overhear(frame)?));
+            Action::Overhear(channel @ (link, _)) => {
+                let read = move |frame: &[u8], _, _| Some(Event::Overheard(link, overhear(frame)?));
                 let error = self.open(channel, || PacketSocket::for_overhearing(link), read).err()?;
                 return Some(Event::Failed { channel, reason: format!("cannot listen: {error}") });
+            }
+            Action::Listen { channel, transaction, outgoing } => {
+                let error = self.listen(channel, transaction, outgoing).err()?;
+                return Some(Event::Failed { channel, reason: format!("cannot listen: {error}") });
+            }
+            Action::Announce { channel: (link, Protocol::Lldp(port)), .. } if rivals::lldpd_uses(port) => {
+                return Some(Event::PortTaken(link));
+            }
+            Action::Announce { channel, mac, lifetime } => {
+                let error = self.open.get(&channel)?.socket.get_ref().announce(&announcement(mac, lifetime)).err()?;
+                return Some(Event::Failed { channel, reason: format!("cannot send: {error}") });
             }
             Action::Close(channel) => self.close(channel),
             Action::Identify { link, address, was_found } => return self.identify(topology, link, address, was_found),
@@ -85,10 +106,21 @@ impl Errands {
 
     fn send(&mut self, channel: Channel, transaction: u32, query: &Query, egress: Option<LinkId>) -> io::Result<()> {
         let asked = query.clone();
-        let read = move |frame: &[u8], checksum| {
+        let read = move |frame: &[u8], checksum, _| {
             Some(Event::Answer { channel, transaction, answer: asked.read_answer(frame, checksum)? })
         };
-        self.open(channel, || PacketSocket::for_answers(channel.0, query), read)?.send(query, egress)
+        self.open(channel, || PacketSocket::for_answers(channel.0, query), read)?.socket.get_ref().send(query, egress)
+    }
+
+    fn listen(&mut self, channel: Channel, transaction: u32, outgoing: bool) -> io::Result<()> {
+        let (_, Protocol::Lldp(port)) = channel else { return Err(io::ErrorKind::InvalidInput.into()) };
+        let read = move |frame: &[u8], _, transaction| {
+            Some(Event::Answer { channel, transaction, answer: Answer::Lldp(Box::new(Advertisement::read(frame)?)) })
+        };
+        let open = self.open(channel, || PacketSocket::for_lldp(port, outgoing), read)?;
+        open.socket.get_ref().flush();
+        open.transaction.store(transaction, Ordering::Relaxed);
+        Ok(())
     }
 
     /// The channel's socket, opened if need be. `read` makes events of its frames.
@@ -96,22 +128,25 @@ impl Errands {
         &mut self,
         channel: Channel,
         open: impl FnOnce() -> io::Result<PacketSocket>,
-        read: impl Fn(&[u8], Checksum) -> Option<Event> + Send + 'static,
-    ) -> io::Result<&PacketSocket> {
+        read: impl Fn(&[u8], Checksum, u32) -> Option<Event> + Send + 'static,
+    ) -> io::Result<&Open> {
         let open = match self.open.entry(channel) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(slot) => {
                 let socket = Arc::new(polled(open()?, Interest::READABLE)?);
+                let transaction = Arc::<AtomicU32>::default();
+                let current = transaction.clone();
+                let read = move |frame: &[u8], checksum| read(frame, checksum, current.load(Ordering::Relaxed));
                 let listener = tokio::spawn(listen(socket.clone(), Box::new(read), self.events.clone()));
-                slot.insert(Open { socket, listener })
+                slot.insert(Open { socket, listener, transaction })
             }
         };
-        Ok(open.socket.get_ref())
+        Ok(open)
     }
 
     /// Closing a packet socket blocks for 8 to 16 ms, so another thread does it.
     fn close(&mut self, channel: Channel) {
-        let Some(Open { socket, listener }) = self.open.remove(&channel) else { return };
+        let Some(Open { socket, listener, .. }) = self.open.remove(&channel) else { return };
         listener.abort();
         tokio::spawn(async move {
             let _ = listener.await;
@@ -123,13 +158,17 @@ impl Errands {
 type Reader = Box<dyn Fn(&[u8], Checksum) -> Option<Event> + Send>;
 
 async fn listen(socket: Arc<Polled<PacketSocket>>, read: Reader, events: mpsc::Sender<Event>) {
+    let mut pace = Rate::new(BURST, PAUSE);
     loop {
         // An error, such as the link going down, is reported once and reaches the tracker by netlink.
         let received = socket.async_io(Interest::READABLE, |socket| socket.receive()).await;
-        if let Some(event) = received.ok().and_then(|(frame, checksum)| read(&frame, checksum))
-            && events.send(event).await.is_err()
-        {
-            return;
+        if let Some(event) = received.ok().and_then(|(frame, checksum)| read(&frame, checksum)) {
+            if events.send(event).await.is_err() {
+                return;
+            }
+            if !pace.allows(clock::now()) {
+                tokio::time::sleep(PAUSE).await;
+            }
         }
         tokio::task::coop::consume_budget().await;
     }

@@ -3,12 +3,11 @@
 pub mod config;
 mod errands;
 mod manual;
-mod probe;
+pub mod probe;
 mod spool;
 mod store;
 mod supervisor;
 mod wiring;
 
-pub use probe::{Heard, probe};
 pub use spool::Spool;
 pub use wiring::{Options, run};

@@ -10,10 +10,11 @@ use super::errands::Errands;
 use super::spool::Spool;
 use crate::net::{Topology, check_capability, clock};
 use crate::support::time::Instant;
-use crate::tracker::{Action, Channel, Event, Link, LinkId, Picture, Settings, State, Tracker};
+use crate::tracker::{Action, Channel, Event, Interface, Link, LinkId, Settings, State, Tracker};
 use crate::wire::dhcp::{Family, Reply};
+use crate::wire::lldp::Advertisement;
 use crate::wire::schedule::{LINGER, PATIENCE};
-use crate::wire::{Answer, Protocol};
+use crate::wire::{Answer, Outcome, Protocol};
 
 const MAX_REPLIES: usize = 16;
 
@@ -24,66 +25,91 @@ pub struct Heard {
     pub delay: Duration,
 }
 
-/// Listens for 5 s, or until a second after the first place or after every family has replied.
-/// It asks even on a link that the daemon would ignore.
-/// `spool` may know the identity that a running daemon has overheard.
-pub fn probe(
-    topology: &Topology,
-    id: LinkId,
-    link: &Link,
-    spool: Spool,
-    settings: Settings,
-) -> io::Result<(Picture, Vec<Heard>)> {
-    check_capability()?;
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-    let findings = runtime.block_on(listen(topology, id, Link { ignored: None, ..link.clone() }, spool, settings));
-    runtime.shutdown_background();
-    findings
+pub struct Findings {
+    pub interface: Interface,
+    pub replies: Vec<Heard>,
+    pub switches: Vec<Advertisement>,
 }
 
-async fn listen(
-    topology: &Topology,
-    id: LinkId,
-    link: Link,
-    spool: Spool,
-    settings: Settings,
-) -> io::Result<(Picture, Vec<Heard>)> {
-    let (answers, mut inbox) = mpsc::channel(64);
-    let mut errands = Errands::new(answers, spool);
-    let mut tracker = Tracker::new(settings, fastrand::Rng::new());
-    let mut end = clock::now() + PATIENCE;
-    tracker.handle(clock::now(), Event::Found(id, link));
-    tracker.handle(clock::now(), Event::Refresh);
+pub struct Probe<'a> {
+    pub topology: &'a Topology,
+    pub id: LinkId,
+    pub link: &'a Link,
+    /// It may know the identity that a running daemon has overheard.
+    pub spool: Spool,
+    pub settings: Settings,
+    /// How long to wait for a switch to speak, whatever DHCP says.
+    pub patience: Duration,
+}
 
-    let mut last_sent: BTreeMap<Channel, Instant> = BTreeMap::new();
-    let mut heard: Vec<Heard> = Vec::new();
-    loop {
-        for action in tracker.advance(clock::now()) {
-            match action {
-                Action::Listen(_) => continue,
-                Action::Send { channel, .. } => drop(last_sent.insert(channel, clock::now())),
+impl Probe<'_> {
+    /// Listens for 5 s, or until a second after there is a place or every source has spoken. It asks
+    /// even on a link that the daemon would ignore.
+    pub fn run(self) -> io::Result<Findings> {
+        check_capability()?;
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let findings = runtime.block_on(self.listen());
+        runtime.shutdown_background();
+        findings
+    }
+
+    async fn listen(self) -> io::Result<Findings> {
+        let (answers, mut inbox) = mpsc::channel(64);
+        let mut errands = Errands::new(answers, self.spool);
+        let mut tracker = Tracker::new(self.settings, fastrand::Rng::new());
+        let started = clock::now();
+        tracker.handle(started, Event::Found(self.id, Link { ignored: None, ..self.link.clone() }));
+        tracker.handle(started, Event::Refresh);
+
+        let mut end = started + PATIENCE.max(self.patience);
+        let mut last_sent: BTreeMap<Channel, Instant> = BTreeMap::new();
+        let (mut replies, mut switches): (Vec<Heard>, Vec<Advertisement>) = Default::default();
+        loop {
+            for action in tracker.advance(clock::now()) {
+                match action {
+                    Action::Overhear(_) => continue,
+                    Action::Send { channel, .. } => drop(last_sent.insert(channel, clock::now())),
+                    _ => {}
+                }
+                match errands.run(action, self.topology) {
+                    Some(Event::Failed { channel: (_, Protocol::Dhcp(_)), reason }) => {
+                        return Err(io::Error::other(reason));
+                    }
+                    Some(event) => tracker.handle(clock::now(), event),
+                    None => {}
+                }
+            }
+            let (mut picture, now) = (tracker.picture(), clock::now());
+            let interface = picture.interfaces.pop().ok_or(io::ErrorKind::NotFound)?;
+            let awaits_switch = interface.lldp == Outcome::NoReply;
+            let is_enough = match picture.state {
+                State::Searching => false,
+                State::None => !awaits_switch,
+                _ => !awaits_switch || now >= started + self.patience,
+            };
+            if is_enough {
+                end = end.min(now + LINGER);
+            }
+            if now >= end {
+                return Ok(Findings { interface, replies, switches });
+            }
+            let wait = tracker.deadline().map_or(end, |deadline| deadline.min(end)).since(now);
+            let Ok(Some(event)) = tokio::time::timeout(wait, inbox.recv()).await else { continue };
+            match &event {
+                Event::Answer {
+                    channel: channel @ (_, Protocol::Dhcp(family)), answer: Answer::Dhcp(reply), ..
+                } if replies.len() < MAX_REPLIES && replies.iter().all(|earlier| earlier.reply != *reply) => {
+                    let delay = clock::now().since(last_sent.get(channel).copied().unwrap_or(now));
+                    replies.push(Heard { family: *family, reply: reply.clone(), delay });
+                }
+                Event::Answer { answer: Answer::Lldp(said), .. } if said.is_switch && !said.lifetime.is_zero() => {
+                    switches.retain(|earlier| (&earlier.chassis, &earlier.port) != (&said.chassis, &said.port));
+                    switches.push(Advertisement::clone(said));
+                    switches.truncate(MAX_REPLIES);
+                }
                 _ => {}
             }
-            match errands.run(action, topology) {
-                Some(Event::Failed { reason, .. }) => return Err(io::Error::other(reason)),
-                Some(event) => tracker.handle(clock::now(), event),
-                None => {}
-            }
+            tracker.handle(clock::now(), event);
         }
-        let (picture, now) = (tracker.picture(), clock::now());
-        if picture.state != State::Searching {
-            end = end.min(now + LINGER);
-        }
-        let Some(deadline) = tracker.deadline().filter(|_| now < end) else { return Ok((picture, heard)) };
-        let Ok(Some(event)) = tokio::time::timeout(deadline.min(end).since(now), inbox.recv()).await else { continue };
-        if let Event::Answer { channel: channel @ (_, Protocol::Dhcp(family)), answer: Answer::Dhcp(reply), .. } =
-            &event
-            && heard.len() < MAX_REPLIES
-            && heard.iter().all(|earlier| earlier.reply != *reply)
-        {
-            let delay = clock::now().since(last_sent.get(channel).copied().unwrap_or(now));
-            heard.push(Heard { family: *family, reply: reply.clone(), delay });
-        }
-        tracker.handle(clock::now(), event);
     }
 }

@@ -74,6 +74,7 @@ fn troubles(interface: &Interface) -> Vec<String> {
     let asked = [
         (Method::Dhcpv4.label(), interface.dhcpv4, &interface.dhcpv4_detail),
         (Method::Dhcpv6.label(), interface.dhcpv6, &interface.dhcpv6_detail),
+        (Method::LldpMed.label(), interface.lldp, &interface.lldp_detail),
     ];
     let asked = asked
         .into_iter()

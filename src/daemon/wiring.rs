@@ -21,7 +21,8 @@ use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
 use crate::support::time::Instant;
 use crate::support::{files, log};
-use crate::tracker::{Event, Prompt, Record, Settings, Stamp, Tracker};
+use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
+use crate::wire::Protocol;
 
 /// The kernel counts a suspend only after it has thawed the processes.
 const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
@@ -47,7 +48,9 @@ pub struct Options {
 
 pub fn run(options: Options) -> Result<(), Error> {
     let config = options.config.load()?;
-    if let (true, Err(error)) = (config.tracker.ask_v4 || config.tracker.ask_v6, check_capability()) {
+    if let (true, Err(error)) =
+        (config.tracker.ask_v4 || config.tracker.ask_v6 || config.tracker.lldp != LldpMode::Off, check_capability())
+    {
         log::always(&format!("{error}. Until then only hooks can supply a location"));
     }
     // The extra threads only close packet sockets and look up users, and are gone when idle.
@@ -233,7 +236,14 @@ impl Daemon {
 
     fn wake(&mut self, wake: Wake, supervisor: &Supervisor) -> io::Result<()> {
         match wake {
-            Wake::Event(event) => self.tell([event]),
+            Wake::Event(event) => {
+                // A switch speaks as the link comes up, which the kernel may report only a second later.
+                if let Event::Answer { channel: (_, Protocol::Lldp(port)), .. } = event {
+                    let events = self.monitor.read_link_again(port);
+                    self.tell(events);
+                }
+                self.tell([event]);
+            }
             Wake::Command(command) => self.obey(command)?,
             Wake::Interrupted => self.second_look = Some(clock::now() + COUNTING_A_RESUME),
             Wake::ClockJumped => self.boot_time = clock::boot_time(),

@@ -8,7 +8,7 @@ use ipnet::IpNet;
 use super::routes::Way;
 use super::topology::{Device, Topology};
 use crate::support::text::{printable, quoted};
-use crate::tracker::{Link, LinkId};
+use crate::tracker::{Link, LinkId, Port};
 
 /// Ethernet-like devices whose far end is somewhere else.
 const TUNNELS: &[&str] =
@@ -100,12 +100,20 @@ impl Topology {
         let mix = |sum: u64, (id, link): &(LinkId, Link)| {
             sum.wrapping_mul(0x1_0000_01b3).wrapping_add(link.carrier_changes ^ u64::from(*id) << 32)
         };
+        let mut ports: Vec<Port> = Vec::new();
+        for (id, link) in &below {
+            ports.extend(link.ports.iter().map(|port| Port { is_live: port.is_live && is_active(id), ..*port }));
+        }
+        if below.is_empty() && !device.wireless && !device.has_ports() {
+            ports.push(Port { id, mac: device.mac, is_live: device.up && device.carrier });
+        }
         Link {
             wireless: device.wireless || live().any(|link| link.wireless),
             carrier: device.up && device.carrier && (below.is_empty() || live().next().is_some()),
             carrier_changes: below.iter().fold(device.carrier_changes.into(), mix),
             active_port: device.active_port.or_else(|| live().find_map(|link| link.active_port)),
             dormant: device.dormant,
+            ports,
             ..Link::default()
         }
     }

@@ -10,6 +10,7 @@ mod messages;
 mod monitor;
 pub mod netlink;
 mod packet;
+pub mod rivals;
 mod routes;
 pub mod sentry;
 mod stamp;

@@ -106,6 +106,17 @@ impl Monitor {
         Ok(gone.chain(self.topology.ids()).map(|id| self.describe(id)).collect())
     }
 
+    /// The same for one interface, which is cheap.
+    pub fn read_link_again(&mut self, id: LinkId) -> Vec<Event> {
+        let mut changes = Vec::new();
+        let header = [0, id, 0, 0].map(u32::to_ne_bytes).concat();
+        // If it has gone, that comes as an event.
+        let _ = self.requests.request(libc::RTM_GETLINK, 0, &header, |message| changes.extend(messages::read(message)));
+        let mut events = Vec::new();
+        changes.into_iter().for_each(|change| self.apply(change, &mut events));
+        events
+    }
+
     pub fn set_filter(&mut self, filter: InterfaceFilter) -> Vec<Event> {
         self.filter = filter;
         self.topology.ids().map(|id| self.describe(id)).collect()

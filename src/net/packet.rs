@@ -4,6 +4,7 @@
 //! dhclient's it receives that client's renewals. A packet socket takes nothing from anyone.
 
 use std::io::{self, IoSliceMut};
+use std::mem::MaybeUninit;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd};
 
 use nix::libc;
@@ -14,7 +15,7 @@ use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
 use crate::tracker::LinkId;
 use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
-use crate::wire::{Checksum, Query};
+use crate::wire::{Checksum, Query, lldp};
 
 const EVERY_LINK: LinkId = 0;
 const UDP: u8 = 17;
@@ -64,6 +65,30 @@ impl PacketSocket {
             libc::ETH_P_ALL as u16,
             &Program::for_ipv4().rule(&v4, ACCEPT).rule(&v6, ACCEPT).otherwise(DROP),
         )
+    }
+
+    /// Listens for LLDP frames. That costs other traffic nothing, unless those that this computer sends
+    /// are wanted too.
+    pub fn for_lldp(port: LinkId, outgoing: bool) -> io::Result<Self> {
+        let [a, b, group @ ..] = lldp::GROUP.0;
+        let frame = [Test::at(12, lldp::ETHER_TYPE.to_be_bytes()), Test::at(0, [a, b]), Test::at(2, group)];
+        let filter = Program::default().rule(&frame, ACCEPT).otherwise(DROP);
+        let socket = Self::open(port, if outgoing { libc::ETH_P_ALL as u16 } else { lldp::ETHER_TYPE }, &filter)?;
+        sys::join_link_group(&socket, port, lldp::GROUP.0)?;
+        Ok(socket)
+    }
+
+    /// Sends a whole LLDP frame.
+    pub fn announce(&self, frame: &[u8]) -> io::Result<()> {
+        self.socket.send_to(frame, &sys::link_address(self.link, lldp::ETHER_TYPE)).map(drop)
+    }
+
+    /// Drops what is waiting to be read. The queue is finite, but a flood could keep filling it.
+    pub fn flush(&self) {
+        let is_empty = |_: &u32| {
+            self.socket.recv(&mut [MaybeUninit::uninit()]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
+        };
+        (0..4096).find(is_empty);
     }
 
     fn open(link: LinkId, ether_type: u16, filter: &[SockFilter]) -> io::Result<Self> {

@@ -52,7 +52,7 @@ pub fn link_address(interface: u32, ether_type: u16) -> SockAddr {
 
 /// Has the kernel say, with each frame, what state its checksum is in.
 pub fn enable_packet_auxdata(socket: &impl AsFd) -> io::Result<()> {
-    set_option(socket, libc::SOL_PACKET, libc::PACKET_AUXDATA, 1)
+    set_option(socket, libc::SOL_PACKET, libc::PACKET_AUXDATA, 1u32)
 }
 
 /// Unlike the mask in a netlink address, this reaches groups above 32.
@@ -60,7 +60,18 @@ pub fn join_netlink_group(socket: &impl AsFd, group: u32) -> io::Result<()> {
     set_option(socket, libc::SOL_NETLINK, libc::NETLINK_ADD_MEMBERSHIP, group)
 }
 
-fn set_option(socket: &impl AsFd, level: libc::c_int, option: libc::c_int, value: u32) -> io::Result<()> {
+/// Has the card pass on frames for a multicast address, for as long as the packet socket is open.
+pub fn join_link_group(socket: &impl AsFd, interface: u32, [a, b, c, d, e, f]: [u8; 6]) -> io::Result<()> {
+    let request = libc::packet_mreq {
+        mr_ifindex: interface.cast_signed(),
+        mr_type: libc::PACKET_MR_MULTICAST as u16,
+        mr_alen: 6,
+        mr_address: [a, b, c, d, e, f, 0, 0],
+    };
+    set_option(socket, libc::SOL_PACKET, libc::PACKET_ADD_MEMBERSHIP, request)
+}
+
+fn set_option<T: Copy>(socket: &impl AsFd, level: libc::c_int, option: libc::c_int, value: T) -> io::Result<()> {
     let (fd, size) = (socket.as_fd().as_raw_fd(), size_of_val(&value) as libc::socklen_t);
     // SAFETY: the pointer and the size describe `value`, which outlives the call.
     let result = unsafe { libc::setsockopt(fd, level, option, (&raw const value).cast(), size) };

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::civic::{View, Warning};
 pub use crate::geo::{AltitudeType, Coordinates, Datum};
-pub use crate::tracker::{Interface, Method, Source, State, Via};
+pub use crate::tracker::{Identifiers, Interface, Method, Source, State, Via};
 pub use crate::wire::Outcome;
 pub use crate::wire::dhcp::Services;
 
@@ -47,6 +47,9 @@ pub struct Location {
     pub address: Option<View>,
     /// The coordinates.
     pub coordinates: Option<Coordinates>,
+    /// The digits that stand for this place in an emergency call, where the source gives them.
+    #[serde(default)]
+    pub elin: Option<String>,
     /// Who said so.
     pub source: Source,
     /// When the source last said so, in RFC 3339 form.

@@ -72,6 +72,7 @@ impl Snapshot {
         Location {
             address: claim.place.address.as_ref().map(|address| address.view(self.preference(languages))),
             coordinates: claim.place.coordinates.clone(),
+            elin: claim.place.elin.clone(),
             source: claim.source.clone(),
             confirmed: timestamp::format(self.confirmed(claim)),
             warnings: claim.warnings.clone(),
@@ -99,6 +100,7 @@ impl Snapshot {
         let claim @ Claim { place, source, .. } = self.current()?;
         let method = match source.method {
             Method::Manual => pidf::Method::Manual,
+            Method::LldpMed => pidf::Method::LldpMed,
             _ if source.wireless => pidf::Method::Wifi,
             _ => pidf::Method::Dhcp,
         };

@@ -2,16 +2,19 @@
 
 use std::time::Duration;
 
+use ipnet::IpNet;
+
 use super::claims::Claim;
 use super::event::Context;
 use super::link::{Link, LinkId, Surroundings};
 use super::overhearing::Overhearing;
-use super::picture::Interface;
+use super::picture::{Identifiers, Interface};
 use super::record::{Record, Stamp};
 use super::refresh::Pace;
 use super::settings::Settings;
 use super::source::Source;
 use super::source::gateway::Gateway;
+use super::source::lldp::{Lldp, Neighbour};
 use super::source::servers::Servers;
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Services};
@@ -23,21 +26,27 @@ const IPV6_SETTLING: Duration = Duration::from_secs(3);
 
 pub struct Sources {
     pub gateway: Gateway,
+    pub lldp: Lldp,
     pub v4: Servers,
     pub v6: Servers,
 }
 
 impl Sources {
     fn new(id: LinkId) -> Self {
-        Self { gateway: Gateway::new(id), v4: Servers::new(id, Family::V4), v6: Servers::new(id, Family::V6) }
+        Self {
+            gateway: Gateway::new(id),
+            lldp: Lldp::new(id),
+            v4: Servers::new(id, Family::V4),
+            v6: Servers::new(id, Family::V6),
+        }
     }
 
-    fn all(&self) -> [&dyn Source; 3] {
-        [&self.gateway, &self.v4, &self.v6]
+    fn all(&self) -> [&dyn Source; 4] {
+        [&self.gateway, &self.lldp, &self.v4, &self.v6]
     }
 
     fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
-        let all: [&mut dyn Source; 3] = [&mut self.gateway, &mut self.v4, &mut self.v6];
+        let all: [&mut dyn Source; 4] = [&mut self.gateway, &mut self.lldp, &mut self.v4, &mut self.v6];
         all.into_iter().for_each(step);
     }
 
@@ -110,6 +119,7 @@ impl Attachment {
     pub fn remove(&mut self, context: &mut Context<'_>) {
         self.detach(context);
         self.overhearing.stop(context);
+        self.sources.lldp.close(context);
     }
 
     /// Withdraws everything at once.
@@ -145,6 +155,15 @@ impl Attachment {
                 self.sources.of(family).asked.receive(context, transaction, reply);
             }
             (Protocol::Arp, Answer::Arp(mac)) => self.sources.gateway.receive(context, transaction, mac),
+            (Protocol::Lldp(port), Answer::Lldp(said)) => {
+                self.sources.lldp.receive(context, port, transaction, *said);
+                // Switches that disagree are a conflict. Neither puts the other in doubt.
+                let Sources { gateway, v4, v6, .. } = &mut self.sources;
+                for news in std::mem::take(&mut context.news) {
+                    let others: [&mut dyn Source; 3] = [gateway, v4, v6];
+                    others.into_iter().for_each(|source| source.hear(context, &news));
+                }
+            }
             _ => {}
         }
         self.spread_news(context);
@@ -154,6 +173,7 @@ impl Attachment {
         match protocol {
             Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
             Protocol::Arp => self.sources.gateway.fail(reason),
+            Protocol::Lldp(_) => self.sources.lldp.fail(reason),
             Protocol::Overhearing => {}
         }
     }
@@ -245,13 +265,36 @@ impl Attachment {
         }
     }
 
+    fn identifiers(&self) -> Identifiers {
+        let Self { link, sources, .. } = self;
+        let agreed = |part: fn(&Neighbour) -> (&str, &str)| {
+            let mut heard = sources.lldp.neighbours().iter().filter(|heard| !heard.standing.is_stale()).map(part);
+            heard.next().filter(|first| heard.all(|other| other == *first)).map(|(_, last)| last.to_owned())
+        };
+        Identifiers {
+            bssid: None,
+            chassis: agreed(|heard| ("", &heard.said.chassis)),
+            port: agreed(|heard| (&heard.said.chassis, &heard.said.port)),
+            subnet: link
+                .ipv4_source()
+                .map(IpNet::V4)
+                .or_else(|| link.prefixes().next())
+                .map(|own| own.trunc().to_string()),
+            gateway_mac: sources.gateway.mac().or(link.gateway_mac).map(String::from),
+        }
+    }
+
     pub fn interface(&self, settings: &Settings) -> Interface {
         let Sources { v4, v6, .. } = &self.sources;
         let [(dhcpv4, dhcpv4_detail), (dhcpv6, dhcpv6_detail)] = [v4, v6].map(|servers| {
             let (outcome, detail) = servers.asked.outcome();
             (outcome, detail.filter(|_| self.link.ignored.is_none()))
         });
+        let (lldp, lldp_detail) = self.sources.lldp.outcome(&self.link, settings);
         Interface {
+            lldp,
+            lldp_detail: lldp_detail.filter(|_| self.link.ignored.is_none()),
+            attachment: self.link.in_use().map(|()| self.identifiers()).unwrap_or_default(),
             name: self.link.name.clone(),
             dhcpv4,
             dhcpv6,

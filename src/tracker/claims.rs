@@ -18,6 +18,7 @@ const GRACE: Duration = Duration::from_secs(10);
 pub struct Place {
     pub address: Option<Arc<Address>>,
     pub coordinates: Option<Coordinates>,
+    pub elin: Option<String>,
 }
 
 /// How much of an address a place has, the most first.
@@ -32,10 +33,10 @@ enum Extent {
 
 impl Place {
     /// One for each address, or the coordinates alone.
-    pub fn all(addresses: &[Arc<Address>], coordinates: Option<&Coordinates>) -> Vec<Self> {
+    pub fn all(addresses: &[Arc<Address>], coordinates: Option<&Coordinates>, elin: Option<&String>) -> Vec<Self> {
         let alone = coordinates.filter(|_| addresses.is_empty()).map(|_| None);
         let addresses = addresses.iter().cloned().map(Some).chain(alone);
-        addresses.map(|address| Self { address, coordinates: coordinates.cloned() }).collect()
+        addresses.map(|address| Self { address, coordinates: coordinates.cloned(), elin: elin.cloned() }).collect()
     }
 
     fn extent(&self) -> Extent {
@@ -144,6 +145,7 @@ impl Standing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Authority {
     Manual,
+    LldpMed,
     Dhcp,
 }
 

@@ -1,6 +1,7 @@
 //! What goes into the tracker and what comes out.
 
 use std::net::IpAddr;
+use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -11,7 +12,7 @@ use super::record::{Record, Stamp};
 use super::settings::Settings;
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Identity, Overheard};
-use crate::wire::{Answer, Protocol, Query};
+use crate::wire::{Answer, Mac, Protocol, Query};
 
 /// One protocol on one interface. Each has at most one socket open.
 pub type Channel = (LinkId, Protocol);
@@ -48,6 +49,8 @@ pub enum Event {
         present: Stamp,
     },
     Overheard(LinkId, Overheard),
+    /// An announcement was not sent, because another LLDP agent uses the port.
+    PortTaken(LinkId),
     /// The result of an [`Action::Identify`].
     Identified {
         link: LinkId,
@@ -71,8 +74,13 @@ pub enum Action {
     /// Open the channel's socket if it is closed, send the query, and report the answers to it under
     /// `transaction`. It leaves by the `egress` port, or else by the interface itself.
     Send { channel: Channel, transaction: u32, query: Query, egress: Option<LinkId> },
-    /// Open the channel's socket, and report what it hears.
-    Listen(Channel),
+    /// Open the channel's socket, and report the requests of the host's DHCP clients.
+    Overhear(Channel),
+    /// Open the channel's socket, or drop what is waiting in it, and report what switches say from
+    /// now on under `transaction`. With `outgoing`, also what other agents on this computer say.
+    Listen { channel: Channel, transaction: u32, outgoing: bool },
+    /// Send the agent's own LLDP frame from `mac`, unless another agent is seen to use the port.
+    Announce { channel: Channel, mac: Mac, lifetime: Duration },
     /// Find out under which identity the host's client took `address`, or in DHCPv6 asks from it. If
     /// the address `was_found` at start-up, what was remembered for it will do.
     Identify { link: LinkId, address: IpAddr, was_found: bool },

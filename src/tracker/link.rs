@@ -41,6 +41,16 @@ pub struct Link {
     pub metric: Option<u32>,
     /// For a bridge that also has guests: the one port that leads to the real network.
     pub egress: Option<LinkId>,
+    /// The wired ports at the bottom of any bridge, bond or VLAN, where a switch is heard.
+    pub ports: Vec<Port>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Port {
+    pub id: LinkId,
+    pub mac: Mac,
+    /// It has a carrier, and is not a bond's standby.
+    pub is_live: bool,
 }
 
 impl Link {
@@ -92,18 +102,21 @@ impl Link {
         }
     }
 
-    pub fn surroundings(&self) -> Surroundings {
-        // DHCPv6 assigns /128s, and privacy addresses come and go: only the /64 names a network.
-        let prefixes = self.addresses.iter().filter_map(|address| match address.addr() {
-            IpAddr::V6(own) if !own.is_unicast_link_local() => IpNet::new(own.into(), 64).ok(),
+    /// DHCPv6 assigns /128s, and privacy addresses come and go: only the /64 names a network.
+    pub fn prefixes(&self) -> impl Iterator<Item = IpNet> {
+        self.addresses.iter().filter_map(|address| match address.addr() {
+            IpAddr::V6(own) if !own.is_unicast_link_local() => Some(IpNet::new(own.into(), 64).ok()?.trunc()),
             _ => None,
-        });
+        })
+    }
+
+    pub fn surroundings(&self) -> Surroundings {
         let gateways = |v4: bool| self.gateways.iter().filter(|gateway| gateway.is_ipv4() == v4).copied().collect();
         Surroundings {
             subnets: self.ipv4_addresses().map(|address| address.trunc().into()).collect(),
             gateways: gateways(true),
             gateway_macs: self.gateway_mac.into_iter().collect(),
-            prefixes: prefixes.map(|prefix| prefix.trunc()).collect(),
+            prefixes: self.prefixes().collect(),
             routers: gateways(false),
         }
     }

@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
 use std::task::Poll;
+use std::time::Duration;
 
 use fastrand::Rng;
 
@@ -59,6 +60,7 @@ impl Tracker {
             Event::Overheard(id, request) => {
                 self.on(now, id, |link, context| link.sources.of(request.family).overhear(context, request));
             }
+            Event::PortTaken(id) => self.on(now, id, |link, _| link.sources.lldp.defer(now, Duration::ZERO)),
             Event::Identified { link: id, address, finding } => {
                 self.on(now, id, |link, context| {
                     link.sources.of(Family::of(address)).identified(context, address, finding)

@@ -22,10 +22,10 @@ mod tests;
 
 pub use claims::Claim;
 pub use event::{Action, Channel, Event, Finding};
-pub use link::{Link, LinkId};
+pub use link::{Link, LinkId, Port};
 pub use machine::Tracker;
 pub use origin::{Method, Source, Via};
-pub use picture::{Interface, Picture, State};
+pub use picture::{Identifiers, Interface, Picture, State};
 pub use record::{Lease, LeaseChange, Prompt, Record, Slept, Stamp};
 pub use refresh::REFRESH_PATIENCE;
-pub use settings::{NetworkId, Saved, Settings, Trusted};
+pub use settings::{LldpMode, NetworkId, Saved, Settings, Trusted};

@@ -17,7 +17,7 @@ pub struct Source {
     /// Whether the interface is Wi-Fi.
     #[serde(default)]
     pub wireless: bool,
-    /// The server's IP address, or its DUID where only that is known.
+    /// The server's IP address, or its DUID where only that is known, or the switch's chassis ID.
     pub server: Option<String>,
 }
 
@@ -32,9 +32,12 @@ pub enum Method {
     Dhcpv6,
     /// Typed in.
     Manual,
+    /// From the switch.
+    #[serde(rename = "lldp-med")]
+    LldpMed = 4,
     /// A method from a newer agent.
     #[serde(other)]
-    Unknown,
+    Unknown = 3,
 }
 
 impl Method {
@@ -48,6 +51,7 @@ impl Method {
             Self::Dhcpv4 => "DHCPv4",
             Self::Dhcpv6 => "DHCPv6",
             Self::Manual => "manual",
+            Self::LldpMed => "LLDP-MED",
             Self::Unknown => "unknown",
         }
     }
@@ -64,7 +68,9 @@ pub enum Via {
     Hook,
     /// A person.
     User,
+    /// Nobody: the switch says it by itself.
+    Advertisement = 4,
     /// A way from a newer agent.
     #[serde(other)]
-    Unknown,
+    Unknown = 3,
 }

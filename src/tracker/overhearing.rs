@@ -30,7 +30,7 @@ impl Overhearing {
         if asks && (is_ready(link) && (came_up || before.dormant) || lacks_ipv4(link) && !lacks_ipv4(before)) {
             // A link that flaps keeps the socket that it has.
             if self.until.replace(context.now + WITHOUT_IPV4).is_none() {
-                context.actions.push(Action::Listen((self.id, Protocol::Overhearing)));
+                context.actions.push(Action::Overhear((self.id, Protocol::Overhearing)));
             }
         }
         if link.ipv4_source().is_some() {

@@ -44,6 +44,12 @@ pub struct Interface {
     pub dhcpv4: Outcome,
     /// The outcome of asking over DHCPv6.
     pub dhcpv6: Outcome,
+    /// The outcome of listening for a switch.
+    #[serde(default = "not_listened_for")]
+    pub lldp: Outcome,
+    /// What the interface is plugged into or associated with.
+    #[serde(default)]
+    pub attachment: Identifiers,
     /// Why the interface is not used at all.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ignored: Option<String>,
@@ -53,7 +59,31 @@ pub struct Interface {
     /// More about `dhcpv6`, for people.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dhcpv6_detail: Option<String>,
+    /// More about `lldp`, for people.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lldp_detail: Option<String>,
     /// Why a lease that a DHCP client handed over gives no location.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hook_detail: Option<String>,
+}
+
+/// An agent of the first release does not say.
+fn not_listened_for() -> Outcome {
+    Outcome::Idle
+}
+
+/// What names an interface's present attachment. A site map is keyed by these.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Identifiers {
+    /// The access point's MAC address.
+    pub bssid: Option<String>,
+    /// The switch's chassis ID, unless several switches are heard.
+    pub chassis: Option<String>,
+    /// The switch's ID for the port, unless several are heard.
+    pub port: Option<String>,
+    /// The IPv4 subnet, or else an IPv6 prefix.
+    pub subnet: Option<String>,
+    /// The IPv4 gateway's MAC address, if it is known.
+    pub gateway_mac: Option<String>,
 }

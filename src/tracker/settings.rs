@@ -30,6 +30,7 @@ pub struct Settings {
     pub ask_v4: bool,
     pub ask_v6: bool,
     pub ask_by: AskBy,
+    pub lldp: LldpMode,
     /// Empty trusts every server.
     pub trusted: Vec<Trusted>,
     pub saved: Vec<Saved>,
@@ -37,8 +38,23 @@ pub struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { ask_v4: true, ask_v6: true, ask_by: AskBy::Inform, trusted: Vec::new(), saved: Vec::new() }
+        Self {
+            ask_v4: true,
+            ask_v6: true,
+            ask_by: AskBy::Inform,
+            lldp: LldpMode::Listen,
+            trusted: Vec::new(),
+            saved: Vec::new(),
+        }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LldpMode {
+    Off,
+    Listen,
+    /// Also transmit, for switches that wait to hear an endpoint.
+    Announce,
 }
 
 /// A server by what it calls itself. This keeps out strays, not attackers.

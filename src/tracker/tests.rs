@@ -3,6 +3,7 @@
 mod identity;
 mod random;
 mod simulator;
+mod switches;
 mod world;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,7 @@ use crate::civic::samples::payload;
 use crate::civic::{Address, Languages};
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Content, Family, Identity, Octets, Options, Overheard, Reply, Server};
+use crate::wire::lldp::{self, Advertisement};
 use crate::wire::{Answer, Mac, Outcome, Protocol, Query};
 use simulator::*;
 

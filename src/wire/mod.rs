@@ -3,6 +3,7 @@
 pub mod arp;
 pub mod dhcp;
 mod frame;
+pub mod lldp;
 mod mac;
 mod outcome;
 mod query;

@@ -6,6 +6,7 @@ use std::net::IpAddr;
 use super::arp;
 use super::dhcp::{self, Family, Overheard, v4, v6};
 use super::frame::{self, Checksum};
+use super::lldp::Advertisement;
 use super::mac::Mac;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,6 +15,8 @@ pub enum Protocol {
     Arp,
     /// What the host's own DHCP clients send.
     Overhearing,
+    /// On the port with this index.
+    Lldp(u32),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,11 +25,12 @@ pub enum Query {
     Arp(arp::Request),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Answer {
     Dhcp(dhcp::Reply),
     /// The gateway's MAC address.
     Arp(Mac),
+    Lldp(Box<Advertisement>),
 }
 
 impl Query {

@@ -181,6 +181,29 @@ fn a_hundred_thousand_junk_packets_do_not_drown_the_reply() {
 
 #[test]
 #[ignore = "needs the lab"]
+fn a_flood_of_lldp_frames_does_not_push_out_the_switch() {
+    let siege = Siege::begin();
+    let (tap, mut reader) = (Tap::on(&siege.office.server, "lan0"), siege.office.laptop.reader());
+    let real = switch_frame(0, b"g1", Some(&in_city("Leonia")));
+    tap.send(&real);
+    reader.until_city("Leonia");
+    let mut rng = fastrand::Rng::with_seed(1);
+    for count in 0..100_000 {
+        let mut junk = switch_frame(rng.u16(1..), b"\x1b[2J", None);
+        if count % 2 == 0 {
+            junk[14..].fill_with(|| rng.u8(..));
+        }
+        tap.send(&junk);
+        if count % 25_000 == 0 {
+            siege.assert_answers("Leonia");
+        }
+    }
+    drop(reader);
+    siege.end("Leonia");
+}
+
+#[test]
+#[ignore = "needs the lab"]
 fn a_thousand_flaps_cost_an_exchange_a_second_and_end_right() {
     let siege = Siege::begin();
     let Office { server, laptop } = &siege.office;

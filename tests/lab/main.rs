@@ -15,6 +15,7 @@ mod hooks;
 mod identity;
 mod limits;
 mod links;
+mod lldp;
 mod manual;
 mod moves;
 mod network_manager;

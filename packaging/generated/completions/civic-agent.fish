@@ -89,9 +89,11 @@ isc\t''"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l v6 -d 'DHCPv6 option 36 instead of DHCPv4 option 99'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l wait -d 'Wait this long for the switch, which speaks only every 30 s' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l lang -d 'Preferred languages, separated by commas, such as en,de' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l discover -d 'Also ask by DHCPDISCOVER, and compare the two answers. No lease is taken'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l announce -d 'Speak LLDP-MED as an endpoint, for a switch that waits to hear one'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l json -d 'Print JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l config -d 'The configuration [default: /etc/civic-agent/config.toml, if it exists]' -r -F

@@ -18,6 +18,8 @@ use stage::Stage;
 const MUNICH: &str = include_str!("../../../examples/munich.toml");
 const LEONIA: &str =
     "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
+const ROSEVILLE: &str = "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
+const ADVERTISING: Duration = Duration::from_millis(200);
 const PATIENCE: Duration = Duration::from_secs(20);
 
 /// Show the agent at work in a throwaway network, without touching this computer's
@@ -90,7 +92,30 @@ impl Args {
         print("  (and plugged in somewhere else)\n")?;
         responder.serve(payload(LEONIA)?);
         cable(true)?;
-        follow(&mut agent, State::Located, &mut show).map(drop)
+        follow(&mut agent, State::Located, &mut show)?;
+
+        let mut next_jack = |story: &str, port: &str, place: Option<&[u8]>| {
+            print(story)?;
+            cable(false)?;
+            follow(&mut agent, State::None, &mut show)?;
+            responder.serve(Vec::new());
+            cable(true)?;
+            // A switch repeats itself, since its first frame may come before the link is ready.
+            for _ in 0..PATIENCE.as_millis() / ADVERTISING.as_millis() {
+                let _ = stage.advertise(port, place);
+                while let Some(status) = agent.next_status(Some(ADVERTISING))? {
+                    if status.state == State::Located {
+                        return show(&status);
+                    }
+                }
+            }
+            Err("the agent did not hear the switch".to_owned().into())
+        };
+        next_jack(
+            "  (and then where DHCP has no address, but the switch sends one by LLDP-MED)\n",
+            "g7",
+            Some(&payload(ROSEVILLE)?),
+        )
     }
 }
 

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io;
 use std::net::{Ipv4Addr, UdpSocket};
 use std::os::fd::AsRawFd;
+use std::time::Duration;
 
 use netlink_packet_core::{NLM_F_CREATE, NLM_F_EXCL};
 use nix::libc;
@@ -11,10 +12,14 @@ use nix::mount::{MsFlags, mount};
 use nix::sched::{CloneFlags, unshare};
 use nix::sys::socket::SockProtocol;
 use nix::unistd::{Gid, Uid};
+use socket2::Socket;
 
 use crate::net::netlink::{Netlink, attribute};
+use crate::net::{check_capability, sys};
+use crate::wire::{Mac, lldp};
 
 pub const SERVER: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
+pub const SWITCH: Mac = Mac([2, 0, 0, 0, 0x5e, 1]);
 const LAPTOP: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
 /// Above the devices that some kernels put in every new namespace.
 const ETH0: u32 = 100;
@@ -23,6 +28,7 @@ const VETH_INFO_PEER: u16 = 1;
 
 pub struct Stage {
     building: Netlink,
+    switch: Socket,
 }
 
 impl Stage {
@@ -43,6 +49,7 @@ impl Stage {
         let namespace = File::open("/proc/self/ns/net")?;
         let building = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
         let server = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 67))?;
+        let switch = check_capability()?;
         unshare(CloneFlags::CLONE_NEWNET)?;
         let laptop = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
 
@@ -55,7 +62,7 @@ impl Stage {
         let eth0 =
             [link(ETH0, true), attribute(libc::IFLA_IFNAME, b"eth0\0"), attribute(libc::IFLA_LINKINFO, &veth.concat())];
         create(&laptop, libc::RTM_NEWLINK, &eth0.concat())?;
-        let stage = Self { building };
+        let stage = Self { building, switch };
         stage.plug(true)?;
         create(&stage.building, libc::RTM_NEWADDR, &address(JACK, SERVER))?;
         create(&laptop, libc::RTM_NEWADDR, &address(ETH0, LAPTOP))?;
@@ -63,6 +70,12 @@ impl Stage {
             [libc::AF_INET as u8, 0, 0, 0, libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, 0, libc::RTN_UNICAST, 0, 0, 0, 0];
         create(&laptop, libc::RTM_NEWROUTE, &[&route[..], &attribute(libc::RTA_GATEWAY, &SERVER.octets())].concat())?;
         Ok((stage, server))
+    }
+
+    /// Has the switch at the jack say which port this is, and perhaps where.
+    pub fn advertise(&self, port: &str, payload: Option<&[u8]>) -> io::Result<()> {
+        let frame = lldp::from_switch(SWITCH, port, Duration::from_secs(120), payload);
+        self.switch.send_to(&frame, &sys::link_address(JACK, lldp::ETHER_TYPE)).map(drop)
     }
 
     pub fn plug(&self, plugged: bool) -> io::Result<()> {

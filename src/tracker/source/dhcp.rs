@@ -31,7 +31,7 @@ impl Voice {
     }
 
     pub fn places(&self) -> Vec<Place> {
-        Place::all(&self.report.addresses, self.report.coordinates.as_ref())
+        Place::all(&self.report.addresses, self.report.coordinates.as_ref(), None)
     }
 
     pub fn repeats(&self, earlier: &Self) -> bool {

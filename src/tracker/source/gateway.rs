@@ -145,6 +145,14 @@ impl Gateway {
         !self.answers.is_empty() && self.answers.iter().all(|answer| answer.mac != mac)
     }
 
+    /// The gateway's MAC address, if one machine has answered for it since the last possible move.
+    pub fn mac(&self) -> Option<Mac> {
+        match self.answers.as_slice() {
+            [only] if !only.standing.is_stale() => Some(only.mac),
+            _ => None,
+        }
+    }
+
     /// Starts or stops wanting to know the network. Follow with [`Self::network`].
     pub fn identify(&mut self, context: &mut Context<'_>, link: &Link, wanted: bool) {
         self.identifying = wanted;
@@ -331,7 +339,7 @@ impl Source for Gateway {
         let claim = |answer: &Answer| {
             let network = NetworkId { gateway_mac: answer.mac, subnet: link.ipv4_source()?.trunc() };
             let saved = settings.saved.iter().find(|saved| saved.network == network)?;
-            let place = Place { address: Some(saved.address.clone()), coordinates: None };
+            let place = Place { address: Some(saved.address.clone()), coordinates: None, elin: None };
             Some(claimant.claims(place, None, answer.standing, &[]))
         };
         self.answers.iter().filter_map(claim).collect()

@@ -1,10 +1,12 @@
 //! The sources of a place. Each takes its own events and the time, and gives claims and actions.
 
+mod announcer;
 mod asker;
 mod dhcp;
 pub mod gateway;
 mod host;
 mod lease;
+pub mod lldp;
 pub mod servers;
 
 use super::claims::Claim;

@@ -20,6 +20,7 @@ pub fn link(id: LinkId) -> Link {
         addresses: vec!["192.0.2.10/24".parse().unwrap(), "fe80::10/64".parse().unwrap()],
         gateways: vec!["192.0.2.1".parse().unwrap()],
         metric: Some(100),
+        ports: (id != WIFI).then_some(Port { id, mac: Mac::default(), is_live: true }).into_iter().collect(),
         ..Link::default()
     }
 }
@@ -56,6 +57,9 @@ pub struct Sim {
     pub open: BTreeMap<Channel, u32>,
     pub sent: Vec<(Instant, Channel, u32)>,
     pub forgotten: usize,
+    pub listening: BTreeMap<Channel, u32>,
+    /// The second at which each frame was sent, and its TTL.
+    pub announced: Vec<(u64, u64)>,
     /// What the host's network manager says.
     pub findings: BTreeMap<Family, Finding>,
     pub identities: Vec<Identity>,
@@ -64,9 +68,19 @@ pub struct Sim {
 impl Sim {
     pub fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
         let tracker = Tracker::new(settings, Rng::with_seed(seed));
-        let (links, open, sent, findings, identities) = Default::default();
-        let mut sim =
-            Self { tracker, now: Instant(secs(100.0)), links, open, sent, forgotten: 0, findings, identities };
+        let (links, open, sent, findings, identities, listening, announced) = Default::default();
+        let mut sim = Self {
+            tracker,
+            now: Instant(secs(100.0)),
+            links,
+            open,
+            sent,
+            forgotten: 0,
+            findings,
+            identities,
+            listening,
+            announced,
+        };
         for &id in ids {
             sim.links.insert(id, link(id));
             sim.tell(Event::Found(id, link(id)));
@@ -106,7 +120,11 @@ impl Sim {
                     let finding = self.findings.get(&Family::of(address)).cloned().unwrap_or(Finding::Unmanaged);
                     found.push(Event::Identified { link, address, finding });
                 }
-                Action::Listen(_) | Action::Close((_, Protocol::Overhearing)) | Action::Remember { .. } => {}
+                Action::Listen { channel, transaction, .. } => drop(self.listening.insert(channel, transaction)),
+                Action::Announce { lifetime, .. } => self.announced.push((self.now.0.as_secs(), lifetime.as_secs())),
+                Action::Overhear(_)
+                | Action::Close((_, Protocol::Overhearing | Protocol::Lldp(_)))
+                | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::ForgetLease { .. } => self.forgotten += 1,
             }
@@ -156,6 +174,16 @@ impl Sim {
     pub fn answer_arp(&mut self, gateway: u8) {
         let (channel, answer) = ((ETH, Protocol::Arp), Answer::Arp(Mac([2, 0, 0, 0, 0, gateway])));
         self.tell(Event::Answer { channel, transaction: self.open[&channel], answer });
+    }
+
+    /// A frame from port g1 of a switch, with a place in this city.
+    pub fn advertise(&mut self, switch: u8, seconds: u64, name: Option<&str>) {
+        let place = name.map(|name| payload("US", &[(3, name)]));
+        let frame =
+            lldp::from_switch(Mac([2, 0, 0, 0, 1, switch]), "g1", Duration::from_secs(seconds), place.as_deref());
+        let (channel, answer) =
+            ((ETH, Protocol::Lldp(ETH)), Answer::Lldp(Box::new(Advertisement::read(&frame).unwrap())));
+        self.tell(Event::Answer { channel, transaction: self.listening[&channel], answer });
     }
 
     pub fn report(&mut self, link: LinkId, family: Family, at: Instant, change: LeaseChange) {

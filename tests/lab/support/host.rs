@@ -285,7 +285,9 @@ impl Host {
         !(is_open(0x0806) || (answered("dhcpv4") && is_open(0x0800)) || (answered("dhcpv6") && is_open(0x86dd)))
     }
 
+    /// But for those that are handed nothing but LLDP frames.
     pub fn packet_sockets(&self) -> usize {
-        fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap().lines().count() - 1
+        let table = fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap();
+        table.lines().skip(1).filter(|row| row.split_whitespace().nth(3) != Some("88cc")).count()
     }
 }

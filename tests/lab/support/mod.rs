@@ -5,6 +5,7 @@ mod host;
 mod reader;
 mod scripted;
 mod servers;
+mod switch;
 
 use std::time::{Duration, Instant};
 
@@ -14,6 +15,7 @@ pub use reader::Reader;
 pub use scripted::{ACK, Scripted, bootreply, option};
 pub use serde_json::{Value, json};
 pub use servers::{Family, Server};
+pub use switch::{Tap, switch_frame};
 
 /// Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(40);

@@ -1,0 +1,85 @@
+//! LLDP-MED.
+
+use super::*;
+
+fn without_dhcp(lldp: LldpMode) -> Sim {
+    Sim::new(1, Settings { ask_v4: false, ask_v6: false, lldp, ..Settings::default() }, &[ETH])
+}
+
+#[test]
+fn a_switchs_place_goes_at_ttl_0_at_expiry_and_with_the_carrier() {
+    let ends: [fn(&mut Sim); 4] = [
+        |sim| sim.advertise(1, 0, None),
+        |sim| sim.advertise(1, 120, None),
+        |sim| sim.pass(0.2),
+        |sim| sim.carrier(ETH, true),
+    ];
+    for end in ends {
+        let mut sim = without_dhcp(LldpMode::Listen);
+        sim.advertise(1, 120, Some("Leonia"));
+        sim.pass(119.9);
+        assert_eq!(sim.shows(), "located Leonia");
+        end(&mut sim);
+        assert_eq!((sim.shows().as_str(), sim.announced.len()), ("none", 0));
+    }
+}
+
+#[test]
+fn two_switches_that_disagree_are_a_steady_conflict_whichever_spoke_first() {
+    for order in [[(1, "Leonia"), (2, "Trenton")], [(2, "Trenton"), (1, "Leonia")]] {
+        let mut sim = without_dhcp(LldpMode::Listen);
+        for _ in 0..5 {
+            order.into_iter().for_each(|(switch, name)| sim.advertise(switch, 120, Some(name)));
+            sim.pass(30.0);
+            assert_eq!(sim.shows(), "located Leonia conflict");
+        }
+    }
+}
+
+#[test]
+fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent() {
+    let mut sim = Sim::located();
+    sim.advertise(1, 120, Some("Leonia"));
+    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::LldpMed);
+    sim.pass(20.0);
+    sim.advertise(2, 120, Some("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton conflict");
+    assert!(sim.tracker.picture().claims.last().is_some_and(|dhcp| dhcp.standing.is_stale()));
+}
+
+#[test]
+fn news_from_dhcp_puts_the_switch_in_doubt_but_a_steady_disagreement_does_not() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.advertise(1, 120, Some("Jack"));
+    sim.pass(0.5);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.pass(20.0);
+    assert_eq!(sim.shows(), "located Jack conflict");
+    sim.tell(Event::Refresh);
+    sim.answer((ETH, V4), 1, city("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton");
+}
+
+#[test]
+fn a_frame_from_before_a_resume_does_not_confirm_the_place() {
+    let mut sim = without_dhcp(LldpMode::Listen);
+    sim.advertise(1, 120, Some("Leonia"));
+    let before = sim.listening.clone();
+    sim.tell(Event::Resumed);
+    let after = std::mem::replace(&mut sim.listening, before);
+    sim.advertise(1, 120, Some("Leonia"));
+    assert_eq!(sim.shows(), "stale Leonia");
+    sim.listening = after;
+    sim.advertise(1, 120, Some("Leonia"));
+    assert_eq!(sim.shows(), "located Leonia");
+}
+
+#[test]
+fn announcing_starts_fast_starts_afresh_after_a_resume_and_defers_to_another_agent() {
+    let mut sim = without_dhcp(LldpMode::Announce);
+    sim.pass(40.0);
+    sim.tell(Event::Resumed);
+    sim.tell(Event::PortTaken(ETH));
+    sim.pass(29.0);
+    assert_eq!(sim.announced, [(100, 120), (101, 120), (102, 120), (103, 120), (133, 120), (140, 0), (140, 120)]);
+}
