@@ -206,6 +206,14 @@ struct Rank {
 }
 
 impl Claim {
+    pub(super) fn unanswered(mut self) -> Self {
+        if self.standing.trust == Trust::Confirmed {
+            self.standing.went_unanswered();
+            self.warnings.extend(self.standing.warning());
+        }
+        self
+    }
+
     fn rank(&self) -> Rank {
         Rank {
             extent: self.place.extent(),

@@ -44,6 +44,7 @@ pub fn returns_at(asked: Instant, winner: Option<&Claim>, paces: &[(bool, Pace)]
         return None;
     }
     // With no place yet, an answer that has only just come may have a better one behind it.
-    let is_enough = any(&|pace| matches!(pace, Pace::Answered(at) if winner.is_some() || at < asked));
+    let is_enough =
+        paces.iter().any(|found| matches!(*found, (is_winners, Pace::Answered(at)) if is_winners || at < asked));
     Some(if is_enough || !any(&|pace| !matches!(pace, Pace::Idle)) { asked } else { asked + CHANCE })
 }

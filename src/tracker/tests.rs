@@ -368,6 +368,50 @@ fn a_lease_outranks_its_servers_other_answer_until_that_changes() {
 }
 
 #[test]
+fn a_lease_that_outlasts_a_new_prefix_is_doubted_by_whoever_answers_next() {
+    let renumber = |sim: &mut Sim| {
+        sim.change(ETH, |link| link.addresses.push("2001:db8:1::10/64".parse().unwrap()));
+        sim.bind("Leonia");
+        sim.pass(60.0);
+        sim.change(ETH, |link| link.addresses.push("2001:db8:2::10/64".parse().unwrap()));
+        sim.pass(1.0);
+    };
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    renumber(&mut sim);
+    sim.answer((ETH, V4), 2, content(&[]));
+    assert_eq!(sim.shows(), "stale Leonia");
+
+    let mut sim = Sim::located();
+    renumber(&mut sim);
+    sim.answer((ETH, V6), 2, city("Trenton"));
+    assert_eq!(sim.shows(), "located Trenton");
+}
+
+#[test]
+fn a_lease_is_as_unconfirmed_as_its_server_and_another_links_answer_does_not_vouch_for_it() {
+    let two_links = |wired: Option<Content>, wireless: Content| {
+        let mut sim = Sim::new(1, Settings { ask_v6: false, ..Settings::default() }, &[ETH, WIFI]);
+        wired.into_iter().for_each(|reply| sim.answer((ETH, V4), 1, reply));
+        sim.answer((WIFI, V4), 1, wireless.clone());
+        sim.bind("Leonia");
+        sim.pass(60.0);
+        (sim.refresh(|sim| sim.answer((WIFI, V4), 1, wireless)), sim.shows())
+    };
+    assert_eq!(two_links(Some(city("Leonia")), city("Trenton")), (3.0, "located Trenton conflict".to_owned()));
+    assert_eq!(two_links(None, content(&[])), (0.2, "located Leonia".to_owned()));
+}
+
+#[test]
+fn one_lost_packet_does_not_lose_a_challenge() {
+    let mut sim = Sim::located();
+    sim.bind("Room");
+    sim.pass(0.3);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    assert_eq!(sim.shows(), "located Room conflict");
+    assert!(sim.tracker.picture().claims.iter().all(|claim| !claim.standing.is_stale()) && sim.forgotten == 0);
+}
+
+#[test]
 fn a_lease_lasts_until_it_expires_unless_it_is_extended() {
     let mut sim = Sim::new(1, Settings { ask_v4: false, ask_v6: false, ..Settings::default() }, &[ETH]);
     sim.bind("Leonia");

@@ -17,8 +17,10 @@ const SPACING: Duration = Duration::from_secs(1);
 const WIRELESS_SPACING: Duration = Duration::from_millis(250);
 /// Not even a refresh repeats a request sooner than this.
 const HURRY: Duration = Duration::from_millis(100);
-/// How long a speaker has to repeat itself when there is a sign that it has gone.
-const PROMPTLY: Duration = Duration::from_millis(200);
+/// How long a speaker has to repeat itself when there is a sign that it has gone: past one retry.
+const PROMPTLY: Duration = Duration::from_millis(400);
+/// How much later than a stranger it may answer the same request.
+const SOON_AFTER: Duration = Duration::from_millis(200);
 
 /// One request and its retransmissions.
 #[derive(Clone, Copy)]
@@ -175,7 +177,7 @@ impl Asker {
 
     /// The same, because a stranger has answered the request that is under way.
     pub fn heard_a_stranger(&mut self, now: Instant) {
-        self.challenge.get_or_insert(Challenge { since: self.sent(), verdict_at: now + PROMPTLY });
+        self.challenge.get_or_insert(Challenge { since: self.sent(), verdict_at: now + SOON_AFTER });
     }
 
     /// Ends any challenge. Returns by when the computer had moved, if the answer shows that it has:
@@ -331,7 +333,7 @@ impl Asker {
         (Exchange { retries, ..exchange }, context.now + wait)
     }
 
-    fn sent(&self) -> Instant {
+    pub fn sent(&self) -> Instant {
         self.last_sent.unwrap_or_default()
     }
 

@@ -66,6 +66,8 @@ pub struct Dhcp {
     /// Nothing is sent meanwhile.
     waits: bool,
     progress: Progress,
+    /// It has been found silent on this attachment, and has not answered since.
+    was_silent: bool,
     /// What is known of why no answer counts.
     obstacle: Option<String>,
     /// Each with the transaction that it last answered.
@@ -83,6 +85,7 @@ impl Dhcp {
             identity: Identity::default(),
             waits: false,
             progress: Progress::Off("no carrier"),
+            was_silent: false,
             obstacle: None,
             voices: Vec::new(),
         }
@@ -132,6 +135,11 @@ impl Dhcp {
             }
             self.restart(context);
         }
+    }
+
+    /// Whether this server, which has answered before, has left a request since `since` unanswered.
+    pub fn is_missing(&self, server: &Server, since: Instant) -> bool {
+        self.was_silent && self.asker.sent() > since && self.voices().any(|voice| voice.server.may_be(server))
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {
@@ -186,7 +194,7 @@ impl Dhcp {
         }
         self.spread_news(context, transaction, &voice);
         self.asker.answered(context.now, good_for, is_first_place);
-        (self.progress, self.obstacle) = (Progress::Heard, None);
+        (self.progress, self.was_silent, self.obstacle) = (Progress::Heard, false, None);
         if is_first_place {
             // A known server leaves the others their second to answer, so that a conflict between
             // two does not flicker. An unknown one means another network.
@@ -211,7 +219,7 @@ impl Dhcp {
             }
         }
         // After a silence, a word that was in doubt before it is no measure of when things changed.
-        let is_silent = matches!(self.progress, Progress::Silent);
+        let is_silent = self.was_silent;
         let earlier =
             || self.voices.iter().map(|(_, held)| held).filter(|held| !(is_silent && held.standing.is_stale()));
         let since = self.asker.settle(earlier().map(|held| &held.standing));
@@ -256,7 +264,7 @@ impl Dhcp {
 
     /// A server outage is not a move: the claims stay.
     fn fall_silent(&mut self) {
-        self.progress = Progress::Silent;
+        (self.progress, self.was_silent) = (Progress::Silent, true);
         self.voices.iter_mut().for_each(|(_, voice)| voice.standing.went_unanswered());
     }
 
@@ -302,7 +310,7 @@ impl Source for Dhcp {
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.voices.clear();
-        self.asker.has_answered = false;
+        (self.asker.has_answered, self.was_silent) = (false, false);
         self.stop(context, "no carrier");
     }
 

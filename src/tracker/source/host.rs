@@ -45,13 +45,15 @@ pub struct Host {
     overheard: Option<(Instant, bool)>,
     /// Whether the link had its address before the agent started.
     was_found: bool,
+    /// Whether the link has an address that the client may have leased. A link-local one is none.
+    has_lease: bool,
     wait: Wait,
 }
 
 impl Host {
     pub fn new(id: LinkId, family: Family) -> Self {
         let (mac, wait) = (Mac::default(), Wait::None);
-        Self { id, family, mac, address: None, known: None, overheard: None, was_found: true, wait }
+        Self { id, family, mac, address: None, known: None, overheard: None, was_found: true, has_lease: false, wait }
     }
 
     pub fn identity(&self) -> Identity {
@@ -74,8 +76,9 @@ impl Host {
         is_over
     }
 
-    /// The identity stays, for a client that keeps its address while the cable is moved.
+    /// The identity stays for a client that keeps its lease while the cable is moved, and will show it here too.
     pub fn detach(&mut self) {
+        self.known.take_if(|_| !self.has_lease);
         (self.overheard, self.wait) = (None, Wait::None);
     }
 
@@ -90,6 +93,10 @@ impl Host {
             self.known.take_if(|_| self.overheard.is_none());
             self.was_found = false;
         }
+        self.has_lease = match self.family {
+            Family::V4 => address.is_some(),
+            Family::V6 => link.addresses.iter().any(|own| own.prefix_len() == 128),
+        };
         self.was_found &= address.is_some() && link.carrier;
         if std::mem::replace(&mut self.address, address) != address {
             self.remember(context);

@@ -108,7 +108,8 @@ impl Source for Servers {
         // A server that can be asked stands for its lease: it is challenged, and its silence is a change.
         let is_vouched_for =
             self.asked.voices().any(|voice| voice.standing.heard < news.since && !voice.standing.is_stale());
-        let is_own_first_word = news.kind == Kind::FirstWord && self.asked.voices().next().is_some();
+        let is_own_first_word =
+            news.kind == Kind::FirstWord && self.asked.voices().any(|voice| !voice.standing.is_stale());
         if news.kind == Kind::Change || !(is_vouched_for || is_own_first_word) {
             self.lease.hear(context, news);
         }
@@ -147,7 +148,15 @@ impl Source for Servers {
             claim.overruled = true;
             claim.warnings.push(Warning::new("subnet-default", message));
         }
-        claims.extend(self.lease.claims(settings, link));
+        // A lease cannot be asked, so its server's silence is its own.
+        let lease = self.lease.trusted(settings);
+        let is_missing = lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.standing.heard));
+        claims.extend(
+            self.lease
+                .claims(settings, link)
+                .into_iter()
+                .map(|claim| if is_missing { claim.unanswered() } else { claim }),
+        );
         claims
     }
 }

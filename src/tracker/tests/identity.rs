@@ -73,3 +73,13 @@ fn on_a_managed_link_dhcpv6_waits_for_the_hosts_client_to_speak() {
     let desk = overhear(&mut sim, Family::V6, false);
     assert_eq!((sim.identities, sim.sent[0].0), (vec![desk], Instant(secs(102.0))));
 }
+
+#[test]
+fn a_duid_does_not_follow_the_cable_without_its_lease() {
+    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    overhear(&mut sim, Family::V6, false);
+    sim.pass(30.0);
+    sim.carrier(ETH, true);
+    sim.pass(2.0);
+    assert_eq!(sim.identities.last(), Some(&Identity::usual(Family::V6, Mac::default())));
+}
