@@ -175,7 +175,8 @@ impl Topology {
         let own =
             || self.addresses(id).iter().filter(|own| matches!(own.addr(), IpAddr::V4(own) if !own.is_link_local()));
         let is_first = |own: &IpNet| own.prefix_len() < 31 && own.hosts().next() == Some(own.addr());
-        self.ways(id).next().is_none()
+        // A VPN may have taken the route away, and a visitor may have advertised one for IPv6.
+        !self.routed.contains(&id)
             && own().all(|own| !self.is_leased(id, *own))
             && own().any(|own| self.forwarding.contains(&id) || is_first(own))
     }

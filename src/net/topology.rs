@@ -52,6 +52,8 @@ pub struct Topology {
     pub(super) devices: BTreeMap<LinkId, Device>,
     addresses: BTreeMap<LinkId, Vec<IpNet>>,
     leased: BTreeSet<(LinkId, IpNet)>,
+    /// The interfaces that have had an IPv4 default route since they got their addresses.
+    pub(super) routed: BTreeSet<LinkId>,
     pub(super) forwarding: BTreeSet<LinkId>,
     routes: Routes,
     gateway_macs: BTreeMap<(LinkId, Ipv4Addr), Mac>,
@@ -126,6 +128,7 @@ impl Topology {
                 self.addresses.remove(&id);
                 self.leased.retain(|(link, _)| *link != id);
                 self.forwarding.remove(&id);
+                self.routed.remove(&id);
                 self.routes.link_failed(id, false);
                 [id].into_iter().chain(self.devices.remove(&id).and_then(|before| before.controller)).collect()
             }
@@ -149,10 +152,15 @@ impl Topology {
                 if address.addr().is_ipv4() {
                     let was_last = self.addresses(id).iter().all(|held| held.addr().is_ipv6());
                     self.routes.ipv4_address_gone(id, address.addr(), was_last);
+                    self.routed.retain(|link| !was_last || *link != id);
                 }
                 vec![id]
             }
-            Change::Route(change) => self.routes.apply(change),
+            Change::Route(change) => {
+                let touched = self.routes.apply(change);
+                self.routed.extend(self.routes.ways().filter(|way| way.ipv4).map(|way| way.hop.link));
+                touched
+            }
             Change::Neighbour(id, address, mac) => {
                 self.gateway_macs.insert((id, address), mac);
                 vec![id]

@@ -122,7 +122,7 @@ fn a_visitor_on_a_port_that_the_laptop_shares_is_not_asked() {
         let server = Scripted::serving(&visitor, &in_city("Visitor"));
         laptop.configure_agent("interfaces = [\"eth*\"]");
         let _agent = laptop.agent("");
-        laptop.sh(&format!("sysctl net.ipv4.conf.eth0.forwarding={forwards}; ip address add {address}/24 dev eth0"));
+        laptop.sh(&format!("sysctl net.ipv4.conf.eth0.forwarding={forwards}; ip address add {address}/24 dev eth0; ip route add default via fe80::7 dev eth0"));
         assert_contains(&laptop.fails(3, "civic-agent refresh"), &["eth0          this computer is the gateway here"]);
         assert_eq!(server.requests().len(), 0);
         assert_contains(&laptop.sh("civic-agent probe eth0"), &["Visitor"]);
@@ -181,4 +181,15 @@ fn nothing_is_asked_from_a_clat_address() {
     let _running = (server.serve(Server::Dnsmasq, Family::V6, &munich()), laptop.agent(""));
     let status = laptop.reader().until_city("München");
     assert_eq!(interface(&status, "eth0")["dhcpv4_detail"], "no IPv4 address");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn an_uplink_whose_route_a_vpn_has_taken_is_not_a_shared_port() {
+    let Office { server, laptop } = &Office::new();
+    laptop.configure_agent("interfaces = [\"eth*\"]");
+    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent(""));
+    laptop.reader().until_city("München");
+    laptop.sh("sysctl net.ipv4.ip_forward=1; ip route del default");
+    assert_eq!(city(&laptop.refreshed()), "München");
 }
