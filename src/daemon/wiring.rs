@@ -24,8 +24,9 @@ use crate::support::{files, log};
 use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
 use crate::wire::Protocol;
 
-/// The kernel counts a suspend only after it has thawed the processes.
+/// How long after an interruption the kernel may take to count a suspend, and how often to look meanwhile.
 const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
+const LOOKING: Duration = Duration::from_millis(10);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -81,8 +82,8 @@ struct Daemon {
     /// Each with the time at which it was asked for.
     refreshing: Vec<(Instant, oneshot::Sender<()>)>,
     sentry: Arc<Sentry>,
-    /// When to look again whether the machine has slept.
-    second_look: Option<Instant>,
+    /// Until when the last interruption may yet turn out to be a resume.
+    unsure_until: Option<Instant>,
     /// Readers who wait only for the next snapshot.
     catching_up: Vec<oneshot::Sender<()>>,
     boot_time: SystemTime,
@@ -92,7 +93,6 @@ struct Daemon {
 enum Wake {
     Event(Event),
     Command(Command),
-    Interrupted,
     ClockJumped,
     LeaseSaved,
     Reload,
@@ -129,7 +129,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
             rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
             rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
             ready = daemon.roams.readable() => ready.map(|()| Wake::Nothing)?,
-            () = sentry::INTERRUPTED.notified() => Wake::Interrupted,
+            () = sentry::INTERRUPTED.notified() => Wake::Nothing,
             () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
             Some(event) = inbox.recv() => Wake::Event(event),
             Some(command) = orders.recv() => Wake::Command(command),
@@ -172,7 +172,7 @@ impl Daemon {
             errands,
             manual: Manual::open(Store::new(&options.state_dir)),
             refreshing: Vec::new(),
-            second_look: None,
+            unsure_until: None,
             catching_up: Vec::new(),
             boot_time: clock::boot_time(),
             device: uuid::Uuid::new_v4().into_bytes(),
@@ -218,10 +218,13 @@ impl Daemon {
     }
 
     fn catch_up(&mut self) -> io::Result<()> {
-        self.second_look.take_if(|at| *at <= clock::now());
-        let roams = self.roams.drain();
+        let (roams, has_slept) = (self.roams.drain(), self.sentry.take_resume());
+        if has_slept || self.unsure_until.is_some_and(|until| until <= clock::now()) {
+            sentry::be_sure();
+        }
+        self.unsure_until = sentry::is_unsure().then(|| self.unsure_until.unwrap_or(clock::now() + COUNTING_A_RESUME));
         // Lost events may have been roams, and a resume is the same doubt about every link.
-        if self.sentry.take_resume() || roams.is_err() {
+        if has_slept || roams.is_err() {
             self.tell([Event::Resumed]);
         }
         let (events, overran) = self.monitor.drain()?;
@@ -245,10 +248,12 @@ impl Daemon {
                 self.tell([event]);
             }
             Wake::Command(command) => self.obey(command)?,
-            Wake::Interrupted => self.second_look = Some(clock::now() + COUNTING_A_RESUME),
             Wake::ClockJumped => self.boot_time = clock::boot_time(),
             Wake::LeaseSaved => self.load_leases(),
-            Wake::Reload => supervisor.reloading(|| self.reload()),
+            Wake::Reload => {
+                sentry::be_sure();
+                supervisor.reloading(|| self.reload());
+            }
             Wake::Nothing => {}
         }
         Ok(())
@@ -333,6 +338,9 @@ impl Daemon {
     /// Comes after publishing, so that whoever is answered finds the new status.
     fn answer_waiters(&mut self) {
         self.manual.answer();
+        if sentry::is_unsure() {
+            return;
+        }
         self.catching_up.drain(..).for_each(|done| done.send(()).unwrap_or_default());
         let now = clock::now();
         let is_over = |(asked, done): &mut (Instant, oneshot::Sender<()>)| {
@@ -343,6 +351,7 @@ impl Daemon {
 
     fn deadline(&self) -> Option<Instant> {
         let refreshes = self.refreshing.iter().filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
-        refreshes.chain(self.tracker.deadline()).chain(self.second_look).min()
+        let look = sentry::is_unsure().then(|| clock::now() + LOOKING);
+        look.or_else(|| refreshes.min()).into_iter().chain(self.tracker.deadline()).min()
     }
 }

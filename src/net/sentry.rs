@@ -2,6 +2,7 @@
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use nix::errno::Errno;
@@ -27,7 +28,8 @@ impl Sentry {
 
     pub fn has_news(&self) -> bool {
         let mut sockets = self.sockets.each_ref().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN));
-        poll(&mut sockets, PollTimeout::ZERO) != Ok(0)
+        is_unsure()
+            || poll(&mut sockets, PollTimeout::ZERO) != Ok(0)
             || clock::slept().differs(&self.slept.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -46,10 +48,23 @@ impl Sentry {
 /// suspend-to-idle that left the clocks running, nothing else wakes the daemon.
 pub static INTERRUPTED: Notify = Notify::const_new();
 
+/// The kernel counts a suspend only after the thaw, so until then an interruption may be one.
+static UNSURE: AtomicBool = AtomicBool::new(false);
+
+pub fn is_unsure() -> bool {
+    UNSURE.load(Ordering::Relaxed)
+}
+
+/// The last interruption has been accounted for.
+pub fn be_sure() {
+    UNSURE.store(false, Ordering::Relaxed);
+}
+
 /// The runtime swallows the interruption, but leaves it in `errno`.
 pub fn notice_interruptions(runtime: &mut tokio::runtime::Builder) -> &mut tokio::runtime::Builder {
     runtime.on_thread_park(Errno::clear).on_thread_unpark(|| {
-        if Errno::last() == Errno::EINTR {
+        if Errno::last() == Errno::EINTR && clock::slept().suspends.is_some() {
+            UNSURE.store(true, Ordering::Relaxed);
             INTERRUPTED.notify_one();
         }
     })

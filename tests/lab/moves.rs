@@ -198,3 +198,29 @@ fn a_new_gateway_in_another_table_or_behind_a_nexthop_is_a_possible_move() {
         assert_eq!(laptop.status()["state"], "stale", "{after}");
     }
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_question_between_the_thaw_and_the_kernels_count_of_it_is_not_answered_with_the_old_place() {
+    let Office { server, laptop } = &Office::new();
+    laptop.sh("mount -t tmpfs power /sys; mkdir -p /sys/power/suspend_stats; echo 0 >/sys/power/suspend_stats/success");
+    laptop.configure_agent("ask_dhcpv6 = false");
+    let (server, agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent(""));
+    laptop.reader().until_city("Leonia");
+    laptop.until_quiet();
+    server.script(|_| Vec::new());
+    let is = |state: &str| std::fs::read_to_string(format!("/proc/{}/stat", agent.id())).unwrap().contains(state);
+    let mut count = std::fs::File::options().write(true).open(laptop.path("/sys/power/suspend_stats/success")).unwrap();
+
+    // Stopping a process interrupts its wait as freezing does.
+    wait_until("the agent to wait", || is(") S "));
+    agent.signal(Signal::SIGSTOP);
+    wait_until("the agent to stop", || is(") T "));
+    let (mut reader, descriptors) = (laptop.reader(), agent.descriptors());
+    agent.signal(Signal::SIGCONT);
+    while agent.descriptors() == descriptors {
+        std::thread::yield_now();
+    }
+    std::io::Write::write_all(&mut count, b"1").unwrap();
+    assert_eq!(reader.next()["state"], "stale");
+}
