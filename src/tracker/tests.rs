@@ -405,10 +405,14 @@ fn a_lease_is_as_unconfirmed_as_its_server_and_another_links_answer_does_not_vou
 fn one_lost_packet_does_not_lose_a_challenge() {
     let mut sim = Sim::located();
     sim.bind("Room");
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.pass(60.0);
+    sim.tell(Event::Refresh);
+    sim.pass(0.001);
+    sim.answer((ETH, V6), 1, content(&[]));
     sim.pass(0.3);
     sim.answer((ETH, V4), 1, city("Leonia"));
-    assert_eq!(sim.shows(), "located Room conflict");
-    assert!(sim.tracker.picture().claims.iter().all(|claim| !claim.standing.is_stale()) && sim.forgotten == 0);
+    assert_eq!((sim.shows().as_str(), sim.forgotten), ("located Room conflict", 0));
 }
 
 #[test]

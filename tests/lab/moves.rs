@@ -218,7 +218,7 @@ fn a_question_between_the_thaw_and_the_kernels_count_of_it_is_not_answered_with_
     wait_until("the agent to stop", || is(") T "));
     let (mut reader, descriptors) = (laptop.reader(), agent.descriptors());
     agent.signal(Signal::SIGCONT);
-    while agent.descriptors() == descriptors {
+    while agent.descriptors() == descriptors || !is(") S ") {
         std::thread::yield_now();
     }
     std::io::Write::write_all(&mut count, b"1").unwrap();
