@@ -4,6 +4,7 @@
 use std::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
+use crate::civic::draft::Finished;
 use crate::civic::{Address, Languages};
 use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
@@ -42,7 +43,10 @@ fn check_address(address: &Address) {
 
     let xml = Document::new(address, Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
     match input::address(&xml) {
-        Ok((read, ..)) => assert_eq!(read.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}"),
+        _ if !address.country.exists() => {}
+        Ok(read) => {
+            assert_eq!(read.address.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}")
+        }
         Err(error) => assert!(xml.contains('\u{FFFD}') || error.message.contains("over the limit"), "{error:?}\n{xml}"),
     }
 }
@@ -147,7 +151,7 @@ pub fn request(data: &[u8]) {
     let document = |entity: Entity| {
         let address = Address::decode(b"\x02DE").unwrap();
         let xml = Document::new(&address, Method::Dhcp, UNIX_EPOCH).entity(entity).render(UNIX_EPOCH, [0; 16]);
-        assert_eq!(input::address(&xml).unwrap().0, address);
+        assert_eq!(input::address(&xml).unwrap().address, address);
     };
     let outcome = request.and_then(|request| match request {
         Request::Status { languages } | Request::Refresh { languages, .. } => {
@@ -162,7 +166,7 @@ pub fn request(data: &[u8]) {
 
 pub fn description(data: &[u8]) {
     match text::decode(data).and_then(|text| input::address(&text)) {
-        Ok((address, payload, notes)) => {
+        Ok(Finished { address, payload, notes }) => {
             assert_eq!(address.encode(), Ok(payload));
             notes.iter().for_each(|note| assert_printable(note));
             check_address(&address);

@@ -140,10 +140,10 @@ fn encode_warns_of_what_the_rfc_advises_against_and_only_of_that() {
     for (toml, code) in [
         ("country = 'DE'\n[en]\ncity = 'Munich'", "no-local-language"),
         ("country = 'US'\nA6 = 'Broad'", "street-in-a6"),
-        ("country = 'US'\nzip = 1\nstate = 'New Jersey'", "state-spelt-out"),
-        ("country = 'US'\nzip = 1\nwhat = 'server'", "what-not-client"),
+        ("country = 'US'\nzip = '07605'\nstate = 'New Jersey'", "state-spelt-out"),
+        ("country = 'US'\nzip = '07605'\nwhat = 'server'", "what-not-client"),
         ("country = 'US'\nroom = 101", "incomplete"),
-        ("country = 'SW'\ncity = 'Stockholm'", "unknown-country"),
+        ("country = 'US'\nzip = 7605", "postal-code"),
         ("country = 'US'\ncity = 'Leonia'\n[hq]\nfloor = 1", "unknown-language"),
         ("country = 'US'\ncity = 'San Jose\u{301}'", "decomposed"),
     ] {
@@ -166,6 +166,7 @@ fn oversized_and_legacy_input_is_refused_with_the_cause() {
 fn exit_statuses_tell_bad_input_from_usage_from_an_absent_agent() {
     assert_fails(&["set", "country=US", "stret=Broad"], "", 1, "did you mean street?");
     assert_fails(&["set", "country=US", "city=New", "York"], "", 1, "put quotes around");
+    assert_fails(&["set", "country=SW", "city=Stockholm"], "", 1, "there is no country");
     assert_fails(&["set", "city=Leonia"], "", 1, "country is missing");
     assert_fails(&["decode", "tests/data/munich.hex"], "", 1, "--file");
     assert_fails(&["encode"], "[{}]", 1, "one address");

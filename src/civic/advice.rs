@@ -2,16 +2,6 @@
 
 use super::{Address, Field, Key, Tag, Warning, What};
 
-/// ISO 3166-1, and the code in use for Kosovo.
-const COUNTRIES: &str = "\
-    AD AE AF AG AI AL AM AO AQ AR AS AT AU AW AX AZ BA BB BD BE BF BG BH BI BJ BL BM BN BO BQ BR BS BT BV BW BY BZ \
-    CA CC CD CF CG CH CI CK CL CM CN CO CR CU CV CW CX CY CZ DE DJ DK DM DO DZ EC EE EG EH ER ES ET FI FJ FK FM FO \
-    FR GA GB GD GE GF GG GH GI GL GM GN GP GQ GR GS GT GU GW GY HK HM HN HR HT HU ID IE IL IM IN IO IQ IR IS IT JE \
-    JM JO JP KE KG KH KI KM KN KP KR KW KY KZ LA LB LC LI LK LR LS LT LU LV LY MA MC MD ME MF MG MH MK ML MM MN MO \
-    MP MQ MR MS MT MU MV MW MX MY MZ NA NC NE NF NG NI NL NO NP NR NU NZ OM PA PE PF PG PH PK PL PM PN PR PS PT PW \
-    PY QA RE RO RS RU RW SA SB SC SD SE SG SH SI SJ SK SL SM SN SO SR SS ST SV SX SY SZ TC TD TF TG TH TJ TK TL TM \
-    TN TO TR TT TV TW TZ UA UG UM US UY UZ VA VC VE VG VI VN VU WF WS XK YE YT ZA ZM ZW";
-
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
         let country = self.country();
@@ -44,11 +34,6 @@ impl Address {
                 "a letter is followed by a separate accent, which address databases may not match; retype it, or convert the text to NFC".to_owned(),
             ),
             (
-                !COUNTRIES.split(' ').any(|code| code == country),
-                "unknown-country",
-                format!("{country} is not an ISO 3166 country code{}", if country == "UK" { "; write GB" } else { "" }),
-            ),
-            (
                 odd_language.is_some(),
                 "unknown-language",
                 format!(
@@ -56,17 +41,26 @@ impl Address {
                     odd_language.unwrap_or_default()
                 ),
             ),
-            (
-                ![Field::A3, Field::A6, Field::Rd, Field::Pc].into_iter().any(|field| self.has(field)),
-                "incomplete",
-                "there is no city, street or postal code, and an address is never completed from another source".to_owned(),
-            ),
         ];
         advice
             .into_iter()
             .filter(|(applies, ..)| *applies)
             .map(|(_, code, message)| Warning::new(code, message))
+            .chain(self.slips())
             .collect()
+    }
+
+    /// The part of the advice that could keep help from finding the place.
+    pub(crate) fn slips(&self) -> Vec<Warning> {
+        let mut codes = self.elements().filter(|(key, _)| *key == Key::Field(Field::Pc));
+        let postal_code = codes.find_map(|(_, code)| self.country.postal_code_fault(code));
+        let mut slips: Vec<Warning> = postal_code.map(|fault| Warning::new("postal-code", fault)).into_iter().collect();
+        if ![Field::A3, Field::A6, Field::Rd, Field::Pc].into_iter().any(|field| self.has(field)) {
+            let message =
+                "there is no city, street or postal code, and an address is never completed from another source";
+            slips.push(Warning::new("incomplete", message));
+        }
+        slips
     }
 }
 

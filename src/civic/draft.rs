@@ -16,6 +16,16 @@ pub(crate) struct Draft {
     group_of: HashMap<Locale, usize>,
     values: HashMap<(usize, Key), String>,
     unassigned: Vec<(u8, Vec<u8>)>,
+    /// What was changed or left out, for the author.
+    pub notes: Vec<String>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Finished {
+    /// As a client will read it.
+    pub address: Address,
+    pub payload: Vec<u8>,
+    pub notes: Vec<String>,
 }
 
 impl Draft {
@@ -31,10 +41,17 @@ impl Draft {
         Ok(())
     }
 
-    pub fn set_country(&mut self, code: &str) -> Result<(), String> {
-        let country = Country::new(code.trim().as_bytes()).ok_or_else(|| {
-            format!("the country must be a two-letter ISO 3166 code such as US or DE, not {}", quoted(code))
+    pub fn set_country(&mut self, written: &str) -> Result<(), String> {
+        let written = written.trim();
+        let country = Country::from_written(written).ok_or_else(|| {
+            format!(
+                "there is no country {}; write its ISO 3166 code, such as US or DE, or its name in English",
+                quoted(written)
+            )
         })?;
+        if !written.eq_ignore_ascii_case(country.as_str()) {
+            self.notes.push(format!("the country {} is now {}", quoted(written), country.as_str()));
+        }
         match self.country.replace(country) {
             Some(first) if first != country => {
                 Err(format!("the country is both {} and {}; an address has one", first.as_str(), country.as_str()))
@@ -103,6 +120,10 @@ impl Draft {
         Ok(())
     }
 
+    pub fn country(&self) -> Option<&str> {
+        self.country.as_ref().map(Country::as_str)
+    }
+
     /// Whether some rendition has this value for the element.
     pub fn has(&self, field: Field, value: &str) -> bool {
         (0..self.groups.len())
@@ -118,8 +139,7 @@ impl Draft {
         edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
     }
 
-    /// The address as a client will read it, and its payload.
-    pub fn finish(mut self) -> Result<(Address, Vec<u8>), String> {
+    pub fn finish(mut self) -> Result<Finished, String> {
         let country = self.country.ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
         for group in &mut self.groups {
             // RFC 4776 section 3.4 asks for numeric order.
@@ -135,7 +155,7 @@ impl Draft {
         // Two renditions can become one on the wire, where a script cannot be unset.
         match address.warnings.iter().find(|warning| warning.code == "duplicate-element") {
             Some(_) => Err("one language is given twice, with and without its script; merge the two".to_owned()),
-            None => Ok((address, payload)),
+            None => Ok(Finished { address, payload, notes: self.notes }),
         }
     }
 }

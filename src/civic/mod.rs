@@ -13,6 +13,7 @@ mod advice;
 mod choice;
 mod codec;
 mod compare;
+mod countries;
 pub(crate) mod draft;
 mod extension;
 mod field;

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use super::{Done, complain, print, read_input};
+use crate::civic::draft::Finished;
 use crate::input::{self, text};
 use crate::wire::colon_hex;
 
@@ -39,7 +40,7 @@ pub struct Args {
 impl Args {
     pub(super) fn run(self) -> Done {
         let (octets, name) = read_input(self.file.as_deref())?;
-        let (address, payload, notes) =
+        let Finished { address, payload, notes } =
             text::decode(&octets).and_then(|text| input::address(&text)).map_err(|error| error.in_file(&name))?;
         self.check_size(payload.len())?;
         let advice = address.advice().into_iter().map(|advice| format!("{} ({})", advice.message, advice.code));

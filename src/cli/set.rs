@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{Done, complain, saved};
 use crate::civic::Locale;
-use crate::civic::draft::Draft;
+use crate::civic::draft::{Draft, Finished};
 use crate::protocol::lines::Edit;
 use crate::support::text::quoted;
 use crate::wire::dhcp::Octets;
@@ -27,7 +27,8 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        let (address, payload) = draft(&self.elements)?.finish()?;
+        let Finished { address, payload, notes } = draft(&self.elements)?.finish()?;
+        notes.iter().for_each(|note| complain(note));
         if address.elements().next().is_none() {
             return Err("a country alone is not an address; add at least the city, and the street and number"
                 .to_owned()

@@ -8,8 +8,7 @@ mod xml;
 
 use std::fmt;
 
-use crate::civic::Address;
-use crate::civic::draft::Draft;
+use crate::civic::draft::{Draft, Finished};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct InputError {
@@ -37,21 +36,19 @@ impl From<String> for InputError {
     }
 }
 
-/// An address from TOML, JSON or XML, its payload, and notes on what was left out.
-pub fn address(text: &str) -> Result<(Address, Vec<u8>, Vec<String>), InputError> {
+/// An address from TOML, JSON or XML.
+pub fn address(text: &str) -> Result<Finished, InputError> {
     let mut draft = Draft::default();
-    let mut notes = Vec::new();
     match text.trim_start().chars().next() {
         None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
-        Some('<') => xml::read(text, &mut draft, &mut notes)?,
+        Some('<') => xml::read(text, &mut draft)?,
         Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
         Some('[') if text.trim_start().trim_start_matches(['[', ' ', '\n']).starts_with('{') => {
             return Err("this is a JSON list; give one address".to_owned().into());
         }
         Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
     }
-    let (address, payload) = draft.finish()?;
-    Ok((address, payload, notes))
+    Ok(draft.finish()?)
 }
 
 #[cfg(test)]

@@ -2,13 +2,13 @@ use std::collections::BTreeSet;
 
 use super::*;
 use crate::civic::samples::{self, munich, payload};
-use crate::civic::{Field, Key, Languages};
+use crate::civic::{Address, Field, Key, Languages};
 use crate::support::xml::Writer;
 
 const XMLNS: &str = "xmlns='urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr'";
 
 fn encoded(text: &str) -> Vec<u8> {
-    address(text).unwrap_or_else(|error| panic!("{error:?}\n{text}")).1
+    address(text).unwrap_or_else(|error| panic!("{error:?}\n{text}")).payload
 }
 
 fn json(sent: &[u8], languages: &str) -> String {
@@ -117,7 +117,7 @@ fn what_cannot_work_is_refused_with_the_line_and_the_cause() {
     for (text, line, cause) in [
         (String::new(), None, "empty"),
         ("city = 'Leonia'".into(), None, "country is missing"),
-        ("country = 'USA'".into(), Some(1), "two-letter"),
+        ("country = 'NJ'".into(), Some(1), "no country \"NJ\""),
         ("country = 'US'\nstret = 'Broad'".into(), Some(2), "did you mean street?"),
         ("country = 'US'\ncity = 'A'\nA3 = 'B'".into(), Some(3), "both \"A\" and \"B\""),
         ("country =\u{A0}'US'".into(), Some(1), "no-break space"),
@@ -163,6 +163,6 @@ fn what_dhcp_cannot_carry_is_left_out_with_a_note() {
     let xml = format!(
         "<civicAddress {XMLNS} xmlns:x='urn:x'><country>US</country><x:a kind='1'>a</x:a><x:b><x:c/></x:b><x:d>d</x:d></civicAddress>"
     );
-    let (_, sent, notes) = address(&xml).unwrap();
+    let Finished { payload: sent, notes, .. } = address(&xml).unwrap();
     assert_eq!((sent, notes.len()), (payload("US", &[(40, "urn:x d d")]), 2));
 }

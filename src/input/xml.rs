@@ -31,7 +31,7 @@ struct Element {
     children: Vec<Element>,
 }
 
-pub fn read(text: &str, draft: &mut Draft, notes: &mut Vec<String>) -> Result<(), InputError> {
+pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
     let document = parse(text)?;
     let mut pending = vec![&document];
     let mut addresses = Vec::new();
@@ -45,7 +45,7 @@ pub fn read(text: &str, draft: &mut Draft, notes: &mut Vec<String>) -> Result<()
         }
     }
     if has_shape {
-        notes.push("the coordinates are left out: they belong in another option (RFC 6225)".to_owned());
+        draft.notes.push("the coordinates are left out: they belong in another option (RFC 6225)".to_owned());
     }
     if addresses.is_empty() {
         return Err("the XML has no civicAddress element".to_owned().into());
@@ -61,13 +61,13 @@ pub fn read(text: &str, draft: &mut Draft, notes: &mut Vec<String>) -> Result<()
             return Err(InputError::at(address.line, "civicAddress has text outside its elements"));
         }
         for element in &address.children {
-            add(element, address, draft, notes).map_err(|message| InputError::at(element.line, message))?;
+            add(element, address, draft).map_err(|message| InputError::at(element.line, message))?;
         }
     }
     Ok(())
 }
 
-fn add(element: &Element, address: &Element, draft: &mut Draft, notes: &mut Vec<String>) -> Result<(), String> {
+fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), String> {
     let Element { name, text, .. } = element;
     let locale = Locale::from_written(if element.language.is_empty() { "i-default" } else { &element.language }, None)?;
     let is_extension = element.namespace != address.namespace;
@@ -75,12 +75,12 @@ fn add(element: &Element, address: &Element, draft: &mut Draft, notes: &mut Vec<
         return Err(format!("{} must hold text only", quoted(name)));
     }
     if is_extension && (!element.children.is_empty() || element.has_other_attributes) {
-        notes.push(format!(
+        draft.notes.push(format!(
             "extension {} is left out: DHCP carries neither attributes nor nested elements",
             quoted(name)
         ));
     } else if text.trim().is_empty() {
-        notes.push(format!("{} is empty and is left out", quoted(name)));
+        draft.notes.push(format!("{} is empty and is left out", quoted(name)));
     } else if is_extension {
         draft.add_extension(&locale, &element.namespace, name, text)?;
     } else if !(name == Field::Plc.name() && draft.has(Field::Plc, text.trim())) {

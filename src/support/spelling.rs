@@ -7,3 +7,11 @@ pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str
     let (score, best) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
     (score > 0.8).then(|| format!("did you mean {best}?"))
 }
+
+/// The known word from which this differs by one slip of the fingers.
+pub(crate) fn slip_for<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let fold = |word: &str| word.chars().filter(|c| c.is_alphanumeric()).take(64).collect::<String>().to_lowercase();
+    let word = Some(fold(word)).filter(|word| word.len() >= 3)?;
+    // One letter is too much of a short word to tell a slip from another word.
+    known.into_iter().find(|known| known.len() >= 4 && strsim::osa_distance(&word, &fold(known)) == 1)
+}

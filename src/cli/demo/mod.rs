@@ -120,7 +120,7 @@ impl Args {
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, String> {
-    crate::input::address(toml).map(|(_, payload, _)| payload).map_err(|error| error.message)
+    crate::input::address(toml).map(|read| read.payload).map_err(|error| error.message)
 }
 
 fn follow(agent: &mut Client, wanted: State, mut each: impl FnMut(&Status) -> Done) -> Result<Status, Failure> {
