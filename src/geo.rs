@@ -173,6 +173,23 @@ impl Coordinates {
         })
     }
 
+    /// A place on the WGS 84 ellipsoid, of which nothing more is said.
+    pub(crate) fn point([latitude, longitude]: [f64; 2]) -> Self {
+        Self {
+            latitude,
+            longitude,
+            altitude: None,
+            altitude_type: None,
+            datum: Datum::Wgs84,
+            latitude_uncertainty: None,
+            longitude_uncertainty: None,
+            altitude_uncertainty: None,
+            latitude_range: None,
+            longitude_range: None,
+            altitude_range: None,
+        }
+    }
+
     /// True if the two regions are apart. A bare point is taken to be good to about 50 m.
     pub(crate) fn contradicts(&self, other: &Self) -> bool {
         const POINT: f64 = 0.0005;

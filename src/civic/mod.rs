@@ -21,6 +21,7 @@ mod language;
 mod mistake;
 #[cfg(test)]
 pub(crate) mod samples;
+pub(crate) mod street;
 mod text;
 mod view;
 pub(crate) mod xml;

@@ -1,6 +1,7 @@
 //! An address on one line, in the order that its country writes it.
 
 use super::choice::Choice;
+use super::street::NUMBER_FIRST;
 use super::{Address, Field, Key, KnownExtension};
 use Field::{
     A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, PoBox, Pod, Pom, Prd, Prm, Rd, RdBr, RdSec,
@@ -39,8 +40,7 @@ pub(super) fn line(address: &Address, choice: &Choice<'_>, form: Form) -> String
     let (road, number, city, state, code) = (&p.road(), &p.number(), p.city(), p.get(A1), p.get(Pc));
     let street = match country {
         "ES" | "BR" | "PT" => join(", ", &[road, number]),
-        "US" | "CA" | "GB" | "UK" | "IE" | "AU" | "NZ" | "FR" | "LU" | "MC" | "IN" | "SG" | "ZA" | "PH" | "PR"
-        | "JP" | "KR" | "CN" | "TW" | "HK" | "MO" => join(" ", &[number, road]),
+        _ if NUMBER_FIRST.split(' ').any(|known| known == country) => join(" ", &[number, road]),
         _ => join(" ", &[road, number]),
     };
     // The county matters where it is part of the address, or where nothing finer is known.

@@ -68,6 +68,7 @@ struct Names {
     geoconf: &'static str,
     lost_server: &'static str,
     access_domain: &'static str,
+    domain: &'static str,
     server: &'static str,
     client_id: &'static str,
     host_name: &'static str,
@@ -82,6 +83,7 @@ const DHCLIENT_V4: Names = Names {
     geoconf: "civic_geoconf",
     lost_server: "v4_lost",
     access_domain: "v4_access_domain",
+    domain: "domain_name",
     server: "dhcp_server_identifier",
     client_id: "dhcp_client_identifier",
     host_name: "host_name",
@@ -95,6 +97,7 @@ const DHCLIENT_V6: Names = Names {
     geoconf: "",
     lost_server: "dhcp6_v6_lost",
     access_domain: "dhcp6_v6_access_domain",
+    domain: "dhcp6_domain_search",
     server: "dhcp6_server_id",
     client_id: "dhcp6_client_id",
     host_name: "",
@@ -127,6 +130,7 @@ const UDHCPC: Names = Names {
     geoconf: "opt123",
     lost_server: "opt137",
     access_domain: "opt213",
+    domain: "domain",
     server: "serverid",
     client_id: "opt61",
     host_name: "hostname",
@@ -142,6 +146,7 @@ const UDHCPC6: Names = Names {
     geoconf: "",
     lost_server: "opt51",
     access_domain: "opt57",
+    domain: "search",
     client_id: "",
     host_name: "",
     address: "ipv6",
@@ -324,6 +329,7 @@ impl Environment {
             geoconf: octets(names.geoconf),
             lost_server: name(names.lost_server),
             access_domain: name(names.access_domain),
+            domain: get(names.domain).and_then(domain::from_text),
             ..Options::default()
         };
         let server = get(names.server).map(|text| match text.parse() {

@@ -1,7 +1,9 @@
 //! Reads what people type, paste and save. Every error names the cause, and the line where it can.
 
 mod description;
+pub mod mac;
 pub mod pasted;
+pub mod sitemap;
 pub mod text;
 pub mod tree;
 mod xml;

@@ -2,6 +2,8 @@
 
 use std::io::{self, Read};
 
+use encoding_rs::Encoding;
+
 use super::InputError;
 
 /// Some thousand times a real address or configuration.
@@ -36,7 +38,30 @@ pub fn decode(octets: &[u8]) -> Result<String, InputError> {
             InputError::at(Some(line), format!("the text is not UTF-8 (octet 0x{octet:02x}): {advice}"))
         }),
     }?;
-    Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n"))
+    Ok(plain(&text))
+}
+
+/// The same, but text that is not marked as Unicode, and is not UTF-8, is in `legacy`.
+pub fn decode_or(octets: &[u8], legacy: &'static Encoding) -> Result<String, InputError> {
+    decode(octets).or_else(|_| {
+        let text = legacy.decode_without_bom_handling_and_without_replacement(octets);
+        Ok(plain(&text.ok_or_else(|| format!("the text is neither UTF-8 nor {}", legacy.name()))?))
+    })
+}
+
+/// By a name that browsers or Windows use: `windows-1252`, `cp1250`, `latin1`, `Shift_JIS`, `932`.
+pub fn encoding(name: &str) -> Option<&'static Encoding> {
+    let page = name.trim().to_ascii_lowercase().trim_start_matches("cp").to_owned();
+    let known = [("932", "shift_jis"), ("936", "gbk"), ("949", "euc-kr"), ("950", "big5")]
+        .into_iter()
+        .find(|(number, _)| *number == page);
+    let names = [name.to_owned(), known.map_or_else(|| format!("windows-{page}"), |(_, name)| name.to_owned())];
+    names.iter().find_map(|name| Encoding::for_label_no_replacement(name.as_bytes()))
+}
+
+fn plain(text: &str) -> String {
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1a');
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() }
 }
 
 fn wide<const N: usize>(

@@ -27,3 +27,9 @@ pub fn encode(name: &str) -> Vec<u8> {
         .chain([0])
         .collect()
 }
+
+/// The first name in a text, in lower case. Servers end it with a NUL, or list several.
+pub fn from_text(text: &str) -> Option<String> {
+    let first = text.split(['\0', ' ', ',']).find(|name| !name.is_empty())?;
+    decode(&encode(&first.to_ascii_lowercase()))
+}

@@ -92,6 +92,9 @@ pub struct Options {
     pub lost_server: Option<Octets>,
     /// Option 213 or 57.
     pub access_domain: Option<Octets>,
+    /// Option 15, or the first name in DHCPv6 option 24, in lower case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub domain: Option<String>,
     /// DHCPv6 option 32, in seconds.
     pub refresh_time: Option<u32>,
     /// DHCPv6 option 83, in seconds.

@@ -28,6 +28,8 @@ pub struct Report {
     pub addresses: Vec<Arc<Address>>,
     pub coordinates: Option<Coordinates>,
     pub services: Services,
+    /// The network's own, which tells its subnet from others with the same range.
+    pub domain: Option<String>,
     /// The options that could not be read.
     pub faults: Vec<Warning>,
     pub outcome: Outcome,
@@ -47,7 +49,15 @@ impl Report {
             Content::Broken(reason) => (Outcome::Invalid, format!("from {server}: {reason}")),
         };
         let services = Services::default();
-        Self { addresses: Vec::new(), coordinates: None, services, faults: Vec::new(), outcome, detail: Some(detail) }
+        Self {
+            addresses: Vec::new(),
+            coordinates: None,
+            services,
+            domain: None,
+            faults: Vec::new(),
+            outcome,
+            detail: Some(detail),
+        }
     }
 
     fn from_options(family: Family, server: &Server, options: &Options) -> Self {
@@ -90,6 +100,14 @@ impl Report {
             Some(fault) => (Outcome::Invalid, Some(fault)),
             None => (Outcome::NoOption, Some(format!("{server} answered without option {}", code(99, 36)))),
         };
-        Self { addresses, coordinates, services: Services { lost_server, access_domain }, faults, outcome, detail }
+        Self {
+            addresses,
+            coordinates,
+            services: Services { lost_server, access_domain },
+            domain: options.domain.clone(),
+            faults,
+            outcome,
+            detail,
+        }
     }
 }

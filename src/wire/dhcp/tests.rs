@@ -37,14 +37,14 @@ fn the_inform_is_a_broadcast_that_asks_for_a_unicast_reply() {
     let message = &frame[42..];
     assert_eq!((&frame[..6], &frame[30..34]), (&[0xff; 6][..], &[0xff; 4][..]));
     assert_eq!((message.len(), &message[8..12], &message[12..16]), (300, &[0, 2, 0, 0][..], &OWN_V4.octets()[..]));
-    assert_eq!(message[240..254], [53, 1, 8, 55, 5, 99, 144, 123, 137, 213, 57, 2, 5, 0xc0]);
-    assert_eq!(message[254..264], [61, 7, 1, 2, 0, 0, 0, 0, 1, 255]);
+    assert_eq!(message[240..255], [53, 1, 8, 55, 6, 99, 144, 123, 137, 213, 15, 57, 2, 5, 0xc0]);
+    assert_eq!(message[255..265], [61, 7, 1, 2, 0, 0, 0, 0, 1, 255]);
 }
 
 #[test]
 fn the_information_request_carries_a_duid_of_the_mac_address() {
     let frame = Query::Dhcp(request(OWN_V6)).frame().unwrap();
-    let wanted = option6(6, &[0, 32, 0, 36, 0, 51, 0, 57, 0, 63, 0, 83]);
+    let wanted = option6(6, &[0, 32, 0, 36, 0, 51, 0, 57, 0, 63, 0, 83, 0, 24]);
     assert_eq!(
         frame[62..],
         [vec![11, 2, 3, 4], wanted, option6(8, &[0, 250]), option6(1, &[0, 3, 0, 1, 2, 0, 0, 0, 0, 1])].concat()

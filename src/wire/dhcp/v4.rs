@@ -11,6 +11,7 @@ use dhcproto::Encodable;
 use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
+use super::domain;
 use super::identity::{Identity, Overheard};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::{AskBy, Request};
@@ -22,6 +23,7 @@ pub const CLIENT_PORT: u16 = 68;
 pub const SERVER_PORT: u16 = 67;
 
 const PAD: u8 = 0;
+const DOMAIN: u8 = 15;
 const OVERLOAD: u8 = 52;
 const MESSAGE_TYPE: u8 = 53;
 const SERVER_ID: u8 = 54;
@@ -35,8 +37,8 @@ const ACCESS_DOMAIN: u8 = 213;
 const CONTINUATION: u8 = 250;
 const END: u8 = 255;
 
-/// RFC 6881 ED-27. No other client's list starts so, which tells the agent's requests from theirs.
-const WANTED: [u8; 5] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN];
+/// Those of RFC 6881 ED-27, and the domain for the site map. No other client's list starts so, which tells the agent's requests from theirs.
+const WANTED: [u8; 6] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN, DOMAIN];
 
 const DISCOVER: u8 = 1;
 const OFFER: u8 = 2;
@@ -127,6 +129,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             geoconf: found.joined(GEOCONF),
             lost_server: found.joined(LOST_SERVER),
             access_domain: found.joined(ACCESS_DOMAIN),
+            domain: found.joined(DOMAIN).and_then(|Octets(name)| domain::from_text(&String::from_utf8_lossy(&name))),
             ..Options::default()
         }),
         (None, Ok(())) => return None,

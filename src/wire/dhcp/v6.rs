@@ -10,6 +10,7 @@ use dhcproto::Encodable;
 use dhcproto::v6::{DhcpOption, Message, MessageType, ORO};
 use etherparse::PacketBuilder;
 
+use super::domain;
 use super::identity::{Identity, Overheard};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::Request;
@@ -29,6 +30,7 @@ const CLIENT_ID: u16 = 1;
 const SERVER_ID: u16 = 2;
 const OPTION_REQUEST: u16 = 6;
 const STATUS: u16 = 13;
+const DOMAINS: u16 = 24;
 const REFRESH_TIME: u16 = 32;
 const CIVIC: u16 = 36;
 const LOST_SERVER: u16 = 51;
@@ -37,7 +39,7 @@ const GEOLOC: u16 = 63;
 const INF_MAX_RT: u16 = 83;
 
 /// No other client's list starts so, which tells the agent's requests from theirs.
-const WANTED: [u16; 6] = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT];
+const WANTED: [u16; 7] = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT, DOMAINS];
 
 fn transaction(request: &Request) -> [u8; 3] {
     let [_, low @ ..] = request.transaction.to_be_bytes();
@@ -88,6 +90,10 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             GEOLOC => options.geoloc = Some(octets()),
             LOST_SERVER => options.lost_server = Some(octets()),
             ACCESS_DOMAIN => options.access_domain = Some(octets()),
+            DOMAINS => {
+                let first = value.split_inclusive(|&octet| octet == 0).next().and_then(domain::decode);
+                options.domain = first.and_then(|name| domain::from_text(&name));
+            }
             REFRESH_TIME => options.refresh_time = seconds(),
             INF_MAX_RT => options.longest_retry = seconds(),
             _ => {}

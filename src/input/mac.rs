@@ -1,0 +1,70 @@
+//! MAC addresses as people and vendors write them.
+
+/// Gateways with these prefixes have the same MAC address on unrelated networks.
+const SHARED_MACS: &[(&str, &str)] = &[
+    ("00:00:5e:00:01", "a VRRP or CARP virtual router"),
+    ("00:00:5e:00:02", "a VRRP virtual router"),
+    ("00:00:0c:07:ac", "an HSRP virtual router"),
+    ("00:00:0c:9f:f", "an HSRP virtual router"),
+    ("00:05:73:a0:0", "an HSRP virtual router"),
+    ("00:07:b4:0", "a GLBP virtual router"),
+    ("00:09:0f:09", "a FortiGate cluster's virtual router"),
+    ("00:1b:17:00", "a Palo Alto cluster's virtual router"),
+    ("00:10:db:ff", "a Juniper cluster's virtual router"),
+    ("52:55:0a:00", "QEMU's virtual router"),
+    ("52:54:00:12:35", "VirtualBox's virtual router"),
+    ("00:1c:42:00:00:18", "Parallels' virtual router"),
+    ("12:34:56:78:9a:bc", "a cloud's virtual router"),
+    ("ee:ee:ee:ee:ee:ee", "a container network's virtual router"),
+    ("00:00:00:00:00:0", "a placeholder"),
+];
+
+/// The kind of gateway that has this address on many networks.
+pub fn shared_by(mac: [u8; 6]) -> Option<&'static str> {
+    let digits = hex::encode(mac);
+    SHARED_MACS.iter().find(|(prefix, _)| digits.starts_with(&prefix.replace(':', ""))).map(|(_, kind)| *kind)
+}
+
+/// Bare, or in groups of one, two or three octets with any separator. Six groups need no leading zeros.
+pub fn parse(text: &str) -> Option<[u8; 6]> {
+    let text = text.trim();
+    let groups: Vec<&str> = text.strip_prefix("0x").unwrap_or(text).split([':', '-', '.', ' ', '_']).collect();
+    let width = 12usize
+        .checked_div(groups.len())
+        .filter(|width| [2, 4, 6, 12].contains(width) && width * groups.len() == 12)?;
+    let fits = |group: &&str| {
+        (group.len() == width || (width == 2 && group.len() == 1)) && group.bytes().all(|c| c.is_ascii_hexdigit())
+    };
+    let value = groups.iter().try_fold(0u64, |value, group| {
+        Some(value << (4 * width) | u64::from_str_radix(Some(group).filter(|group| fits(group))?, 16).ok()?)
+    })?;
+    let [_, _, mac @ ..] = value.to_be_bytes();
+    Some(mac)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_spelling_is_one_address() {
+        for text in [
+            "00:1a:2b:03:04:ff",
+            "00-1A-2B-03-04-FF",
+            "001a.2b03.04ff",
+            "001a-2b03-04ff",
+            "001a2b-0304ff",
+            "001A2B0304FF",
+            "0:1a:2b:3:4:ff",
+            "00 1a 2b 03 04 ff",
+            "0x001a2b0304ff",
+        ] {
+            assert_eq!(parse(text), Some([0, 0x1a, 0x2b, 3, 4, 0xff]), "{text}");
+        }
+        for text in
+            ["", "1a2b0304ff", "00:1a:2b:03:04", "00:1a:2b:03:04:fg", "10.0.0.1", "1.12233E+11", "+0:1a:2b:03:04:ff"]
+        {
+            assert_eq!(parse(text), None, "{text}");
+        }
+    }
+}

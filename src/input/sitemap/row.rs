@@ -1,0 +1,168 @@
+//! The key of one row.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use ipnet::{IpNet, Ipv4Net};
+
+use super::columns::{Column, Layout};
+use super::key::{Fact, Key};
+use crate::input::mac;
+use crate::support::text::quoted;
+
+/// Ranges that anyone may use, so that a home can have the office's.
+const PRIVATE: [&str; 8] = [
+    "10.0.0.0/8",
+    "172.16.0.0/12",
+    "192.168.0.0/16",
+    "100.64.0.0/10",
+    "169.254.0.0/16",
+    "198.18.0.0/15",
+    "fc00::/7",
+    "fe80::/10",
+];
+/// The domains that routers come with.
+const COMMON_DOMAINS: [&str; 12] = [
+    "lan",
+    "home",
+    "local",
+    "localdomain",
+    "home.arpa",
+    "internal",
+    "fritz.box",
+    "speedport.ip",
+    "home.lan",
+    "attlocal.net",
+    "domain.name",
+    "router",
+];
+
+pub enum Keyed {
+    By(Key),
+    /// A private subnet, with nothing to tell it from others.
+    Ambiguous,
+}
+
+/// A row that has several identifiers, as `map here` prints them, is keyed by the most exact. Its room
+/// is not that of the whole subnet. `domain` is the import's, for private subnets that have no fact of their own.
+pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keyed, String> {
+    let cell = |column| unquoted(layout.cell(cells, &column));
+    let [mut bssid, mut chassis, mut port, mut subnet] =
+        [Column::Bssid, Column::Chassis, Column::Port, Column::Subnet].map(cell);
+    let (kind, object) = (cell(Column::ObjectKind), cell(Column::Object));
+    match kind.to_ascii_lowercase().replace([' ', '_', '-'], "").as_str() {
+        "" if object.is_empty() => {}
+        "wirelessaccesspoint" | "accesspoint" | "wap" | "bssid" => bssid = object,
+        "switch" => chassis = object,
+        "subnet" => subnet = object,
+        "port" => {
+            (chassis, port) = object
+                .split_once(';')
+                .filter(|(_, port)| !port.trim().is_empty())
+                .ok_or_else(|| format!("the port {} is not written as chassis;port", quoted(object)))?;
+        }
+        _ => return Err(format!("{} is not Subnet, Switch, Port or WirelessAccessPoint", quoted(kind))),
+    }
+    Ok(Keyed::By(match (bssid, chassis.trim(), port.trim(), subnet) {
+        ("", "", "", "") => return Err("the row has no bssid, chassis, port or subnet".to_owned()),
+        ("", "", "", subnet) => return self::subnet(subnet, cell(Column::GatewayMac), cell(Column::Domain), domain),
+        ("", "", port, _) => {
+            return Err(format!("the port {} has no chassis; give the switch's chassis ID too", quoted(port)));
+        }
+        ("", chassis, "", _) => Key::switch(self::chassis(chassis)?),
+        ("", chassis, port, _) => Key::port(self::chassis(chassis)?, identifier("port", port)?),
+        (bssid, ..) => access_point(bssid)?,
+    }))
+}
+
+/// Without the apostrophe or the formula that keeps a spreadsheet from changing text.
+pub fn unquoted(cell: &str) -> &str {
+    cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).or_else(|| cell.strip_prefix('\'')).unwrap_or(cell)
+}
+
+fn identifier<'a>(what: &str, text: &'a str) -> Result<&'a str, String> {
+    const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit() || b".,".contains(&c));
+    let is_month = |text: &str| MONTHS.iter().any(|month| text.eq_ignore_ascii_case(month));
+    let is_date =
+        text.split_once('-').is_some_and(|(a, b)| (is_number(a) && is_month(b)) || (is_month(a) && is_number(b)));
+    if is_date || text.split_once("E+").is_some_and(|(a, b)| is_number(a) && is_number(b)) {
+        Err(format!(
+            "a spreadsheet has turned the {what} into {}; format the column as text and enter it again",
+            quoted(text)
+        ))
+    } else if text.len() > 255 || text.contains(char::is_control) {
+        Err(format!("the {what} {} is longer than 255 octets, or has a control character", quoted(text)))
+    } else {
+        Ok(text)
+    }
+}
+
+fn chassis(text: &str) -> Result<&str, String> {
+    let groups: Vec<&str> = text.split([':', '-']).collect();
+    let is_meant_as_mac = (groups.len() >= 5 && groups.iter().all(|group| group.len() <= 3))
+        || ((10..=13).contains(&text.len()) && text.bytes().all(|c| c.is_ascii_hexdigit()));
+    if is_meant_as_mac && mac::parse(text).is_none() {
+        return Err(format!("the chassis {} is not a MAC address, which has 12 hex digits", quoted(text)));
+    }
+    identifier("chassis", text)
+}
+
+/// A final `*` stands for the last one or two digits.
+fn access_point(text: &str) -> Result<Key, String> {
+    let found = match identifier("bssid", text)?.strip_suffix('*') {
+        None => mac::parse(text).map(|mac| (mac, 12)),
+        Some(start) => [("00", 10), (":00", 10), ("0", 11)]
+            .into_iter()
+            .find_map(|(rest, digits)| Some((mac::parse(&format!("{start}{rest}"))?, digits))),
+    };
+    let (mac, digits) = found.ok_or_else(|| {
+        format!("the bssid {} is not a MAC address, of which only the last one or two digits may be a *", quoted(text))
+    })?;
+    Ok(Key::bssid(mac, digits))
+}
+
+fn subnet(text: &str, gateway: &str, domain: &str, default_domain: Option<&str>) -> Result<Keyed, String> {
+    let masked = || {
+        let (address, mask) = text.split_once(['/', ' '])?;
+        Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?).ok().map(IpNet::V4)
+    };
+    let bare = text.parse::<IpAddr>().ok();
+    let range = text.parse().ok().or_else(masked).or(bare.map(IpNet::from));
+    let range =
+        range.ok_or_else(|| format!("the subnet {} is not one such as 192.0.2.0/24 or 2001:db8::/64", quoted(text)))?;
+
+    let gateway = Some(gateway)
+        .filter(|text| !text.is_empty())
+        .map(|text| mac::parse(text).ok_or_else(|| format!("the gateway_mac {} is not a MAC address", quoted(text))));
+    let overlaps = |private: &str| {
+        private.parse::<IpNet>().is_ok_and(|private| private.contains(&range) || range.contains(&private))
+    };
+    let is_private = PRIVATE.into_iter().any(overlaps);
+    let domain = Some(domain)
+        .filter(|name| !name.is_empty())
+        .or(default_domain.filter(|_| is_private))
+        .map(telling_domain)
+        .transpose()?;
+    let fact = match (gateway.transpose()?.filter(|mac| mac::shared_by(*mac).is_none()), domain.flatten()) {
+        (Some(mac), _) => Fact::Gateway(mac),
+        (None, Some(name)) => Fact::Domain(name),
+        (None, None) => Fact::None,
+    };
+    Ok(match bare {
+        _ if fact == Fact::None && is_private => Keyed::Ambiguous,
+        Some(address) => Keyed::By(Key::network(address, &fact)),
+        None => Keyed::By(Key::subnet(range, &fact)),
+    })
+}
+
+/// `None` for one that many homes have.
+pub fn telling_domain(name: &str) -> Result<Option<String>, String> {
+    let plain = name.trim_end_matches('.').to_ascii_lowercase();
+    let is_label = |label: &str| {
+        (1..64).contains(&label.len()) && label.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
+    };
+    if plain.len() > 253 || !plain.split('.').all(is_label) {
+        return Err(format!("the domain {} is not a name such as corp.example.com", quoted(name)));
+    }
+    Ok(Some(plain).filter(|plain| !COMMON_DOMAINS.contains(&plain.as_str())))
+}

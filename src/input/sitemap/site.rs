@@ -1,0 +1,98 @@
+//! The place in one row.
+
+use super::columns::{Column, Layout};
+use super::row::unquoted;
+use crate::civic::draft::{Draft, Finished};
+use crate::civic::{Field, Key, Locale, street};
+use crate::support::text::quoted;
+
+/// It has an address, a point or both.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Site {
+    /// As RFC 4776 has it, or empty.
+    pub payload: Vec<u8>,
+    /// Latitude and longitude.
+    pub point: Option<[f64; 2]>,
+    pub elin: Option<String>,
+}
+
+pub struct Reading {
+    pub site: Site,
+    pub warnings: Vec<String>,
+    /// What the reader has changed.
+    pub notes: Vec<String>,
+}
+
+pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
+    let cell = |column| unquoted(layout.cell(cells, &column));
+    let point = point(cell(Column::Latitude), cell(Column::Longitude))?;
+    let mut reading = Reading {
+        site: Site { point, elin: elin(cell(Column::Elin))?, ..Site::default() },
+        warnings: Vec::new(),
+        notes: Vec::new(),
+    };
+    let filled = || layout.columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty());
+    if !filled().any(|(column, _)| matches!(column, Column::Element(_) | Column::StreetLine)) {
+        return point.map(|_| reading).ok_or_else(|| "the row has neither an address nor coordinates".to_owned());
+    }
+
+    let mut draft = Draft::default();
+    match cell(Column::Country) {
+        "" => return Err("the country is missing".to_owned()),
+        country => draft.set_country(country)?,
+    }
+    let locale = match cell(Column::Language) {
+        "" => Locale::default(),
+        language => Locale::from_written(language, None)?,
+    };
+    for (column, &text) in filled() {
+        match column {
+            // 's-Hertogenbosch begins with an apostrophe of its own.
+            Column::Element(key) if unquoted(text).starts_with(char::is_alphabetic) => {
+                draft.add(&locale, key.clone(), text)?
+            }
+            Column::Element(key) => draft.add(&locale, key.clone(), unquoted(text))?,
+            Column::StreetLine => {
+                let parts = street::split(draft.country().unwrap_or_default(), text)
+                    .filter(|_| cell(Column::Element(Key::Field(Field::Hno))).is_empty());
+                if let Some((number, _)) = parts {
+                    draft.add(&locale, Key::Field(Field::Hno), number)?;
+                }
+                draft.add(&locale, Key::Field(Field::Rd), parts.map_or(text, |(_, street)| street))?;
+            }
+            _ => continue,
+        }
+        if text.contains('?') {
+            let advice = "export it again as UTF-8 (Export-Csv -Encoding UTF8)";
+            reading
+                .warnings
+                .push(format!("{} has a ?, which may be a letter that an export lost; {advice}", quoted(text)));
+        }
+    }
+    let Finished { address, payload, notes } = draft.finish()?;
+    reading.warnings.extend(address.slips().into_iter().map(|slip| slip.message));
+    Ok(Reading { site: Site { payload, ..reading.site }, notes, ..reading })
+}
+
+/// Teams writes zeros where it has none.
+fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, String> {
+    let degrees = |name: &str, text: &str, limit: f64| {
+        let value = text.trim_end_matches('°').replace(',', ".").replace('\u{2212}', "-").parse::<f64>().ok();
+        value
+            .filter(|value| value.abs() <= limit)
+            .ok_or_else(|| format!("the {name} {} is not a number of degrees from -{limit} to {limit}", quoted(text)))
+    };
+    if latitude.is_empty() && longitude.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some([degrees("latitude", latitude, 90.0)?, degrees("longitude", longitude, 180.0)?])
+        .filter(|point| *point != [0.0; 2]))
+}
+
+fn elin(text: &str) -> Result<Option<String>, String> {
+    let digits = text.trim_start_matches('+').replace([' ', '-', '(', ')', '.'], "");
+    if digits.len() > 25 || !digits.bytes().all(|c| c.is_ascii_digit()) {
+        return Err(format!("the ELIN {} is not a telephone number of up to 25 digits", quoted(text)));
+    }
+    Ok(Some(digits).filter(|digits| !digits.is_empty()))
+}
