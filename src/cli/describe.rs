@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
 use crate::protocol::status::{
-    Coordinates, Identifiers, Interface, Location, Method, Outcome, Services, Source, State, Status, Via,
+    Coordinates, Identifiers, Interface, Location, Matched, Method, Outcome, Services, Source, State, Status, Via,
 };
 
 /// Labelled lines under a heading, with the values in one column.
@@ -152,6 +152,11 @@ pub fn status(status: &Status, postal: bool) -> String {
         }
         page.attachment(&interface.attachment);
         shown.into_iter().for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
+        interface
+            .map_detail
+            .iter()
+            .filter(|_| status.location.is_none())
+            .for_each(|detail| page.row("Site map", detail));
         interface.hook_detail.iter().for_each(|detail| page.row("Hook", detail));
     }
     ignored_interfaces(&mut page, &ignored);
@@ -243,6 +248,7 @@ pub fn source(source: &Source) -> String {
     match source.via {
         Via::User => format!("manual, saved for the network on {interface}"),
         Via::Advertisement => format!("LLDP-MED from switch{server} on {interface}"),
+        Via::Administrator => format!("the site map, by {} on {interface}", source.matched.unwrap_or(Matched::Unknown)),
         Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", method.label()),
         _ => format!("{} server{server} on {interface}", method.label()),
     }

@@ -76,6 +76,8 @@ pub enum Method {
     Manual,
     /// From the switch.
     LldpMed,
+    /// From a table of ports, access points and subnets.
+    Wiremap,
 }
 
 /// Whom to contact about the location data (RFC 4119 appendix A). The fields are already checked.
@@ -196,6 +198,7 @@ impl<'a> Document<'a> {
             Method::Wifi => "802.11",
             Method::Manual => "Manual",
             Method::LldpMed => "LLDP-MED",
+            Method::Wiremap => "Wiremap",
         };
         xml.element("dm:device", &[("id", id)], |xml| {
             xml.element("gp:geopriv", &[], |xml| {

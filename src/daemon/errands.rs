@@ -12,6 +12,7 @@ use tokio::io::Interest;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
+use super::site_map::SiteMap;
 use super::spool::Spool;
 use crate::net::sys::{Polled, polled};
 use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, managers, rivals};
@@ -39,12 +40,13 @@ pub struct Errands {
     look_ups: BTreeMap<(LinkId, Family), JoinHandle<()>>,
     events: mpsc::Sender<Event>,
     pub spool: Spool,
+    pub map: Option<Arc<SiteMap>>,
 }
 
 impl Errands {
     /// What takes time is reported to `events`.
     pub fn new(events: mpsc::Sender<Event>, spool: Spool) -> Self {
-        Self { open: BTreeMap::new(), look_ups: BTreeMap::new(), events, spool }
+        Self { open: BTreeMap::new(), look_ups: BTreeMap::new(), events, spool, map: None }
     }
 
     /// Returns what there is to report at once.
@@ -72,6 +74,10 @@ impl Errands {
             }
             Action::Close(channel) => self.close(channel),
             Action::Identify { link, address, was_found } => return self.identify(topology, link, address, was_found),
+            Action::LookUp { link, sighting } => match self.map.as_ref()?.look_up(&sighting) {
+                Ok(entry) => return Some(Event::Mapped { link, sighting, entry: Box::new(entry?) }),
+                Err(error) => log::routine(&format!("cannot search the site map: {error}")),
+            },
             Action::Remember { link, address, identity } => {
                 if let Err(error) = topology.stamp(link).and_then(|stamp| self.spool.remember(stamp, address, identity))
                 {

@@ -3,7 +3,9 @@
 pub mod config;
 mod errands;
 mod manual;
+mod map_watch;
 pub mod probe;
+pub mod site_map;
 mod spool;
 mod store;
 mod supervisor;

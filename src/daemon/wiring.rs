@@ -11,6 +11,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use super::config::{Config, ConfigError, Origin};
 use super::errands::Errands;
 use super::manual::Manual;
+use super::map_watch::MapWatch;
 use super::spool::Spool;
 use super::store::Store;
 use super::supervisor::Supervisor;
@@ -79,6 +80,7 @@ struct Daemon {
     roams: Roams,
     errands: Errands,
     manual: Manual,
+    maps: MapWatch,
     /// Each with the time at which it was asked for.
     refreshing: Vec<(Instant, oneshot::Sender<()>)>,
     sentry: Arc<Sentry>,
@@ -95,6 +97,7 @@ enum Wake {
     Command(Command),
     ClockJumped,
     LeaseSaved,
+    MapChanged,
     Reload,
     Nothing,
 }
@@ -131,6 +134,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
             ready = daemon.roams.readable() => ready.map(|()| Wake::Nothing)?,
             () = sentry::INTERRUPTED.notified() => Wake::Nothing,
             () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
+            () = daemon.maps.changed() => Wake::MapChanged,
             Some(event) = inbox.recv() => Wake::Event(event),
             Some(command) = orders.recv() => Wake::Command(command),
             _ = hangup.recv() => Wake::Reload,
@@ -171,6 +175,7 @@ impl Daemon {
             roams,
             errands,
             manual: Manual::open(Store::new(&options.state_dir)),
+            maps: MapWatch::start(&options.state_dir),
             refreshing: Vec::new(),
             unsure_until: None,
             catching_up: Vec::new(),
@@ -214,7 +219,9 @@ impl Daemon {
     }
 
     fn apply_settings(&mut self) {
-        self.tell([Event::Settings(Settings { saved: self.manual.saved().to_vec(), ..self.settings.clone() })]);
+        self.errands.map = self.maps.map.clone();
+        let map = self.maps.map.as_ref().map(|map| map.edition);
+        self.tell([Event::Settings(Settings { saved: self.manual.saved().to_vec(), map, ..self.settings.clone() })]);
     }
 
     fn catch_up(&mut self) -> io::Result<()> {
@@ -232,8 +239,11 @@ impl Daemon {
             log::routine("the kernel dropped network events, so the interfaces were read again");
         }
         self.tell(events);
-        let roamed: Vec<_> = roams.into_iter().flatten().flat_map(|id| self.monitor.topology().above(id)).collect();
-        self.tell(roamed.into_iter().map(Event::Roamed));
+        for id in roams.into_iter().flatten() {
+            // A roam that keeps the carrier shows in no link event, so the new access point must be asked for.
+            let events = self.monitor.read_link_again(id);
+            self.tell(events.into_iter().chain(self.monitor.topology().above(id).into_iter().map(Event::Roamed)));
+        }
         Ok(())
     }
 
@@ -249,6 +259,7 @@ impl Daemon {
             }
             Wake::Command(command) => self.obey(command)?,
             Wake::ClockJumped => self.boot_time = clock::boot_time(),
+            Wake::MapChanged => self.apply_settings(),
             Wake::LeaseSaved => self.load_leases(),
             Wake::Reload => {
                 sentry::be_sure();
@@ -305,6 +316,7 @@ impl Daemon {
             Err(error) => log::always(&format!("{error} (the running settings are kept)")),
         }
         self.manual.reload();
+        self.maps.reload();
         self.apply_settings();
     }
 
@@ -327,7 +339,7 @@ impl Daemon {
     fn facts(&mut self) -> Facts {
         Facts {
             picture: self.tracker.picture(),
-            warnings: self.manual.warning().into_iter().collect(),
+            warnings: self.manual.warning().into_iter().chain(self.maps.warning.clone()).collect(),
             presentation: self.presentation.clone(),
             policy: self.policy.clone(),
             boot_time: self.boot_time,

@@ -112,6 +112,7 @@ impl Topology {
             carrier: device.up && device.carrier && (below.is_empty() || live().next().is_some()),
             carrier_changes: below.iter().fold(device.carrier_changes.into(), mix),
             active_port: device.active_port.or_else(|| live().find_map(|link| link.active_port)),
+            bssid: device.bssid.or_else(|| live().find_map(|link| link.bssid)),
             dormant: device.dormant,
             ports,
             ..Link::default()

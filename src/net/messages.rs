@@ -84,6 +84,7 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
         hardware: attributes.get(IFLA_PARENT_DEV_NAME).is_some(),
         wireless: false,
         serves_wifi: false,
+        bssid: None,
         up: flags & libc::IFF_UP != 0,
         carrier: flags & libc::IFF_LOWER_UP != 0,
         dormant: flags & libc::IFF_DORMANT != 0
@@ -102,6 +103,8 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
     if device.kind.is_none() && device.ethernet {
         consult_sysfs(&mut device, &Path::new("/sys/class/net").join(OsStr::from_bytes(name)));
         device.serves_wifi = device.wireless && wifi::is_access_point(id);
+        device.bssid =
+            (device.wireless && device.carrier && !device.serves_wifi).then(|| wifi::access_point(id)).flatten();
     }
     Some(Change::Device(id, device))
 }

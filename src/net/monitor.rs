@@ -132,7 +132,8 @@ impl Monitor {
             // A client that renews a lease sets the address's lifetime again. So does every router
             // advertisement, but for addresses in a /64, whereas DHCPv6 assigns a /128.
             Change::Address(id, address, _) if self.topology.addresses(id).contains(&address) => {
-                events.extend((address.addr().is_ipv4() || address.prefix_len() == 128).then_some(Event::Renewed(id)));
+                let is_leased = address.addr().is_ipv4() || address.prefix_len() == 128;
+                events.push(if is_leased { Event::Renewed(id) } else { Event::Advertised(id, address) });
             }
             Change::Device(id, ref device) if self.topology.devices.get(&id) == Some(device) => {}
             Change::Device(..) | Change::DeviceGone(_) => {

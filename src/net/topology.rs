@@ -20,6 +20,7 @@ pub struct Device {
     pub wireless: bool,
     /// This computer is the access point.
     pub serves_wifi: bool,
+    pub bssid: Option<Mac>,
     pub up: bool,
     pub carrier: bool,
     pub dormant: bool,

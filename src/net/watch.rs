@@ -17,7 +17,22 @@ impl Watch {
     }
 
     pub fn add(&self, directory: &Path) -> io::Result<()> {
-        let events = AddWatchFlags::IN_CREATE | AddWatchFlags::IN_MOVED_TO | AddWatchFlags::IN_DELETE_SELF;
+        self.add_for(directory, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_DELETE_SELF)
+    }
+
+    /// Also files that are rewritten or removed.
+    pub fn add_changes(&self, directory: &Path) -> io::Result<()> {
+        self.add_for(
+            directory,
+            AddWatchFlags::IN_CLOSE_WRITE
+                | AddWatchFlags::IN_DELETE
+                | AddWatchFlags::IN_MOVED_FROM
+                | AddWatchFlags::IN_ATTRIB,
+        )
+    }
+
+    fn add_for(&self, directory: &Path, events: AddWatchFlags) -> io::Result<()> {
+        let events = events | AddWatchFlags::IN_MOVED_TO;
         Ok(self.0.get_ref().add_watch(directory, events).map(drop)?)
     }
 

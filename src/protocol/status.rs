@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::civic::{View, Warning};
 pub use crate::geo::{AltitudeType, Coordinates, Datum};
-pub use crate::tracker::{Identifiers, Interface, Method, Source, State, Via};
+pub use crate::tracker::{Identifiers, Interface, Matched, Method, Source, State, Via};
 pub use crate::wire::Outcome;
 pub use crate::wire::dhcp::Services;
 
@@ -69,4 +69,4 @@ macro_rules! display_as_serialized {
     )*};
 }
 
-display_as_serialized!(State, Method, Via, Outcome, Datum, AltitudeType, crate::civic::What);
+display_as_serialized!(State, Matched, Method, Via, Outcome, Datum, AltitudeType, crate::civic::What);

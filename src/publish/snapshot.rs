@@ -101,6 +101,7 @@ impl Snapshot {
         let method = match source.method {
             Method::Manual => pidf::Method::Manual,
             Method::LldpMed => pidf::Method::LldpMed,
+            Method::Map => pidf::Method::Wiremap,
             _ if source.wireless => pidf::Method::Wifi,
             _ => pidf::Method::Dhcp,
         };

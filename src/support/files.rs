@@ -8,11 +8,19 @@ use std::path::Path;
 /// Writes a file that only its owner can read, whole or not at all.
 /// Root may be writing into a directory of the daemon's user, so no link there is followed.
 pub fn replace(path: &Path, contents: &[u8], owner: Option<u32>) -> io::Result<()> {
+    replace_with(path, owner, |file| file.write_all(contents))
+}
+
+pub fn replace_with(
+    path: &Path,
+    owner: Option<u32>,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> io::Result<()> {
     let temporary = path.with_extension(format!("{:016x}.tmp", fastrand::u64(..)));
     let mut file = File::options().write(true).create_new(true).mode(0o600).open(&temporary)?;
     let written = owner
         .map_or(Ok(()), |owner| fchown(&file, Some(owner), None))
-        .and_then(|()| file.write_all(contents))
+        .and_then(|()| write(&mut file))
         .and_then(|()| file.sync_all())
         .and_then(|()| fs::rename(&temporary, path));
     if written.is_err() {

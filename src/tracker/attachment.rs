@@ -15,11 +15,13 @@ use super::settings::Settings;
 use super::source::Source;
 use super::source::gateway::Gateway;
 use super::source::lldp::{Lldp, Neighbour};
+use super::source::map::{Map, Witnessed};
 use super::source::servers::Servers;
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Services};
 use crate::wire::{Answer, Protocol};
 
+const NOT_IN_MAP: &str = "it has no entry for this attachment; `civic-agent map here` prints what it could be found by";
 const RENEWAL_SPACING: Duration = Duration::from_secs(60);
 /// A network's IPv6 prefixes and routers arrive one by one; within this time they are one arrival.
 const IPV6_SETTLING: Duration = Duration::from_secs(3);
@@ -27,6 +29,7 @@ const IPV6_SETTLING: Duration = Duration::from_secs(3);
 pub struct Sources {
     pub gateway: Gateway,
     pub lldp: Lldp,
+    pub map: Map,
     pub v4: Servers,
     pub v6: Servers,
 }
@@ -36,18 +39,28 @@ impl Sources {
         Self {
             gateway: Gateway::new(id),
             lldp: Lldp::new(id),
+            map: Map::new(id),
             v4: Servers::new(id, Family::V4),
             v6: Servers::new(id, Family::V6),
         }
     }
 
-    fn all(&self) -> [&dyn Source; 4] {
-        [&self.gateway, &self.lldp, &self.v4, &self.v6]
+    fn all(&self) -> [&dyn Source; 5] {
+        [&self.gateway, &self.lldp, &self.map, &self.v4, &self.v6]
     }
 
     fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
-        let all: [&mut dyn Source; 4] = [&mut self.gateway, &mut self.lldp, &mut self.v4, &mut self.v6];
+        let all: [&mut dyn Source; 5] = [&mut self.gateway, &mut self.lldp, &mut self.map, &mut self.v4, &mut self.v6];
         all.into_iter().for_each(step);
+    }
+
+    fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
+        let witnessed = Witnessed {
+            switches: self.lldp.neighbours().iter().map(Neighbour::sighting).collect(),
+            gateways: self.gateway.answers().collect(),
+            domains: self.v4.domains(context.settings).chain(self.v6.domains(context.settings)).collect(),
+        };
+        self.map.sight(context, link, witnessed);
     }
 
     pub fn of(&mut self, family: Family) -> &mut Servers {
@@ -112,6 +125,9 @@ impl Attachment {
             self.sources.v4.asked.may_have_moved(context);
             self.sources.v6.may_have_moved(context);
         }
+        if before.dormant {
+            self.sources.map.confirm_access_point(context.now, &self.link);
+        }
         self.known.remember(present);
         self.follow(context);
     }
@@ -126,6 +142,11 @@ impl Attachment {
     fn detach(&mut self, context: &mut Context<'_>) {
         self.sources.each(|source| source.detach(context));
         (self.known, self.renewal_at) = (Surroundings::default(), None);
+    }
+
+    pub fn roamed(&mut self, context: &mut Context<'_>) {
+        self.roamed_or_woke(context);
+        self.sources.map.confirm_access_point(context.now, &self.link);
     }
 
     /// Unlike a new subnet or gateway, this is never the doing of the lease that follows.
@@ -150,6 +171,7 @@ impl Attachment {
     }
 
     pub fn answer(&mut self, context: &mut Context<'_>, protocol: Protocol, transaction: u32, answer: Answer) {
+        self.sources.map.confirm_access_point(context.now, &self.link);
         match (protocol, answer) {
             (Protocol::Dhcp(family), Answer::Dhcp(reply)) => {
                 self.sources.of(family).asked.receive(context, transaction, reply);
@@ -158,9 +180,9 @@ impl Attachment {
             (Protocol::Lldp(port), Answer::Lldp(said)) => {
                 self.sources.lldp.receive(context, port, transaction, *said);
                 // Switches that disagree are a conflict. Neither puts the other in doubt.
-                let Sources { gateway, v4, v6, .. } = &mut self.sources;
+                let Sources { gateway, map, v4, v6, .. } = &mut self.sources;
                 for news in std::mem::take(&mut context.news) {
-                    let others: [&mut dyn Source; 3] = [gateway, v4, v6];
+                    let others: [&mut dyn Source; 4] = [gateway, map, v4, v6];
                     others.into_iter().for_each(|source| source.hear(context, &news));
                 }
             }
@@ -217,6 +239,7 @@ impl Attachment {
                 break;
             }
         }
+        self.sources.consult_map(context, &self.link);
         let has_address = self
             .claims(context.settings)
             .iter()
@@ -272,7 +295,7 @@ impl Attachment {
             heard.next().filter(|first| heard.all(|other| other == *first)).map(|(_, last)| last.to_owned())
         };
         Identifiers {
-            bssid: None,
+            bssid: link.bssid.map(String::from),
             chassis: agreed(|heard| ("", &heard.said.chassis)),
             port: agreed(|heard| (&heard.said.chassis, &heard.said.port)),
             subnet: link
@@ -301,6 +324,7 @@ impl Attachment {
             ignored: self.link.ignored.clone(),
             dhcpv4_detail,
             dhcpv6_detail,
+            map_detail: (self.link.in_use().is_ok() && self.sources.map.lacks_entry()).then(|| NOT_IN_MAP.to_owned()),
             hook_detail: v4.lease.detail(settings).or_else(|| v6.lease.detail(settings)),
         }
     }

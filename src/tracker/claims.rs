@@ -1,6 +1,7 @@
 //! What the sources say, how far each word can still be relied on, and which wins. Claims are never
 //! merged, and nothing here knows a protocol.
 
+use std::cmp::Reverse;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -120,6 +121,11 @@ impl Standing {
         self.lapses().is_some()
     }
 
+    /// Less is more reliable.
+    pub fn weakness(&self) -> (bool, bool, Reverse<Instant>) {
+        (self.is_stale(), self.trust == Trust::Unconfirmed, Reverse(self.confirmed))
+    }
+
     pub fn lapses(&self) -> Option<Instant> {
         match self.trust {
             Trust::Stale { until, .. } => Some(until),
@@ -145,8 +151,12 @@ impl Standing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Authority {
     Manual,
+    /// By switch port or access point.
+    MapByJack,
     LldpMed,
     Dhcp,
+    MapBySwitch,
+    MapBySubnet,
 }
 
 /// A place, who said it, when it was confirmed, and whether it is in doubt.
@@ -178,7 +188,14 @@ impl Claimant<'_> {
         let Self { id, link, authority, method, via } = self;
         Claim {
             place,
-            source: Source { method, via, interface: link.name.clone(), wireless: link.wireless, server },
+            source: Source {
+                method,
+                via,
+                interface: link.name.clone(),
+                wireless: link.wireless,
+                server,
+                matched: None,
+            },
             standing,
             warnings: faults.iter().cloned().chain(standing.warning()).collect(),
             link: id,

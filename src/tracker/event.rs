@@ -4,12 +4,14 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use fastrand::Rng;
+use ipnet::IpNet;
 
 use super::claims::Place;
 use super::link::{Link, LinkId};
 use super::news::{Kind, News};
 use super::record::{Record, Stamp};
 use super::settings::Settings;
+use super::sighting::{Entry, Sighting};
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Identity, Overheard};
 use crate::wire::{Answer, Mac, Protocol, Query};
@@ -49,6 +51,14 @@ pub enum Event {
         present: Stamp,
     },
     Overheard(LinkId, Overheard),
+    /// A router has advertised the prefix of this address again.
+    Advertised(LinkId, IpNet),
+    /// What an [`Action::LookUp`] has found.
+    Mapped {
+        link: LinkId,
+        sighting: Sighting,
+        entry: Box<Entry>,
+    },
     /// An announcement was not sent, because another LLDP agent uses the port.
     PortTaken(LinkId),
     /// The result of an [`Action::Identify`].
@@ -84,6 +94,8 @@ pub enum Action {
     /// Find out under which identity the host's client took `address`, or in DHCPv6 asks from it. If
     /// the address `was_found` at start-up, what was remembered for it will do.
     Identify { link: LinkId, address: IpAddr, was_found: bool },
+    /// Report what the site map has for this, if anything, before the next picture is taken.
+    LookUp { link: LinkId, sighting: Sighting },
     /// Keep the identity for a restart.
     Remember { link: LinkId, address: IpAddr, identity: Identity },
     /// Close the channel's socket.

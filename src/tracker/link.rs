@@ -27,6 +27,8 @@ pub struct Link {
     pub carrier_changes: u64,
     /// Of the bond that it is or lies on. It can change with no change of any carrier.
     pub active_port: Option<LinkId>,
+    /// The access point that it is associated with.
+    pub bssid: Option<Mac>,
     /// Associated but not yet authenticated, as Wi-Fi is while it roams.
     pub dormant: bool,
     pub mac: Mac,

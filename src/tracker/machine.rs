@@ -45,7 +45,11 @@ impl Tracker {
             }
             Event::Renewed(id) => self.on(now, id, Attachment::renewed),
             Event::Prompted(id) => self.on(now, id, Attachment::prompted),
-            Event::Roamed(id) => self.on(now, id, Attachment::roamed_or_woke),
+            Event::Roamed(id) => self.on(now, id, Attachment::roamed),
+            Event::Advertised(id, address) => self.on(now, id, |link, _| link.sources.map.advertised(now, address)),
+            Event::Mapped { link: id, sighting, entry } => {
+                self.on(now, id, |link, _| link.sources.map.found(&sighting, *entry))
+            }
             Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
             Event::Answer { channel: (id, protocol), transaction, answer } => {

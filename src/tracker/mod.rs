@@ -16,16 +16,18 @@ mod picture;
 mod record;
 mod refresh;
 mod settings;
+mod sighting;
 mod source;
 #[cfg(test)]
 mod tests;
 
-pub use claims::Claim;
+pub use claims::{Claim, Place};
 pub use event::{Action, Channel, Event, Finding};
 pub use link::{Link, LinkId, Port};
 pub use machine::Tracker;
-pub use origin::{Method, Source, Via};
+pub use origin::{Matched, Method, Source, Via};
 pub use picture::{Identifiers, Interface, Picture, State};
 pub use record::{Lease, LeaseChange, Prompt, Record, Slept, Stamp};
 pub use refresh::REFRESH_PATIENCE;
-pub use settings::{LldpMode, NetworkId, Saved, Settings, Trusted};
+pub use settings::{LldpMode, MapEdition, NetworkId, Saved, Settings, Trusted};
+pub use sighting::{Entry, Sighting};

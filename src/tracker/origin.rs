@@ -19,6 +19,27 @@ pub struct Source {
     pub wireless: bool,
     /// The server's IP address, or its DUID where only that is known, or the switch's chassis ID.
     pub server: Option<String>,
+    /// For the site map, what the entry was found by.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub matched: Option<Matched>,
+}
+
+/// What an entry of the site map is keyed by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Matched {
+    /// The switch and its port.
+    Port,
+    /// The access point.
+    Bssid,
+    /// The switch alone.
+    Switch,
+    /// The subnet.
+    Subnet,
+    /// A key from a newer agent.
+    #[serde(other)]
+    Unknown,
 }
 
 /// How a location was learned.
@@ -35,6 +56,8 @@ pub enum Method {
     /// From the switch.
     #[serde(rename = "lldp-med")]
     LldpMed = 4,
+    /// From the site map.
+    Map,
     /// A method from a newer agent.
     #[serde(other)]
     Unknown = 3,
@@ -52,6 +75,7 @@ impl Method {
             Self::Dhcpv6 => "DHCPv6",
             Self::Manual => "manual",
             Self::LldpMed => "LLDP-MED",
+            Self::Map => "the site map",
             Self::Unknown => "unknown",
         }
     }
@@ -70,6 +94,8 @@ pub enum Via {
     User,
     /// Nobody: the switch says it by itself.
     Advertisement = 4,
+    /// Whoever imported the site map.
+    Administrator,
     /// A way from a newer agent.
     #[serde(other)]
     Unknown = 3,

@@ -62,6 +62,9 @@ pub struct Interface {
     /// More about `lldp`, for people.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lldp_detail: Option<String>,
+    /// Why the site map, if there is one, gives no location.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub map_detail: Option<String>,
     /// Why a lease that a DHCP client handed over gives no location.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub hook_detail: Option<String>,

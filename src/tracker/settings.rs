@@ -1,4 +1,4 @@
-//! What the tracker needs from the configuration and the store.
+//! What the tracker needs from the configuration and the stores.
 
 use std::net::Ipv4Addr;
 use std::sync::Arc;
@@ -34,6 +34,8 @@ pub struct Settings {
     /// Empty trusts every server.
     pub trusted: Vec<Trusted>,
     pub saved: Vec<Saved>,
+    /// The site map in force.
+    pub map: Option<MapEdition>,
 }
 
 impl Default for Settings {
@@ -45,6 +47,7 @@ impl Default for Settings {
             lldp: LldpMode::Listen,
             trusted: Vec::new(),
             saved: Vec::new(),
+            map: None,
         }
     }
 }
@@ -55,6 +58,13 @@ pub enum LldpMode {
     Listen,
     /// Also transmit, for switches that wait to hear an endpoint.
     Announce,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct MapEdition {
+    /// Differs when the contents do.
+    pub checksum: u32,
+    pub has_subnets: bool,
 }
 
 /// A server by what it calls itself. This keeps out strays, not attackers.

@@ -1,6 +1,7 @@
 //! The tracker in simulated time: stories first, then random days.
 
 mod identity;
+mod map;
 mod random;
 mod simulator;
 mod switches;

@@ -178,7 +178,7 @@ fn the_extensions_of_rfc_6848_keep_their_namespaces() {
     let xml = of_address(&sent, |document| document);
     let expected = extensions.map(|(namespace, name, value)| format!("{{{namespace}}}{name}={value}")).join(", ");
     assert_eq!(addresses(&xml), [format!("en-US: country=US, A1=CA, {expected}")]);
-    assert_eq!(crate::input::address(&xml).unwrap().1, sent);
+    assert_eq!(crate::input::address(&xml).unwrap().payload, sent);
 }
 
 #[test]

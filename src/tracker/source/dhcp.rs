@@ -36,6 +36,12 @@ impl Voice {
 
     pub fn repeats(&self, earlier: &Self) -> bool {
         self.server.may_be(&earlier.server)
+            && self
+                .report
+                .domain
+                .as_ref()
+                .zip(earlier.report.domain.as_ref())
+                .is_none_or(|(ours, theirs)| ours == theirs)
             && (&self.report.addresses, &self.report.coordinates)
                 == (&earlier.report.addresses, &earlier.report.coordinates)
     }

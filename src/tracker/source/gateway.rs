@@ -9,6 +9,7 @@ use ipnet::Ipv4Net;
 use super::Source;
 use super::asker::{Asker, Step};
 use crate::civic::Warning;
+use crate::input::mac;
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
@@ -23,25 +24,6 @@ use crate::wire::{Mac, Protocol, Query, arp};
 const MAX_ANSWERS: usize = 8;
 /// How long the network's place is held back for a saved address that may yet apply.
 const LONGEST_HOLD: Duration = Duration::from_secs(3);
-
-/// Gateways with these prefixes have the same MAC address on unrelated networks.
-const SHARED_MACS: &[(&str, &str)] = &[
-    ("00:00:5e:00:01", "a VRRP or CARP virtual router"),
-    ("00:00:5e:00:02", "a VRRP virtual router"),
-    ("00:00:0c:07:ac", "an HSRP virtual router"),
-    ("00:00:0c:9f:f", "an HSRP virtual router"),
-    ("00:05:73:a0:0", "an HSRP virtual router"),
-    ("00:07:b4:0", "a GLBP virtual router"),
-    ("00:09:0f:09", "a FortiGate cluster's virtual router"),
-    ("00:1b:17:00", "a Palo Alto cluster's virtual router"),
-    ("00:10:db:ff", "a Juniper cluster's virtual router"),
-    ("52:55:0a:00", "QEMU's virtual router"),
-    ("52:54:00:12:35", "VirtualBox's virtual router"),
-    ("00:1c:42:00:00:18", "Parallels' virtual router"),
-    ("12:34:56:78:9a:bc", "a cloud's virtual router"),
-    ("ee:ee:ee:ee:ee:ee", "a container network's virtual router"),
-    ("00:00:00:00:00:0", "a placeholder"),
-];
 
 /// Why a network cannot have an address saved for it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -145,6 +127,10 @@ impl Gateway {
         !self.answers.is_empty() && self.answers.iter().all(|answer| answer.mac != mac)
     }
 
+    pub fn answers(&self) -> impl Iterator<Item = (Mac, Standing)> {
+        self.answers.iter().map(|answer| (answer.mac, answer.standing))
+    }
+
     /// The gateway's MAC address, if one machine has answered for it since the last possible move.
     pub fn mac(&self) -> Option<Mac> {
         match self.answers.as_slice() {
@@ -170,13 +156,10 @@ impl Gateway {
         let unanswered =
             |reason: &str| Unidentified::Unanswered { interface: link.name.clone(), reason: reason.into() };
         Poll::Ready(match (&self.progress, self.answers.as_slice(), self.request, link.ipv4_source()) {
-            (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => {
-                let text = mac.to_string();
-                match SHARED_MACS.iter().find(|(prefix, _)| text.starts_with(prefix)) {
-                    Some(&(_, kind)) => Err(Unidentified::SharedMac { mac, kind }),
-                    None => Ok((NetworkId { gateway_mac: mac, subnet: own.trunc() }, request.gateway)),
-                }
-            }
+            (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => match mac::shared_by(mac.0) {
+                Some(kind) => Err(Unidentified::SharedMac { mac, kind }),
+                None => Ok((NetworkId { gateway_mac: mac, subnet: own.trunc() }, request.gateway)),
+            },
             (Progress::Heard, ..) => Err(Unidentified::SeveralGateways),
             (Progress::Off(reason), ..) => Err(unanswered(reason)),
             (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
@@ -226,7 +209,11 @@ impl Gateway {
         let own = link.ipv4_source().ok_or("it has no IPv4 address")?;
         let saved = settings.saved.iter().find(|saved| saved.network.subnet == own.trunc());
         let gateway = match (link.ipv4_gateway(), saved) {
-            (Some(gateway), _) if self.identifying || saved.is_some() => gateway,
+            (Some(gateway), _)
+                if self.identifying || saved.is_some() || settings.map.is_some_and(|map| map.has_subnets) =>
+            {
+                gateway
+            }
             (None, Some(saved)) => {
                 self.request.filter(|asked| asked.source == own.addr()).map_or(saved.gateway, |asked| asked.gateway)
             }

@@ -11,6 +11,7 @@ use crate::tracker::link::{Link, LinkId, Port};
 use crate::tracker::news::{Effect, Kind, News};
 use crate::tracker::origin::{Method, Via};
 use crate::tracker::settings::{LldpMode, Settings};
+use crate::tracker::sighting::Sighting;
 use crate::wire::lldp::{Advertisement, announcement};
 use crate::wire::{Outcome, Protocol};
 
@@ -30,6 +31,14 @@ pub struct Neighbour {
 }
 
 impl Neighbour {
+    pub fn sighting(&self) -> (Sighting, Standing) {
+        let Advertisement { chassis, port, port_description, .. } = &self.said;
+        (
+            Sighting::Port { chassis: chassis.clone(), port: port.clone(), description: port_description.clone() },
+            self.standing,
+        )
+    }
+
     fn places(&self) -> Vec<Place> {
         places(&self.said)
     }

@@ -7,6 +7,7 @@ pub mod gateway;
 mod host;
 mod lease;
 pub mod lldp;
+pub mod map;
 pub mod servers;
 
 use super::claims::Claim;

@@ -8,7 +8,7 @@ use super::host::Host;
 use super::lease::Hook;
 use crate::civic::Warning;
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, Place};
+use crate::tracker::claims::{Claim, Place, Standing};
 use crate::tracker::event::{Context, Finding};
 use crate::tracker::link::{Link, LinkId};
 use crate::tracker::news::{Kind, News};
@@ -57,6 +57,12 @@ impl Servers {
     pub fn identified(&mut self, context: &mut Context<'_>, address: IpAddr, finding: Finding) {
         self.host.identified(address, finding);
         self.follow_host(context);
+    }
+
+    /// As the servers name the network.
+    pub fn domains(&self, settings: &Settings) -> impl Iterator<Item = (&str, Standing)> {
+        let voices = self.asked.voices().chain(self.lease.trusted(settings));
+        voices.filter_map(|voice| Some((voice.report.domain.as_deref()?, voice.standing)))
     }
 
     pub fn look_up(&self, context: &mut Context<'_>) {

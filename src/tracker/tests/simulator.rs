@@ -57,6 +57,7 @@ pub struct Sim {
     pub open: BTreeMap<Channel, u32>,
     pub sent: Vec<(Instant, Channel, u32)>,
     pub forgotten: usize,
+    pub map: Vec<(Sighting, Entry)>,
     pub listening: BTreeMap<Channel, u32>,
     /// The second at which each frame was sent, and its TTL.
     pub announced: Vec<(u64, u64)>,
@@ -68,7 +69,7 @@ pub struct Sim {
 impl Sim {
     pub fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
         let tracker = Tracker::new(settings, Rng::with_seed(seed));
-        let (links, open, sent, findings, identities, listening, announced) = Default::default();
+        let (links, open, sent, findings, identities, listening, announced, map) = Default::default();
         let mut sim = Self {
             tracker,
             now: Instant(secs(100.0)),
@@ -80,6 +81,7 @@ impl Sim {
             identities,
             listening,
             announced,
+            map,
         };
         for &id in ids {
             sim.links.insert(id, link(id));
@@ -121,6 +123,14 @@ impl Sim {
                     found.push(Event::Identified { link, address, finding });
                 }
                 Action::Listen { channel, transaction, .. } => drop(self.listening.insert(channel, transaction)),
+                Action::LookUp { link, sighting } => {
+                    let entries = self.map.iter().filter(|(key, _)| *key == sighting);
+                    found.extend(entries.map(|(_, entry)| Event::Mapped {
+                        link,
+                        sighting: sighting.clone(),
+                        entry: Box::new(entry.clone()),
+                    }));
+                }
                 Action::Announce { lifetime, .. } => self.announced.push((self.now.0.as_secs(), lifetime.as_secs())),
                 Action::Overhear(_)
                 | Action::Close((_, Protocol::Overhearing | Protocol::Lldp(_)))

@@ -1,0 +1,81 @@
+//! Follows the site map as it is imported, replaced or cleared.
+
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use tokio::task::JoinHandle;
+
+use super::site_map::{self, MapError, SiteMap};
+use crate::civic::Warning;
+use crate::net::Watch;
+use crate::support::{files, log};
+
+type Opened = Result<Option<SiteMap>, MapError>;
+
+pub struct MapWatch {
+    directory: PathBuf,
+    watch: Option<Watch>,
+    /// Tells the file that was last opened from any other.
+    marks: Option<(u64, i64, i64)>,
+    /// A large map takes a moment to check, during which the earlier one stays in force.
+    opening: Option<JoinHandle<Opened>>,
+    pub map: Option<Arc<SiteMap>>,
+    pub warning: Option<Warning>,
+}
+
+impl MapWatch {
+    pub fn start(directory: &Path) -> Self {
+        let watch = Watch::new().ok();
+        let mut this =
+            Self { directory: directory.to_owned(), watch, marks: None, opening: None, map: None, warning: None };
+        this.watch_again();
+        this.marks = this.marks();
+        this.take(SiteMap::open(directory));
+        this
+    }
+
+    /// For a directory that could not be made before, or has been replaced.
+    pub fn reload(&mut self) {
+        self.watch_again();
+        self.look();
+    }
+
+    fn watch_again(&self) {
+        let _ = files::make_directory(&self.directory, 0o700);
+        self.watch.iter().for_each(|watch| drop(watch.add_changes(&self.directory)));
+    }
+
+    fn marks(&self) -> Option<(u64, i64, i64)> {
+        std::fs::metadata(site_map::path(&self.directory))
+            .ok()
+            .map(|file| (file.ino(), file.ctime(), file.ctime_nsec()))
+    }
+
+    fn look(&mut self) {
+        let marks = self.marks();
+        if std::mem::replace(&mut self.marks, marks) != marks {
+            let directory = self.directory.clone();
+            self.opening = Some(tokio::task::spawn_blocking(move || SiteMap::open(&directory)));
+        }
+    }
+
+    /// Resolves when another map is in force, or none. It may be dropped and called again.
+    pub async fn changed(&mut self) {
+        loop {
+            tokio::select! {
+                () = Watch::changed(self.watch.as_ref()) => self.look(),
+                Some(opened) = async { Some(self.opening.as_mut()?.await) } => {
+                    self.opening = None;
+                    return self.take(opened.unwrap_or(Ok(None)));
+                }
+            }
+        }
+    }
+
+    fn take(&mut self, opened: Opened) {
+        self.warning = opened.as_ref().err().map(|error| Warning::new("map-unreadable", error.to_string()));
+        self.warning.iter().for_each(|warning| log::always(&warning.message));
+        self.map = opened.ok().flatten().map(Arc::new);
+    }
+}

@@ -1,0 +1,29 @@
+//! What the site map is asked, and what it answers.
+
+use ipnet::IpNet;
+
+use super::claims::Place;
+use super::origin::Matched;
+use crate::input::sitemap::Fact;
+use crate::wire::Mac;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Sighting {
+    AccessPoint(Mac),
+    /// Some switches give free text as the port's ID, and its name as its description.
+    Port {
+        chassis: String,
+        port: String,
+        description: Option<String>,
+    },
+    /// The link's own address, with its prefix length.
+    Subnet(IpNet, Fact),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Entry {
+    pub matched: Matched,
+    /// Of the subnet that matched.
+    pub prefix_length: u8,
+    pub place: Place,
+}
