@@ -14,7 +14,8 @@ fn the_shipped_man_pages_and_completions_are_current() {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
     let mut files = Vec::new();
-    for page in command.get_subcommands().chain([&command]) {
+    let nested = command.get_subcommands().flat_map(clap::Command::get_subcommands);
+    for page in nested.chain(command.get_subcommands()).chain([&command]) {
         let man = clap_mangen::Man::new(page.clone()).source("civic-agent");
         let mut roff = Vec::new();
         man.render(&mut roff).unwrap();

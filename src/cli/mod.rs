@@ -7,6 +7,7 @@ mod encode;
 mod hook;
 #[cfg(test)]
 mod manuals;
+mod map;
 mod pidf;
 mod probe;
 mod refresh;
@@ -52,6 +53,7 @@ enum Command {
     Set(set::Args),
     Unset(unset::Args),
     Saved(saved::Args),
+    Map(map::Args),
     Pidf(pidf::Args),
     Sip(sip::Args),
     Decode(decode::Args),
@@ -88,6 +90,7 @@ pub fn main() -> ExitCode {
         Command::Set(args) => args.run(&socket),
         Command::Unset(args) => args.run(&socket),
         Command::Saved(args) => args.run(&socket),
+        Command::Map(args) => args.run(&socket),
         Command::Pidf(args) => args.run(&socket),
         Command::Sip(args) => args.run(&socket),
         Command::Decode(args) => args.run(),

@@ -33,6 +33,7 @@ complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "refresh" -d
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "set" -d 'Save an address for the network that this computer is on now (as root)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "unset" -d 'Remove the address saved for this network, or for another (as root)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "saved" -d 'List the saved addresses and their networks (as root)'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "map" -d 'Keep the table from access points, switch ports, switches and subnets to addresses'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "pidf" -d 'Print the location as a PIDF-LO document'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "sip" -d 'Print the SIP headers and the body part that carry the location'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "decode" -d 'Show what is in the value of DHCPv4 option 99 or DHCPv6 option 36'
@@ -64,6 +65,28 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand unset" -s h -l h
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand saved" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand saved" -l json -d 'Print the list as JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand saved" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "import" -d 'Replace the map with the rows of these files (as root)'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "here" -d 'Print this attachment\'s identifiers as CSV, for surveying a building'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "list" -d 'Show every entry of the map (as root)'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "clear" -d 'Remove the map (as root)'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l domain -d 'The domain that your DHCP servers name, which tells your private subnets from anyone else\'s' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l encoding -d 'The legacy code page of files that are not Unicode, such as windows-1252' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l check -d 'Only report what would be imported'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from here" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from here" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from here" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from list" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from list" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from list" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from clear" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from clear" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from clear" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l entity -d 'Whose place it is, such as sip:alice@example.com [default: anonymous]' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l lang -d 'Languages to prefer to the local one, separated by commas' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l socket -d 'The agent\'s socket' -r -F

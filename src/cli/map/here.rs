@@ -1,0 +1,101 @@
+//! `civic-agent map here`.
+
+use std::net::{Ipv4Addr, UdpSocket};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use crate::cli::{Done, Failure, complain, connect, print, status};
+use crate::net::{InterfaceFilter, Topology};
+use crate::protocol::status::{Identifiers, Interface, Outcome};
+
+const GATEWAY_PATIENCE: Duration = Duration::from_secs(1);
+const DISCARD: u16 = 9;
+
+/// Print this attachment's identifiers as CSV, for surveying a building
+///
+/// Add the address in further columns. The header may be repeated in the file that you import.
+#[derive(clap::Args)]
+pub struct Args {}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        let mut agent = connect(socket)?;
+        let mut status = status::first(&mut agent, None)?;
+        let lacks_gateway =
+            |interface: &Interface| interface.attachment.subnet.is_some() && interface.attachment.gateway_mac.is_none();
+        let asked: Vec<String> = status
+            .interfaces
+            .iter()
+            .filter(|found| lacks_gateway(found) && greet_gateway(&found.name).is_some())
+            .map(|found| found.name.clone())
+            .collect();
+        let end = Instant::now() + GATEWAY_PATIENCE;
+        while status.interfaces.iter().any(|found| asked.contains(&found.name) && lacks_gateway(found)) {
+            let Some(next) = agent.next_status(Some(end.saturating_duration_since(Instant::now())))? else { break };
+            status = next;
+        }
+
+        let attached: Vec<&Interface> =
+            status.interfaces.iter().filter(|found| found.attachment != Identifiers::default()).collect();
+        if attached.is_empty() {
+            return Err(Failure {
+                exit: 3,
+                message: "no interface has an access point, a switch or a subnet; see `civic-agent status`".into(),
+            });
+        }
+        let mut table = csv::Writer::from_writer(Vec::new());
+        table.write_record(["bssid", "chassis", "port", "subnet", "gateway_mac"]).map_err(Failure::of)?;
+        for Interface { name, lldp, attachment, .. } in attached {
+            if *lldp == Outcome::NoReply {
+                complain(&format!("warning: no switch has been heard on {name}; they speak only every 30 s"));
+            }
+            let Identifiers { bssid, chassis, port, subnet, gateway_mac } = attachment;
+            let cells =
+                [bssid, chassis, port, subnet, gateway_mac].map(|cell| as_text(cell.as_deref().unwrap_or_default()));
+            table.write_record(cells).map_err(Failure::of)?;
+        }
+        print(&String::from_utf8_lossy(&table.into_inner().map_err(Failure::of)?))
+    }
+}
+
+/// Has the kernel learn the gateway's MAC address, by an empty datagram to its discard port.
+fn greet_gateway(name: &str) -> Option<usize> {
+    let topology = Topology::read().ok()?;
+    let link = topology.link(topology.find(name)?, &InterfaceFilter::default())?;
+    let (own, gateway): (Ipv4Addr, Ipv4Addr) = (link.ipv4_source()?.addr(), link.ipv4_gateway()?);
+    UdpSocket::bind((own, 0)).ok()?.send_to(&[], (gateway, DISCARD)).ok()
+}
+
+/// An apostrophe keeps a spreadsheet from taking a cell for a formula, a date or a number, and `import`
+/// drops it again. A spreadsheet may split at a semicolon too, whatever the quotes, so what follows one
+/// could be a formula as well.
+fn as_text(cell: &str) -> String {
+    const FORMULA: [char; 5] = ['=', '+', '-', '@', '\''];
+    let is_plain_number = cell.parse::<u32>().is_ok_and(|number| number.to_string() == cell);
+    let is_numeric = cell.starts_with(|c: char| c.is_ascii_digit())
+        && cell.chars().all(|c| c.is_ascii_digit() || "/-.,:eE".contains(c))
+        && cell.matches(['/', '-', '.', ':']).count() <= 2;
+    let guard = |part: &str| {
+        if part.trim_start_matches([' ', '"']).starts_with(FORMULA) { format!("'{part}") } else { part.to_owned() }
+    };
+    if is_numeric && !is_plain_number {
+        format!("'{cell}")
+    } else {
+        cell.split(';').map(guard).collect::<Vec<_>>().join(";")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_a_spreadsheet_would_change_or_run_is_marked_as_text() {
+        for marked in ["'=1+1", "'@SUM(A1)", "'-2", "''x", "'1/1", "'1/0/7", "'007", "'1e5", "a;'=1+1"] {
+            assert_eq!(as_text(&marked.replacen('\'', "", 1)), marked);
+        }
+        for plain in ["", "7", "Gi1/0/7", "02:00:00:00:00:01", "192.0.2.0/24"] {
+            assert_eq!(as_text(plain), plain);
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! `civic-agent map import`.
+
+use std::fs::File;
+use std::io::{self, BufWriter, IsTerminal, Read, Write};
+use std::os::fd::AsFd;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use encoding_rs::Encoding;
+
+use crate::cli::{Done, Failure, complain, print};
+use crate::daemon::site_map::{self, MapError};
+use crate::input::sitemap::{Import, MAX_OCTETS, MAX_ROWS, Remark, Table, rows_at_most};
+use crate::input::text;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
+
+/// Replace the map with the rows of these files (as root)
+///
+/// It reads CSV and xlsx in the project's own columns, Teams' exports of locations with those of access
+/// points, ports, switches and subnets, and the one-file form of TeamsE911Automation. Bad rows are
+/// reported and left out. A running agent follows by itself.
+#[derive(clap::Args)]
+pub struct Args {
+    /// The tables (- for standard input)
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// Only report what would be imported
+    #[arg(long)]
+    check: bool,
+    /// The domain that your DHCP servers name, which tells your private subnets from anyone else's
+    #[arg(long, value_name = "NAME")]
+    domain: Option<String>,
+    /// The legacy code page of files that are not Unicode, such as windows-1252
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    text::encoding(name).ok_or("name one such as windows-1252, iso-8859-2 or Shift_JIS")
+}
+
+impl Args {
+    pub(super) fn run(self, directory: &Path) -> Done {
+        let kept = |message: String| format!("{message}. The site map is unchanged");
+        let table = self.read().map_err(kept)?;
+        for (note, count) in &table.notes {
+            complain(&format!("{note} ({})", counted(*count, "place")));
+        }
+        if table.ambiguous > 0 {
+            complain(&format!(
+                "{} skipped, since a home can have the same range. Give the domain that your DHCP servers name with \
+                 --domain, or add a column gateway_mac or domain. A virtual router's MAC address or a domain such as lan will not do",
+                counted(table.ambiguous, "private subnet")
+            ));
+        }
+        if table.keys.is_empty() {
+            return Err(kept("no row gives an access point, port, switch or subnet a place".to_owned()).into());
+        }
+        if table.bad_rows * 2 > table.rows {
+            return Err(kept(format!("most rows are bad: {} of {}", table.bad_rows, table.rows)).into());
+        }
+        if !self.check {
+            site_map::store(directory, &table).map_err(with_advice)?;
+        }
+        let kinds = [("bssid", "access point"), ("port", "port"), ("switch", "switch"), ("subnet", "subnet")];
+        let counts =
+            kinds.map(|(kind, name)| counted(table.keys.iter().filter(|(key, _)| key.kind() == kind).count(), name));
+        let verb = if self.check { "Would import" } else { "Imported" };
+        let left_out = if table.bad_rows > 0 {
+            format!(" {} left out.", counted(table.bad_rows, "bad row"))
+        } else {
+            String::new()
+        };
+        print(&format!("{verb} {}.{left_out}\n", counts.join(", ")))
+    }
+
+    fn read(&self) -> Result<Table, String> {
+        let (mut files, mut room, mut lines) = (Vec::new(), MAX_OCTETS, 0);
+        for path in &self.files {
+            let octets = read_within(path, room).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+            (room, lines) = (room - octets.len() as u64, lines + rows_at_most(&octets).saturating_sub(1));
+            if lines > MAX_ROWS {
+                return Err(format!("{}: there are more rows than the limit of {MAX_ROWS}", path.display()));
+            }
+            files.push((path.display().to_string(), octets));
+        }
+
+        let (mut out, mut shown) = (BufWriter::new(io::stderr()), Instant::now());
+        // On a terminal, whatever comes next overwrites the count.
+        let (erase, end) = if io::stderr().is_terminal() { ("\x1b[K", '\r') } else { ("", '\n') };
+        let mut remark = |remark| match remark {
+            Remark::Bad(text) | Remark::Warning(text) => drop(writeln!(out, "{erase}{text}")),
+            Remark::Progress(rows) if shown.elapsed() >= PROGRESS_INTERVAL => {
+                let total = if lines >= rows { format!(" of {lines}") } else { String::new() };
+                let _ = write!(out, "{rows}{total} rows read{end}").and_then(|()| out.flush());
+                shown = Instant::now();
+            }
+            Remark::Progress(_) => {}
+        };
+        let mut import = Import::new(self.domain.as_deref(), &mut remark).map_err(|error| error.in_file("--domain"))?;
+        for (name, octets) in files {
+            import.read(&name, &octets, self.encoding).map_err(|error| error.in_file(&name))?;
+        }
+        let table = import.finish();
+        let _ = write!(out, "{erase}");
+        Ok(table)
+    }
+}
+
+fn read_within(path: &Path, room: u64) -> io::Result<Vec<u8>> {
+    let too_large = || io::Error::new(io::ErrorKind::FileTooLarge, "the files are larger than the limit of 1 GiB");
+    let file =
+        if path.as_os_str() == "-" { io::stdin().as_fd().try_clone_to_owned()?.into() } else { File::open(path)? };
+    let size = Some(file.metadata()?.len()).filter(|size| *size <= room).ok_or_else(too_large)?;
+    let mut octets = Vec::with_capacity(size as usize);
+    file.take(room + 1).read_to_end(&mut octets)?;
+    Some(octets).filter(|octets| octets.len() as u64 <= room).ok_or_else(too_large)
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    let plural = if noun.ends_with("ch") { "es" } else { "s" };
+    format!("{count} {noun}{}", if count == 1 { "" } else { plural })
+}
+
+pub(super) fn with_advice(error: MapError) -> Failure {
+    match &error {
+        MapError::Unreadable(_, cause) | MapError::Unwritable(_, cause)
+            if cause.kind() == io::ErrorKind::PermissionDenied =>
+        {
+            format!("{error}; use sudo").into()
+        }
+        _ => Failure::of(error),
+    }
+}
