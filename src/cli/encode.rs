@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, complain, print, read_input};
+use super::{Done, complain, lldpd, print, read_input};
 use crate::civic::draft::Finished;
 use crate::input::{self, text};
 use crate::wire::colon_hex;
@@ -22,9 +22,10 @@ enum Target {
     Dnsmasq,
     Kea,
     Isc,
+    Lldpd,
 }
 
-/// Build the DHCP option from an address, ready for a server's configuration
+/// Turn an address into the configuration of a DHCP server, or of lldpd
 #[derive(clap::Args)]
 pub struct Args {
     /// The address as TOML, as the JSON that `decode` prints, or as XML or PIDF-LO [default: standard input]
@@ -40,12 +41,19 @@ pub struct Args {
 impl Args {
     pub(super) fn run(self) -> Done {
         let (octets, name) = read_input(self.file.as_deref())?;
-        let Finished { address, payload, notes } =
+        let Finished { address, payload, mut notes } =
             text::decode(&octets).and_then(|text| input::address(&text)).map_err(|error| error.in_file(&name))?;
-        self.check_size(payload.len())?;
+        let snippet = if self.target == Target::Lldpd {
+            let (command, left_out) = lldpd::command(&address)?;
+            notes.extend(left_out);
+            command
+        } else {
+            self.check_size(payload.len())?;
+            self.snippet(&payload)
+        };
         let advice = address.advice().into_iter().map(|advice| format!("{} ({})", advice.message, advice.code));
         notes.into_iter().chain(advice).for_each(|note| complain(&format!("warning: {note}")));
-        print(&self.snippet(&payload))
+        print(&snippet)
     }
 
     fn check_size(&self, size: usize) -> Result<(), String> {
@@ -69,7 +77,7 @@ impl Args {
         let (plain, colons) = (hex::encode(payload), colon_hex(payload));
         let (code, space) = if self.v6 { (36, "dhcp6") } else { (99, "dhcp4") };
         match (self.target, self.v6) {
-            (Target::Hex, _) => format!("{plain}\n"),
+            (Target::Hex | Target::Lldpd, _) => format!("{plain}\n"),
             (Target::Dnsmasq, false) => format!("dhcp-option={code},{colons}\n"),
             (Target::Dnsmasq, true) => format!("dhcp-option=option6:{code},{colons}\n"),
             (Target::Kea, _) => {

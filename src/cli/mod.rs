@@ -5,6 +5,7 @@ mod demo;
 mod describe;
 mod encode;
 mod hook;
+mod lldpd;
 #[cfg(test)]
 mod manuals;
 mod map;

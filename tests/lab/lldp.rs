@@ -149,9 +149,7 @@ fn a_frame_from_before_a_flap_that_the_agent_slept_through_does_not_count() {
 #[test]
 #[ignore = "needs the lab"]
 fn frames_of_real_switches_read_as_wireshark_reads_them() {
-    let Ok(reference) = std::env::var("CIVIC_AGENT_REFERENCE") else {
-        return eprintln!("skipped: CIVIC_AGENT_REFERENCE is not set");
-    };
+    let Some(reference) = reference("the frames of real switches") else { return };
     let vectors = std::fs::read_to_string(format!("{reference}/vectors/lldp.jsonl")).unwrap();
     let Office { server: switch, laptop } = &Office::new();
     let tap = Tap::on(switch, "lan0");
@@ -193,4 +191,35 @@ fn frames_of_real_switches_read_as_wireshark_reads_them() {
         }
     }
     assert_eq!(vectors.lines().count(), 8);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn encodes_command_gives_lldpd_all_that_it_can_hold_by_file_or_by_shell() {
+    let Office { server: switch, laptop } = &Office::new();
+    let held = json!({
+        "country": "US", "A1": "NJ", "A2": "Bergen", "A3": "Leonia", "A4": "d", "A5": "n", "PRD": "N", "POD": "SW",
+        "STS": "Ave", "HNO": "1", "HNS": "b", "LMK": "l", "LOC": "#1 \"x\" $(id) `id`; ü", "NAM": "O'Neil\\", "PC": "07605",
+        "BLD": "-b", "UNIT": "room", "FLR": "2", "ROOM": "201", "PLC": "office",
+    });
+    let mut expected = held.clone();
+    expected["A6"] = json!("Broad");
+    let mut given = held;
+    (given["RD"], given["SEAT"], given["language"]) = (json!("Broad"), json!("4"), json!("en"));
+    switch.write("/run/address.json", given.to_string());
+    let ran = switch.run("civic-agent encode --for lldpd address.json");
+    assert_eq!(ran.stderr.matches("cannot hold").count(), 1, "{}", ran.stderr);
+    assert_contains(&ran.stderr, &["SEAT (4)"]);
+
+    for (configured, typed) in
+        [(ran.stdout.clone(), String::new()), (String::new(), format!("lldpcli -- {}", ran.stdout))]
+    {
+        let _running = (laptop.agent(""), switch.lldpd("lan0", 4, &configured));
+        switch.sh(&typed);
+        let address = &laptop.reader().until_city("Leonia")["location"]["address"];
+        assert_eq!((&address["renditions"][0]["civic"]["A6"], &address["language"]), (&json!("Broad"), &json!("en")));
+        assert_eq!(address["civic"], expected);
+    }
+    switch.write("/run/long.toml", format!("country = 'US'\ncity = '{0}'\nstreet = '{0}'", "x".repeat(125)));
+    assert_contains(&switch.fails(1, "civic-agent encode --for lldpd long.toml"), &["257 octets", "limit is 255"]);
 }

@@ -37,7 +37,7 @@ complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "map" -d 'Ke
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "pidf" -d 'Print the location as a PIDF-LO document'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "sip" -d 'Print the SIP headers and the body part that carry the location'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "decode" -d 'Show what is in the value of DHCPv4 option 99 or DHCPv6 option 36'
-complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "encode" -d 'Build the DHCP option from an address, ready for a server\'s configuration'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "encode" -d 'Turn an address into the configuration of a DHCP server, or of lldpd'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "probe" -d 'Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "run" -d 'Run the agent in the foreground (needs CAP_NET_RAW)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "hook" -d 'Pass a DHCP client\'s lease to the agent (called by the client\'s hook)'
@@ -108,7 +108,8 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand decode" -s h -l 
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l for -d 'The server whose configuration it is for' -r -f -a "hex\t''
 dnsmasq\t''
 kea\t''
-isc\t''"
+isc\t''
+lldpd\t''"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -l v6 -d 'DHCPv6 option 36 instead of DHCPv4 option 99'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand encode" -s h -l help -d 'Print help'

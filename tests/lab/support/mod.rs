@@ -54,6 +54,16 @@ pub fn assert_contains(text: &str, parts: &[&str]) {
 }
 
 /// Cargo's target directory, as the lab sees it.
+/// The folder of other projects' vectors. Without it, says past the test harness what is skipped.
+pub fn reference(what: &str) -> Option<String> {
+    let folder = std::env::var("CIVIC_AGENT_REFERENCE").ok();
+    if folder.is_none() {
+        let skipped = format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n");
+        std::io::Write::write_all(&mut std::io::stderr(), skipped.as_bytes()).unwrap();
+    }
+    folder
+}
+
 pub fn target() -> String {
     std::env::var("CIVIC_LAB").expect("this test runs only in the lab: use tests/run")
 }
