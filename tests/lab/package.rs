@@ -230,7 +230,14 @@ fn the_demo_needs_no_root_and_touches_nothing() {
     let before = laptop.sh(state);
     assert_contains(
         &laptop.sh(&format!("{ALICE} civic-agent demo")),
-        &["80331 München", "80331 Munich", "No location", "1 Broad Ave, Leonia", "Roseville, CA, US  (LLDP-MED"],
+        &[
+            "80331 München",
+            "80331 Munich",
+            "No location",
+            "1 Broad Ave, Leonia",
+            "Roseville, CA, US  (LLDP-MED",
+            "Room 3, 110 Elgin, Ottawa, CA  (the site map",
+        ],
     );
     assert_eq!((laptop.sh(state), server.requests().len()), (before, 0));
 

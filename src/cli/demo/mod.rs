@@ -10,6 +10,8 @@ use std::time::{Duration, Instant};
 use super::{Done, Failure, connect, describe, print, watch};
 use crate::civic::Languages;
 use crate::client::{Client, DEFAULT_SOCKET};
+use crate::daemon::site_map;
+use crate::input::sitemap::Import;
 use crate::net::sys;
 use crate::protocol::status::{State, Status};
 use responder::Responder;
@@ -19,6 +21,7 @@ const MUNICH: &str = include_str!("../../../examples/munich.toml");
 const LEONIA: &str =
     "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
 const ROSEVILLE: &str = "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
+const STATE: &str = "/run/state";
 const ADVERTISING: Duration = Duration::from_millis(200);
 const PATIENCE: Duration = Duration::from_secs(20);
 
@@ -58,7 +61,7 @@ impl Args {
             "--config",
             "/dev/null",
             "--state-dir",
-            "/run/state",
+            STATE,
             "--socket",
             DEFAULT_SOCKET,
         ]);
@@ -115,8 +118,17 @@ impl Args {
             "  (and then where DHCP has no address, but the switch sends one by LLDP-MED)\n",
             "g7",
             Some(&payload(ROSEVILLE)?),
-        )
+        )?;
+        import(&format!("chassis,port,country,city,street,number,room\n{},g8,CA,Ottawa,Elgin,110,3", stage::SWITCH))?;
+        next_jack("  (and then where the switch only names its port, which is in the site map)\n", "g8", None)
     }
+}
+
+fn import(rows: &str) -> Done {
+    let mut remark = drop;
+    let mut import = Import::new(None, &mut remark).map_err(|error| error.message)?;
+    import.read("demo", rows.as_bytes(), None).map_err(|error| error.message)?;
+    site_map::store(Path::new(STATE), &import.finish()).map_err(Failure::of)
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, String> {
