@@ -17,6 +17,7 @@ mod limits;
 mod links;
 mod lldp;
 mod manual;
+mod map;
 mod moves;
 mod network_manager;
 mod package;
