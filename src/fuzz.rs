@@ -10,6 +10,7 @@ use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
 use crate::geo::{Coordinates, Precision};
 use crate::hook::clients::{Client, Environment, Happening};
+use crate::input::sitemap::{Import, Remark};
 use crate::input::{self, InputError, text};
 use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
@@ -175,6 +176,30 @@ pub fn description(data: &[u8]) {
     }
 }
 
+/// A form feed separates the files.
+pub fn sitemap(data: &[u8]) {
+    let mut remark = |remark| match remark {
+        Remark::Bad(text) | Remark::Warning(text) => assert_printable(&text),
+        Remark::Progress(_) => {}
+    };
+    let mut import = Import::new(None, &mut remark).unwrap();
+    let is_workbook = data.starts_with(b"PK");
+    for file in data.split(|&octet| octet == 0x0c && !is_workbook) {
+        if let Err(error) = import.read("file", file, None) {
+            return check_error(error);
+        }
+    }
+    let table = import.finish();
+    assert!(table.keys.is_sorted_by(|one, other| one.0.as_str() < other.0.as_str()));
+    for (key, site) in &table.keys {
+        assert_printable(&key.to_string());
+        assert!(!key.as_str().contains('\n'));
+        let site = &table.sites[*site];
+        assert!(site.point.is_none_or(|[north, east]| north.abs() <= 90.0 && east.abs() <= 180.0));
+        assert!(Address::decode(&site.payload).inspect(check_address).is_ok() || site.point.is_some());
+    }
+}
+
 pub fn configuration(data: &[u8]) {
     Config::parse(data).err().into_iter().for_each(check_error);
 }
@@ -185,7 +210,7 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 10] = [
+    const TARGETS: [(&str, Target); 11] = [
         ("civic", civic),
         ("coordinates", coordinates),
         ("dhcpv4", dhcpv4),
@@ -195,6 +220,7 @@ mod tests {
         ("hook", hook),
         ("request", request),
         ("description", description),
+        ("sitemap", sitemap),
         ("configuration", configuration),
     ];
 
