@@ -6,16 +6,21 @@ mod support;
 
 mod growth;
 mod idle;
+mod map;
 mod network;
 mod readers;
 mod refresh;
+mod switch;
 
 use std::time::{Duration, Instant};
 
-const MEASURES: [(&str, fn()); 9] = [
+const MEASURES: [(&str, fn()); 12] = [
     ("located", network::address_to_location),
     ("withdrawn", network::carrier_loss_to_withdrawal),
     ("refresh", refresh::waits),
+    ("lldp", switch::frame_to_location),
+    ("bulk", switch::bulk_transfer),
+    ("map", map::import_and_memory),
     ("socket", readers::connect_and_read),
     ("dbus", readers::get_address),
     ("command", readers::status_command),
