@@ -1,4 +1,4 @@
-//! Learns this computer's street address from DHCP and publishes it for emergency calls.
+//! Learns this computer's street address from the network and publishes it for emergency calls.
 //!
 //! Most of this crate is the `civic-agent` daemon and command. As a library it offers:
 //!

@@ -34,7 +34,7 @@ use crate::support::text::printable;
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable.";
 
-/// Learn this computer's street address from DHCP, and publish it for emergency calls
+/// Learn this computer's street address from the network, and publish it for emergency calls
 #[derive(Parser)]
 #[command(name = "civic-agent", version, after_help = EXIT_STATUS)]
 struct Cli {
