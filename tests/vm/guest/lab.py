@@ -100,12 +100,30 @@ def lan(place, port=None, net="10.0.0"):
     later(f"ip -n {place} link del lan")
 
 
+def payload(room):
+    elements = [(0, "en"), (1, "NJ"), (3, "Leonia"), (34, "Broad"), (19, "1"), (28, room)]
+    return b"\x02US" + b"".join(bytes([kind, len(text)]) + text.encode() for kind, text in elements)
+
+
+def advertise(place, room):
+    """A switch at the wall of `place`, which sends the room by LLDP-MED every second."""
+    mac, med = b"\x02\0\0\0\0" + room.encode(), b"\0\x12\xbb"
+    fields = [(1, b"\4" + mac), (2, b"\5g1"), (3, b"\0\x78"), (127, med + b"\1\0\5\4"),
+              (127, med + bytes([3, 2, len(payload(room))]) + payload(room)), (0, b"")]
+    frame = b"\1\x80\xc2\0\0\x0e" + mac + b"\x88\xcc"
+    frame += b"".join((kind << 9 | len(value)).to_bytes(2, "big") + value for kind, value in fields)
+    write(f"/tmp/{place}.py", "import contextlib, socket, time\n"
+          "port = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)\n"
+          "while not time.sleep(1):\n"
+          f"    with contextlib.suppress(OSError): port.sendto({frame!r}, ('wall', 0))\n")
+    spawn(f"ip netns exec {place} python3 /tmp/{place}.py")
+
+
 def serve(place, room, net="10.0.0", extra="", v6=False):
     """Starts dnsmasq in `place`, or replaces it. With no room it has no option 99. With `v6`, only DHCPv6 has the room."""
     if place in servers:
         stop(servers[place])
-    elements = [(0, "en"), (1, "NJ"), (3, "Leonia"), (34, "Broad"), (19, "1"), (28, room or "")]
-    option = b"\x02US" + b"".join(bytes([kind, len(text)]) + text.encode() for kind, text in elements)
+    option = payload(room or "")
     log = f"/tmp/{place}.log"
     write(log, "")
     servers[place] = spawn(
@@ -254,13 +272,13 @@ def connected_since(events, began):
     return until(lambda: [e for e in events if e[0] > began and e[1].startswith("connected")], "roam", 30)[0]
 
 
-def roam_there_and_back(security, times=1):
+def roam_there_and_back(security, times=1, served=True):
     """Returns the seconds from each association to the new room."""
     delays = []
-    access_point("ap1", "A", security)
+    access_point("ap1", served and "A", security)
     join_wifi(security)
     located("A")
-    access_point("ap2", "B", security, channel=6)
+    access_point("ap2", served and "B", security, channel=6)
     note(re.search(r"key_mgmt=.*", sh("wpa_cli -i wlan0 status"))[0])
     events = follow_radio()
     for place, old, new in [("ap2", "A", "B"), ("ap1", "B", "A")] * times:
