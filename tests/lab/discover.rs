@@ -51,15 +51,19 @@ fn on_each_server_the_hosts_lease_and_its_renewals_are_untouched() {
         laptop.reader().until_city("München");
         let address = laptop.sh("ip -4 -brief address show eth0");
 
+        // A client that misses an answer asks again.
+        let requests = || {
+            ["select", "renew to", "ing renew\n"].map(|kind| client.log().matches(kind).count()).iter().sum::<usize>()
+        };
         for renewal in 1..=2 {
-            wait_until("the lease on file", || host.sh(leases).contains("192.0.2.") && sent("5") == renewal);
+            wait_until("the lease on file", || host.sh(leases).contains("192.0.2.") && sent("5") == requests());
             let (held, offers) = (host.sh(leases), sent("2"));
             let status = laptop.refreshed();
             assert_eq!((city(&status), warnings(&status)), ("München", vec![]), "{server:?}");
             wait_until("the offer", || sent("2") > offers);
             assert_eq!(
                 (host.sh(leases), sent("3")),
-                (held, renewal),
+                (held, requests()),
                 "{server:?}: the same lease, and only the client's requests"
             );
 
