@@ -1,5 +1,6 @@
 //! Gives memory back to the system after a crowd of clients, sockets or interfaces has gone.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::sys;
@@ -17,12 +18,23 @@ impl HighWater {
         self.0 = self.0.max(count);
         if self.0 >= CROWD && count <= self.0 / 16 {
             self.0 = count;
-            if let Ok(runtime) = tokio::runtime::Handle::try_current() {
-                runtime.spawn(async {
-                    tokio::time::sleep(SETTLING).await;
-                    sys::release_free_memory();
-                });
-            }
+            release_soon();
         }
+    }
+}
+
+/// Calls that come close together share a timer, so it runs twice: the last of them needs time to settle too.
+pub fn release_soon() {
+    static IS_DUE: AtomicBool = AtomicBool::new(false);
+    if let Ok(runtime) = tokio::runtime::Handle::try_current()
+        && !IS_DUE.swap(true, Ordering::Relaxed)
+    {
+        runtime.spawn(async {
+            tokio::time::sleep(SETTLING).await;
+            IS_DUE.store(false, Ordering::Relaxed);
+            sys::release_free_memory();
+            tokio::time::sleep(SETTLING).await;
+            sys::release_free_memory();
+        });
     }
 }

@@ -20,7 +20,7 @@ mod watch;
 pub mod wifi;
 
 pub use eligibility::{BadPattern, InterfaceFilter};
-pub use memory::HighWater;
+pub use memory::{HighWater, release_soon};
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};
 pub use topology::Topology;

@@ -14,7 +14,7 @@ use zbus::{Connection, DBusError, Variant};
 use super::access::{Caller, Policy};
 use super::agent::Agent;
 use super::snapshot::Snapshot;
-use crate::net::clock;
+use crate::net::{clock, release_soon};
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
 use crate::support::rate::Rate;
 
@@ -189,6 +189,10 @@ struct BusError(Refusal);
 
 impl From<Refusal> for BusError {
     fn from(refusal: Refusal) -> Self {
+        // Refusals come in floods.
+        if matches!(refusal.code, ErrorCode::Denied | ErrorCode::Busy) {
+            release_soon();
+        }
         Self(refusal)
     }
 }
