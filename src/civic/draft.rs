@@ -120,8 +120,8 @@ impl Draft {
         Ok(())
     }
 
-    pub fn country(&self) -> Option<&str> {
-        self.country.as_ref().map(Country::as_str)
+    pub fn country(&self) -> Option<Country> {
+        self.country
     }
 
     /// Whether some rendition has this value for the element.

@@ -13,6 +13,7 @@ mod advice;
 mod choice;
 mod codec;
 mod compare;
+pub(crate) mod conventions;
 mod countries;
 pub(crate) mod draft;
 mod extension;

@@ -1,17 +1,17 @@
 //! Finds the house number in a line that has the street too.
 
-/// Where the number comes before the street.
-pub(super) const NUMBER_FIRST: &str = "US CA GB UK IE AU NZ FR LU MC IN SG ZA PH PR JP KR CN TW HK MO";
+use super::Country;
+use super::conventions::Number;
 
 /// The number and the street. "5th Avenue", "Route 66" and "17. Juni" have none.
-pub(crate) fn split<'a>(country: &str, line: &'a str) -> Option<(&'a str, &'a str)> {
+pub(crate) fn split(country: Country, line: &str) -> Option<(&str, &str)> {
     let is_number = |word: &str| {
         let letters = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-' || c == '/');
         word.starts_with(|c: char| c.is_ascii_digit()) && letters.len() <= 1 && letters.chars().all(char::is_alphabetic)
     };
     let first = line.split_once(' ');
     let last = line.rsplit_once(' ').map(|(street, number)| (number, street));
-    let (number, street) = if NUMBER_FIRST.split(' ').any(|known| known == country) { first } else { last }?;
+    let (number, street) = if country.convention().number == Number::First { first } else { last }?;
     Some((number.trim_end_matches(','), street.trim_end_matches(',').trim())).filter(|(number, _)| is_number(number))
 }
 
@@ -30,7 +30,7 @@ mod tests {
             ("US", "Route 66", None),
             ("DE", "Straße des 17. Juni", None),
         ] {
-            assert_eq!(split(country, line), expected, "{line}");
+            assert_eq!(split(Country::new(country.as_bytes()).unwrap(), line), expected, "{line}");
         }
     }
 }

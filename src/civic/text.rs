@@ -1,8 +1,8 @@
 //! An address on one line, in the order that its country writes it.
 
 use super::choice::Choice;
-use super::street::NUMBER_FIRST;
-use super::{Address, Field, Key, KnownExtension};
+use super::conventions::{Number, Town};
+use super::{Address, Country, Field, Key, KnownExtension};
 use Field::{
     A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, PoBox, Pod, Pom, Prd, Prm, Rd, RdBr, RdSec,
     RdSubBr, Room, Seat, Sts, Unit,
@@ -15,6 +15,8 @@ pub(super) enum Form {
     /// Where its mail goes (RFC 4776 section 4).
     Postal,
 }
+
+const NENA: &str = "urn:nena:xml:ns:pidf:nenaCivicAddr";
 
 /// Patterns for a building, floor, unit, room and seat, by language. The first is the default.
 const LABELS: [(&str, [&str; 5]); 10] = [
@@ -32,40 +34,36 @@ const LABELS: [(&str, [&str; 5]); 10] = [
 
 pub(super) fn line(address: &Address, choice: &Choice<'_>, form: Form) -> String {
     let country = address.country();
-    let p = Parts { choice, form, country, street_in_a6: address.has_street_in_a6() };
-    if matches!(country, "JP" | "KR" | "CN" | "TW" | "HK" | "MO") && p.is_in_east_asian_script() {
+    let p = Parts { choice, form, country, rules: address.country, street_in_a6: address.has_street_in_a6() };
+    if p.rules.writes_largest_first() && p.is_in_east_asian_script() {
         return p.largest_first();
     }
 
-    let (road, number, city, state, code) = (&p.road(), &p.number(), p.city(), p.get(A1), p.get(Pc));
-    let street = match country {
-        "ES" | "BR" | "PT" => join(", ", &[road, number]),
-        _ if NUMBER_FIRST.split(' ').any(|known| known == country) => join(" ", &[number, road]),
-        _ => join(" ", &[road, number]),
+    let convention = p.rules.convention();
+    let (road, number, city, state, code) = (&p.road(), &p.number(), p.city(), p.get(A1), &p.postal_code());
+    let street = match convention.number {
+        Number::First => side_by_side(&[number, road]),
+        Number::Last => side_by_side(&[road, number]),
+        Number::LastAfterComma => join(", ", &[road, number]),
     };
     // The county matters where it is part of the address, or where nothing finer is known.
-    let county = match country {
-        "IT" | "ES" | "GB" | "UK" | "IE" | "IN" | "JP" | "KR" | "CN" | "TW" => p.get(A2),
-        _ if city.is_empty() => p.get(A2),
-        _ => "",
-    };
-    let county = if county == city { "" } else { county };
-    let town = match country {
-        "AU" => join(", ", &[county, &join(" ", &[city, state, code])]),
-        "GB" | "UK" | "IE" => join(", ", &[city, county, state, code]),
-        "US" | "CA" | "PR" | "NZ" | "IN" | "SG" | "ZA" | "PH" | "JP" | "KR" | "CN" | "TW" | "HK" | "MO" => {
-            join(", ", &[city, county, &join(" ", &[state, code])])
-        }
-        _ => join(", ", &[&join(" ", &[code, city]), county, state]),
+    let county = Some(p.get(A2)).filter(|county| (p.rules.names_county() || city.is_empty()) && *county != city);
+    let county = county.unwrap_or_default();
+    let town = match convention.town {
+        Town::Unbroken => join(", ", &[county, &side_by_side(&[city, state, code])]),
+        Town::CodeApart => join(", ", &[city, county, state, code]),
+        Town::CodeWithState => join(", ", &[city, county, &side_by_side(&[state, code])]),
+        Town::CodeFirst => join(", ", &[&side_by_side(&[code, city]), county, state]),
     };
     let (street, block) = match (p.post_box(), country) {
         (Some(post_box), _) => (post_box.to_owned(), ""),
-        (None, "JP") => (join(" ", &[&street, &p.japanese_block()]), ""),
+        (None, "JP") => (side_by_side(&[&p.japanese_block(), &street]), ""),
         (None, _) => (street, p.block()),
     };
     let neighborhood = if country == "JP" { "" } else { p.get(A5) };
     let [building, floor, unit, room, seat] = p.interior();
-    let inside = [p.get(Nam), &seat, &room, &unit, &floor, p.get(Loc), &building, p.get(Lmk)];
+    let inside =
+        [p.get(Nam), &seat, &p.nena_seating(), &room, &unit, &floor, p.get(Loc), &building, &p.nena_site(), p.get(Lmk)];
     let outside = [&street, &p.markers(), block, neighborhood, p.get(A4), &town, country];
     join(", ", &[inside.as_slice(), &outside].concat())
 }
@@ -74,6 +72,7 @@ struct Parts<'a> {
     choice: &'a Choice<'a>,
     form: Form,
     country: &'a str,
+    rules: Country,
     street_in_a6: bool,
 }
 
@@ -84,6 +83,26 @@ impl Parts<'_> {
 
     fn get(&self, field: Field) -> &str {
         self.value(&Key::Field(field))
+    }
+
+    /// One of the extensions that NENA defines for North America.
+    fn nena(&self, name: &str) -> &str {
+        let is_it = |key: &Key| matches!(key, Key::Extension(found) if found.name() == name && found.namespace().starts_with(NENA));
+        self.choice.elements.iter().find(|chosen| is_it(chosen.key)).map_or("", |chosen| chosen.value)
+    }
+
+    fn nena_site(&self) -> String {
+        let landmark = if self.get(Lmk).contains(self.nena("LMKP")) { "" } else { self.nena("LMKP") };
+        join(", ", &[&label(self.nena("WING"), "Wing _"), self.nena("SUBSITE"), self.nena("SITE"), landmark])
+    }
+
+    fn nena_seating(&self) -> String {
+        join(", ", &[&label(self.nena("ROW"), "Row _"), &label(self.nena("SECTION"), "Section _")])
+    }
+
+    fn postal_code(&self) -> String {
+        let (code, more) = (self.get(Pc), self.nena("PCE"));
+        join("-", &[code, if code.is_empty() || code.ends_with(&format!("-{more}")) { "" } else { more }])
     }
 
     fn is_in_east_asian_script(&self) -> bool {
@@ -105,19 +124,23 @@ impl Parts<'_> {
     }
 
     /// The main road's words, from the first modifier to the last.
-    fn main_road(&self) -> [&str; 7] {
+    fn main_road(&self) -> [&str; 9] {
         let name = self.get(if self.street_in_a6 { A6 } else { Rd });
-        let prefix = self.value(&KnownExtension::StreetTypePrefix.key());
-        let (before, after) = match self.country {
-            "FR" | "IT" | "ES" | "PT" | "BR" | "MX" if prefix.is_empty() => (self.get(Sts), ""),
-            "CA" | "BE" | "CH" | "LU"
-                if prefix.is_empty() && matches!(self.choice.locale.tag.language(), "fr" | "it") =>
-            {
-                (self.get(Sts), "")
-            }
-            _ => (prefix, self.get(Sts)),
-        };
-        [self.get(Prm), self.get(Prd), before, name, after, self.get(Pod), self.get(Pom)]
+        let (prefix, kind) = (self.value(&KnownExtension::StreetTypePrefix.key()), self.get(Sts));
+        let is_first =
+            prefix.is_empty() && !kind.is_empty() && self.rules.puts_first(kind, self.choice.locale.tag.language());
+        let (before, after) = if is_first { (kind, "") } else { (prefix, kind) };
+        [
+            self.get(Prm),
+            self.get(Prd),
+            before,
+            self.nena("STPS"),
+            name,
+            after,
+            self.get(Pod),
+            self.get(Pom),
+            self.nena("DT"),
+        ]
     }
 
     /// The house number belongs to the smallest road (RFC 5139 section 3.2.1), so that is next to it.
@@ -134,7 +157,12 @@ impl Parts<'_> {
     }
 
     fn house_number(&self) -> String {
-        let number = join("", &[self.value(&KnownExtension::NumberPrefix.key()), self.get(Hno)]);
+        // NENA's complete number keeps the hyphens and zeros that its parts lose.
+        if !self.nena("HNC").is_empty() {
+            return self.nena("HNC").to_owned();
+        }
+        let prefix = self.value(&KnownExtension::NumberPrefix.key());
+        let number = join(if prefix.ends_with(char::is_numeric) { " " } else { "" }, &[prefix, self.get(Hno)]);
         let suffix = self.get(Hns);
         // "12A", but "12 1/2" and "12 bis".
         let attaches = suffix.chars().count() == 1 && !suffix.starts_with(char::is_numeric);
@@ -150,7 +178,7 @@ impl Parts<'_> {
 
     fn markers(&self) -> String {
         let milepost = label(self.value(&KnownExtension::Milepost.key()), "Milepost _");
-        join(", ", &[&milepost, &label(self.value(&KnownExtension::Pole.key()), "Pole _")])
+        join(", ", &[&milepost, self.nena("LM"), &label(self.value(&KnownExtension::Pole.key()), "Pole _")])
     }
 
     fn interior(&self) -> [String; 5] {
@@ -168,8 +196,13 @@ impl Parts<'_> {
         let [english, ..] = LABELS;
         let (_, [building, floor, unit, room, seat]) =
             LABELS.into_iter().find(|(known, _)| *known == language).unwrap_or(english);
-        [(Bld, building), (Flr, floor), (Unit, unit), (Room, room), (Seat, seat)]
-            .map(|(field, pattern)| label(self.get(field), pattern))
+        let [building, floor, whole, room, seat] =
+            [(Bld, building), (Flr, floor), (Unit, unit), (Room, room), (Seat, seat)]
+                .map(|(field, pattern)| label(self.get(field), pattern));
+        let (kind, value) = (self.nena("UNIT_PRETYPE"), self.nena("UNIT_VALUE"));
+        let parts = if kind.is_empty() { label(value, unit) } else { join(" ", &[kind, value]) };
+        let is_said = !whole.is_empty() && whole.split(' ').any(|word| word == value);
+        [building, floor, join(", ", &[&whole, if is_said { "" } else { &parts }]), room, seat]
     }
 
     /// Japanese, Korean and Chinese addresses run from the country down to the seat.
@@ -195,7 +228,18 @@ impl Parts<'_> {
         let code = label(self.get(Pc), if japan { "〒_" } else { "_" });
         let [building, floor, unit, room, seat] = self.interior();
         let outside = [self.country, &code, &glue(&[&area, &street]), &self.markers()];
-        let inside = [self.get(Lmk), &building, self.get(Loc), &floor, &unit, &room, &seat, self.get(Nam)];
+        let inside = [
+            self.get(Lmk),
+            &self.nena_site(),
+            &building,
+            self.get(Loc),
+            &floor,
+            &unit,
+            &room,
+            &self.nena_seating(),
+            &seat,
+            self.get(Nam),
+        ];
         join(" ", &[outside.as_slice(), &inside].concat())
     }
 }
@@ -220,6 +264,16 @@ fn join(separator: &str, parts: &[&str]) -> String {
     parts.iter().copied().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(separator)
 }
 
+/// Joins with spaces, but with a comma where two numbers would read as one: "Route 1, 640".
+fn side_by_side(parts: &[&str]) -> String {
+    parts.iter().fold(String::new(), |text, part| {
+        let is_number =
+            |word: &str| word.starts_with(char::is_numeric) && word.matches(char::is_alphabetic).count() < 2;
+        let meet = text.ends_with(char::is_numeric) && part.split(' ').next().is_some_and(is_number);
+        join(if meet { ", " } else { " " }, &[&text, part])
+    })
+}
+
 /// Joins without spaces, except where two numbers or Latin words would merge into one.
 fn run_together(parts: &[&str]) -> String {
     let is_open = |c: char| c.is_alphanumeric() && !is_east_asian(c.encode_utf8(&mut [0; 4]));
@@ -234,169 +288,4 @@ fn run_together(parts: &[&str]) -> String {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::super::samples::{munich, payload};
-    use super::super::{Languages, View};
-    use super::*;
-
-    /// Elements written as `NAME=value|NAME=value`.
-    fn view(country: &str, language: &str, elements: &str) -> View {
-        let mut sent = vec![(0, language.to_owned())];
-        for (name, value) in elements.split('|').map(|pair| pair.split_once('=').unwrap()) {
-            sent.push(match Key::from_word(name).unwrap() {
-                Key::Field(field) => (field.catype(), value.to_owned()),
-                Key::Extension(extension) => (40, format!("{} {name} {value}", extension.namespace())),
-            });
-        }
-        let sent: Vec<_> = sent.iter().map(|(catype, value)| (*catype, value.as_str())).collect();
-        Address::decode(&payload(country, &sent)).unwrap().view(&Languages::default())
-    }
-
-    #[test]
-    fn each_country_has_its_own_order() {
-        for (country, language, elements, expected) in [
-            (
-                "US",
-                "en",
-                "A1=NY|A3=New York|PRD=W|RD=120th|STS=St|HNO=500|PC=10027|FLR=4|UNIT=Apt 42",
-                "Apt 42, Floor 4, 500 W 120th St, New York, NY 10027, US",
-            ),
-            (
-                "US",
-                "en",
-                "A1=CA|A2=Kern|STP=Boulevard|RD=Colorado|HNP=Z|HNO=123|HNS=1/2|MP=237.5|PN=9",
-                "Z123 1/2 Boulevard Colorado, Milepost 237.5, Pole 9, Kern, CA, US",
-            ),
-            (
-                "CA",
-                "fr",
-                "A1=QC|A3=Montréal|RD=Notre-Dame|STS=rue|POD=Est|HNO=275|PC=H2Y 1C6",
-                "275 rue Notre-Dame Est, Montréal, QC H2Y 1C6, CA",
-            ),
-            (
-                "GB",
-                "en",
-                "A3=London|RD=Baker|STS=Street|HNO=221|HNS=B|PC=NW1 6XE",
-                "221B Baker Street, London, NW1 6XE, GB",
-            ),
-            (
-                "DE",
-                "de",
-                "A3=Berlin|RD=Marienthaler|STS=Straße|HNO=5|PC=12359|ROOM=12",
-                "Raum 12, Marienthaler Straße 5, 12359 Berlin, DE",
-            ),
-            (
-                "FR",
-                "fr",
-                "A3=Paris|RD=de Rivoli|STS=Rue|HNO=99|HNS=bis|PC=75001|FLR=2",
-                "Étage 2, 99 bis Rue de Rivoli, 75001 Paris, FR",
-            ),
-            ("IT", "it", "A2=RM|A3=Roma|RD=del Corso|STS=Via|HNO=1|PC=00186", "Via del Corso 1, 00186 Roma, RM, IT"),
-            (
-                "ES",
-                "es",
-                "A2=Madrid|A3=Madrid|RD=de Alcalá|STS=Calle|HNO=42|PC=28014",
-                "Calle de Alcalá, 42, 28014 Madrid, ES",
-            ),
-            ("NL", "nl", "A3=Amsterdam|RD=Amstel|HNO=1|PC=1011 PN", "Amstel 1, 1011 PN Amsterdam, NL"),
-            (
-                "AU",
-                "en",
-                "A1=NSW|A3=Wollongong|RD=Flinders|STS=Street|HNO=2|PC=2500",
-                "2 Flinders Street, Wollongong NSW 2500, AU",
-            ),
-            (
-                "JP",
-                "ja",
-                "A1=東京都|A3=新宿区|A4=西新宿|A5=2|A6=8|HNO=1|PC=163-8001|FLR=45",
-                "JP 〒163-8001 東京都新宿区西新宿2-8-1 45階",
-            ),
-            ("JP", "ja", "A1=東京都|A3=新宿区|A4=西新宿|A5=二丁目|A6=8|HNO=1", "JP 東京都新宿区西新宿二丁目8 1"),
-            (
-                "JP",
-                "en",
-                "A1=Tokyo|A3=Shinjuku|A4=Nishi-Shinjuku|A5=2|A6=8|HNO=1|PC=163-8001",
-                "2-8-1, Nishi-Shinjuku, Shinjuku, Tokyo 163-8001, JP",
-            ),
-            (
-                "KR",
-                "ko",
-                "A1=서울특별시|A4=중구|RD=세종대로|HNO=110|PC=04524|FLR=3",
-                "KR 04524 서울특별시 중구 세종대로 110 3층",
-            ),
-            (
-                "CN",
-                "zh",
-                "A1=上海市|A4=黄浦区|RD=人民大道|HNO=200|PC=200003|ROOM=5",
-                "CN 200003 上海市黄浦区人民大道200号 5室",
-            ),
-            (
-                "TW",
-                "zh",
-                "A3=臺北市|A4=大安區|RD=和平東路|RDSEC=2|RDBR=7巷|RDSUBBR=8弄|HNO=9|FLR=3",
-                "TW 臺北市大安區和平東路2段7巷8弄9號 3樓",
-            ),
-            (
-                "TW",
-                "en",
-                "A3=Taipei|RD=Heping East|STS=Road|RDSEC=2|RDBR=Lane 7|HNO=9",
-                "9 Lane 7, Section 2, Heping East Road, Taipei, TW",
-            ),
-            (
-                "SE",
-                "sv",
-                "A3=Stockholm|RD=Hantverkargatan|HNO=1|PC=111 52|BLD=C",
-                "Building C, Hantverkargatan 1, 111 52 Stockholm, SE",
-            ),
-        ] {
-            assert_eq!(view(country, language, elements).text, expected);
-        }
-    }
-
-    #[test]
-    fn no_form_leaves_out_the_building_floor_unit_or_room() {
-        for country in ["US", "CA", "GB", "DE", "FR", "IT", "ES", "NL", "AU", "JP", "KR", "CN", "TW", "ZZ"] {
-            for city in ["City", "都市"] {
-                let view = view(
-                    country,
-                    "en",
-                    &format!("A3={city}|RD=Way|HNO=70|BLD=71|FLR=72|UNIT=73|ROOM=74|SEAT=75|POBOX=Box"),
-                );
-                for value in ["71", "72", "73", "74", "75"] {
-                    assert!(view.text.contains(value) && view.postal.contains(value), "{view:?}");
-                }
-                assert!(
-                    view.text.contains("Way") && view.text.contains("70") && !view.text.contains("Box"),
-                    "{view:?}"
-                );
-                assert!(
-                    !view.postal.contains("Way") && !view.postal.contains("70") && view.postal.contains("Box"),
-                    "{view:?}"
-                );
-            }
-        }
-    }
-
-    #[test]
-    fn a6_stands_in_for_a_missing_street_without_moving() {
-        let view = Address::decode(&munich()).unwrap().view(&Languages::default());
-        assert_eq!(view.text, "Rathaus, Marienplatz 8, 80331 München, Bayern, DE");
-        assert_eq!(view.postal, "Rathaus, Postfach 1000, 80331 München, Bayern, DE");
-        assert_eq!((view.civic.get("A6"), view.civic.get("RD")), (Some("Marienplatz"), None));
-        assert_eq!(view.warnings[0].code, "street-in-a6");
-    }
-
-    #[test]
-    fn a6_is_the_block_in_japan() {
-        assert!(view("JP", "ja", "A6=8").warnings.is_empty());
-    }
-
-    #[test]
-    fn the_postal_community_replaces_the_city_only_for_mail() {
-        let view = view("US", "en", "A1=NJ|A3=Fort Lee|PCN=Leonia|RD=Broad|HNO=1");
-        assert_eq!(
-            (view.text.as_str(), view.postal.as_str()),
-            ("1 Broad, Fort Lee, NJ, US", "1 Broad, Leonia, NJ, US")
-        );
-    }
-}
+mod tests;

@@ -53,7 +53,9 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
             }
             Column::Element(key) => draft.add(&locale, key.clone(), unquoted(text))?,
             Column::StreetLine => {
-                let parts = street::split(draft.country().unwrap_or_default(), text)
+                let parts = draft
+                    .country()
+                    .and_then(|country| street::split(country, text))
                     .filter(|_| cell(Column::Element(Key::Field(Field::Hno))).is_empty());
                 if let Some((number, _)) = parts {
                     draft.add(&locale, Key::Field(Field::Hno), number)?;
@@ -69,7 +71,7 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
                 .push(format!("{} has a ?, which may be a letter that an export lost; {advice}", quoted(text)));
         }
     }
-    let Finished { address, payload, notes } = draft.finish()?;
+    let Finished { address, payload, notes, .. } = draft.finish()?;
     reading.warnings.extend(address.slips().into_iter().map(|slip| slip.message));
     Ok(Reading { site: Site { payload, ..reading.site }, notes, ..reading })
 }
