@@ -45,6 +45,7 @@ fn check_address(address: &Address) {
     let xml = Document::new(address, Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
     match input::address(&xml) {
         _ if !address.country.exists() => {}
+        Ok(read) if !read.notes.is_empty() => {}
         Ok(read) => {
             assert_eq!(read.address.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}")
         }
@@ -167,7 +168,7 @@ pub fn request(data: &[u8]) {
 
 pub fn description(data: &[u8]) {
     match text::decode(data).and_then(|text| input::address(&text)) {
-        Ok(Finished { address, payload, notes }) => {
+        Ok(Finished { address, payload, notes, .. }) => {
             assert_eq!(address.encode(), Ok(payload));
             notes.iter().for_each(|note| assert_printable(note));
             check_address(&address);

@@ -1,6 +1,6 @@
 //! What RFC 4776 advises against and other likely slips, for whoever is writing an address.
 
-use super::{Address, Field, Key, Tag, Warning, What};
+use super::{Address, Field, Key, Tag, Warning, What, street};
 
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
@@ -55,10 +55,28 @@ impl Address {
         let mut codes = self.elements().filter(|(key, _)| *key == Key::Field(Field::Pc));
         let postal_code = codes.find_map(|(_, code)| self.country.postal_code_fault(code));
         let mut slips: Vec<Warning> = postal_code.map(|fault| Warning::new("postal-code", fault)).into_iter().collect();
+        let has_number =
+            |number: &str| self.elements().any(|(key, held)| *key == Key::Field(Field::Hno) && held == number);
+        let streets = self.elements().filter(|(key, _)| *key == Key::Field(Field::Rd));
+        let mut numbered = streets.filter_map(|(_, line)| street::split(self.country, line));
+        if let Some((number, street)) = numbered.find(|(number, _)| !self.has(Field::Hno) || has_number(number)) {
+            let message =
+                format!("the street seems to hold the house number; give number={number} and street=\"{street}\"");
+            slips.push(Warning::new("number-in-street", message));
+        }
         if ![Field::A3, Field::A6, Field::Rd, Field::Pc].into_iter().any(|field| self.has(field)) {
             let message =
                 "there is no city, street or postal code, and an address is never completed from another source";
             slips.push(Warning::new("incomplete", message));
+        }
+        slips
+    }
+
+    /// The same, for an address that has to hold its own against the network's.
+    pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
+        let mut slips = self.slips();
+        if !self.has_locality() && slips.iter().all(|slip| slip.code != "incomplete") {
+            slips.push(Warning::new("incomplete", "there is no city or county, so nobody can be sent there"));
         }
         slips
     }

@@ -97,7 +97,7 @@ impl Country {
     }
 }
 
-fn fold(name: &str) -> String {
+pub(super) fn fold(name: &str) -> String {
     let plain = |c: char| {
         "àáâãåa äa çc čc èéêëe ìíîïi ñn òóôõöo ùúûüu"
             .split(' ')

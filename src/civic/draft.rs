@@ -1,10 +1,12 @@
-//! Builds an address from what a person wrote. Unlike the decoder it repairs nothing silently.
+//! Builds an address from what a person wrote. It tidies, and says what it has changed.
 
 use std::collections::{HashMap, HashSet};
 
+use icu_normalizer::ComposingNormalizerBorrowed;
+
 use super::codec::is_assigned;
+use super::language::likely_script;
 use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
-use crate::support::spelling;
 use crate::support::text::{clean, quoted};
 
 /// Each method's error is a sentence for the author, to which the caller adds the place.
@@ -16,6 +18,11 @@ pub(crate) struct Draft {
     group_of: HashMap<Locale, usize>,
     values: HashMap<(usize, Key), String>,
     unassigned: Vec<(u8, Vec<u8>)>,
+    written_locale: Option<Locale>,
+    /// Nothing is tidied, so that a copy of an address stays one.
+    pub is_copy: bool,
+    /// The author named a language, if only `i-default`.
+    pub has_language: bool,
     /// What was changed or left out, for the author.
     pub notes: Vec<String>,
 }
@@ -26,6 +33,18 @@ pub(crate) struct Finished {
     pub address: Address,
     pub payload: Vec<u8>,
     pub notes: Vec<String>,
+    /// What the author gave, where the country's language has taken its place.
+    written_locale: Option<Locale>,
+}
+
+impl Finished {
+    /// For where the language that nobody asked for is the few octets too many.
+    pub fn drop_implied_language(&mut self) {
+        if let (Some(locale), [group]) = (self.written_locale.take(), self.address.groups.as_mut_slice()) {
+            group.locale = locale;
+            self.payload = self.address.encode().unwrap_or_else(|_| self.payload.clone());
+        }
+    }
 }
 
 impl Draft {
@@ -62,14 +81,14 @@ impl Draft {
 
     /// Adds an element, or the country, by its RFC name or a plain word.
     pub fn add_named(&mut self, locale: &Locale, name: &str, value: &str) -> Result<(), String> {
-        if name.eq_ignore_ascii_case("country") {
+        if ["country", "countrycode"].contains(&name.replace(['-', '_', ' '], "").to_ascii_lowercase().as_str()) {
             return self.set_country(value);
         }
-        let key = Key::from_word(name).ok_or_else(|| {
-            let words = Key::vocabulary().map(|(word, _)| word).chain(["country", "language", "script", "what"]);
-            let advice = spelling::suggestion(name, words).unwrap_or_else(|| {
-                "write an RFC 5139 name such as A3, RD or HNO, or a word such as city, street or number".into()
-            });
+        let key = Key::from_word(name).or_else(|| Key::from_number(name)).ok_or_else(|| {
+            let advice = Key::slip_for(name, &["country", "language", "script", "what"]).map_or_else(
+                || "write an RFC 5139 name such as A3, RD or HNO, or a word such as city, street or number".into(),
+                |meant| format!("did you mean {meant}?"),
+            );
             format!("{} is not an address element; {advice}", quoted(name))
         })?;
         self.add(locale, key, value)
@@ -77,7 +96,7 @@ impl Draft {
 
     pub fn add(&mut self, locale: &Locale, key: Key, value: &str) -> Result<(), String> {
         let cleaned = clean(value.as_bytes());
-        let (name, text) = (key.name().to_owned(), cleaned.text);
+        let (name, text) = (key.name().to_owned(), self.tidy(cleaned.text));
         if cleaned.control {
             return Err(format!("{name} has a control character; remove it"));
         }
@@ -105,6 +124,45 @@ impl Draft {
             _ => {}
         }
         Ok(())
+    }
+
+    fn tidy(&mut self, text: String) -> String {
+        if self.is_copy {
+            return text;
+        }
+        let trimmed = text.trim_matches([',', '，', '、', ' ']);
+        if trimmed != text {
+            self.notes.push(format!("{} is now {}", quoted(&text), quoted(trimmed)));
+        }
+        let composed = ComposingNormalizerBorrowed::new_nfc().normalize(trimmed);
+        if composed != trimmed {
+            self.notes
+                .push(format!("{} is now in Unicode's form NFC, with each accent on its letter", quoted(&composed)));
+        }
+        composed.into_owned()
+    }
+
+    /// What takes the country to decide.
+    fn complete(&mut self, country: Country) {
+        let elements = self.groups.iter_mut().flat_map(|group| &mut group.elements);
+        for (_, state) in elements.filter(|(key, _)| *key == Key::Field(Field::A1)) {
+            if let Some(code) = country.state_code(state).filter(|code| code != state) {
+                self.notes.push(format!("the state {} is now {code}", quoted(state)));
+                code.clone_into(state);
+            }
+        }
+        if let [group] = self.groups.as_mut_slice()
+            && group.locale.tag.is_default()
+            && !self.has_language
+            && let [only] = country.languages().as_slice()
+            && let Some(tag) = Tag::parse(only)
+        {
+            self.written_locale = Some(group.locale.clone());
+            group.locale.tag = tag;
+            let script = Some(group.written_in()).filter(|&script| script != Script::LATIN);
+            let in_country = script.map(|_| likely_script(only, Some(country.as_str())));
+            group.locale.script = group.locale.script.or(in_country);
+        }
     }
 
     pub fn add_extension(&mut self, locale: &Locale, namespace: &str, name: &str, value: &str) -> Result<(), String> {
@@ -141,6 +199,9 @@ impl Draft {
 
     pub fn finish(mut self) -> Result<Finished, String> {
         let country = self.country.ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
+        if !self.is_copy {
+            self.complete(country);
+        }
         for group in &mut self.groups {
             // RFC 4776 section 3.4 asks for numeric order.
             group.elements.sort_by_key(|(key, _)| match key {
@@ -155,7 +216,7 @@ impl Draft {
         // Two renditions can become one on the wire, where a script cannot be unset.
         match address.warnings.iter().find(|warning| warning.code == "duplicate-element") {
             Some(_) => Err("one language is given twice, with and without its script; merge the two".to_owned()),
-            None => Ok(Finished { address, payload, notes: self.notes }),
+            None => Ok(Finished { address, payload, notes: self.notes, written_locale: self.written_locale }),
         }
     }
 }

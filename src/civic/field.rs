@@ -1,6 +1,5 @@
 //! The one table of address elements, which the codec, JSON, XML and the terminal all read.
 
-use super::KnownExtension;
 use super::extension::ExtensionName;
 
 macro_rules! fields {
@@ -84,24 +83,6 @@ pub(crate) enum Key {
 }
 
 impl Key {
-    /// Reads an RFC name or a plain word, in any letter case and with any word separator.
-    pub fn from_word(word: &str) -> Option<Self> {
-        let word = fold(word);
-        Self::vocabulary().find(|(known, _)| fold(known) == word).map(|(_, key)| key)
-    }
-
-    /// Every word that `from_word` knows.
-    pub fn vocabulary() -> impl Iterator<Item = (&'static str, Self)> {
-        let fields = Field::ALL.iter().flat_map(|&field| {
-            let words = field.words().iter().copied().chain([field.name()]);
-            words.map(move |word| (word, Self::Field(field)))
-        });
-        let extensions = KnownExtension::ALL
-            .into_iter()
-            .flat_map(|known| [known.name(), known.label()].map(|word| (word, known.key())));
-        fields.chain(extensions)
-    }
-
     /// The XML local name.
     pub fn name(&self) -> &str {
         match self {
@@ -117,8 +98,4 @@ impl Key {
             Self::Extension(_) => Field::ALL.len(),
         }
     }
-}
-
-fn fold(word: &str) -> String {
-    word.replace(['-', '_', ' '], "").to_ascii_lowercase()
 }

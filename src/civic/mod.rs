@@ -22,9 +22,11 @@ mod language;
 mod mistake;
 #[cfg(test)]
 pub(crate) mod samples;
+mod states;
 pub(crate) mod street;
 mod text;
 mod view;
+mod words;
 pub(crate) mod xml;
 
 use serde::{Deserialize, Serialize};

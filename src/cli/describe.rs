@@ -128,6 +128,7 @@ pub fn status(status: &Status, postal: bool) -> String {
             &candidate.source.interface,
             &format!("{}  ({})", place(candidate, postal), source(&candidate.source)),
         );
+        page.warnings(candidate.warnings.iter().filter(|_| candidate.source.method == Method::Manual));
     }
 
     let (used, ignored): (Vec<&Interface>, Vec<&Interface>) =

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{Done, complain, lldpd, print, read_input};
 use crate::civic::draft::Finished;
-use crate::input::{self, text};
+use crate::input;
 use crate::wire::colon_hex;
 
 /// Of a 1500-octet frame, what is left after the headers, the length octets of long options, and
@@ -28,7 +28,7 @@ enum Target {
 /// Turn an address into the configuration of a DHCP server, or of lldpd
 #[derive(clap::Args)]
 pub struct Args {
-    /// The address as TOML, as the JSON that `decode` prints, or as XML or PIDF-LO [default: standard input]
+    /// The address as TOML, as the JSON that `decode` prints, or as XML, PIDF-LO or a SIP message [default: standard input]
     file: Option<PathBuf>,
     /// The server whose configuration it is for
     #[arg(long = "for", value_name = "SERVER", default_value = "hex", ignore_case = true)]
@@ -41,8 +41,11 @@ pub struct Args {
 impl Args {
     pub(super) fn run(self) -> Done {
         let (octets, name) = read_input(self.file.as_deref())?;
-        let Finished { address, payload, mut notes } =
-            text::decode(&octets).and_then(|text| input::address(&text)).map_err(|error| error.in_file(&name))?;
+        let mut read = input::text::decode(&octets).and_then(|text| input::address(&text)).map_err(|error| error.in_file(&name))?;
+        if self.check_size(read.payload.len()).is_err() {
+            read.drop_implied_language();
+        }
+        let Finished { address, payload, mut notes, .. } = read;
         let snippet = if self.target == Target::Lldpd {
             let (command, left_out) = lldpd::command(&address)?;
             notes.extend(left_out);

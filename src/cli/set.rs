@@ -27,7 +27,7 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        let Finished { address, payload, notes } = draft(&self.elements)?.finish()?;
+        let Finished { address, payload, notes, .. } = draft(&self.elements)?.finish()?;
         notes.iter().for_each(|note| complain(note));
         if address.elements().next().is_none() {
             return Err("a country alone is not an address; add at least the city, and the street and number"
@@ -61,7 +61,7 @@ fn draft(elements: &[String]) -> Result<Draft, String> {
             || name.eq_ignore_ascii_case("script")
             || (unused && name.eq_ignore_ascii_case("country"));
         match name.to_ascii_lowercase().as_str() {
-            "language" => (language, locale) = (value, Locale::from_written(value, None)?),
+            "language" => (language, locale, draft.has_language) = (value, Locale::from_written(value, None)?, true),
             "script" => locale = Locale::from_written(language, Some(value))?,
             "what" => draft.set_what(value)?,
             _ => draft.add_named(&locale, name, value)?,

@@ -23,6 +23,7 @@ pub fn read(root: &Node, draft: &mut Draft) -> Result<(), InputError> {
 
     // Here `civic` and `extensions` are only the choice among the renditions.
     let mut chosen = Draft::default();
+    (draft.is_copy, chosen.is_copy) = (true, true);
     for (name, node) in root.table("the address")? {
         let is_choice = ["civic", "extensions"].contains(&normal(name).as_str());
         entry(name, node, root, &Locale::default(), if is_choice { &mut chosen } else { &mut *draft })?;
@@ -44,7 +45,9 @@ fn rendition(table: &Node, name: Option<&str>, draft: &mut Draft) -> Result<(), 
     let entries = table.table("a rendition")?;
     let text = |key: &str| table.get(key).map(|node| node.text(key)).transpose();
     let was_sent = !matches!(table.get("script_sent"), Some(Node { value: Value::Flag(false), .. }));
-    let language = text("language")?.or(name).unwrap_or("i-default");
+    let language = text("language")?.or(name);
+    draft.has_language |= language.is_some();
+    let language = language.unwrap_or("i-default");
     let place = table.get("language").or(table.get("script")).unwrap_or(table);
     let mut locale = Locale::from_written(language, text("script")?).map_err(|message| place.error(message))?;
     if !was_sent {

@@ -8,10 +8,10 @@ pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str
     (score > 0.8).then(|| format!("did you mean {best}?"))
 }
 
-/// The known word from which this differs by one slip of the fingers.
-pub(crate) fn slip_for<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+/// Whether the two differ by one slip of the fingers.
+pub(crate) fn is_slip(word: &str, known: &str) -> bool {
     let fold = |word: &str| word.chars().filter(|c| c.is_alphanumeric()).take(64).collect::<String>().to_lowercase();
-    let word = Some(fold(word)).filter(|word| word.len() >= 3)?;
+    let word = fold(word);
     // One letter is too much of a short word to tell a slip from another word.
-    known.into_iter().find(|known| known.len() >= 4 && strsim::osa_distance(&word, &fold(known)) == 1)
+    word.len() >= 3 && known.len() >= 4 && strsim::osa_distance(&word, &fold(known)) == 1
 }

@@ -32,9 +32,10 @@ fn each_snippet_is_loaded_by_its_server_and_comes_back_unchanged_up_to_the_large
         for address in [include_str!("../../examples/munich.toml").to_owned(), sized(8), sized(largest)] {
             host.write("/run/address", &address);
             let _server = host.serve_options(server, family, &host.sh(&encode));
-            let expected = host.json("civic-agent encode --v6 /run/address | civic-agent decode --json");
+            let expected =
+                host.json("civic-agent encode --v6 /run/address | civic-agent decode --json")["civic"].take();
             laptop.refreshed();
-            laptop.reader().until(|status| status["location"]["address"] == expected);
+            laptop.reader().until(|status| status["location"]["address"]["civic"] == expected);
         }
         host.write("/run/address", sized(largest + 1));
         assert_contains(&host.fails(1, &encode), &[&format!("takes {} octets", largest + 1)]);
@@ -58,7 +59,7 @@ fn wireshark_reads_a_captured_reply_the_same_way() {
     capture.until_logged("Capture started");
     let civic = &laptop.json("civic-agent probe eth0 --json")["replies"][0]["addresses"][0]["civic"];
     assert_eq!(*civic, json!({"country": "US", "A1": "NJ", "A3": "Leonia", "HNO": "1", "ROOM": "204", "RD": "Broad"}));
-    capture.until_logged("2\tUS\t1,3,19,28,34\tNJ,Leonia,1,204,Broad\n");
+    capture.until_logged("2\tUS\t0,1,3,19,28,34\ten,NJ,Leonia,1,204,Broad\n");
 }
 
 #[test]

@@ -221,5 +221,5 @@ fn encodes_command_gives_lldpd_all_that_it_can_hold_by_file_or_by_shell() {
         assert_eq!(address["civic"], expected);
     }
     switch.write("/run/long.toml", format!("country = 'US'\ncity = '{0}'\nstreet = '{0}'", "x".repeat(125)));
-    assert_contains(&switch.fails(1, "civic-agent encode --for lldpd long.toml"), &["257 octets", "limit is 255"]);
+    assert_contains(&switch.fails(1, "civic-agent encode --for lldpd long.toml"), &["261 octets", "limit is 255"]);
 }

@@ -2,7 +2,6 @@
 //! one-file form of the TeamsE911Automation module.
 
 use crate::civic::{Field, Key};
-use crate::support::spelling;
 use crate::support::text::quoted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,8 +132,7 @@ impl Layout {
         for name in header {
             let column = Column::named(name);
             // Without a misspelt port or floor, every row would be a wrong place.
-            let words = OWN.into_iter().chain(Key::vocabulary().map(|(word, _)| word));
-            if let (None, Some(meant)) = (&column, spelling::slip_for(name, words)) {
+            if let (None, Some(meant)) = (&column, Key::slip_for(name, &OWN)) {
                 return Err(format!("there is no column {}; did you mean {meant}?", quoted(name)));
             }
             unknown.extend(column.is_none().then(|| quoted(name)));

@@ -327,7 +327,7 @@ impl Source for Gateway {
             let network = NetworkId { gateway_mac: answer.mac, subnet: link.ipv4_source()?.trunc() };
             let saved = settings.saved.iter().find(|saved| saved.network == network)?;
             let place = Place { address: Some(saved.address.clone()), coordinates: None, elin: None };
-            Some(claimant.claims(place, None, answer.standing, &[]))
+            Some(claimant.claims(place, None, answer.standing, &saved.address.slips_as_manual()))
         };
         self.answers.iter().filter_map(claim).collect()
     }
