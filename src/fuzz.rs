@@ -167,7 +167,7 @@ pub fn request(data: &[u8]) {
 }
 
 pub fn description(data: &[u8]) {
-    match text::decode(data).and_then(|text| input::address(&text)) {
+    match input::address_in_file(data) {
         Ok(Finished { address, payload, notes, .. }) => {
             assert_eq!(address.encode(), Ok(payload));
             notes.iter().for_each(|note| assert_printable(note));

@@ -140,17 +140,41 @@ fn encode_warns_of_what_the_rfc_advises_against_and_only_of_that() {
     for (toml, code) in [
         ("country = 'DE'\n[en]\ncity = 'Munich'", "no-local-language"),
         ("country = 'US'\nA6 = 'Broad'", "street-in-a6"),
-        ("country = 'US'\nzip = '07605'\nstate = 'New Jersey'", "state-spelt-out"),
+        ("country = 'US'\nzip = '07605'\nstate = 'Jersey'", "state-spelt-out"),
         ("country = 'US'\nzip = '07605'\nwhat = 'server'", "what-not-client"),
         ("country = 'US'\nroom = 101", "incomplete"),
         ("country = 'US'\nzip = 7605", "postal-code"),
         ("country = 'US'\ncity = 'Leonia'\n[hq]\nfloor = 1", "unknown-language"),
-        ("country = 'US'\ncity = 'San Jose\u{301}'", "decomposed"),
+        ("country = 'US'\ncity = 'San Jose\u{301}'", "NFC"),
+        ("country = 'US'\nstreet = '123 Broad Ave'", "number=123 and street=\"Broad Ave\""),
     ] {
         let ran = run(&["encode"], toml);
         assert!(ran.code == 0 && ran.stderr.lines().count() == 1 && ran.stderr.contains(code), "{}", ran.stderr);
     }
     assert_eq!(run(&["encode"], "country = 'US'\nstate = 'NJ'\nstreet = 'Broad'").stderr, "");
+}
+
+#[test]
+fn what_others_write_gives_the_line_that_they_meant() {
+    let file = |name: &str| std::fs::read(format!("tests/data/written/{name}")).unwrap();
+    for (name, line, warning) in [
+        ("nena.xml", "Apartment 12, 172-03 50th Avenue, Queens, NY, US", ""),
+        ("namespace-space.xml", "Floor 2, 5 Elm St, Plano, TX, US", "street-in-a6"),
+        ("vendor-element.xml", "4 RUE DES LILAS, 44000 NANTES, FR", "CITYCODE"),
+        ("switch-word-2.toml", "5 N Elm, Plano, TX, US", ""),
+        ("pasted-invite.txt", "5 Elm, Plano, TX, US", ""),
+    ] {
+        let encoded = run(&["encode"], file(name));
+        assert!(
+            encoded.stderr.contains(warning) && encoded.stderr.is_empty() == warning.is_empty(),
+            "{}",
+            encoded.stderr
+        );
+        assert_eq!(run(&["decode"], encoded.stdout).stdout.lines().next(), Some(line));
+    }
+    assert_eq!(run(&["decode"], file("pasted-decimal.txt")).stdout.lines().next(), Some("22 Wright, Dayton, OH, US"));
+    assert!(run(&["decode", "2,68,69,3,1,88"], "").stdout.starts_with("X, DE"));
+    assert_fails(&["encode"], file("two-places.xml"), 1, "\"410 Cedar Everett US\" and \"7 Oak Salem US\"");
 }
 
 #[test]

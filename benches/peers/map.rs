@@ -20,7 +20,13 @@ pub fn import_and_memory() {
         // Every row has a place of its own, and they are in no order.
         for row in (0..rows).map(|row| row * 7919 % rows) {
             let (switch, port) = (row / 48, row % 48);
-            writeln!(table, "0200.0000.{switch:04x},Gi1/0/{port},US,NJ,{city},Broad,{},07605,{},{row}", switch / 20, switch % 20).unwrap();
+            writeln!(
+                table,
+                "0200.0000.{switch:04x},Gi1/0/{port},US,NJ,{city},Broad,{},07605,{},{row}",
+                switch / 20,
+                switch % 20
+            )
+            .unwrap();
         }
         laptop.write("/run/map.csv", table);
         let times = (0..3).map(|_| timed(|| drop(laptop.sh("civic-agent map import map.csv")))).collect();
@@ -28,7 +34,15 @@ pub fn import_and_memory() {
         (median(times) / 1000.0, agent.figure("RssAnon").saturating_sub(before))
     });
     let grown = format!("the agent grows by {first} KiB");
-    row("`map import`, 200,000 rows", &format!("{usual:.2} s"), "", "", &grown, "3 s, 512 KiB", usual <= 3.0 && first < 512);
+    row(
+        "`map import`, 200,000 rows",
+        &format!("{usual:.2} s"),
+        "",
+        "",
+        &grown,
+        "3 s, 512 KiB",
+        usual <= 3.0 && first < 512,
+    );
     ratio_row("`map import`, 2,000,000 rows", "200,000 rows", (tenfold, usual), "s", 12.0);
     row("The agent with 2,000,000 rows", &format!("+{second} KiB"), "", "", "", "512 KiB", second < 512);
 }

@@ -60,8 +60,17 @@ pub fn bulk_transfer() {
         transfer.borrow_mut()()
     };
     let (with, without) = in_turn(101, || beside(""), || beside("--interface none"));
-    let [ours, bare] = [with, without].map(|milliseconds| format!("{:.1} Gbit/s", (1 << 29) as f64 / milliseconds / 1e6));
+    let [ours, bare] =
+        [with, without].map(|milliseconds| format!("{:.1} Gbit/s", (1 << 29) as f64 / milliseconds / 1e6));
     let kept = 100.0 * without / with;
     let against = "the agent not using the link";
-    row("TCP both ways while the agent listens for LLDP", &ours, against, &bare, &format!("{kept:.1}%"), "98%", kept >= 98.0);
+    row(
+        "TCP both ways while the agent listens for LLDP",
+        &ours,
+        against,
+        &bare,
+        &format!("{kept:.1}%"),
+        "98%",
+        kept >= 98.0,
+    );
 }

@@ -11,7 +11,7 @@ use crate::support::xml::Writer;
 /// Show what is in the value of DHCPv4 option 99 or DHCPv6 option 36
 #[derive(clap::Args)]
 pub struct Args {
-    /// The value in hex: plain, spaced, dotted or with colons [default: standard input]
+    /// The value in hex: plain, spaced, dotted or with colons; or a list of decimal numbers [default: standard input]
     #[arg(conflicts_with = "file")]
     hex: Vec<String>,
     /// Read the value from a file, in hex or as raw octets
@@ -36,7 +36,7 @@ impl Args {
         } else {
             let text = self.hex.join(" ");
             let meant_as_file = || format!("{text} is a file, not hex; put --file before it");
-            pasted::octets(&text)
+            pasted::payload(&text)
                 .map_err(|error| if Path::new(&text).is_file() { meant_as_file() } else { error.message })?
         };
         let address = Address::decode(&payload).map_err(|error| format!("not a civic address: {error}"))?;
@@ -63,6 +63,6 @@ impl Args {
 fn payload(file: Vec<u8>) -> Result<Vec<u8>, InputError> {
     match file.as_slice() {
         [0..=2, first, second, ..] if first.is_ascii_alphabetic() && second.is_ascii_alphabetic() => Ok(file),
-        _ => pasted::octets(&text::decode(&file)?),
+        _ => pasted::payload(&text::decode(&file)?),
     }
 }

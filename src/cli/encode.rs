@@ -41,7 +41,7 @@ pub struct Args {
 impl Args {
     pub(super) fn run(self) -> Done {
         let (octets, name) = read_input(self.file.as_deref())?;
-        let mut read = input::text::decode(&octets).and_then(|text| input::address(&text)).map_err(|error| error.in_file(&name))?;
+        let mut read = input::address_in_file(&octets).map_err(|error| error.in_file(&name))?;
         if self.check_size(read.payload.len()).is_err() {
             read.drop_implied_language();
         }

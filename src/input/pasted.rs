@@ -2,10 +2,23 @@
 
 use super::InputError;
 use super::text::Lines;
+use crate::civic::Address;
 use crate::support::text::quoted;
 
 fn is_separator(c: char) -> bool {
     c.is_whitespace() || ":.,;-\\\"'`\u{2018}\u{2019}\u{201C}\u{201D}[]{}\u{200B}".contains(c)
+}
+
+/// An address's octets. Programs print them in decimal too, which shows in that only that reading is an address.
+pub fn payload(text: &str) -> Result<Vec<u8>, InputError> {
+    let is_address = |octets: &Vec<u8>| Address::decode(octets).is_ok_and(|address| address.country.exists());
+    let hex = octets(text);
+    let words = text.split(|c| is_separator(c) || "()".contains(c)).filter(|word| !word.is_empty());
+    match words.map(|word| word.parse().ok()).collect::<Option<Vec<u8>>>() {
+        Some(decimal) if !hex.as_ref().is_ok_and(is_address) && is_address(&decimal) => Ok(decimal),
+        Some(decimal) if hex.is_err() && matches!(decimal[..], [0..=2, b'A'..=b'Z', b'A'..=b'Z', ..]) => Ok(decimal),
+        _ => hex,
+    }
 }
 
 /// Takes plain, spaced, dotted and colon-separated hex, with `0x` or `\x` prefixes, in quotes, and

@@ -65,7 +65,7 @@ fn the_json_of_decode_comes_back_whole_in_whatever_language_it_was_shown() {
 
 #[test]
 fn keys_and_numbers_are_taken_as_people_write_them() {
-    let expected = payload("US", &[(3, "Boston"), (19, "12A"), (24, "02134"), (28, "2.10")]);
+    let expected = payload("US", &[(0, "en"), (3, "Boston"), (19, "12A"), (24, "02134"), (28, "2.10")]);
     for text in [
         "Country = 'us'\nCITY = ' Boston '\nHouse_Number = 12A\nzip = 02134 # note\nroom = 2.10",
         "country = 'US'\n[civic]\na3 = 'Boston'\nhno = '12A'\npc = '02134'\nROOM = 2.10",
@@ -74,7 +74,7 @@ fn keys_and_numbers_are_taken_as_people_write_them() {
     ] {
         assert_eq!(encoded(text), expected);
     }
-    assert_eq!(encoded(r#"{"country": "US", "number": 8}"#), payload("US", &[(19, "8")]));
+    assert_eq!(encoded(r#"{"country": "US", "number": 8}"#), payload("US", &[(0, "en"), (19, "8")]));
 }
 
 #[test]
@@ -145,7 +145,7 @@ fn what_cannot_work_is_refused_with_the_line_and_the_cause() {
                 "<a><civicAddress {XMLNS}><country>US</country></civicAddress>\n<civicAddress {XMLNS}><country>DE</country></civicAddress></a>"
             ),
             Some(2),
-            "an address has one",
+            "two places",
         ),
         ("<!DOCTYPE a [<!ENTITY x SYSTEM 'file:///etc/passwd'>]><a>&x;</a>".into(), Some(1), "DOCTYPE"),
         ("<a>&nbsp;</a>".into(), Some(1), "entity"),
@@ -164,5 +164,93 @@ fn what_dhcp_cannot_carry_is_left_out_with_a_note() {
         "<civicAddress {XMLNS} xmlns:x='urn:x'><country>US</country><x:a kind='1'>a</x:a><x:b><x:c/></x:b><x:d>d</x:d></civicAddress>"
     );
     let Finished { payload: sent, notes, .. } = address(&xml).unwrap();
-    assert_eq!((sent, notes.len()), (payload("US", &[(40, "urn:x d d")]), 2));
+    assert_eq!((sent, notes.len()), (payload("US", &[(0, "en"), (40, "urn:x d d")]), 2));
+}
+
+#[test]
+fn what_is_typed_is_tidied_and_each_change_is_told() {
+    for (text, country, elements, changes) in [
+        (
+            "country = 'USA'\nstate = 'new jersey'\ncity = 'Leonia,'",
+            "US",
+            &[(0, "en"), (1, "NJ"), (3, "Leonia")][..],
+            3,
+        ),
+        ("country = 'AU'\nstate = 'New South Wales'", "AU", &[(0, "en"), (1, "NSW")], 1),
+        ("country = 'CA'\nprovince = 'Québec'", "CA", &[(1, "QC")], 1),
+        ("country = 'DE'\nplz = 80331\nort = 'Mu\u{308}nchen'", "DE", &[(0, "de"), (3, "München"), (24, "80331")], 1),
+        ("country = 'JP'\ncity = '東京'", "JP", &[(0, "ja"), (128, "Jpan"), (3, "東京")], 0),
+        ("country = 'JP'\ncity = 'Tokyo'", "JP", &[(0, "ja"), (3, "Tokyo")], 0),
+        ("country = 'US'\nlanguage = 'i-default'\ncity = 'A'", "US", &[(3, "A")], 0),
+        (
+            "country-code = 'CH'\nca-type-3 = 'Biel'\n19 = 4\ndirection = 'N'\npost-office-box = 7",
+            "CH",
+            &[(3, "Biel"), (16, "N"), (19, "4"), (31, "7")],
+            0,
+        ),
+    ] {
+        let read = address(text).unwrap();
+        assert_eq!((read.payload, read.notes.len()), (payload(country, elements), changes), "{text}");
+    }
+}
+
+#[test]
+fn separate_places_are_never_merged() {
+    let two = |one: &str, other: &str| {
+        let start = |rest: &str| {
+            format!("<civicAddress {XMLNS} {}</civicAddress>", rest.replacen('>', "><country>US</country>", 1))
+        };
+        address(&format!("<a>{}{}</a>", start(one), start(other))).map(drop).map_err(|error| error.message)
+    };
+    for (one, other) in [
+        ("xml:lang='en-US'><A3>Everett</A3>", "><A3>Salem</A3>"),
+        ("xml:lang='en-US'><A3>Everett</A3>", "xml:lang='en'><A3>Salem</A3>"),
+        ("><A3>Everett</A3><FLR>1</FLR>", "><A2>Salem</A2><A3>Everett</A3>"),
+        ("xml:lang='en'><A3>Everett</A3><HNO>1</HNO>", "xml:lang='es'><A3>Salem</A3><HNO>2</HNO>"),
+    ] {
+        assert!(two(one, other).is_err_and(|said| said.contains("two places") && said.contains("Everett")), "{other}");
+    }
+    assert_eq!(two("><A3>Salem</A3>", "><A3>Salem</A3>"), Ok(()));
+    assert_eq!(two("xml:lang='en'><A3>New York</A3>", "xml:lang='es'><A3>Nueva York</A3>"), Ok(()));
+}
+
+#[test]
+fn vendors_slips_cost_a_note_and_not_the_address() {
+    let rest = "<country>US</country><NAM>A&amp;T</NAM>";
+    for (xml, note) in [
+        (format!("<civicAddress xmlns='urn:ietf:params:xml:ns:pidf:geopriv10'>{rest}</civicAddress>"), "namespace"),
+        (format!("<cl:civicAddress>{rest}</cl:civicAddress>"), "not declared"),
+        (format!("<civicAddress xml:lang='en US'>{rest}</civicAddress>"), "not a language"),
+        (format!("<civicAddress>{rest}<CITYCODE>1</CITYCODE></civicAddress>"), "CITYCODE"),
+        (format!("<civicAddress>{rest};</civicAddress>"), "in no element"),
+        (format!("<civicAddress>{}</civicAddress>", rest.replace("amp;", "")), "bare &"),
+    ] {
+        let read = address(&xml).unwrap();
+        assert_eq!(read.payload, payload("US", &[(0, "en"), (23, "A&T")]), "{xml}");
+        assert!(matches!(read.notes.as_slice(), [only] if only.contains(note)), "{:?}", read.notes);
+    }
+}
+
+#[test]
+fn xml_is_read_in_the_encoding_that_it_declares() {
+    let city = |name: &str, city: &[u8]| {
+        let head = format!("<?xml version='1.0' encoding='{name}'?><civicAddress><country>CH</country><A3>");
+        address_in_file(&[head.as_bytes(), city, b"</A3></civicAddress>"].concat()).map(|read| read.payload)
+    };
+    for (name, octets, text) in [
+        ("ISO-8859-1", &b"Z\xfcrich"[..], "Zürich"),
+        ("ISO-8859-1", "Zürich".as_bytes(), "Zürich"),
+        ("windows-1250", b"\xa3\xf3d\x9f", "Łódź"),
+        ("Shift_JIS", b"\x93\x8c\x8b\x9e", "東京"),
+    ] {
+        assert_eq!(city(name, octets), Ok(payload("CH", &[(3, text)])));
+    }
+    assert!(city("x-none", b"\xfc").unwrap_err().message.contains("x-none"));
+    assert!(city("UTF-8", b"\xfc").unwrap_err().message.contains("not UTF-8"));
+}
+
+#[test]
+fn a_message_without_a_document_says_so() {
+    let error = address("INVITE sip:911@example.com SIP/2.0\nGeolocation: <https://example.com/1>\n").unwrap_err();
+    assert!(error.message.contains("no PIDF-LO"), "{error:?}");
 }

@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use encoding_rs::Encoding;
 
 use super::InputError;
+use crate::support::text::quoted;
 
 /// Some thousand times a real address or configuration.
 pub const MAX_FILE: usize = 1 << 20;
@@ -47,6 +48,21 @@ pub fn decode_or(octets: &[u8], legacy: &'static Encoding) -> Result<String, Inp
         let text = legacy.decode_without_bom_handling_and_without_replacement(octets);
         Ok(plain(&text.ok_or_else(|| format!("the text is neither UTF-8 nor {}", legacy.name()))?))
     })
+}
+
+/// Follows an XML declaration, unless the text is plainly Unicode: editors convert a file and leave that as it was.
+pub fn decode_as_declared(octets: &[u8]) -> Result<String, InputError> {
+    let text = String::from_utf8_lossy(octets);
+    let declaration = text.split_once("<?xml").and_then(|(_, rest)| rest.split_once("?>"));
+    let name = declaration.and_then(|(inside, _)| inside.split_once("encoding")?.1.split(['"', '\'']).nth(1));
+    match name.map(|name| (name, encoding(name))) {
+        Some((_, Some(declared))) if declared == encoding_rs::ISO_2022_JP => Ok(plain(&declared.decode(octets).0)),
+        Some((_, Some(declared))) if declared.output_encoding() != encoding_rs::UTF_8 => decode_or(octets, declared),
+        Some((name, None)) if decode(octets).is_err() => {
+            Err(format!("the XML declares the encoding {}, which is not known; save it as UTF-8", quoted(name)).into())
+        }
+        _ => decode(octets),
+    }
 }
 
 /// By a name that browsers or Windows use: `windows-1252`, `cp1250`, `latin1`, `Shift_JIS`, `932`.

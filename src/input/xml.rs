@@ -2,6 +2,8 @@
 //!
 //! No entity is ever defined, expanded or fetched: a DOCTYPE is refused.
 
+use std::collections::BTreeMap;
+
 use quick_xml::escape::{resolve_xml_entity, unescape};
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::name::ResolveResult;
@@ -11,11 +13,12 @@ use super::InputError;
 use super::text::Lines;
 use crate::civic::draft::Draft;
 use crate::civic::xml::NAMESPACE;
-use crate::civic::{Field, Locale};
+use crate::civic::{Field, Key, Locale};
 use crate::support::text::{printable, quoted};
 
 /// A PIDF-LO document needs 10.
 const MAX_DEPTH: usize = 64;
+const MAX_ADDRESSES: usize = 64;
 /// The namespace of RFC 4119, which RFC 5139 replaced.
 const OLD_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicLoc";
 
@@ -32,13 +35,13 @@ struct Element {
 }
 
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
-    let document = parse(text)?;
+    let document = parse(&with_ampersands_escaped(text, draft), draft)?;
     let mut pending = vec![&document];
     let mut addresses = Vec::new();
     let mut has_shape = false;
     while let Some(element) = pending.pop() {
         has_shape |= element.namespace.starts_with("http://www.opengis.net/");
-        if element.name.eq_ignore_ascii_case("civicAddress") {
+        if ["civicAddress", "civilAddress"].iter().any(|name| element.name.eq_ignore_ascii_case(name)) {
             addresses.push(element);
         } else {
             pending.extend(element.children.iter().rev());
@@ -47,18 +50,29 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
     if has_shape {
         draft.notes.push("the coordinates are left out: they belong in another option (RFC 6225)".to_owned());
     }
+    if addresses.len() > MAX_ADDRESSES {
+        return Err(format!("the XML has more civicAddress elements than the limit of {MAX_ADDRESSES}").into());
+    }
     if addresses.is_empty() {
         return Err("the XML has no civicAddress element".to_owned().into());
     }
 
-    for address in addresses {
-        if ![NAMESPACE, OLD_NAMESPACE, ""].contains(&address.namespace.as_str()) {
-            let message =
-                format!("civicAddress is in the namespace {}; it must be in {NAMESPACE}", quoted(&address.namespace));
+    for (index, address) in addresses.iter().enumerate() {
+        if let Some(other) = addresses.iter().take(index).find(|other| !can_be_one_place(other, address)) {
+            let message = format!(
+                "the document has two places, {} and {}; they are never merged, so remove one",
+                summary(other),
+                summary(address)
+            );
             return Err(InputError::at(address.line, message));
         }
+        if !is_civic(&address.namespace) {
+            draft
+                .notes
+                .push(format!("civicAddress is in the namespace {}, not in {NAMESPACE}", quoted(&address.namespace)));
+        }
         if !address.text.trim().is_empty() {
-            return Err(InputError::at(address.line, "civicAddress has text outside its elements"));
+            draft.notes.push(format!("the text {} is in no element, and is left out", quoted(address.text.trim())));
         }
         for element in &address.children {
             add(element, address, draft).map_err(|message| InputError::at(element.line, message))?;
@@ -67,11 +81,74 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
     Ok(())
 }
 
+fn is_civic(namespace: &str) -> bool {
+    [NAMESPACE, OLD_NAMESPACE, ""].iter().any(|known| known.eq_ignore_ascii_case(namespace))
+}
+
+/// A further `civicAddress` is the same place only if it repeats the first, or is in another language
+/// (RFC 5139 section 3.5.1) and agrees in what no translation changes.
+fn can_be_one_place(one: &Element, other: &Element) -> bool {
+    let values = |address: &Element| -> BTreeMap<String, String> {
+        let value = |child: &Element| child.text.trim().to_lowercase();
+        address.children.iter().map(|child| (child.name.to_ascii_uppercase(), value(child))).collect()
+    };
+    let (ours, theirs) = (values(one), values(other));
+    let differs = |name: &str, form: fn(&str) -> Option<String>| {
+        let [ours, theirs] = [&ours, &theirs].map(|values| values.get(name).and_then(|value| form(value)));
+        ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs)
+    };
+    let digits =
+        |value: &str| value.split(|c: char| !c.is_ascii_digit()).find(|run| !run.is_empty()).map(str::to_owned);
+    let writing = |address: &Element| {
+        let tag = Locale::from_written(&address.language, None).ok()?.xml_lang();
+        Some((tag.language().to_owned(), tag.is_default(), tag.script()))
+    };
+    let is_translation = writing(one).zip(writing(other)).is_some_and(|(one, other)| one != other);
+    let holds =
+        |whole: &BTreeMap<_, _>, part: &BTreeMap<_, _>| part.iter().all(|(name, value)| whole.get(name) == Some(value));
+    holds(&ours, &theirs)
+        || holds(&theirs, &ours)
+        || (is_translation
+            && !differs("COUNTRY", |code| Some(code.to_owned()))
+            && !["HNO", "PC", "UNIT", "ROOM"].into_iter().any(|name| differs(name, digits)))
+}
+
+fn summary(address: &Element) -> String {
+    let values: Vec<&str> = address.children.iter().rev().map(|child| child.text.trim()).collect();
+    let place = |name: &str| address.children.iter().find(|child| child.name == name).map(|child| child.text.trim());
+    let named: Vec<&str> = ["ROOM", "FLR", "HNO", "RD", "A6", "A3", "country"].into_iter().filter_map(place).collect();
+    quoted(&if named.is_empty() { values } else { named }.join(" "))
+}
+
+/// "AT&T", as equipment that fills in a template writes it.
+fn with_ampersands_escaped(text: &str, draft: &mut Draft) -> String {
+    let starts_reference = |rest: &str| {
+        let name = rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '#');
+        name.len() < rest.len() && name.starts_with(';')
+    };
+    let has_raw_text = text.contains("<![CDATA[");
+    let mut parts = text.split('&');
+    let mut escaped = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        escaped += if starts_reference(part) || has_raw_text { "&" } else { "&amp;" };
+        escaped += part;
+    }
+    if escaped.len() > text.len() {
+        draft.notes.push("a bare & is read as itself; XML writes it &amp;".to_owned());
+    }
+    escaped
+}
+
 fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), String> {
-    let Element { name, text, .. } = element;
-    let locale = Locale::from_written(if element.language.is_empty() { "i-default" } else { &element.language }, None)?;
-    let is_extension = element.namespace != address.namespace;
-    if !is_extension && !element.children.is_empty() {
+    let Element { name, text, language, .. } = element;
+    let locale = Locale::from_written(language, None).inspect(|_| draft.has_language = true).unwrap_or_else(|_| {
+        let note = format!("xml:lang {} is not a language tag, and is left out", quoted(language));
+        draft.notes.extend((!language.is_empty() && !draft.notes.contains(&note)).then_some(note));
+        Locale::default()
+    });
+    let is_extension = element.namespace != address.namespace && !is_civic(&element.namespace);
+    let is_known = name.eq_ignore_ascii_case("country") || Key::from_word(name).is_some();
+    if !is_extension && is_known && !element.children.is_empty() {
         return Err(format!("{} must hold text only", quoted(name)));
     }
     if is_extension && (!element.children.is_empty() || element.has_other_attributes) {
@@ -79,6 +156,8 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
             "extension {} is left out: DHCP carries neither attributes nor nested elements",
             quoted(name)
         ));
+    } else if !is_extension && !is_known {
+        draft.notes.push(format!("{} is no element of RFC 5139, and is left out", quoted(name)));
     } else if text.trim().is_empty() {
         draft.notes.push(format!("{} is empty and is left out", quoted(name)));
     } else if is_extension {
@@ -90,7 +169,7 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
     Ok(())
 }
 
-fn parse(text: &str) -> Result<Element, InputError> {
+fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
     let lines = Lines::of(text);
     let mut reader = NsReader::from_str(text);
     reader.config_mut().expand_empty_elements = true;
@@ -105,6 +184,10 @@ fn parse(text: &str) -> Result<Element, InputError> {
                 return Err(fail(format!("the XML is nested deeper than the limit of {MAX_DEPTH}")));
             }
             (namespace, Event::Start(start)) => {
+                if let ResolveResult::Unknown(prefix) = &namespace {
+                    let note = format!("the prefix {} is not declared with xmlns", quoted(prefix));
+                    draft.notes.extend((draft.notes.last() != Some(&note)).then_some(note));
+                }
                 let child = Element { line, ..open(&namespace, &start, &current.language).map_err(fail)? };
                 ancestors.push(std::mem::replace(&mut current, child));
             }
@@ -148,11 +231,8 @@ fn open(namespace: &ResolveResult<'_>, start: &BytesStart<'_>, inherited_languag
         ResolveResult::Bound(namespace) if namespace.0.len() > LONGEST => {
             return Err(format!("a namespace is longer than {LONGEST} octets"));
         }
-        ResolveResult::Bound(namespace) => unescape(namespace.0).map_err(|error| malformed(&error))?.into_owned(),
-        ResolveResult::Unbound => String::new(),
-        ResolveResult::Unknown(prefix) => {
-            return Err(format!("the prefix {} is not declared with xmlns", quoted(prefix)));
-        }
+        ResolveResult::Bound(namespace) => unescape(namespace.0).map_err(|error| malformed(&error))?.trim().to_owned(),
+        ResolveResult::Unbound | ResolveResult::Unknown(_) => String::new(),
     };
     let name = start.local_name().into_inner().to_owned();
     let mut element = Element { namespace, name, language: inherited_language.to_owned(), ..Element::default() };
