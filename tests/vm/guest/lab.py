@@ -108,7 +108,7 @@ def payload(room):
 def advertise(place, room):
     """A switch at the wall of `place`, which sends the room by LLDP-MED every second."""
     mac, med = b"\x02\0\0\0\0" + room.encode(), b"\0\x12\xbb"
-    fields = [(1, b"\4" + mac), (2, b"\5g1"), (3, b"\0\x78"), (127, med + b"\1\0\5\4"),
+    fields = [(1, b"\4" + mac), (2, b"\5g1"), (3, b"\0\4"), (127, med + b"\1\0\5\4"),
               (127, med + bytes([3, 2, len(payload(room))]) + payload(room)), (0, b"")]
     frame = b"\1\x80\xc2\0\0\x0e" + mac + b"\x88\xcc"
     frame += b"".join((kind << 9 | len(value)).to_bytes(2, "big") + value for kind, value in fields)
