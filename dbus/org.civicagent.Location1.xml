@@ -22,6 +22,21 @@
     </method>
     <!-- Asks the network again. Returns when it has answered, or after 3 s. -->
     <method name="Refresh"/>
+    <!-- These three are checked by polkit, and give the addresses that were saved, removed or listed. -->
+    <!-- Saves an address for this network. Options: language, name, interface, payload. -->
+    <method name="SetAddress">
+      <arg name="civic" type="a{ss}" direction="in"/>
+      <arg name="options" type="a{ss}" direction="in"/>
+      <arg name="addresses" type="aa{ss}" direction="out"/>
+    </method>
+    <!-- Removes this network's, or by one of the options interface, network and all. -->
+    <method name="UnsetAddress">
+      <arg name="options" type="a{ss}" direction="in"/>
+      <arg name="addresses" type="aa{ss}" direction="out"/>
+    </method>
+    <method name="ListAddresses">
+      <arg name="addresses" type="aa{ss}" direction="out"/>
+    </method>
     <!-- Grows with every change. -->
     <property name="Serial" type="t" access="read"/>
     <!-- located, stale, searching or none. -->

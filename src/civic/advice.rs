@@ -72,7 +72,13 @@ impl Address {
         slips
     }
 
-    /// The same, for an address that has to hold its own against the network's.
+    pub(crate) fn check_is_more_than_country(&self) -> Result<(), String> {
+        let refusal =
+            || "a country alone is not an address; add at least the city, and the street and number".to_owned();
+        self.elements().next().map(drop).ok_or_else(refusal)
+    }
+
+    /// The slips of an address that has to hold its own against the network's.
     pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
         let mut slips = self.slips();
         if !self.has_locality() && slips.iter().all(|slip| slip.code != "incomplete") {

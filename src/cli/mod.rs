@@ -1,5 +1,6 @@
 //! The command line: one module for each command.
 
+mod authorised;
 mod decode;
 mod demo;
 mod describe;
@@ -138,6 +139,10 @@ fn connect(socket: &Path) -> Result<Client, Failure> {
         }
         error => error.into(),
     })
+}
+
+fn has_desktop() -> bool {
+    ["DISPLAY", "WAYLAND_DISPLAY"].into_iter().any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()))
 }
 
 fn complain(message: &str) {

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::{Done, Failure, connect, print, print_json};
+use super::{Done, Failure, authorised, connect, print, print_json};
 use crate::client;
-use crate::protocol::lines::{Edit, Reply, Request, SavedAddress};
+use crate::protocol::edits::{Edit, SavedAddress};
+use crate::protocol::lines::{Reply, Request};
 
-/// List the saved addresses and their networks (as root)
+/// List the saved addresses and their networks
 #[derive(clap::Args)]
 pub struct Args {
     /// Print the list as JSON
@@ -23,16 +24,20 @@ impl Args {
 pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
     let addresses = ask(socket, edit)?;
     let lines = addresses.iter().map(|saved| {
-        format!("{verb} for {} behind gateway {}: {}\n", saved.subnet, saved.gateway_mac, saved.address.text)
+        let name = saved.name.as_ref().map(|name| format!("{name}, ")).unwrap_or_default();
+        format!("{verb} for {name}{} behind gateway {}: {}\n", saved.subnet, saved.gateway_mac, saved.address.text)
     });
     print(&if addresses.is_empty() { "No address is saved.\n".to_owned() } else { lines.collect() })
 }
 
 fn ask(socket: &Path, edit: Edit) -> Result<Vec<SavedAddress>, Failure> {
-    match connect(socket)?.ask(&Request::Edit { edit }) {
+    match connect(socket)?.ask(&Request::Edit { edit: edit.clone() }) {
         Ok(Reply::Saved { addresses }) => Ok(addresses),
         Err(client::Error::Refused(refusal)) if refusal.code == client::ErrorCode::BadRequest => {
             Err(refusal.message.into())
+        }
+        Err(client::Error::Refused(refusal)) if refusal.code == client::ErrorCode::Denied => {
+            Ok(authorised::edit(&edit).unwrap_or_else(|| Err(refusal.to_string()))?)
         }
         Ok(_) => Err(client::unexpected().into()),
         Err(error) => Err(error.into()),

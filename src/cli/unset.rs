@@ -3,16 +3,14 @@
 use std::path::Path;
 
 use super::{Done, saved};
-use crate::protocol::lines::Edit;
-use crate::wire::Mac;
+use crate::protocol::edits::Edit;
 
-/// Remove the address saved for this network, or for another (as root)
+/// Remove the address saved for this network, or for another
 #[derive(clap::Args)]
 #[group(multiple = false)]
 pub struct Args {
-    /// The other network's gateway, as `civic-agent saved` shows it
-    #[arg(value_name = "GATEWAY_MAC", value_parser = |text: &str| Mac::try_from(text.to_owned()))]
-    gateway: Option<Mac>,
+    /// The other network's name, or its gateway's MAC address, as `civic-agent saved` shows them
+    network: Option<String>,
     /// The interface whose network is meant, if several are connected
     #[arg(long, value_name = "NAME")]
     interface: Option<String>,
@@ -23,8 +21,8 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        let edit = match self.gateway {
-            Some(gateway_mac) => Edit::Remove { gateway_mac },
+        let edit = match self.network {
+            Some(network) => Edit::removal(network),
             None if self.all => Edit::Clear,
             None => Edit::Unset { interface: self.interface },
         };

@@ -9,7 +9,8 @@ use tokio::sync::oneshot;
 use super::store::{Store, StoreError};
 use crate::civic::{Address, Warning};
 use crate::net::clock;
-use crate::protocol::lines::{Edit, ErrorCode, Refusal};
+use crate::protocol::edits::{Edit, network_name};
+use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
 use crate::tracker::{LinkId, NetworkId, Saved, Tracker};
 
@@ -59,7 +60,7 @@ impl Manual {
                 .map_err(Refusal::from)
                 .and_then(|_| tracker.identify(clock::now(), interface.as_deref()).map_err(Refusal::bad_request))
                 .map(Some),
-            Edit::Remove { .. } | Edit::Clear | Edit::List => Ok(None),
+            Edit::Remove { .. } | Edit::RemoveNamed { .. } | Edit::Clear | Edit::List => Ok(None),
         };
         match link {
             Ok(link) => self.job = Some(Job { edit, link, done }),
@@ -104,26 +105,36 @@ impl From<StoreError> for Refusal {
     }
 }
 
+fn is_named(entry: &Saved, name: &str) -> bool {
+    entry.name.as_ref().is_some_and(|own| own.to_lowercase() == name.trim().to_lowercase())
+}
+
 /// Returns the addresses that were added or removed.
 fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Outcome {
     let is_meant = |entry: &mut Saved| match &edit {
         Edit::Set { .. } | Edit::Unset { .. } => network.is_some_and(|(network, _)| network == entry.network),
         Edit::Remove { gateway_mac } => entry.network.gateway_mac == *gateway_mac,
+        Edit::RemoveNamed { name } => is_named(entry, name),
         Edit::Clear => true,
         Edit::List => false,
     };
     let removed: Vec<Saved> = saved.extract_if(.., is_meant).collect();
     match (edit, network) {
-        (Edit::Set { payload, .. }, Some((network, gateway))) => {
-            let entry = Saved {
-                network,
-                gateway,
-                address: Arc::new(Address::decode(&payload.0).map_err(Refusal::bad_request)?),
-            };
+        (Edit::Set { payload, name, .. }, Some((network, gateway))) => {
+            let address = Address::decode(&payload.0).map_err(Refusal::bad_request)?;
+            address.check_is_more_than_country().map_err(Refusal::bad_request)?;
+            let name = name.as_deref().map(network_name).transpose().map_err(Refusal::bad_request)?;
+            if let Some(name) = name.as_ref().filter(|name| saved.iter().any(|other| is_named(other, name))) {
+                return Err(Refusal::bad_request(format!(
+                    "another network is named {name}; unset that, or choose another name"
+                )));
+            }
+            let name = name.or_else(|| removed.into_iter().find_map(|replaced| replaced.name));
+            let entry = Saved { network, gateway, address: Arc::new(address), name };
             saved.push(entry.clone());
             Ok(vec![entry])
         }
-        (Edit::Unset { .. } | Edit::Remove { .. }, _) if removed.is_empty() => {
+        (Edit::Unset { .. } | Edit::Remove { .. } | Edit::RemoveNamed { .. }, _) if removed.is_empty() => {
             Err(Refusal::bad_request("no address is saved for that network; `civic-agent saved` lists those that are"))
         }
         _ => Ok(removed),

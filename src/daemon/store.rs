@@ -16,7 +16,8 @@ use crate::support::text::printable;
 use crate::tracker::{NetworkId, Saved};
 use crate::wire::Mac;
 
-const VERSION: u32 = 1;
+/// Version 2 adds names. A store without any is written as version 1, which earlier releases read.
+const VERSION: u32 = 2;
 
 /// Unknown keys count as damage, since writing the file again would lose them.
 #[derive(Serialize, Deserialize)]
@@ -32,6 +33,8 @@ struct Entry {
     gateway: Ipv4Addr,
     gateway_mac: Mac,
     subnet: Ipv4Net,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    name: Option<String>,
     /// The RFC 4776 payload, a form that holds every element and will never change.
     #[serde(with = "hex")]
     payload: Vec<u8>,
@@ -79,16 +82,17 @@ impl Store {
     }
 
     fn write(&self, saved: &[Saved]) -> io::Result<()> {
-        let entries = saved.iter().map(|Saved { network, gateway, address }| {
+        let entries = saved.iter().map(|Saved { network, gateway, address, name }| {
             Ok(Entry {
                 gateway: *gateway,
                 gateway_mac: network.gateway_mac,
                 subnet: network.subnet,
+                name: name.clone(),
                 payload: address.encode().map_err(io::Error::other)?,
             })
         });
         let json = serde_json::to_string_pretty(&Contents {
-            version: VERSION,
+            version: if saved.iter().any(|saved| saved.name.is_some()) { VERSION } else { 1 },
             addresses: entries.collect::<io::Result<_>>()?,
         })? + "\n";
         if json.len() > text::MAX_FILE {
@@ -105,14 +109,22 @@ fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
         |error: serde_json::Error| damaged(format!("unreadable at line {}, column {}", error.line(), error.column()));
     let json = text::decode(octets).map_err(|error| damaged(error.message))?;
     let Versioned { version } = serde_json::from_str(&json).map_err(unreadable)?;
-    if version != VERSION {
-        return Err(format!("has format version {version}, but this civic-agent reads version {VERSION}; upgrade it"));
+    if !(1..=VERSION).contains(&version) {
+        return Err(format!(
+            "has format version {version}, but this civic-agent reads up to version {VERSION}; upgrade it"
+        ));
     }
     let contents: Contents = serde_json::from_str(&json).map_err(unreadable)?;
-    let entries = (1..).zip(contents.addresses).map(|(number, Entry { gateway, gateway_mac, subnet, payload })| {
-        let address = Address::decode(&payload).map_err(|error| damaged(format!("address {number}, {error}")))?;
-        Ok(Saved { network: NetworkId { gateway_mac, subnet }, gateway, address: Arc::new(address) })
-    });
+    let entries =
+        (1..).zip(contents.addresses).map(|(number, Entry { gateway, gateway_mac, subnet, name, payload })| {
+            let address = Address::decode(&payload).map_err(|error| damaged(format!("address {number}, {error}")))?;
+            Ok(Saved {
+                network: NetworkId { gateway_mac, subnet },
+                gateway,
+                address: Arc::new(address),
+                name: name.as_deref().map(printable),
+            })
+        });
     entries.collect()
 }
 
@@ -152,7 +164,7 @@ mod tests {
             (VERSION_1[..60].to_owned(), "damaged"),
             (VERSION_1.replace("025553", "02"), "address 1, octet"),
             (VERSION_1.replace("\"subnet\"", "\"note\": 1, \"subnet\""), "damaged"),
-            ("{\"version\": 2}".to_owned(), "version 2"),
+            ("{\"version\": 3}".to_owned(), "version 3"),
         ] {
             fs::write(&store.path, &contents).unwrap();
             assert!(store.update::<_, StoreError>(|_| Ok(())).unwrap_err().to_string().contains(cause), "{contents}");

@@ -4,6 +4,7 @@ mod bpf;
 pub mod clock;
 mod dump;
 mod eligibility;
+mod greeting;
 pub mod managers;
 mod memory;
 mod messages;
@@ -20,6 +21,7 @@ mod watch;
 pub mod wifi;
 
 pub use eligibility::{BadPattern, InterfaceFilter};
+pub use greeting::greet_gateway;
 pub use memory::{HighWater, release_soon};
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};

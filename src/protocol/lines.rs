@@ -5,14 +5,13 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+use super::edits::{Edit, SavedAddress};
 use super::status::Status;
-use crate::civic::{Languages, View};
+use crate::civic::Languages;
 use crate::convey::pidf::Entity;
 use crate::convey::sip::Conveyance;
 use crate::support::text::printable;
 use crate::tracker::{Prompt, Record, Stamp};
-use crate::wire::Mac;
-use crate::wire::dhcp::Octets;
 
 /// A request needs some hundred octets, and a hook's lease some thousand.
 pub const MAX_REQUEST: usize = 16 * 1024;
@@ -45,17 +44,6 @@ impl DocumentRequest {
     }
 }
 
-/// A change to the manual addresses. Without `interface`, the best one's network is meant.
-#[derive(Debug, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Edit {
-    Set { payload: Octets, interface: Option<String> },
-    Unset { interface: Option<String> },
-    Remove { gateway_mac: Mac },
-    Clear,
-    List,
-}
-
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum Reply {
@@ -71,13 +59,6 @@ pub enum Reply {
     Error(Refusal),
     #[serde(other)]
     Unknown,
-}
-
-#[derive(Debug, Serialize, Deserialize)]
-pub struct SavedAddress {
-    pub gateway_mac: Mac,
-    pub subnet: String,
-    pub address: View,
 }
 
 /// A reply, or without an `id` a status that the agent sends by itself.

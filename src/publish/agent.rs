@@ -9,7 +9,8 @@ use tokio::sync::{mpsc, oneshot, watch};
 use super::snapshot::Snapshot;
 use crate::net::clock;
 use crate::net::sentry::Sentry;
-use crate::protocol::lines::{Edit, ErrorCode, Refusal};
+use crate::protocol::edits::Edit;
+use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::rate::Rate;
 use crate::tracker::{Prompt, REFRESH_PATIENCE, Record, Saved, Stamp};
 
@@ -67,6 +68,12 @@ impl Agent {
 
     pub(super) async fn send(&self, command: Command) -> Result<(), Refusal> {
         self.commands.send(command).await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
+    }
+
+    pub(super) async fn edit(&self, edit: Edit) -> Result<Vec<Saved>, Refusal> {
+        let (done, result) = oneshot::channel();
+        self.send(Command::Edit(edit, done)).await?;
+        result.await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))?
     }
 
     /// `within` is the longest that the caller will wait.

@@ -43,7 +43,7 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
         let object = Location::new(agent.clone());
         let joining =
             builder().serve_at(PATH, object).name(NAME).allow_name_replacements(false).replace_existing_names(false);
-        let complaint = match timeout(PATIENCE, joining.method_timeout(PATIENCE).build()).await {
+        let complaint = match timeout(PATIENCE, joining.build()).await {
             Ok(Ok(connection)) => {
                 watch = None;
                 log::routine(&format!("on the bus as {NAME}"));

@@ -13,7 +13,6 @@ use nix::sys::socket::UnixCredentials;
 use serde_json::Value;
 use socket2::Socket;
 use tokio::io::Interest;
-use tokio::sync::oneshot;
 use tokio::time::{Instant, sleep_until};
 
 use super::access::{Caller, Policy};
@@ -23,9 +22,8 @@ use super::snapshot::Snapshot;
 use crate::civic::Languages;
 use crate::convey::sip::Conveyance;
 use crate::net::sys::{self, Polled, polled};
-use crate::protocol::lines::{
-    ErrorCode, MAX_REQUEST, Refusal, Reply, Request, SavedAddress, parse_languages, parse_request,
-};
+use crate::protocol::edits::SavedAddress;
+use crate::protocol::lines::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request};
 
 /// How long a request may stay half written.
 const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
@@ -267,15 +265,8 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
         Request::Lease { record } => agent.send(Command::Lease(record)).await.map(|()| Reply::Done)?,
         Request::Prompt { stamp, prompt } => agent.send(Command::Prompt(stamp, prompt)).await.map(|()| Reply::Done)?,
         Request::Edit { edit } => {
-            let (done, result) = oneshot::channel();
-            agent.send(Command::Edit(edit, done)).await?;
-            let saved = result.await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))??;
-            let addresses = saved.into_iter().map(|saved| SavedAddress {
-                gateway_mac: saved.network.gateway_mac,
-                subnet: saved.network.subnet.to_string(),
-                address: saved.address.view(&snapshot.facts.presentation.languages),
-            });
-            Reply::Saved { addresses: addresses.collect() }
+            let (saved, languages) = (agent.edit(edit).await?, &snapshot.facts.presentation.languages);
+            Reply::Saved { addresses: saved.iter().map(|saved| SavedAddress::new(saved, languages)).collect() }
         }
     }))
 }

@@ -7,20 +7,23 @@ use std::time::Duration;
 use serde_json::Value;
 use tokio::sync::OnceCell;
 use zbus::fdo::ConnectionCredentials;
-use zbus::message::{Header, Message};
+use zbus::message::{Flags, Header, Message};
 use zbus::names::ErrorName;
 use zbus::{Connection, DBusError, Variant};
 
 use super::access::{Caller, Policy};
 use super::agent::Agent;
+use super::polkit::Polkit;
 use super::snapshot::Snapshot;
 use crate::net::{clock, release_soon};
+use crate::protocol::edits::{Dictionary, Edit, SavedAddress, are_same_networks};
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
 use crate::support::rate::Rate;
 
 pub const NAME: &str = "org.civicagent.Location1";
 pub const PATH: &str = "/org/civicagent/Location1";
 
+const BUS_PATIENCE: Duration = Duration::from_secs(25);
 const REMEMBERED_CALLERS: usize = 256;
 /// How many of one caller's calls may wait for the verdict on it. The bus does not limit calls that
 /// want no reply.
@@ -37,6 +40,7 @@ struct Verdict {
 
 pub struct Location {
     agent: Agent,
+    polkit: Polkit,
     /// By unique name, which a bus never gives out twice.
     verdicts: Mutex<HashMap<String, Verdict>>,
 }
@@ -95,6 +99,36 @@ impl Location {
         Ok(self.agent.refresh(uid, None).await?)
     }
 
+    #[zbus(out_args("addresses"))]
+    async fn set_address(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        civic: Dictionary,
+        options: Dictionary,
+    ) -> Result<Vec<Dictionary>, BusError> {
+        Ok(Box::pin(self.edit(&header, bus, Edit::setting(&civic, &options))).await?)
+    }
+
+    #[zbus(out_args("addresses"))]
+    async fn unset_address(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        options: Dictionary,
+    ) -> Result<Vec<Dictionary>, BusError> {
+        Ok(Box::pin(self.edit(&header, bus, Edit::unsetting(&options))).await?)
+    }
+
+    #[zbus(out_args("addresses"))]
+    async fn list_addresses(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+    ) -> Result<Vec<Dictionary>, BusError> {
+        Ok(Box::pin(self.edit(&header, bus, Ok(Edit::List))).await?)
+    }
+
     #[zbus(property)]
     async fn state(&self) -> String {
         self.agent.catch_up().await;
@@ -110,7 +144,7 @@ impl Location {
 
 impl Location {
     pub fn new(agent: Agent) -> Self {
-        Self { agent, verdicts: Mutex::default() }
+        Self { agent, polkit: Polkit::default(), verdicts: Mutex::default() }
     }
 
     /// The caller's user id, and a snapshot that it may read.
@@ -124,6 +158,31 @@ impl Location {
         let uid = verdict.get_or_init(|| Box::pin(judge(bus, sender, &policy))).await.clone()?;
         self.agent.catch_up().await;
         Ok((uid, self.agent.snapshot()))
+    }
+
+    async fn edit(
+        &self,
+        header: &Header<'_>,
+        bus: &Connection,
+        edit: Result<Edit, String>,
+    ) -> Result<Vec<Dictionary>, Refusal> {
+        let (uid, before) = self.admit(header, bus).await?;
+        let edit = edit.map_err(Refusal::bad_request)?;
+        if !before.facts.policy.may_supply(uid) {
+            let may_prompt = header.primary().flags().contains(Flags::ALLOW_INTERACTIVE_AUTH);
+            self.polkit.check(bus, header.sender().ok_or_else(anonymous)?, uid, may_prompt).await?;
+        }
+        self.agent.catch_up().await;
+        let now = self.agent.snapshot();
+        if edit.is_about_this_network()
+            && !are_same_networks(&before.facts.picture.interfaces, &now.facts.picture.interfaces)
+        {
+            return Err(Refusal::bad_request(
+                "the network changed while the password was awaited, so nothing was changed",
+            ));
+        }
+        let saved = self.agent.edit(edit).await?;
+        Ok(saved.iter().map(|saved| SavedAddress::dictionary(saved, &now.facts.presentation.languages)).collect())
     }
 
     fn verdict(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
@@ -150,7 +209,8 @@ fn anonymous() -> Refusal {
 
 async fn judge(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, Refusal> {
     let driver = Some("org.freedesktop.DBus");
-    let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender).await;
+    let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender);
+    let reply = tokio::time::timeout(BUS_PATIENCE, reply).await.map_err(|_| anonymous())?;
     let credentials: ConnectionCredentials =
         reply.and_then(|reply| reply.body().deserialize()).map_err(|_| anonymous())?;
     let uid = credentials.unix_user_id().ok_or_else(anonymous)?;

@@ -23,6 +23,8 @@ pub struct Saved {
     /// under a VPN that has taken the route over.
     pub gateway: Ipv4Addr,
     pub address: Arc<Address>,
+    /// What the user calls the network.
+    pub name: Option<String>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,15 +1,13 @@
 //! `civic-agent map here`.
 
-use std::net::{Ipv4Addr, UdpSocket};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::cli::{Done, Failure, complain, connect, print, status};
-use crate::net::{InterfaceFilter, Topology};
+use crate::net::greet_gateway;
 use crate::protocol::status::{Identifiers, Interface, Outcome};
 
 const GATEWAY_PATIENCE: Duration = Duration::from_secs(1);
-const DISCARD: u16 = 9;
 
 /// Print this attachment's identifiers as CSV, for surveying a building
 ///
@@ -56,14 +54,6 @@ impl Args {
         }
         print(&String::from_utf8_lossy(&table.into_inner().map_err(Failure::of)?))
     }
-}
-
-/// Has the kernel learn the gateway's MAC address, by an empty datagram to its discard port.
-fn greet_gateway(name: &str) -> Option<usize> {
-    let topology = Topology::read().ok()?;
-    let link = topology.link(topology.find(name)?, &InterfaceFilter::default())?;
-    let (own, gateway): (Ipv4Addr, Ipv4Addr) = (link.ipv4_source()?.addr(), link.ipv4_gateway()?);
-    UdpSocket::bind((own, 0)).ok()?.send_to(&[], (gateway, DISCARD)).ok()
 }
 
 /// An apostrophe keeps a spreadsheet from taking a cell for a formula, a date or a number, and `import`

@@ -45,6 +45,7 @@ pub fn saved(gateway: u8, name: &str) -> Saved {
     let network = NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, gateway]), subnet: "192.0.2.0/24".parse().unwrap() };
     Saved {
         network,
+        name: None,
         gateway: [192, 0, 2, 1].into(),
         address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()),
     }

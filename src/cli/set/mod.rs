@@ -1,0 +1,129 @@
+//! `civic-agent set`.
+
+mod asker;
+mod interview;
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+
+use super::{Done, Failure, complain, connect, saved, status};
+use crate::civic::draft::{Draft, Finished};
+use crate::civic::{Languages, Locale};
+use crate::protocol::edits::{Edit, are_same_networks, network_name};
+use crate::protocol::status::State;
+use crate::support::text::quoted;
+use crate::wire::dhcp::Octets;
+use asker::Asker;
+
+const NOT_SAVED: &str = "nothing was saved";
+
+/// Save an address for the network that this computer is on now
+///
+/// With no elements, it asks for each part. The address applies whenever the computer is on this network,
+/// known by its gateway's MAC address and its subnet, and there it outranks what the network says. It
+/// replaces any address saved for the network. Unless you are root, polkit asks for a password.
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example: civic-agent set --name home country=US state=NJ city=Leonia street=\"Broad Ave\" number=1"
+)]
+pub struct Args {
+    /// An RFC 5139 name (country, A1, A3, RD, HNO, ...) or a word (state, city, street, number, zip,
+    /// building, floor, unit, room, ...). After language=TAG come the elements in that language
+    #[arg(value_name = "NAME=VALUE")]
+    elements: Vec<String>,
+    /// What to call this network, such as home
+    #[arg(long, value_parser = network_name)]
+    name: Option<String>,
+    /// The interface whose network is meant, if several are connected
+    #[arg(long, value_name = "NAME")]
+    interface: Option<String>,
+    /// Ask in a window, with zenity or kdialog
+    #[arg(long, conflicts_with = "elements")]
+    form: bool,
+}
+
+pub fn has_form() -> bool {
+    Asker::for_desktop().is_some()
+}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        if self.form {
+            let asker = Asker::for_desktop()
+                .ok_or_else(|| "there is neither zenity nor kdialog; leave out --form".to_owned())?;
+            return self.ask(asker, socket).inspect_err(|failure| {
+                if failure.message != NOT_SAVED {
+                    asker.tell(&failure.message);
+                }
+            });
+        }
+        if self.elements.is_empty() {
+            if !io::stdin().is_terminal() {
+                let message =
+                    "there is no terminal to ask on; give the address as in country=US city=Leonia".to_owned();
+                return Err(Failure { exit: 2, message });
+            }
+            return self.ask(Asker::Terminal, socket);
+        }
+        let Finished { address, payload, notes, .. } = draft(&self.elements)?.finish()?;
+        notes.iter().for_each(|note| complain(note));
+        address.check_is_more_than_country()?;
+        let slips = address.slips_as_manual();
+        let advice =
+            address.advice().into_iter().filter(|advice| advice.code != "no-local-language" && !slips.contains(advice));
+        advice.chain(slips.clone()).for_each(|advice| complain(&format!("warning: {}", advice.message)));
+        self.save(socket, payload)
+    }
+
+    fn ask(self, asker: Asker, socket: &Path) -> Done {
+        let before = status::first(&mut connect(socket)?, None)?;
+        let here = before.location.as_ref().filter(|place| {
+            before.state == State::Located && self.interface.as_ref().is_none_or(|name| *name == place.source.interface)
+        });
+        let read = interview::hold(asker, here.and_then(|place| place.address.as_ref()))
+            .ok_or_else(|| NOT_SAVED.to_owned())?;
+        let saved = connect(socket).and_then(|mut agent| {
+            if !are_same_networks(&before.interfaces, &status::first(&mut agent, None)?.interfaces) {
+                return Err("the network has changed since you began".to_owned().into());
+            }
+            self.save(socket, read.payload)
+        });
+        let line = read.address.view(&Languages::default()).text;
+        saved.map_err(|Failure { exit, message }| Failure { exit, message: format!("{message}. Not saved: {line}") })
+    }
+
+    fn save(self, socket: &Path, payload: Vec<u8>) -> Done {
+        saved::edit(socket, Edit::Set { payload: Octets(payload), interface: self.interface, name: self.name }, "Saved")
+    }
+}
+
+fn draft(elements: &[String]) -> Result<Draft, String> {
+    let pairs = elements.iter().map(|element| {
+        let pair = element.split_once('=').map(|(name, value)| (name.trim(), value));
+        pair.ok_or_else(|| {
+            format!(
+                "{} is not NAME=VALUE; put quotes around a value with spaces, as in city=\"New York\"",
+                quoted(element)
+            )
+        })
+    });
+    let mut draft = Draft::default();
+    let (mut language, mut locale, mut unused) = ("i-default", Locale::default(), false);
+    for pair in pairs {
+        let (name, value) = pair?;
+        unused = name.eq_ignore_ascii_case("language")
+            || name.eq_ignore_ascii_case("script")
+            || (unused && name.eq_ignore_ascii_case("country"));
+        match name.to_ascii_lowercase().as_str() {
+            "language" => (language, locale, draft.has_language) = (value, Locale::from_written(value, None)?, true),
+            "script" => locale = Locale::from_written(language, Some(value))?,
+            "what" => draft.set_what(value)?,
+            _ => draft.add_named(&locale, name, value)?,
+        }
+    }
+    if unused {
+        return Err("language and script apply to the elements after them, and there are none; move them to the front"
+            .to_owned());
+    }
+    Ok(draft)
+}
