@@ -10,6 +10,7 @@ mod lldpd;
 #[cfg(test)]
 mod manuals;
 mod map;
+mod notify;
 mod pidf;
 mod probe;
 mod refresh;
@@ -62,6 +63,7 @@ enum Command {
     Encode(encode::Args),
     Probe(probe::Args),
     Run(run::Args),
+    Notify(notify::Args),
     Hook(hook::Args),
     Demo(demo::Args),
 }
@@ -100,6 +102,7 @@ pub fn main() -> ExitCode {
         Command::Probe(args) => args.run(&socket),
         Command::Run(args) => args.run(socket),
         Command::Hook(args) => args.run(&socket),
+        Command::Notify(args) => args.run(&socket),
         Command::Demo(args) => args.run(),
     };
     let Err(Failure { exit, message }) = done else { return ExitCode::SUCCESS };

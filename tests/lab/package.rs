@@ -197,6 +197,13 @@ fn the_install_script_and_the_package_ship_the_same_files() {
         &host.read("/run/staged/opt/civic/opt/civic/lib/systemd/system/civic-agent.service"),
         &["=/opt/civic/bin/civic-agent run"],
     );
+    for root in ["/run/deb", "/run/staged/usr"] {
+        let unit = host
+            .read(&format!("{root}/usr/lib/systemd/user/graphical-session.target.wants/civic-agent-notify.service"));
+        assert_contains(&unit, &["ExecStart=/usr/bin/civic-agent notify"]);
+    }
+    let verified = host.run("XDG_RUNTIME_DIR=/run systemd-analyze --user --man=no verify civic-agent-notify.service");
+    assert_eq!((verified.code, verified.stderr.as_str()), (0, ""));
     host.sh("cd /usr/share; bash -n bash-completion/completions/civic-agent; zsh -n zsh/site-functions/_civic-agent");
     assert_contains(&host.sh("HOME=/run fish -c 'complete -C \"civic-agent sta\"'"), &["status"]);
     assert_contains(

@@ -30,9 +30,9 @@ complete -c civic-agent -n "__fish_civic_agent_needs_command" -s V -l version -d
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "status" -d 'Show the location, or why there is none'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "watch" -d 'Print a line whenever the location changes'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "refresh" -d 'Ask the network again, wait up to 3 s for it, and show the status'
-complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "set" -d 'Save an address for the network that this computer is on now (as root)'
-complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "unset" -d 'Remove the address saved for this network, or for another (as root)'
-complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "saved" -d 'List the saved addresses and their networks (as root)'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "set" -d 'Save an address for the network that this computer is on now'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "unset" -d 'Remove the address saved for this network, or for another'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "saved" -d 'List the saved addresses and their networks'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "map" -d 'Keep the table from access points, switch ports, switches and subnets to addresses'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "pidf" -d 'Print the location as a PIDF-LO document'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "sip" -d 'Print the SIP headers and the body part that carry the location'
@@ -40,6 +40,7 @@ complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "decode" -d 
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "encode" -d 'Turn an address into the configuration of a DHCP server, or of lldpd'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "probe" -d 'Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "run" -d 'Run the agent in the foreground (needs CAP_NET_RAW)'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "notify" -d 'Tell the desktop, once for each network, that emergency calls would carry no address or a doubtful one'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "hook" -d 'Pass a DHCP client\'s lease to the agent (called by the client\'s hook)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "demo" -d 'Show the agent at work in a throwaway network, without touching this computer\'s'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand status" -l lang -d 'Preferred languages, separated by commas, such as en,de' -r
@@ -55,8 +56,10 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand watch" -s h -l h
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -l json -d 'Print the status as JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l name -d 'What to call this network, such as home' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l interface -d 'The interface whose network is meant, if several are connected' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l form -d 'Ask in a window, with zenity or kdialog'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand unset" -l interface -d 'The interface whose network is meant, if several are connected' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand unset" -l socket -d 'The agent\'s socket' -r -F
@@ -128,6 +131,8 @@ session\t''
 none\t''"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand notify" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand notify" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand hook" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand hook" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand demo" -l socket -d 'The agent\'s socket' -r -F

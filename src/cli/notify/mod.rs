@@ -1,0 +1,131 @@
+//! `civic-agent notify`.
+
+mod desktop;
+mod feed;
+mod news;
+mod told;
+
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until};
+
+use super::set::has_form;
+use super::{Done, Failure, complain};
+use crate::net::greet_gateway;
+use crate::protocol::status::{State, Status};
+use desktop::{Desktop, Notification};
+use news::{News, Topic};
+use told::Told;
+
+const ACTIONS: [&str; 4] = ["set", "Set address", "mute", "Don't ask here"];
+const WHAT_TO_TYPE: (&str, &str) = ("To set the address", "Open a terminal and type: civic-agent set");
+
+/// Tell the desktop, once for each network, that emergency calls would carry no address or a doubtful one
+///
+/// The user unit civic-agent-notify runs this. It exits quietly where there is no desktop.
+#[derive(clap::Args)]
+pub struct Args {}
+
+impl Args {
+    pub(super) fn run(self, socket: &Path) -> Done {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::of)?;
+        runtime.block_on(async {
+            let Some(desktop) = Desktop::join().await else { return Ok(()) };
+            let notifier =
+                Notifier { socket, desktop, told: Told::open()?, waiting: None, shown: None, greeted: Vec::new() };
+            let (sender, statuses) = watch::channel(None);
+            tokio::select! {
+                () = feed::follow(socket, sender) => {}
+                () = notifier.run(statuses) => {}
+            }
+            Ok(())
+        })
+    }
+}
+
+struct Notifier<'a> {
+    socket: &'a Path,
+    desktop: Desktop,
+    told: Told,
+    /// Since when it has been true, and when it is due.
+    waiting: Option<(News, Instant, Instant)>,
+    shown: Option<(News, Notification)>,
+    /// The interfaces whose gateway is not known, though the kernel has been made to look for it.
+    greeted: Vec<String>,
+}
+
+impl Notifier<'_> {
+    async fn run(mut self, mut statuses: watch::Receiver<Option<Status>>) {
+        loop {
+            let due = self.waiting.as_ref().map(|(.., due)| *due);
+            tokio::select! {
+                Ok(()) = statuses.changed() => {
+                    let status = statuses.borrow_and_update().clone();
+                    self.follow(status.as_ref()).await;
+                }
+                () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => self.tell().await,
+                click = self.desktop.click() => match click {
+                    Some((notification, key)) => self.act(&notification, &key).await,
+                    None => return,
+                },
+            }
+        }
+    }
+
+    async fn follow(&mut self, status: Option<&Status>) {
+        let interfaces = status.iter().flat_map(|status| &status.interfaces);
+        let unknown =
+            interfaces.filter(|found| found.attachment.subnet.is_some() && found.attachment.gateway_mac.is_none());
+        let before = std::mem::take(&mut self.greeted);
+        if status.is_some_and(|status| status.state != State::Searching) {
+            self.greeted = unknown.map(|found| found.name.clone()).collect();
+            self.greeted.retain(|name| before.contains(name) || greet_gateway(name).is_some());
+        }
+
+        let current = status.and_then(News::of);
+        // Its button would save an address for whichever network the computer is on by then.
+        if let Some((_, notification)) =
+            self.shown.take_if(|(shown, _)| current.as_ref().is_none_or(|(news, _)| news != shown))
+        {
+            self.desktop.close(notification).await;
+        }
+        let earlier = self.waiting.take();
+        self.waiting = current.filter(|(news, _)| !self.told.has(news)).map(|(news, patience)| {
+            let since = earlier.filter(|(same, ..)| *same == news).map_or_else(Instant::now, |(_, since, _)| since);
+            (news, since, since + patience)
+        });
+    }
+
+    /// If the desktop cannot show it, the next status brings it up again.
+    async fn tell(&mut self) {
+        let Some((news, ..)) = self.waiting.take() else { return };
+        if let Some(notification) = self.desktop.show(news.words(), &ACTIONS).await {
+            self.remember(&news, &[news.topic]);
+            self.shown = Some((news, notification));
+        }
+    }
+
+    async fn act(&mut self, clicked: &Notification, key: &str) {
+        let Some((news, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else { return };
+        self.desktop.close(notification).await;
+        if key == "mute" {
+            self.remember(&news, &[Topic::NoAddress, Topic::Conflict]);
+        } else if !has_form() || self.open_form(&news).is_err() {
+            self.desktop.show(WHAT_TO_TYPE, &[]).await;
+        }
+    }
+
+    fn open_form(&self, news: &News) -> std::io::Result<()> {
+        let mut command = Command::new("/proc/self/exe");
+        command.arg("--socket").arg(self.socket).args(["set", "--form", &format!("--interface={}", news.interface)]);
+        let mut form = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        std::thread::spawn(move || form.wait());
+        Ok(())
+    }
+
+    fn remember(&mut self, news: &News, topics: &[Topic]) {
+        self.told.add(&news.network, topics).unwrap_or_else(|cause| complain(&cause));
+    }
+}

@@ -1,0 +1,71 @@
+//! What in a status is worth a notification.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::input::mac::shared_by;
+use crate::protocol::status::{Interface, Outcome, State, Status};
+use crate::wire::Mac;
+
+/// Long enough for a second source to answer.
+const SETTLING: Duration = Duration::from_secs(2);
+/// A switch speaks every 30 s.
+const SWITCHS_TURN: Duration = Duration::from_secs(35);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Topic {
+    NoAddress,
+    Conflict,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct News {
+    pub topic: Topic,
+    pub interface: String,
+    /// Its subnet and its gateway's MAC address.
+    pub network: String,
+}
+
+impl News {
+    /// The most pressing, and how long it must stay true before it is told.
+    pub fn of(status: &Status) -> Option<(Self, Duration)> {
+        let place = status.location.as_ref();
+        let (topic, interface) = match (status.state, place) {
+            (State::Located, Some(place)) if place.address.is_some() => {
+                place.warnings.iter().find(|warning| warning.code == "conflict")?;
+                (Topic::Conflict, status.interfaces.iter().find(|found| found.name == place.source.interface)?)
+            }
+            (State::Located | State::None, _) => {
+                (Topic::NoAddress, status.interfaces.iter().find(|found| network(found).is_some())?)
+            }
+            _ => return None,
+        };
+        let may_speak =
+            topic == Topic::NoAddress && status.interfaces.iter().any(|found| found.lldp == Outcome::NoReply);
+        let news = Self { topic, interface: interface.name.clone(), network: network(interface)? };
+        Some((news, if may_speak { SWITCHS_TURN } else { SETTLING }))
+    }
+
+    /// A summary and a body. They never hold the place, since a locked screen may show them.
+    pub fn words(&self) -> (&'static str, &'static str) {
+        match self.topic {
+            Topic::NoAddress => (
+                "No address for emergency calls",
+                "This network gives no street address, so emergency calls from this computer will carry none.",
+            ),
+            Topic::Conflict => (
+                "The address for emergency calls may be wrong",
+                "Two sources give different places for this computer. “civic-agent status” shows both.",
+            ),
+        }
+    }
+}
+
+/// None for one that cannot be told from others, which `set` would refuse.
+fn network(interface: &Interface) -> Option<String> {
+    let gateway =
+        Mac::try_from(interface.attachment.gateway_mac.clone()?).ok().filter(|mac| shared_by(mac.0).is_none())?;
+    interface.ignored.is_none().then_some(format!("{} {gateway}", interface.attachment.subnet.as_ref()?))
+}
