@@ -21,6 +21,7 @@ mod map;
 mod moves;
 mod network_manager;
 mod package;
+mod person;
 mod relayed;
 mod replies;
 mod resilience;

@@ -1,6 +1,7 @@
 //! What the lab's stories are made of.
 
 mod campus;
+mod desktop;
 mod host;
 mod reader;
 mod scripted;
@@ -10,6 +11,7 @@ mod switch;
 use std::time::{Duration, Instant};
 
 pub use campus::Campus;
+pub use desktop::{SESSION, Terminal};
 pub use host::{Host, Output, Process};
 pub use reader::Reader;
 pub use scripted::{ACK, Scripted, bootreply, option};
