@@ -16,8 +16,8 @@ use std::str::FromStr;
 use std::time::{Duration, SystemTime};
 
 use super::shape;
-use crate::civic::{self, Address, Field, Languages};
-use crate::geo::{AltitudeType, Coordinates};
+use crate::civic::{Address, Languages};
+use crate::geo::Coordinates;
 use crate::support::text::quoted;
 use crate::support::xml::Writer;
 use crate::support::{timestamp, uri};
@@ -167,22 +167,13 @@ impl<'a> Document<'a> {
                         }
                     });
                 }
+                // An altitude in floors is left out. RFC 6225 appendix A puts a lone FLR beside the shape,
+                // which Asterisk takes for the address.
                 if let Some(coordinates) = self.coordinates {
-                    self.device(xml, "geodetic", expiry, device, |xml| self.geodetic(xml, coordinates));
+                    self.device(xml, "geodetic", expiry, device, |xml| shape::write(xml, coordinates));
                 }
             });
         })
-    }
-
-    fn geodetic(&self, xml: &mut Writer, coordinates: &Coordinates) {
-        shape::write(xml, coordinates);
-        // No shape has floors, so RFC 6225 appendix A puts the floor beside the shape.
-        let floor = coordinates.altitude.filter(|_| coordinates.altitude_type == Some(AltitudeType::Floors));
-        if let Some(floor) = floor.filter(|_| !self.address.is_some_and(|address| address.has(Field::Flr))) {
-            xml.element("civicAddress", &[("xmlns", civic::xml::NAMESPACE)], |xml| {
-                xml.text("FLR", &[], &floor.to_string())
-            });
-        }
     }
 
     fn device(

@@ -240,7 +240,7 @@ fn the_shape_says_no_more_than_was_sent() {
         let xml = of_coordinates(&Coordinates::decode(&sent, Precision::Uncertainty).unwrap());
         let (kind, found) = shape(&xml);
         assert_eq!((kind.as_str(), found.len()), (expected, numbers));
-        assert_eq!(addresses(&xml), if altitude_type == 2 { vec![": FLR=4.5"] } else { vec![] });
+        assert!(addresses(&xml).is_empty(), "{xml}");
     }
 }
 
