@@ -20,6 +20,15 @@
       <arg name="languages" type="as" direction="in"/>
       <arg name="document" type="s" direction="out"/>
     </method>
+    <!-- The headers and the body part for a SIP request. Options: all_languages and civic_only, both b. -->
+    <method name="GetSip">
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="languages" type="as" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="headers" type="a(ss)" direction="out"/>
+      <arg name="part_headers" type="a(ss)" direction="out"/>
+      <arg name="part_body" type="s" direction="out"/>
+    </method>
     <!-- Asks the network again. Returns when it has answered, or after 3 s. -->
     <method name="Refresh"/>
     <!-- These three are checked by polkit, and give the addresses that were saved, removed or listed. -->

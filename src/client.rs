@@ -56,6 +56,8 @@ pub struct DocumentOptions {
     pub languages: Languages,
     /// Whether to add a `civicAddress` for each further language.
     pub all_languages: bool,
+    /// Whether to leave out the coordinates, which some far ends cannot read beside an address.
+    pub civic_only: bool,
 }
 
 /// One connection to the agent.
@@ -125,7 +127,7 @@ impl Client {
     /// The location as the headers and the body part of a SIP request.
     pub fn sip(&mut self, options: &DocumentOptions) -> Result<Conveyance, Error> {
         match self.ask(&Request::Sip(options.request()))? {
-            Reply::Sip(conveyance) => Ok(conveyance),
+            Reply::Sip { conveyance, .. } => Ok(conveyance),
             _ => Err(unexpected()),
         }
     }
@@ -190,6 +192,8 @@ impl DocumentOptions {
             entity: self.entity.clone(),
             languages: Some(tags(&self.languages)),
             all_languages: Some(self.all_languages),
+            civic_only: Some(self.civic_only),
+            sdp: None,
         }
     }
 }

@@ -24,6 +24,9 @@ pub struct DocumentArgs {
     /// Give one civicAddress for each language
     #[arg(long)]
     all_languages: bool,
+    /// Leave out the coordinates, which some far ends cannot read beside an address
+    #[arg(long)]
+    civic_only: bool,
 }
 
 impl DocumentArgs {
@@ -32,6 +35,7 @@ impl DocumentArgs {
             entity: self.entity,
             languages: self.lang.unwrap_or_default(),
             all_languages: self.all_languages,
+            civic_only: self.civic_only,
         }
     }
 }

@@ -40,6 +40,12 @@ pub(crate) fn header_block(headers: &[Header]) -> String {
     headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).chain(["\r\n".to_owned()]).collect()
 }
 
+pub(crate) fn session_description(text: &str) -> Result<&str, &'static str> {
+    Some(text.trim_start())
+        .filter(|sdp| sdp.starts_with("v="))
+        .ok_or("is not a session description, which starts with v=0")
+}
+
 fn with_crlf(text: &str) -> String {
     text.trim_end_matches(['\r', '\n'])
         .replace("\r\n", "\n")

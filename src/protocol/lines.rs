@@ -35,6 +35,9 @@ pub struct DocumentRequest {
     pub entity: Option<String>,
     pub languages: Option<Vec<String>>,
     pub all_languages: Option<bool>,
+    pub civic_only: Option<bool>,
+    /// For `sip`, the session description to make a whole body with.
+    pub sdp: Option<String>,
 }
 
 impl DocumentRequest {
@@ -51,7 +54,13 @@ pub enum Reply {
     Pidf {
         document: String,
     },
-    Sip(Conveyance),
+    Sip {
+        #[serde(flatten)]
+        conveyance: Conveyance,
+        /// With a session description, the whole multipart body.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        body: Option<String>,
+    },
     Saved {
         addresses: Vec<SavedAddress>,
     },
@@ -71,6 +80,15 @@ pub struct Line {
 }
 
 impl Reply {
+    pub fn sip(mut conveyance: Conveyance, sdp: Option<&str>) -> Self {
+        let whole = sdp.map(|sdp| conveyance.with_sdp(sdp, || fastrand::u128(..)));
+        let body = whole.map(|whole| {
+            conveyance.headers = whole.headers;
+            whole.body
+        });
+        Self::Sip { conveyance, body }
+    }
+
     pub fn into_line(self, id: Option<Value>) -> Vec<u8> {
         // These types have nothing that JSON cannot hold.
         let mut line = serde_json::to_vec(&Line { reply: self, id }).unwrap_or_default();
@@ -150,6 +168,10 @@ fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
         "`within_ms` must be a whole number of milliseconds, such as 300"
     } else if breaks("all_languages", Value::is_boolean) {
         "`all_languages` must be true or false"
+    } else if breaks("civic_only", Value::is_boolean) {
+        "`civic_only` must be true or false"
+    } else if breaks("sdp", Value::is_string) {
+        "`sdp` must be a string"
     } else {
         return serde_json::from_value(fields.into()).map_err(Refusal::bad_request);
     };

@@ -20,7 +20,7 @@ use super::agent::{Agent, Command};
 use super::seats::Seat;
 use super::snapshot::Snapshot;
 use crate::civic::Languages;
-use crate::convey::sip::Conveyance;
+use crate::convey::sip::session_description;
 use crate::net::sys::{self, Polled, polled};
 use crate::protocol::edits::SavedAddress;
 use crate::protocol::lines::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request};
@@ -255,7 +255,11 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
             return agent.refresh(uid, within_ms.map(Duration::from_millis)).await.map(|()| None);
         }
         Request::Pidf(request) => Reply::Pidf { document: snapshot.pidf(&request)? },
-        Request::Sip(request) => Reply::Sip(Conveyance::new(&snapshot.pidf(&request)?, fastrand::u128(..))),
+        Request::Sip(request) => {
+            let sdp = request.sdp.as_deref().map(session_description).transpose();
+            let sdp = sdp.map_err(|fault| Refusal::bad_request(format!("`sdp` {fault}")))?;
+            Reply::sip(snapshot.sip(&request)?, sdp)
+        }
         _ if !snapshot.facts.policy.may_supply(uid) => {
             return Err(Refusal::new(
                 ErrorCode::Denied,

@@ -15,6 +15,7 @@ use super::access::{Caller, Policy};
 use super::agent::Agent;
 use super::polkit::Polkit;
 use super::snapshot::Snapshot;
+use crate::convey::sip;
 use crate::net::{clock, release_soon};
 use crate::protocol::edits::{Dictionary, Edit, SavedAddress, are_same_networks};
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
@@ -87,7 +88,31 @@ impl Location {
         languages: Vec<String>,
     ) -> Result<String, BusError> {
         let (_, snapshot) = self.admit(&header, bus).await?;
-        Ok(snapshot.pidf(&DocumentRequest { entity: Some(entity), languages: Some(languages), all_languages: None })?)
+        Ok(snapshot.pidf(&DocumentRequest {
+            entity: Some(entity),
+            languages: Some(languages),
+            ..Default::default()
+        })?)
+    }
+
+    #[zbus(out_args("headers", "part_headers", "part_body"))]
+    async fn get_sip(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        entity: String,
+        languages: Vec<String>,
+        mut options: HashMap<String, zbus::OwnedVariant>,
+    ) -> Result<(Vec<sip::Header>, Vec<sip::Header>, String), BusError> {
+        let (_, snapshot) = self.admit(&header, bus).await?;
+        let mut flag = |name: &str| options.remove(name).map(bool::try_from).transpose().ok();
+        let flags = flag("all_languages").zip(flag("civic_only")).filter(|_| options.is_empty());
+        let (all_languages, civic_only) =
+            flags.ok_or_else(|| Refusal::bad_request("the options are the booleans all_languages and civic_only"))?;
+        let request =
+            DocumentRequest { entity: Some(entity), languages: Some(languages), all_languages, civic_only, sdp: None };
+        let sip::Conveyance { headers, part } = snapshot.sip(&request)?;
+        Ok((headers, part.headers, part.body))
     }
 
     async fn refresh(

@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use super::access::Policy;
 use crate::civic::{Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
+use crate::convey::sip::Conveyance;
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
 use crate::protocol::status::{Location, Method, State, Status};
 use crate::support::timestamp;
@@ -98,6 +99,13 @@ impl Snapshot {
         let (entity, languages) =
             (request.entity()?, parse_languages(request.languages.as_deref().unwrap_or_default())?);
         let claim @ Claim { place, source, .. } = self.current()?;
+        let coordinates = place.coordinates.as_ref().filter(|_| request.civic_only != Some(true));
+        if place.address.is_none() && coordinates.is_none() {
+            return Err(Refusal::new(
+                ErrorCode::NoLocation,
+                "there are coordinates but no address, and only the address was asked for",
+            ));
+        }
         let method = match source.method {
             Method::Manual => pidf::Method::Manual,
             Method::LldpMed => pidf::Method::LldpMed,
@@ -105,13 +113,16 @@ impl Snapshot {
             _ if source.wireless => pidf::Method::Wifi,
             _ => pidf::Method::Dhcp,
         };
-        let document =
-            Document::of(place.address.as_deref(), place.coordinates.as_ref(), method, self.confirmed(claim))
-                .entity(entity)
-                .languages(languages)
-                .all_languages(request.all_languages.unwrap_or(false))
-                .provider(&self.facts.presentation.provided_by);
+        let document = Document::of(place.address.as_deref(), coordinates, method, self.confirmed(claim))
+            .entity(entity)
+            .languages(languages)
+            .all_languages(request.all_languages.unwrap_or(false))
+            .provider(&self.facts.presentation.provided_by);
         Ok(document.render(SystemTime::now(), self.facts.device))
+    }
+
+    pub(super) fn sip(&self, request: &DocumentRequest) -> Result<Conveyance, Refusal> {
+        Ok(Conveyance::new(&self.pidf(request)?, fastrand::u128(..)))
     }
 
     fn confirmed(&self, claim: &Claim) -> SystemTime {

@@ -25,7 +25,7 @@ fn the_shipped_introspection_is_the_live_interface() {
     agent.until_logged("on the bus");
     let live = host.sh(&format!("{NOBODY} gdbus introspect --system --xml -d {NAME} -o /org/civicagent/Location1"));
     assert_eq!(members(&live), members(include_str!("../../dbus/org.civicagent.Location1.xml")));
-    assert_eq!(members(&live).len(), 23);
+    assert_eq!(members(&live).len(), 30);
 }
 
 #[test]

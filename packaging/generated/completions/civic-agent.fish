@@ -94,12 +94,14 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l entity 
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l lang -d 'Languages to prefer to the local one, separated by commas' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l all-languages -d 'Give one civicAddress for each language'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l civic-only -d 'Leave out the coordinates, which some far ends cannot read beside an address'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l entity -d 'Whose place it is, such as sip:alice@example.com [default: anonymous]' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l lang -d 'Languages to prefer to the local one, separated by commas' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l sdp -d 'Print the whole multipart body, with this session description (- for standard input)' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l all-languages -d 'Give one civicAddress for each language'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l civic-only -d 'Leave out the coordinates, which some far ends cannot read beside an address'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l json -d 'Print JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand decode" -l file -d 'Read the value from a file, in hex or as raw octets' -r -F
