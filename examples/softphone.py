@@ -12,6 +12,8 @@ It has no audio, registration or TLS. Call a test server with it, never an emerg
 import argparse
 import json
 import os
+import re
+import signal
 import socket
 import sys
 import time
@@ -21,7 +23,11 @@ import pjsua2 as pj
 
 Message = dict[str, Any]
 
-REFRESH_PATIENCE = 3.0  # RFC 6881 ED-32
+PATIENCE = 0.28  # for the agent, before the call goes out without it
+REFRESH_MS = 200
+SILENCE = 2.0  # for any response to an INVITE with the location
+HANGING_UP = 2.0
+PERSONAL = {486, 487, 600, 603}  # refusals that the location cannot have caused
 UPDATE_SPACING = 10.0  # RFC 6881 ED-38
 RECONNECT_SPACING = 1.0
 
@@ -67,7 +73,7 @@ class Agent:
                 raise ConnectionError
             self._next_attempt = time.monotonic() + RECONNECT_SPACING
             self._socket = socket.socket(socket.AF_UNIX)
-            self._socket.settimeout(RECONNECT_SPACING)
+            self._socket.setblocking(False)
             self._socket.connect(self._path)
         return self._socket
 
@@ -99,13 +105,25 @@ class Agent:
 class Call(pj.Call):
     def __init__(self, account: pj.Account) -> None:
         super().__init__(account)
-        self.established = False
-        self.ended = False
+        self.heard = self.rang = self.established = self.ended = self.given_up = False
+        self.code, self.reason = 0, ""
+
+    def onCallTsxState(self, parameters: pj.OnCallTsxStateParam) -> None:
+        self.heard |= parameters.e.body.tsxState.tsx.statusCode >= 100
 
     def onCallState(self, _: pj.OnCallStateParam) -> None:
-        state = self.getInfo().state
-        self.established |= state == pj.PJSIP_INV_STATE_CONFIRMED
-        self.ended |= state == pj.PJSIP_INV_STATE_DISCONNECTED
+        info = self.getInfo()
+        self.code, self.reason = info.lastStatusCode, info.lastReason
+        self.rang |= info.state == pj.PJSIP_INV_STATE_EARLY
+        self.ended |= info.state == pj.PJSIP_INV_STATE_DISCONNECTED
+        if info.state == pj.PJSIP_INV_STATE_CONFIRMED and not self.established:
+            self.established = True
+            print("answered", flush=True)
+
+    def may_be_lost_to_the_location(self) -> bool:
+        if self.established or (self.code in PERSONAL and not self.given_up):
+            return False
+        return not self.rang or self.code in (415, 424, 513)
 
 
 def header(name: str, value: str) -> pj.SipHeader:
@@ -114,16 +132,23 @@ def header(name: str, value: str) -> pj.SipHeader:
     return result
 
 
-def with_location(agent: Agent, caller: str) -> tuple[pj.CallOpParam, bool]:
-    """A request's parameters, and whether the location is in them. PJSIP adds the SDP part."""
+def plain() -> pj.CallOpParam:
     parameters = pj.CallOpParam(True)
     parameters.opt.videoCount = 0
-    reply = agent.ask({"request": "sip", "entity": caller}, patience=1)
+    return parameters
+
+
+def with_location(agent: Agent, caller: str, patience: float) -> pj.CallOpParam | None:
+    """A request's parameters, if there is a location. PJSIP adds the SDP part."""
+    bracketed = re.search(r"<([^<>]*)>[^<>]*$", caller)  # the entity is the URI alone, without a display name
+    has_address = bool((agent.status.get("location") or {}).get("address"))
+    reply = agent.ask({"request": "sip", "entity": bracketed[1] if bracketed else caller, "civic_only": has_address}, patience)
     if reply is None or reply["type"] != "sip":
         reason = reply["message"] if reply else "the agent does not answer"
         print(f"no location to send: {reason}", flush=True)
-        return parameters, False
+        return None
 
+    parameters = plain()
     for name, value in reply["headers"]:
         parameters.txOption.headers.append(header(name, value))
     part = pj.SipMultipartPart()
@@ -136,42 +161,70 @@ def with_location(agent: Agent, caller: str) -> tuple[pj.CallOpParam, bool]:
     parameters.txOption.multipartContentType.type = "multipart"
     parameters.txOption.multipartContentType.subType = "mixed"
     parameters.txOption.multipartParts.append(part)
-    return parameters, True
+    return parameters
 
 
-def place_call(endpoint: pj.Endpoint, agent: Agent, caller: str, target: str) -> bool:
-    """Returns, when the call has ended, whether it was ever answered."""
-    settings = pj.AccountConfig()
-    settings.idUri = caller
-    account = pj.Account()
-    account.create(settings)
+class Phone:
+    def __init__(self, endpoint: pj.Endpoint, agent: Agent, caller: str) -> None:
+        self._endpoint, self._agent, self._caller = endpoint, agent, caller
+        self._interrupted = False
+        settings = pj.AccountConfig()
+        settings.idUri = caller
+        self._account = pj.Account()
+        self._account.create(settings)
 
-    # If the refresh fails or runs out of time, what the agent already has is sent (ED-54).
-    agent.ask({"request": "refresh"}, REFRESH_PATIENCE)
-    parameters, attached = with_location(agent, caller)
-    sent = agent.place() if attached else None
-    call = Call(account)
-    call.makeCall(target, parameters)
+    def interrupt(self, *_: object) -> None:
+        self._interrupted = True
 
-    next_update = 0.0
-    while not call.ended:
-        endpoint.libHandleEvents(50)
-        agent.poll()
-        moved = agent.status.get("state") == "located" and agent.place() != sent
-        if moved and call.established and not call.ended and time.monotonic() >= next_update:
-            next_update = time.monotonic() + UPDATE_SPACING
-            parameters, attached = with_location(agent, caller)
-            if attached:
-                call.reinvite(parameters)
-                sent = agent.place()
-                print("sent the new location", flush=True)
-    return call.established
+    def call(self, target: str) -> bool:
+        """Returns, when the call has ended, whether it was ever answered."""
+        deadline = time.monotonic() + PATIENCE
+        # If the refresh fails or runs out of time, what the agent already has is sent (ED-54).
+        self._agent.ask({"request": "refresh", "within_ms": REFRESH_MS}, PATIENCE)
+        located = with_location(self._agent, self._caller, deadline - time.monotonic())
+        calls = [self._attempt(target, located)]  # each must outlive the next, whose id it may share
+        if located and not self._interrupted and calls[0].may_be_lost_to_the_location():
+            print("calling again without the location", flush=True)
+            calls.append(self._attempt(target, None))
+        return calls[-1].established
+
+    def _attempt(self, target: str, located: pj.CallOpParam | None) -> Call:
+        call, sent = Call(self._account), self._agent.place()
+        call.makeCall(target, located or plain())
+        silent_until, next_update = time.monotonic() + SILENCE, 0.0
+        while not call.ended:
+            if self._interrupted:
+                self._hang_up(call)
+                return call
+            if located and not call.heard and time.monotonic() >= silent_until:
+                print("no answer to the INVITE with the location", flush=True)
+                call.given_up = True
+                call.hangup(plain())
+                return call
+            self._agent.poll()
+            moved = self._agent.status.get("state") == "located" and self._agent.place() != sent
+            if located and moved and call.established and time.monotonic() >= next_update:
+                next_update = time.monotonic() + UPDATE_SPACING
+                if update := with_location(self._agent, self._caller, PATIENCE):
+                    call.reinvite(update)
+                    sent = self._agent.place()
+                    print("sent the new location", flush=True)
+            self._endpoint.libHandleEvents(50)
+        print("ended" if call.established else f"refused: {call.code} {call.reason!r}", flush=True)
+        return call
+
+    def _hang_up(self, call: Call) -> None:
+        call.hangup(plain())
+        deadline = time.monotonic() + HANGING_UP
+        while not call.ended and time.monotonic() < deadline:
+            self._endpoint.libHandleEvents(50)
+        print("hung up", flush=True)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("target", help="the SIP URI to call")
-    parser.add_argument("--caller", default="sip:anonymous@anonymous.invalid", help="the caller's SIP URI")
+    parser.add_argument("--caller", default="sip:anonymous@anonymous.invalid", help="the caller's SIP URI, with or without a name")
     parser.add_argument("--socket", default=os.environ.get("CIVIC_AGENT_SOCKET", "/run/civic-agent/socket"))
     arguments = parser.parse_args()
 
@@ -181,12 +234,15 @@ def main() -> int:
     settings.uaConfig.threadCnt = 0  # callbacks then run inside libHandleEvents
     settings.logConfig.level = settings.logConfig.consoleLevel = 2  # higher levels log the address
     endpoint.libInit(settings)
-    # An INVITE with a location is too large for UDP (RFC 3261 section 18.1.1).
-    endpoint.transportCreate(pj.PJSIP_TRANSPORT_TCP, pj.TransportConfig())
+    # With both, PJSIP tries TCP first for an INVITE that is too large for UDP (RFC 3261 section 18.1.1).
+    for transport in pj.PJSIP_TRANSPORT_UDP, pj.PJSIP_TRANSPORT_TCP:
+        endpoint.transportCreate(transport, pj.TransportConfig())
     endpoint.libStart()
     endpoint.audDevManager().setNullDev()
     try:
-        return 0 if place_call(endpoint, Agent(arguments.socket), arguments.caller, arguments.target) else 1
+        phone = Phone(endpoint, Agent(arguments.socket), arguments.caller)
+        signal.signal(signal.SIGINT, phone.interrupt)
+        return 0 if phone.call(arguments.target) else 1
     except pj.Error as error:
         print(f"the call failed: {error.reason}", file=sys.stderr)
         return 1
