@@ -1,0 +1,29 @@
+/* A connection to civic-agent's socket that never waits past a deadline. */
+
+#include <json-c/json.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+struct agent {
+    int socket; /* -1 when there is none */
+    json_tokener *parser;
+    json_object *status; /* the newest, or NULL */
+    int last_id;
+};
+
+/* Milliseconds, for deadlines. */
+int64_t now(void);
+
+/* Connects and reads the first status. Returns why it could not, or NULL. */
+const char *agent_open(struct agent *agent, int64_t deadline);
+void agent_close(struct agent *agent);
+
+/* Sends `request` and frees it. Returns the reply, which the caller frees, or NULL if none came in time. */
+json_object *agent_ask(struct agent *agent, json_object *request, int64_t deadline);
+
+/* Takes in the statuses that have arrived. */
+void agent_catch_up(struct agent *agent);
+
+/* The value at a JSON pointer, or NULL; and its text, or "". */
+json_object *at(json_object *root, const char *pointer);
+const char *text_at(json_object *root, const char *pointer);
