@@ -15,7 +15,7 @@ fn header<'a>(message: &'a str, name: &str) -> &'a str {
 }
 
 /// The PIDF-LO part that a message's Geolocation header points to.
-fn conveyed(host: &Host, message: &str) -> String {
+pub fn conveyed(host: &Host, message: &str) -> String {
     assert_eq!(header(message, "Geolocation-Routing"), "yes");
     let (head, body) = message.split_once("\r\n\r\n").unwrap();
     assert_eq!(header(head, "Content-Length"), body.len().to_string());
@@ -97,6 +97,42 @@ fn the_softphone_falls_back_to_what_the_agent_has_and_calls_even_without_it() {
     assert_contains(&conveyed(&server, &call()), &["München"]);
     drop(agent);
     assert!(!call().contains("Geolocation"));
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_softphone_calls_again_without_the_location_says_what_happens_and_hangs_up() {
+    let (Office { server, laptop }, _dnsmasq, _agent) = &Office::located();
+    let _lost = Lost::start(server);
+    for (refusal, has_place, said) in [
+        (0, &[true][..], "answered\nhung up\n"),
+        (415, &[true, false], "refused: 415 'Refused'\ncalling again without the location\nanswered\nhung up\n"),
+        (
+            0,
+            &[false],
+            "no answer to the INVITE with the location\ncalling again without the location\nanswered\nhung up\n",
+        ),
+    ] {
+        if has_place == [false] {
+            server.drop_fragments();
+        }
+        let provider = server.kamailio("", refusal);
+        let caller = "'\"Alice <A.>\" <sip:open@example.com>'";
+        let mut phone = laptop.spawn(&format!(
+            "/opt/softphone/bin/python {PROJECT}/examples/softphone.py --caller {caller} sip:911@192.0.2.1"
+        ));
+        phone.until_logged("answered");
+        phone.signal(nix::sys::signal::Signal::SIGINT);
+        assert_eq!(phone.exit_code(), Some(0));
+        let log = phone.log();
+        let own: String =
+            log.lines().filter(|line| line.starts_with(char::is_alphabetic)).map(|line| format!("{line}\n")).collect();
+        assert!(own.ends_with(said), "{log}");
+        let carried: Vec<bool> =
+            received(&provider, "INVITE").iter().map(|invite| invite.contains("entity=\"sip:open@")).collect();
+        assert_eq!(carried, has_place);
+        wait_until("the BYE", || !received(&provider, "BYE").is_empty());
+    }
 }
 
 #[test]

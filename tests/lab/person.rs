@@ -153,7 +153,7 @@ fn the_notifier_tells_each_thing_once_and_nothing_where_it_was_asked_not_to() {
         laptop.read("/run/alice/.local/state/civic-agent/notified.json").contains("no-address")
     });
 
-    dhcp.answer(Vec::new());
+    dhcp.answer(ACK.to_vec());
     join(2, None);
     desktop[0].until_logged(NO_ADDRESS);
     laptop.click_action("Set address");

@@ -7,6 +7,7 @@ mod reader;
 mod scripted;
 mod servers;
 mod switch;
+mod telephony;
 
 use std::time::{Duration, Instant};
 
@@ -18,6 +19,7 @@ pub use scripted::{ACK, Scripted, bootreply, option};
 pub use serde_json::{Value, json};
 pub use servers::{Family, Server};
 pub use switch::{Tap, switch_frame};
+pub use telephony::{Lost, received};
 
 /// Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(40);
