@@ -1,6 +1,16 @@
 """Each port of a bond has a switch that sends its room by LLDP-MED. Only the active port's counts."""
 
-from lab import active_port, advertise, ask, cable, check, connection, jack, located, moved
+from lab import (
+    active_port,
+    advertise,
+    ask,
+    cable,
+    check,
+    connection,
+    jack,
+    located,
+    moved,
+)
 
 for n, room in enumerate("AB"):
     jack(n, None)
