@@ -20,6 +20,7 @@ mod set;
 mod sip;
 mod status;
 mod unset;
+mod validate;
 mod watch;
 
 use std::fs::File;
@@ -34,7 +35,8 @@ use crate::client::{self, Client, DEFAULT_SOCKET, ErrorCode};
 use crate::input::text;
 use crate::support::text::printable;
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable.";
+const EXIT_STATUS: &str =
+    "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable, 5 invalid address.";
 
 /// Learn this computer's street address from the network, and publish it for emergency calls
 #[derive(Parser)]
@@ -62,6 +64,7 @@ enum Command {
     Decode(decode::Args),
     Encode(encode::Args),
     Probe(probe::Args),
+    Validate(validate::Args),
     Run(run::Args),
     Notify(notify::Args),
     Hook(hook::Args),
@@ -100,6 +103,7 @@ pub fn main() -> ExitCode {
         Command::Decode(args) => args.run(),
         Command::Encode(args) => args.run(),
         Command::Probe(args) => args.run(&socket),
+        Command::Validate(args) => args.run(&socket),
         Command::Run(args) => args.run(socket),
         Command::Hook(args) => args.run(&socket),
         Command::Notify(args) => args.run(&socket),

@@ -1,5 +1,6 @@
-//! Hands a location to someone else: PIDF-LO, and the SIP that carries it. No I/O, no clock.
+//! Hands a location to someone else: PIDF-LO, the SIP that carries it, and LoST. No I/O, no clock.
 
+pub mod lost;
 pub mod pidf;
 mod shape;
 pub mod sip;

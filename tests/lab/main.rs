@@ -30,3 +30,4 @@ mod resilience;
 mod servers;
 mod socket;
 mod unseen;
+mod validate;

@@ -39,6 +39,7 @@ complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "sip" -d 'Pr
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "decode" -d 'Show what is in the value of DHCPv4 option 99 or DHCPv6 option 36'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "encode" -d 'Turn an address into the configuration of a DHCP server, or of lldpd'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "probe" -d 'Ask once on one interface, without the agent, and show every answer (needs CAP_NET_RAW)'
+complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "validate" -d 'Ask a LoST server whether emergency services know an address'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "run" -d 'Run the agent in the foreground (needs CAP_NET_RAW)'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "notify" -d 'Tell the desktop, once for each network, that emergency calls would carry no address or a doubtful one'
 complete -c civic-agent -n "__fish_civic_agent_needs_command" -f -a "hook" -d 'Pass a DHCP client\'s lease to the agent (called by the client\'s hook)'
@@ -125,6 +126,12 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l discov
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l announce -d 'Speak LLDP-MED as an endpoint, for a switch that waits to hear one'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -l json -d 'Print JSON'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand probe" -s h -l help -d 'Print help'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -l server -d 'The server\'s URL, or a domain name with NAPTR records [default: the name that DHCP gave]' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -l map -d 'Check each distinct address of the site map, two a second (as root)'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -l json -d 'Print JSON; with --map, one object for each address'
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand validate" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l config -d 'The configuration [default: /etc/civic-agent/config.toml, if it exists]' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l state-dir -d 'Where manual addresses are kept' -r -f -a "(__fish_complete_directories)"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l interface -d 'Use only this interface, instead of the configuration\'s; may be repeated' -r

@@ -9,11 +9,13 @@ use super::{Done, Failure, describe, print};
 use crate::civic::Languages;
 use crate::daemon::site_map::{self, SiteMap};
 
+pub(super) const STATE_DIR: &str = "/var/lib/civic-agent";
+
 /// Keep the table from access points, switch ports, switches and subnets to addresses
 #[derive(clap::Args)]
 pub struct Args {
     /// Where the agent keeps the map
-    #[arg(long, global = true, value_name = "DIR", default_value = "/var/lib/civic-agent", value_hint = clap::ValueHint::DirPath)]
+    #[arg(long, global = true, value_name = "DIR", default_value = STATE_DIR, value_hint = clap::ValueHint::DirPath)]
     state_dir: PathBuf,
     #[command(subcommand)]
     command: Command,
@@ -46,8 +48,12 @@ impl Args {
 
 const NONE: &str = "There is no site map.\n";
 
+pub(super) fn open(directory: &Path) -> Result<Option<SiteMap>, Failure> {
+    SiteMap::open(directory).map_err(import::with_advice)
+}
+
 fn list(directory: &Path) -> Done {
-    let Some(map) = SiteMap::open(directory).map_err(import::with_advice)? else { return print(NONE) };
+    let Some(map) = open(directory)? else { return print(NONE) };
     let mut lines = String::new();
     for entry in map.entries().map_err(Failure::of)? {
         let (key, place) = entry.map_err(Failure::of)?;

@@ -19,7 +19,7 @@ pub use scripted::{ACK, Scripted, bootreply, option};
 pub use serde_json::{Value, json};
 pub use servers::{Family, Server};
 pub use switch::{Tap, switch_frame};
-pub use telephony::{Lost, received};
+pub use telephony::{Lost, http_reply, lost_mapping, received};
 
 /// Only a failing test waits this long.
 pub const PATIENCE: Duration = Duration::from_secs(40);
