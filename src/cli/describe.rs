@@ -145,7 +145,10 @@ pub fn status(status: &Status, postal: bool) -> String {
         ];
         let shown: Vec<_> = all
             .into_iter()
-            .filter(|(_, outcome, _)| status.location.is_none() || *outcome == Outcome::Invalid)
+            .filter(|(method, outcome, detail)| {
+                let was_refused = *method == Method::Dhcpv4 && *outcome == Outcome::NoReply && detail.is_some();
+                status.location.is_none() || *outcome == Outcome::Invalid || was_refused
+            })
             .collect();
         let Identifiers { chassis, bssid, .. } = &interface.attachment;
         if !shown.is_empty() || interface.hook_detail.is_some() || chassis.is_some() || bssid.is_some() {
@@ -250,6 +253,7 @@ pub fn source(source: &Source) -> String {
         Via::User => format!("manual, saved for the network on {interface}"),
         Via::Advertisement => format!("LLDP-MED from switch{server} on {interface}"),
         Via::Administrator => format!("the site map, by {} on {interface}", source.matched.unwrap_or(Matched::Unknown)),
+        _ if source.authenticated => format!("{} server{server} on {interface}, authenticated", method.label()),
         Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", method.label()),
         _ => format!("{} server{server} on {interface}", method.label()),
     }

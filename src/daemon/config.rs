@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use ipnet::IpNet;
 
+use super::key::Authentication;
 use crate::civic::Languages;
 use crate::convey::pidf::Provider;
 use crate::input::tree::{self, Node, Value};
@@ -21,7 +22,7 @@ use crate::wire::dhcp::AskBy;
 pub const DEFAULT_PATH: &str = "/etc/civic-agent/config.toml";
 
 const VERSION: &str = "1";
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "version",
     "languages",
     "interfaces",
@@ -32,6 +33,7 @@ const KEYS: [&str; 10] = [
     "lldp",
     "trusted_servers",
     "provided_by",
+    "authentication",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -41,6 +43,7 @@ pub struct Config {
     pub readers: Readers,
     /// Without the saved addresses, which are not configuration.
     pub tracker: Settings,
+    authentication: Option<Authentication>,
 }
 
 /// Where the configuration comes from, so that it can be read again.
@@ -58,6 +61,8 @@ pub enum ConfigError {
     Unreadable(PathBuf, io::Error),
     #[error("{}", .1.in_file(.0.display()))]
     Invalid(PathBuf, InputError),
+    #[error("{0}")]
+    Key(String),
     #[error("--interface: {0}")]
     Interface(#[from] BadPattern),
 }
@@ -70,6 +75,12 @@ impl Origin {
             Err(error) if error.kind() == io::ErrorKind::NotFound && self.file.is_none() => Config::default(),
             Err(error) => return Err(ConfigError::Unreadable(path.into(), error)),
         };
+        if let Some(authentication) = &config.authentication {
+            config.tracker.key = Some(authentication.key().map_err(ConfigError::Key)?.into());
+            if authentication.exclusive {
+                config.tracker = Settings { exclusive: true, ask_v6: false, lldp: LldpMode::Off, ..config.tracker };
+            }
+        }
         if !self.interfaces.is_empty() {
             config.interfaces = InterfaceFilter::default();
             self.interfaces.iter().try_for_each(|name| config.interfaces.add(name))?;
@@ -80,7 +91,15 @@ impl Origin {
 
 impl Config {
     pub fn parse(octets: &[u8]) -> Result<Self, InputError> {
-        let root = tree::from_toml(&text::decode(octets)?)?;
+        let text = text::decode(octets)?;
+        let table = text.lines().position(|line| line.trim_start_matches([' ', '[']).starts_with("authentication"));
+        // The usual message quotes the line, and here someone may have put the secret in it.
+        let root = tree::from_toml(&text).map_err(|error| match error.line.zip(table) {
+            Some((line, table)) if line > table => {
+                InputError::at(Some(line), "each line is name = value, with text in double quotes")
+            }
+            _ => error,
+        })?;
         let mut config = Self::default();
         for (key, node) in root.table("the configuration")? {
             match key.as_str() {
@@ -113,6 +132,7 @@ impl Config {
                 "ask_dhcpv6" => config.tracker.ask_v6 = flag(node, key)?,
                 "trusted_servers" => config.tracker.trusted = each(node, key, trusted)?,
                 "provided_by" => config.presentation.provided_by = provider(node)?,
+                "authentication" => config.authentication = Some(authentication(node)?),
                 _ => return Err(unknown(node, key, &KEYS)),
             }
         }
@@ -174,6 +194,33 @@ fn trusted(entry: &str) -> Result<Trusted, String> {
             quoted(entry)
         )
     })
+}
+
+fn authentication(table: &Node) -> Result<Authentication, InputError> {
+    let (mut key_file, mut key_id, mut exclusive) = (None, None, false);
+    for (key, node) in table.table("authentication")? {
+        match key.as_str() {
+            "key_file" => key_file = Some(PathBuf::from(node.text(key)?.trim())).filter(|path| path.is_absolute()),
+            "key_id" => {
+                key_id =
+                    Some(node.text(key)?.parse().map_err(|_| node.error("key_id must be a whole number below 2^32"))?)
+            }
+            "exclusive" => exclusive = flag(node, key)?,
+            "key" | "secret" => {
+                return Err(node.error(
+                    "everyone can read this file; put the secret in one of its own, and name that in key_file",
+                ));
+            }
+            _ if KEYS.contains(&key.as_str()) => {
+                return Err(node.error(format!("{key} is inside [authentication]; move it above that line")));
+            }
+            _ => return Err(unknown(node, key, &["key_file", "key_id", "exclusive"])),
+        }
+    }
+    let missing = || {
+        table.error("[authentication] needs key_file, an absolute path, and key_id, the number by which the server knows the key")
+    };
+    key_file.zip(key_id).map(|(key_file, key_id)| Authentication { key_file, key_id, exclusive }).ok_or_else(missing)
 }
 
 /// The limits are those of the schema in RFC 4119 appendix A.

@@ -2,6 +2,7 @@
 
 pub mod config;
 mod errands;
+mod key;
 mod manual;
 mod map_watch;
 pub mod probe;

@@ -98,9 +98,9 @@ impl Probe<'_> {
             match &event {
                 Event::Answer {
                     channel: channel @ (_, Protocol::Dhcp(family)), answer: Answer::Dhcp(reply), ..
-                } if replies.len() < MAX_REPLIES && replies.iter().all(|earlier| earlier.reply != *reply) => {
+                } if replies.len() < MAX_REPLIES && replies.iter().all(|earlier| earlier.reply != **reply) => {
                     let delay = clock::now().since(last_sent.get(channel).copied().unwrap_or(now));
-                    replies.push(Heard { family: *family, reply: reply.clone(), delay });
+                    replies.push(Heard { family: *family, reply: (**reply).clone(), delay });
                 }
                 Event::Answer { answer: Answer::Lldp(said), .. } if said.is_switch && !said.lifetime.is_zero() => {
                     switches.retain(|earlier| (&earlier.chassis, &earlier.port) != (&said.chassis, &said.port));

@@ -339,7 +339,13 @@ impl Daemon {
     fn facts(&mut self) -> Facts {
         Facts {
             picture: self.tracker.picture(),
-            warnings: self.manual.warning().into_iter().chain(self.maps.warning.clone()).collect(),
+            warnings: self
+                .manual
+                .warning()
+                .into_iter()
+                .chain(self.maps.warning.clone())
+                .chain(self.settings.warning())
+                .collect(),
             presentation: self.presentation.clone(),
             policy: self.policy.clone(),
             boot_time: self.boot_time,

@@ -7,6 +7,7 @@ use ipnet::IpNet;
 use super::claims::Claim;
 use super::event::Context;
 use super::link::{Link, LinkId, Surroundings};
+use super::origin::Method;
 use super::overhearing::Overhearing;
 use super::picture::{Identifiers, Interface};
 use super::record::{Record, Stamp};
@@ -17,6 +18,7 @@ use super::source::gateway::Gateway;
 use super::source::lldp::{Lldp, Neighbour};
 use super::source::map::{Map, Witnessed};
 use super::source::servers::Servers;
+use crate::civic::Warning;
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Services};
 use crate::wire::{Answer, Protocol};
@@ -174,7 +176,7 @@ impl Attachment {
         self.sources.map.confirm_access_point(context.now, &self.link);
         match (protocol, answer) {
             (Protocol::Dhcp(family), Answer::Dhcp(reply)) => {
-                self.sources.of(family).asked.receive(context, transaction, reply);
+                self.sources.of(family).asked.receive(context, transaction, *reply);
             }
             (Protocol::Arp, Answer::Arp(mac)) => self.sources.gateway.receive(context, transaction, mac),
             (Protocol::Lldp(port), Answer::Lldp(said)) => {
@@ -274,6 +276,15 @@ impl Attachment {
         }
         let mut claims: Vec<Claim> =
             self.sources.all().into_iter().flat_map(|source| source.claims(settings, &self.link)).collect();
+        if settings.key.is_some() {
+            claims.retain_mut(|claim| {
+                let is_proven = claim.source.authenticated || claim.source.method == Method::Manual;
+                claim.warnings.extend(
+                    (!is_proven).then(|| Warning::new("unauthenticated", "this source cannot be authenticated")),
+                );
+                is_proven || !settings.exclusive
+            });
+        }
         self.sources.gateway.qualify(&mut claims);
         claims
     }

@@ -195,6 +195,7 @@ impl Claimant<'_> {
                 wireless: link.wireless,
                 server,
                 matched: None,
+                authenticated: false,
             },
             standing,
             warnings: faults.iter().cloned().chain(standing.warning()).collect(),

@@ -22,6 +22,9 @@ pub struct Source {
     /// For the site map, what the entry was found by.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub matched: Option<Matched>,
+    /// Whether the reply was signed with the configured key (RFC 3118).
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub authenticated: bool,
 }
 
 /// What an entry of the site map is keyed by.

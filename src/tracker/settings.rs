@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net};
 
-use crate::civic::Address;
+use crate::civic::{Address, Warning};
 use crate::wire::Mac;
-use crate::wire::dhcp::{AskBy, Family, Server};
+use crate::wire::dhcp::{AskBy, Family, Key, Server};
 
 /// What tells one home network from the millions with the same subnet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,10 @@ pub struct Settings {
     pub lldp: LldpMode,
     /// Empty trusts every server.
     pub trusted: Vec<Trusted>,
+    /// With one, only the DHCPv4 replies that it signs count.
+    pub key: Option<Arc<Key>>,
+    /// Then nothing else counts either, but the saved addresses.
+    pub exclusive: bool,
     pub saved: Vec<Saved>,
     /// The site map in force.
     pub map: Option<MapEdition>,
@@ -48,6 +52,8 @@ impl Default for Settings {
             ask_by: AskBy::Inform,
             lldp: LldpMode::Listen,
             trusted: Vec::new(),
+            key: None,
+            exclusive: false,
             saved: Vec::new(),
             map: None,
         }
@@ -77,6 +83,16 @@ pub enum Trusted {
 }
 
 impl Settings {
+    pub fn warning(&self) -> Option<Warning> {
+        let Self { key, exclusive, ask_v6, lldp, .. } = self;
+        let others = [(*ask_v6, "DHCPv6, "), (*lldp != LldpMode::Off, "LLDP-MED, ")];
+        let others: String = others.into_iter().filter_map(|(is_on, name)| is_on.then_some(name)).collect();
+        let message = format!(
+            "{others}hooks and any site map are still believed without authentication; exclusive = true turns them off"
+        );
+        (key.is_some() && !exclusive).then(|| Warning::new("unauthenticated-sources", message))
+    }
+
     pub fn asks(&self, family: Family) -> bool {
         if family == Family::V4 { self.ask_v4 } else { self.ask_v6 }
     }

@@ -27,7 +27,7 @@ pub enum Query {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Answer {
-    Dhcp(dhcp::Reply),
+    Dhcp(Box<dhcp::Reply>),
     /// The gateway's MAC address.
     Arp(Mac),
     Lldp(Box<Advertisement>),
@@ -54,7 +54,7 @@ impl Query {
                     IpAddr::V4(_) => v4::read(request, &datagram),
                     IpAddr::V6(_) => v6::read(request, &datagram),
                 }
-                .map(Answer::Dhcp)
+                .map(|reply| Answer::Dhcp(Box::new(reply)))
             }
             Self::Arp(request) => request.read_reply(frame).map(Answer::Arp),
         }

@@ -6,6 +6,7 @@ mod support;
 
 mod access;
 mod administrator;
+mod authentication;
 mod bus;
 mod clients;
 mod configuration;

@@ -4,6 +4,7 @@ use std::net::IpAddr;
 
 use super::Source;
 use super::asker::{Asker, Exchange, Step};
+use super::replay::Counters;
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
 use crate::tracker::event::Context;
@@ -78,6 +79,7 @@ pub struct Dhcp {
     obstacle: Option<String>,
     /// Each with the transaction that it last answered.
     voices: Vec<(u32, Voice)>,
+    counters: Counters,
 }
 
 impl Dhcp {
@@ -94,6 +96,7 @@ impl Dhcp {
             was_silent: false,
             obstacle: None,
             voices: Vec::new(),
+            counters: Counters::default(),
         }
     }
 
@@ -165,7 +168,11 @@ impl Dhcp {
         if asks_otherwise {
             self.disown(context.now);
         }
-        if asks_otherwise || before.trusted != context.settings.trusted {
+        let has_other_key = self.family == Family::V4 && before.key != context.settings.key;
+        if has_other_key {
+            (self.voices, self.counters) = Default::default();
+        }
+        if asks_otherwise || has_other_key || before.trusted != context.settings.trusted {
             self.voices.retain(|(_, voice)| context.settings.trusts(&voice.server));
             self.restart(context);
         }
@@ -176,12 +183,16 @@ impl Dhcp {
         self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now, Instant::default()));
     }
 
-    pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, Reply { server, content }: Reply) {
+    pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, Reply { server, content, proof }: Reply) {
         if self.asker.exchange(transaction).is_none() {
             return;
         }
         if !context.settings.trusts(&server) {
             self.obstacle = Some(format!("{server} answered, but is not in trusted_servers"));
+            return;
+        }
+        if let Some(Err(fault)) = proof.map(|proof| proof.and_then(|counter| self.counters.admit(&server, counter))) {
+            self.obstacle = Some(format!("the reply of {server} {fault}"));
             return;
         }
         let report = Report::read(self.family, &server, &content);
@@ -315,12 +326,13 @@ impl Source for Dhcp {
     }
 
     fn detach(&mut self, context: &mut Context<'_>) {
-        self.voices.clear();
+        (self.voices, self.counters) = Default::default();
         (self.asker.has_answered, self.was_silent) = (false, false);
         self.stop(context, "no carrier");
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        self.counters = Counters::default();
         self.doubt(context.now);
         self.restart(context);
     }
@@ -366,6 +378,7 @@ impl Source for Dhcp {
                         ask_by: context.settings.ask_by,
                         identity: self.identity.clone(),
                         mac: link.mac,
+                        key: context.settings.key.clone(),
                         mtu: link.mtu,
                         transaction,
                         elapsed,
@@ -389,7 +402,12 @@ impl Source for Dhcp {
         self.outcome().0 == Outcome::Asking
     }
 
-    fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
-        self.voices().flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request)).collect()
+    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
+        let mut claims: Vec<Claim> =
+            self.voices().flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request)).collect();
+        claims
+            .iter_mut()
+            .for_each(|claim| claim.source.authenticated = self.family == Family::V4 && settings.key.is_some());
+        claims
     }
 }

@@ -60,7 +60,7 @@ impl Hook {
 
     /// What the lease says, with or without a place, if its server is to be believed.
     pub fn trusted(&self, settings: &Settings) -> Option<&Voice> {
-        self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server))
+        self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server) && !settings.exclusive)
     }
 
     /// Whether the lease's place was dropped only because it could not be confirmed.

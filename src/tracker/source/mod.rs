@@ -8,6 +8,7 @@ mod host;
 mod lease;
 pub mod lldp;
 pub mod map;
+mod replay;
 pub mod servers;
 
 use super::claims::Claim;

@@ -175,7 +175,11 @@ impl Sim {
     }
 
     pub fn reply(&mut self, channel: Channel, transaction: u32, server: Server, content: Content) {
-        self.tell(Event::Answer { channel, transaction, answer: Answer::Dhcp(Reply { server, content }) });
+        self.tell(Event::Answer {
+            channel,
+            transaction,
+            answer: Answer::Dhcp(Box::new(Reply { server, content, proof: None })),
+        });
     }
 
     pub fn answer(&mut self, channel: Channel, from: u8, content: Content) {

@@ -64,7 +64,7 @@ impl World {
                 let answer = match channel.1 {
                     Protocol::Dhcp(family) if site.services[family as usize].answers => {
                         let (server, content) = self.word(family);
-                        Answer::Dhcp(Reply { server, content })
+                        Answer::Dhcp(Box::new(Reply { server, content, proof: None }))
                     }
                     Protocol::Arp if site.gateway_answers => Answer::Arp(Mac([2, 0, 0, 0, 0, self.here as u8])),
                     _ => continue,

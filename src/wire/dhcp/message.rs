@@ -20,7 +20,7 @@ impl Family {
     }
 }
 
-/// Who answered, in its own words: nothing here is authenticated.
+/// Who answered, in its own words.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Server {
     pub address: Option<IpAddr>,
@@ -54,6 +54,8 @@ impl fmt::Display for Server {
 pub struct Reply {
     pub server: Server,
     pub content: Content,
+    /// If the request had a key: the replay counter, or why the reply does not count.
+    pub proof: Option<Result<u64, String>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,5 +1,6 @@
 //! DHCP requests and their replies, in both families.
 
+mod authentication;
 pub mod domain;
 mod identity;
 mod message;
@@ -12,6 +13,7 @@ mod tests;
 pub(super) mod v4;
 pub(super) mod v6;
 
+pub use authentication::Key;
 pub use identity::{Identity, Overheard};
 pub use message::{Content, Family, Octets, Options, Reply, Server};
 pub use report::{Report, Services};

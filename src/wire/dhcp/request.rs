@@ -1,10 +1,12 @@
 //! What a DHCP request asks, for both families.
 
 use std::net::IpAddr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
 
+use super::authentication::Key;
 use super::identity::Identity;
 use crate::wire::mac::Mac;
 
@@ -26,6 +28,8 @@ pub struct Request {
     pub mac: Mac,
     pub ask_by: AskBy,
     pub identity: Identity,
+    /// With one, DHCPv4 asks for authentication and checks the replies.
+    pub key: Option<Arc<Key>>,
     pub mtu: u32,
     /// DHCPv6 uses the low 24 bits.
     pub transaction: u32,

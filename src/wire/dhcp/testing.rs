@@ -15,6 +15,7 @@ pub const OWN_V6: Ipv6Addr = Ipv6Addr::new(0xfe80, 0, 0, 0, 0, 0, 0, 10);
 pub fn request(source: impl Into<IpAddr>) -> Request {
     let source: IpAddr = source.into();
     Request {
+        key: None,
         source,
         ask_by: AskBy::Inform,
         identity: Identity::usual(Family::of(source), MAC),
@@ -28,7 +29,7 @@ pub fn request(source: impl Into<IpAddr>) -> Request {
 impl Request {
     pub fn read_reply(self, frame: &[u8], checksum: Checksum) -> Option<Reply> {
         match Query::Dhcp(self).read_answer(frame, checksum)? {
-            Answer::Dhcp(reply) => Some(reply),
+            Answer::Dhcp(reply) => Some(*reply),
             other => panic!("{other:?}"),
         }
     }

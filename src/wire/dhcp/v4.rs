@@ -11,10 +11,10 @@ use dhcproto::Encodable;
 use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
-use super::domain;
 use super::identity::{Identity, Overheard};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::{AskBy, Request};
+use super::{authentication, domain};
 use crate::civic::Address;
 use crate::wire::frame::Datagram;
 use crate::wire::mac::Mac;
@@ -83,7 +83,8 @@ pub fn request(request: &Request, own: Ipv4Addr) -> io::Result<Vec<u8>> {
     let mut payload = message.to_vec().map_err(io::Error::other)?;
     // The client's options go back in as they were sent, whether or not the library would accept them.
     payload.pop();
-    payload.extend(request.identity.encode(Family::V4).into_iter().chain([END]));
+    payload.extend(request.identity.encode(Family::V4));
+    payload.extend(request.key.iter().flat_map(|_| authentication::REQUEST).chain([END]));
     payload.resize(payload.len().max(SHORTEST_MESSAGE), PAD);
 
     let mut frame = Vec::new();
@@ -134,7 +135,11 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         }),
         (None, Ok(())) => return None,
     };
-    Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content })
+    let proof = request.key.as_ref().map(|key| match datagram.fragmented {
+        true => Err("does not fit one frame, so it cannot be checked".to_owned()),
+        false => key.verify(message),
+    });
+    Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content, proof })
 }
 
 pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {

@@ -106,7 +106,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         None if server.id.is_empty() => return None, // section 16.10
         None => Content::Options(options),
     };
-    Some(Reply { server, content })
+    Some(Reply { server, content, proof: None })
 }
 
 pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {

@@ -1,0 +1,43 @@
+//! The table `[authentication]`, and the file with its secret. No error quotes either.
+
+use std::fs::File;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use nix::unistd::Uid;
+
+use crate::input::text;
+use crate::wire::dhcp::Key;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Authentication {
+    pub key_file: PathBuf,
+    pub key_id: u32,
+    pub exclusive: bool,
+}
+
+impl Authentication {
+    pub fn key(&self) -> Result<Key, String> {
+        let secret = read(&self.key_file).map_err(|cause| format!("key_file {}: {cause}", self.key_file.display()))?;
+        Ok(Key { id: self.key_id, secret })
+    }
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, String> {
+    const REMEDY: &str = "give it to the agent's user alone (chown civic-agent, chmod 400)";
+    let file = File::open(path).map_err(|error| format!("{error}; {REMEDY}"))?;
+    let about = file.metadata().map_err(|error| error.to_string())?;
+    // The agent's group will not do: its members are those who may read the location.
+    if about.mode() & 0o077 != 0 || ![0, Uid::effective().as_raw()].contains(&about.uid()) {
+        return Err(format!("others can read or change it; {REMEDY}"));
+    }
+    let octets = text::read_limited(file).map_err(|error| error.to_string())?;
+    let written = text::decode(&octets).map_err(|_| "it is not text; write a binary secret in hex, after 0x")?;
+    match written.trim() {
+        "" | "0x" => Err("it is empty".to_owned()),
+        lines if lines.contains('\n') => Err("it must hold the secret alone, on one line".to_owned()),
+        line => line
+            .strip_prefix("0x")
+            .map_or(Ok(line.into()), |digits| hex::decode(digits).map_err(|_| "what follows 0x is not hex".to_owned())),
+    }
+}
