@@ -6,6 +6,7 @@ use std::time::{Duration, UNIX_EPOCH};
 
 use crate::civic::draft::Finished;
 use crate::civic::{Address, Languages};
+use crate::convey::lost::{self, Response};
 use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
 use crate::geo::{Coordinates, Precision};
@@ -15,7 +16,7 @@ use crate::input::{self, InputError, text};
 use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
-use crate::wire::dhcp::{Content, Family, Report, Server};
+use crate::wire::dhcp::{Content, Family, Key, Report, Server};
 use crate::wire::lldp::Advertisement;
 use crate::wire::{Checksum, Query, arp, overhear};
 
@@ -98,6 +99,7 @@ pub fn coordinates(data: &[u8]) {
 
 /// The input is tried as a whole frame, and as the message in a sound one.
 pub fn dhcpv4(data: &[u8]) {
+    assert!(Key { id: 1, secret: b"no input has it"[..].into() }.verify(data).is_err());
     Query::Arp(arp::Request { mac: MAC, source: OWN_V4, gateway: [192, 0, 2, 1].into() })
         .read_answer(data, Checksum::Verify);
     for frame in [data, &testing::v4_frame(&data[..data.len().min(60_000)])] {
@@ -201,6 +203,29 @@ pub fn sitemap(data: &[u8]) {
     }
 }
 
+pub fn lost(data: &[u8]) {
+    let address = Address::decode(b"\x02US\x03\x01X\x28\x0aurn:x PN 9").unwrap();
+    let texts: Vec<String> = match lost::response(&String::from_utf8_lossy(data), &address) {
+        Ok(Response::Validation(found)) => {
+            let lists = [found.valid, found.invalid, found.unchecked].concat();
+            assert!(
+                lost::sent(&address).iter().all(|(name, _)| lists.iter().filter(|listed| *listed == name).count() == 1)
+            );
+            let warnings = found.warnings.into_iter().flat_map(|warning| [warning.code, warning.message]);
+            lists
+                .into_iter()
+                .chain(found.uris)
+                .chain(found.service_number)
+                .chain(found.display_name)
+                .chain(warnings)
+                .collect()
+        }
+        Ok(Response::Errors(errors)) => errors.into_iter().flat_map(|error| [error.code, error.message]).collect(),
+        Ok(Response::Redirect(text)) | Err(text) => vec![text],
+    };
+    texts.iter().for_each(|text| assert_printable(text));
+}
+
 pub fn configuration(data: &[u8]) {
     Config::parse(data).err().into_iter().for_each(check_error);
 }
@@ -211,7 +236,7 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 11] = [
+    const TARGETS: [(&str, Target); 12] = [
         ("civic", civic),
         ("coordinates", coordinates),
         ("dhcpv4", dhcpv4),
@@ -222,6 +247,7 @@ mod tests {
         ("request", request),
         ("description", description),
         ("sitemap", sitemap),
+        ("lost", lost),
         ("configuration", configuration),
     ];
 
