@@ -1,5 +1,6 @@
 /* Has liblinphone send this computer's location with emergency calls (RFC 6442, RFC 6881). */
 
+#include <belle-sip/object.h>
 #include <linphone/core.h>
 #include <linphone/core_utils.h>
 #include <stdlib.h>
@@ -17,6 +18,8 @@ enum {
     SILENCE_OVER_UDP = 2000,
     SILENCE_OTHERWISE = 5000,
     UPDATE_SPACING = 10000, /* ED-38 */
+    /* liblinphone places no call while another is changing state. */
+    REDIALLING = 5000,
 };
 
 enum phase {
@@ -26,8 +29,6 @@ enum phase {
     ANSWERED,
     /* It is to be placed again, once liblinphone has finished with the failure. */
     FAILED,
-    /* The second attempt, which has no location. */
-    PLAIN,
     OVER,
 };
 
@@ -36,13 +37,16 @@ struct emergency {
     LinphoneCall *call;
     enum phase phase;
     struct agent agent;
-    /* The place in the INVITE, and the one that the far end was told last. */
-    char *first_place, *told_place;
-    int64_t silent_until, next_update;
+    /* The place that the far end was told last, and after a move the reply that it came in. */
+    char *told_place;
+    json_object *update;
+    bool is_update_due;
+    int64_t silent_until, next_update, redial_until;
 };
 
 static struct emergency *emergencies;
 static bool is_redialling;
+static const char SEEN[] = "civic-agent";
 
 #define SAY(...) ms_warning("civic-agent: " __VA_ARGS__)
 
@@ -158,7 +162,6 @@ static void attach(LinphoneCall *call) {
         linphone_content_unref(content);
         FOR_EACH_HEADER(at(reply, "/headers"), linphone_call_params_add_custom_header, params)
         emergency->agent = agent;
-        emergency->first_place = place_of(&agent);
         emergency->told_place = place_of(&agent);
     } else {
         agent_close(&agent);
@@ -191,7 +194,10 @@ static void state_changed(LinphoneCore *core, LinphoneCall *call, LinphoneCallSt
     struct emergency *emergency = emergencies;
     while (emergency && emergency->call != call) emergency = emergency->next;
     if (!emergency) {
-        if (state == LinphoneCallStateOutgoingInit) is_redialling ? (void)follow(call, PLAIN) : attach(call);
+        /* A redirect starts the call again, and the callee must not make an emergency call of it. */
+        if (state != LinphoneCallStateOutgoingInit || belle_sip_object_data_exists((belle_sip_object_t *)call, SEEN)) return;
+        belle_sip_object_data_set((belle_sip_object_t *)call, SEEN, call, NULL);
+        if (!is_redialling) attach(call);
         return;
     }
     if (emergency->phase == FAILED) return;
@@ -210,11 +216,7 @@ static void state_changed(LinphoneCore *core, LinphoneCall *call, LinphoneCallSt
     case LinphoneCallStateResuming:
     case LinphoneCallStateUpdating:
         /* liblinphone repeats the first document in every re-INVITE, so a move must be told again. */
-        if (emergency->phase == ANSWERED) {
-            bctbx_free(emergency->told_place);
-            emergency->told_place = bctbx_strdup(emergency->first_place);
-            emergency->next_update = 0;
-        }
+        emergency->is_update_due = emergency->update != NULL;
         break;
     case LinphoneCallStateError: {
         int code = linphone_error_info_get_protocol_code(linphone_call_get_error_info(call));
@@ -232,7 +234,7 @@ static void state_changed(LinphoneCore *core, LinphoneCall *call, LinphoneCallSt
 }
 
 /* With new parameters, since a copy would share the headers that were added. */
-static void redial(LinphoneCore *core, LinphoneCall *failed) {
+static bool redial(LinphoneCore *core, LinphoneCall *failed) {
     const LinphoneCallParams *before = linphone_call_get_params(failed);
     LinphoneCallParams *params = linphone_core_create_call_params(core, NULL);
     const char *from = linphone_call_params_get_from_header(before);
@@ -243,42 +245,48 @@ static void redial(LinphoneCore *core, LinphoneCall *failed) {
     linphone_call_params_enable_realtime_text(params, linphone_call_params_realtime_text_enabled(before));
     linphone_call_params_set_privacy(params, linphone_call_params_get_privacy(before));
     is_redialling = true;
-    linphone_core_invite_address_with_params(core, linphone_call_get_to_address(failed), params);
+    LinphoneCall *call = linphone_core_invite_address_with_params(core, linphone_call_get_to_address(failed), params);
     is_redialling = false;
     linphone_call_params_unref(params);
+    return call != NULL;
+}
+
+static void notice_move(struct emergency *emergency) {
+    struct agent *agent = &emergency->agent;
+    agent_catch_up(agent);
+    if (now() < emergency->next_update) return;
+    if (agent->socket < 0 && agent_open(agent, now() + FETCHING)) emergency->next_update = now() + UPDATE_SPACING;
+    if (strcmp(text_at(agent->status, "/state"), "located") != 0) return;
+
+    char *place = place_of(agent);
+    if (strcmp(place, emergency->told_place) != 0) {
+        emergency->next_update = now() + UPDATE_SPACING;
+        json_object *reply = fetch(agent, emergency->call, now() + FETCHING);
+        if (reply) {
+            json_object_put(emergency->update);
+            bctbx_free(emergency->told_place);
+            emergency->update = reply;
+            emergency->told_place = place_of(agent);
+            emergency->is_update_due = true;
+        }
+    }
+    bctbx_free(place);
 }
 
 /* In an INFO (RFC 6442 section 4.1), since a plug-in cannot change the body of a re-INVITE or an UPDATE. */
 static void tell_of_move(LinphoneCore *core, struct emergency *emergency) {
-    struct agent *agent = &emergency->agent;
     LinphoneCallState state = linphone_call_get_state(emergency->call);
-    agent_catch_up(agent);
-    if (now() < emergency->next_update) return;
-    if (agent->socket < 0 && agent_open(agent, now() + FETCHING)) emergency->next_update = now() + UPDATE_SPACING;
     bool is_settled = state == LinphoneCallStateStreamsRunning || state == LinphoneCallStatePaused ||
                       state == LinphoneCallStatePausedByRemote;
-    if (!is_settled || strcmp(text_at(agent->status, "/state"), "located") != 0) return;
-
-    char *place = place_of(agent);
-    json_object *reply = NULL;
-    if (strcmp(place, emergency->told_place) != 0) {
-        emergency->next_update = now() + UPDATE_SPACING;
-        reply = fetch(agent, emergency->call, now() + FETCHING);
-    }
-    if (reply) {
-        LinphoneInfoMessage *info = linphone_core_create_info_message(core);
-        LinphoneContent *content = content_of(emergency->call, reply);
-        linphone_info_message_set_content(info, content);
-        FOR_EACH_HEADER(at(reply, "/headers"), linphone_info_message_add_header, info)
-        if (linphone_call_send_info_message(emergency->call, info) == 0) {
-            bctbx_free(emergency->told_place);
-            emergency->told_place = place_of(agent);
-        }
-        linphone_content_unref(content);
-        linphone_info_message_unref(info);
-        json_object_put(reply);
-    }
-    bctbx_free(place);
+    if (!is_settled || !emergency->is_update_due) return;
+    LinphoneInfoMessage *info = linphone_core_create_info_message(core);
+    LinphoneContent *content = content_of(emergency->call, emergency->update);
+    linphone_info_message_set_content(info, content);
+    FOR_EACH_HEADER(at(emergency->update, "/headers"), linphone_info_message_add_header, info)
+    if (linphone_call_send_info_message(emergency->call, info) != 0) SAY("the move could not be sent");
+    emergency->is_update_due = false;
+    linphone_content_unref(content);
+    linphone_info_message_unref(info);
 }
 
 static bool_t iterate(void *core) {
@@ -290,10 +298,18 @@ static bool_t iterate(void *core) {
             linphone_call_terminate(each->call);
         }
         if (each->phase == FAILED) {
-            each->phase = OVER;
-            redial(core, each->call);
+            if (!each->redial_until) each->redial_until = now() + REDIALLING;
+            if (redial(core, each->call)) {
+                each->phase = OVER;
+            } else if (now() >= each->redial_until) {
+                SAY("liblinphone will not place the call again");
+                each->phase = OVER;
+            }
         }
-        if (each->phase == ANSWERED) tell_of_move(core, each);
+        if (each->phase == ANSWERED) {
+            notice_move(each);
+            tell_of_move(core, each);
+        }
     }
     for (struct emergency **link = &emergencies, *each; (each = *link);) {
         if (each->phase != OVER) {
@@ -302,7 +318,7 @@ static bool_t iterate(void *core) {
         }
         *link = each->next;
         agent_close(&each->agent);
-        bctbx_free(each->first_place);
+        json_object_put(each->update);
         bctbx_free(each->told_place);
         linphone_call_unref(each->call);
         free(each);

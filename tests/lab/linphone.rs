@@ -77,6 +77,8 @@ fn only_emergency_calls_carry_the_place_and_kamailio_extracts_the_room() {
         assert_eq!(has_place(&phone.call(&provider, number)), [false], "{number}");
     }
 
+    assert_eq!(has_place(&phone.call(&provider, "moved")), [false, false], "redirected to 911");
+
     let mut caller = server.spawn(
         "sipp -sn uac -i 192.0.2.1 -p 5070 -s 911 -m 1 -nostdin -trace_msg -message_file /run/sipp.log 192.0.2.10",
     );
@@ -119,7 +121,7 @@ fn the_call_survives_a_refusal_lost_fragments_and_any_state_of_the_agent() {
 #[ignore = "needs the lab"]
 fn a_move_during_the_call_is_sent_on_and_again_after_a_hold() {
     let Office { server, laptop } = &Office::new();
-    let (dhcp, _agent, _lost) = (Scripted::serving(server, &room("204")), laptop.agent(""), Lost::start(server));
+    let (dhcp, agent, _lost) = (Scripted::serving(server, &room("204")), laptop.agent(""), Lost::start(server));
     let (provider, phone) = (server.kamailio(&server.release("trixie"), 0), Phone::start(laptop));
     laptop.reader().until_city("München");
     phone.type_until("call 112", "Media streams established");
@@ -130,6 +132,7 @@ fn a_move_during_the_call_is_sent_on_and_again_after_a_hold() {
     // liblinphone cannot hold a call while a request is open.
     let is_answer = |line: &str| line.contains("[INFO] transaction") && line.ends_with("to [COMPLETED]");
     wait_until("its answer", || laptop.read("/run/linphone.log").lines().any(is_answer));
+    drop(agent);
     phone.type_until("pause", "is now paused");
     assert_contains(&wait_for("another", || received(&provider, "INFO").into_iter().nth(1)), &["<ROOM>310<"]);
 }
