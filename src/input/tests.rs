@@ -205,6 +205,9 @@ fn separate_places_are_never_merged() {
     for (one, other) in [
         ("xml:lang='en-US'><A3>Everett</A3>", "><A3>Salem</A3>"),
         ("xml:lang='en-US'><A3>Everett</A3>", "xml:lang='en'><A3>Salem</A3>"),
+        ("xml:lang='en'><A3>Everett</A3><FLR>2</FLR>", "xml:lang='es'><A3>Salem</A3><FLR>7</FLR>"),
+        ("xml:lang='en'><A3>Everett</A3><HNO>12A</HNO>", "xml:lang='es'><A3>Salem</A3><HNO>12B</HNO>"),
+        ("xml:lang='en'><A3>Everett</A3><ROOM>3-101</ROOM>", "xml:lang='es'><A3>Salem</A3><ROOM>3-205</ROOM>"),
         ("><A3>Everett</A3><FLR>1</FLR>", "><A2>Salem</A2><A3>Everett</A3>"),
         ("xml:lang='en'><A3>Everett</A3><HNO>1</HNO>", "xml:lang='es'><A3>Salem</A3><HNO>2</HNO>"),
     ] {

@@ -97,8 +97,12 @@ fn can_be_one_place(one: &Element, other: &Element) -> bool {
         let [ours, theirs] = [&ours, &theirs].map(|values| values.get(name).and_then(|value| form(value)));
         ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs)
     };
-    let digits =
-        |value: &str| value.split(|c: char| !c.is_ascii_digit()).find(|run| !run.is_empty()).map(str::to_owned);
+    // "2nd" is "2e" as a floor, but 12A is not 12B as a house.
+    fn runs(value: &str, is_part: fn(&char) -> bool) -> Option<String> {
+        let mut runs: Vec<&str> = value.split(|c| !is_part(&c)).filter(|run| run.contains(char::is_numeric)).collect();
+        runs.dedup();
+        Some(runs.concat()).filter(|runs| !runs.is_empty())
+    }
     let writing = |address: &Element| {
         let tag = Locale::from_written(&address.language, None).ok()?.xml_lang();
         Some((tag.language().to_owned(), tag.is_default(), tag.script()))
@@ -110,7 +114,10 @@ fn can_be_one_place(one: &Element, other: &Element) -> bool {
         || holds(&theirs, &ours)
         || (is_translation
             && !differs("COUNTRY", |code| Some(code.to_owned()))
-            && !["HNO", "PC", "UNIT", "ROOM"].into_iter().any(|name| differs(name, digits)))
+            && !["HNO", "PC", "UNIT", "ROOM"]
+                .into_iter()
+                .any(|name| differs(name, |value| runs(value, char::is_ascii_alphanumeric)))
+            && !["FLR", "BLD", "SEAT"].into_iter().any(|name| differs(name, |value| runs(value, char::is_ascii_digit))))
 }
 
 fn summary(address: &Element) -> String {
