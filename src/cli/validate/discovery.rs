@@ -11,6 +11,7 @@ use hickory_proto::rr::{Name, RData, RecordType};
 use crate::support::text::{printable, quoted};
 
 const PATIENCE: Duration = Duration::from_secs(2);
+const IN_ALL: Duration = Duration::from_secs(10);
 const MAX_LOOK_UPS: usize = 8;
 
 /// The URLs, the best first.
@@ -18,8 +19,15 @@ pub fn urls(domain: &str) -> Result<Vec<String>, String> {
     let mut name =
         Name::from_utf8(domain).map_err(|_| format!("{} is neither a URL nor a domain name", quoted(domain)))?;
     name.set_fqdn(true);
-    let mut found = Vec::new();
-    follow(name, &mut Vec::new(), &mut found)?;
+    // On a thread, so that no server can stretch the wait. One that is left behind ends with the command.
+    let (done, result) = std::sync::mpsc::channel();
+    std::thread::spawn(move || {
+        let mut found = Vec::new();
+        done.send(follow(name, &mut Vec::new(), &mut found).map(|()| found))
+    });
+    let found = result
+        .recv_timeout(IN_ALL)
+        .map_err(|_| format!("cannot look up {domain}: the name servers take too long"))??;
     Some(found)
         .filter(|found| !found.is_empty())
         .ok_or_else(|| format!("{domain} has no NAPTR record that leads to a LoST server"))
