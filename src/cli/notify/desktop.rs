@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::time::Duration;
 
 use futures_util::StreamExt;
+use futures_util::stream::{Select, select};
 use serde::Serialize;
 use zbus::connection::Builder;
 use zbus::{Connection, DynamicType, Message, MessageStream, Variant};
@@ -17,9 +18,15 @@ const UNTIL_DISMISSED: i32 = 0;
 #[derive(PartialEq, Eq)]
 pub struct Notification(u32, String);
 
+pub enum Event {
+    /// On the action with this key.
+    Click(Notification, String),
+    ServiceChanged,
+}
+
 pub struct Desktop {
     bus: Connection,
-    clicks: MessageStream,
+    signals: Select<MessageStream, MessageStream>,
 }
 
 impl Desktop {
@@ -27,8 +34,10 @@ impl Desktop {
     pub async fn join() -> Option<Self> {
         crate::cli::has_desktop().then_some(())?;
         let bus = Builder::session().method_timeout(PATIENCE).build().await.ok()?;
-        let rule = format!("type='signal',interface='{NAME}',member='ActionInvoked'");
-        Some(Self { clicks: MessageStream::for_match_rule(rule.as_str(), &bus, None).await.ok()?, bus })
+        let listen = async |rule: String| MessageStream::for_match_rule(rule.as_str(), &bus, None).await.ok();
+        let clicks = listen(format!("type='signal',interface='{NAME}',member='ActionInvoked'")).await?;
+        let arrivals = listen(format!("type='signal',member='NameOwnerChanged',arg0='{NAME}'")).await?;
+        Some(Self { signals: select(clicks, arrivals), bus })
     }
 
     /// `actions` alternates keys and labels.
@@ -43,14 +52,13 @@ impl Desktop {
         self.call("CloseNotification", &notification.0).await;
     }
 
-    /// The next action's key. `None` when the session has ended.
-    pub async fn click(&mut self) -> Option<(Notification, String)> {
-        loop {
-            let signal = self.clicks.next().await?.ok()?;
-            if let (Ok((number, key)), Some(sender)) = (signal.body().deserialize(), signal.header().sender()) {
-                return Some((Notification(number, sender.to_string()), key));
-            }
-        }
+    /// `None` when the session has ended.
+    pub async fn event(&mut self) -> Option<Event> {
+        let signal = self.signals.next().await?.ok()?;
+        Some(match (signal.body().deserialize(), signal.header().sender()) {
+            (Ok((number, key)), Some(sender)) => Event::Click(Notification(number, sender.to_string()), key),
+            _ => Event::ServiceChanged,
+        })
     }
 
     async fn call(&self, method: &str, arguments: &(impl Serialize + DynamicType)) -> Option<Message> {

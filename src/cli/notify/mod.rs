@@ -15,7 +15,7 @@ use super::set::has_form;
 use super::{Done, Failure, complain};
 use crate::net::greet_gateway;
 use crate::protocol::status::{State, Status};
-use desktop::{Desktop, Notification};
+use desktop::{Desktop, Event, Notification};
 use news::{News, Topic};
 use told::Told;
 
@@ -66,8 +66,12 @@ impl Notifier<'_> {
                     self.follow(status.as_ref()).await;
                 }
                 () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => self.tell().await,
-                click = self.desktop.click() => match click {
-                    Some((notification, key)) => self.act(&notification, &key).await,
+                event = self.desktop.event() => match event {
+                    Some(Event::Click(notification, key)) => {
+                        let current = statuses.borrow().as_ref().and_then(News::of).map(|(news, _)| news);
+                        self.act(&notification, &key, current).await;
+                    }
+                    Some(Event::ServiceChanged) => statuses.mark_changed(),
                     None => return,
                 },
             }
@@ -85,10 +89,10 @@ impl Notifier<'_> {
         }
 
         let current = status.and_then(News::of);
-        // Its button would save an address for whichever network the computer is on by then.
-        if let Some((_, notification)) =
-            self.shown.take_if(|(shown, _)| current.as_ref().is_none_or(|(news, _)| news != shown))
-        {
+        // It is told only once, so it outlasts a resume or a restart of the agent, and goes when it is untrue.
+        let is_located = status.is_some_and(|status| status.state == State::Located);
+        let is_over = |(shown, _): &mut (News, _)| current.as_ref().map_or(is_located, |(news, _)| news != shown);
+        if let Some((_, notification)) = self.shown.take_if(is_over) {
             self.desktop.close(notification).await;
         }
         let earlier = self.waiting.take();
@@ -98,7 +102,7 @@ impl Notifier<'_> {
         });
     }
 
-    /// If the desktop cannot show it, the next status brings it up again.
+    /// If the desktop cannot show it, the next status or a new service brings it up again.
     async fn tell(&mut self) {
         let Some((news, ..)) = self.waiting.take() else { return };
         if let Some(notification) = self.desktop.show(news.words(), &ACTIONS).await {
@@ -107,12 +111,12 @@ impl Notifier<'_> {
         }
     }
 
-    async fn act(&mut self, clicked: &Notification, key: &str) {
+    async fn act(&mut self, clicked: &Notification, key: &str, current: Option<News>) {
         let Some((news, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else { return };
         self.desktop.close(notification).await;
         if key == "mute" {
             self.remember(&news, &[Topic::NoAddress, Topic::Conflict]);
-        } else if !has_form() || self.open_form(&news).is_err() {
+        } else if current.as_ref() != Some(&news) || !has_form() || self.open_form(&news).is_err() {
             self.desktop.show(WHAT_TO_TYPE, &[]).await;
         }
     }
