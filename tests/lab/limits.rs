@@ -230,8 +230,13 @@ fn two_hundred_interfaces_come_and_go() {
     let _server = Scripted::serving(&far, &munich());
     for _ in 0..4 {
         laptop.plug_many(200, &far);
-        let status = laptop.reader().until(|status| status["candidates"].as_array().unwrap().len() == 200);
-        assert_eq!((&status["location"]["source"]["interface"], warnings(&status)), (&json!("eth0"), vec![]));
+        // If the kernel drops events meanwhile, the links are confirmed again in any order.
+        let status = laptop.reader().until(|status| {
+            status["candidates"].as_array().unwrap().len() == 200
+                && status["location"]["source"]["interface"] == "eth0"
+                && status["state"] == "located"
+        });
+        assert_eq!(warnings(&status), [""; 0]);
         siege.assert_answers("München");
         laptop.sh("ip link del group 7");
         siege.end("München");
