@@ -18,7 +18,7 @@ use super::supervisor::Supervisor;
 use crate::net::clock::{self, Alarm};
 use crate::net::sentry::{self, Sentry};
 use crate::net::wifi::Roams;
-use crate::net::{HighWater, Monitor, Watch, check_capability};
+use crate::net::{HighWater, Monitor, Watch, check_capability, release_start_up};
 use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
 use crate::support::time::Instant;
 use crate::support::{files, log};
@@ -122,6 +122,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
 
     let mut armed = None;
     let mut interfaces = HighWater::default();
+    tokio::spawn(release_start_up());
     loop {
         let deadline = daemon.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {

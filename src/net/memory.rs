@@ -38,3 +38,9 @@ pub fn release_soon() {
         });
     }
 }
+
+/// The kernel maps code 64 KiB at a time, so starting up leaves much of the other commands' code resident.
+pub async fn release_start_up() {
+    tokio::time::sleep(SETTLING).await;
+    sys::release_code();
+}

@@ -111,3 +111,15 @@ pub fn die_with_parent(command: &mut Command) -> &mut Command {
     // SAFETY: the closure makes one system call, which is safe between fork and exec.
     unsafe { command.pre_exec(|| Ok(nix::sys::prctl::set_pdeathsig(Signal::SIGKILL)?)) }
 }
+
+/// Unmaps the pages of the program's own code. Those that are used again come back from the page cache.
+pub fn release_code() {
+    unsafe extern "C" {
+        static __executable_start: u8;
+        static etext: u8;
+    }
+    let (start, end) = (&raw const __executable_start, &raw const etext);
+    // SAFETY: the linker puts only read-only contents of the file between these two, so nothing is lost.
+    // The range starts on a page, and its last page belongs to the same segment.
+    unsafe { libc::madvise(start.cast_mut().cast(), end.addr() - start.addr(), libc::MADV_DONTNEED) };
+}
