@@ -1,8 +1,8 @@
 //! What listening to the switch gives and costs.
 
+use std::fs::File;
 use std::io::{BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
-use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use crate::network::arrival;
@@ -12,10 +12,9 @@ use crate::{in_turn, median, ratio_row, row, timed};
 pub fn frame_to_location() {
     let Office { server: switch, laptop } = &Office::new();
     let (tap, _agent, _lldpd) = (Tap::on(switch, "lan0"), laptop.agent(""), laptop.lldpd("eth0", 0, ""));
-    let mut watch = laptop
-        .inside(|| Command::new("stdbuf").args(["-oL", "lldpcli", "watch", "details"]).stdout(Stdio::piped()).spawn())
-        .unwrap();
-    let (mut reader, mut watched) = (laptop.reader(), BufReader::new(watch.stdout.take().unwrap()));
+    laptop.sh("mkfifo /run/watched");
+    let _watch = laptop.spawn("stdbuf -oL lldpcli watch details >/run/watched");
+    let (mut reader, mut watched) = (laptop.reader(), BufReader::new(File::open(laptop.path("/run/watched")).unwrap()));
     let round = |number: usize| {
         let city = format!("Town{number}x");
         let frame = switch_frame(1, b"g1", Some(&in_city(&city)));
@@ -29,8 +28,6 @@ pub fn frame_to_location() {
         })
     };
     let (ours, theirs) = (0..41).map(round).unzip();
-    let _ = watch.kill();
-    let _ = watch.wait();
     let measure = "A switch's frame, to the location at a subscriber";
     ratio_row(measure, "`lldpcli watch` showing the same frame", (median(ours), median(theirs)), "ms", 1.0);
 }

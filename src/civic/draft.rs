@@ -127,7 +127,7 @@ impl Draft {
     }
 
     fn tidy(&mut self, text: String) -> String {
-        if self.is_copy {
+        if self.is_copy || (text.is_ascii() && !text.contains(',')) {
             return text;
         }
         let trimmed = text.trim_matches([',', '，', '、', ' ']);

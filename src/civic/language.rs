@@ -1,5 +1,6 @@
 //! Language tags, scripts, preference lists, and which languages a country speaks.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::str::FromStr;
 
@@ -230,8 +231,18 @@ impl FromStr for Languages {
 fn maximize(language: &str, region: Option<&str>) -> Option<LanguageIdentifier> {
     let mut id = LanguageIdentifier::from(language.parse::<icu_locale::subtags::Language>().ok()?);
     id.region = region.and_then(|region| region.parse().ok());
-    LocaleExpander::new_common().maximize(&mut id);
-    Some(id)
+    // A site map asks the same few questions in every row.
+    thread_local!(static RECENT: RefCell<Vec<[LanguageIdentifier; 2]>> = const { RefCell::new(Vec::new()) });
+    RECENT.with_borrow_mut(|recent| {
+        if let Some([_, answer]) = recent.iter().find(|[asked, _]| *asked == id) {
+            return Some(answer.clone());
+        }
+        let asked = id.clone();
+        LocaleExpander::new_common().maximize(&mut id);
+        recent.truncate(7);
+        recent.insert(0, [asked, id.clone()]);
+        Some(id)
+    })
 }
 
 pub(super) fn likely_script(language: &str, region: Option<&str>) -> Script {

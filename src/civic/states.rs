@@ -21,7 +21,7 @@ const AUSTRALIA: &str = "\
     TAS Tasmania|VIC Victoria|WA Western Australia";
 
 impl Country {
-    /// For a state's name, or its code in any spelling.
+    /// For a state's name, or its code in another spelling.
     pub(super) fn state_code(&self, written: &str) -> Option<&'static str> {
         let states = match self.as_str() {
             "US" => US,
@@ -29,6 +29,10 @@ impl Country {
             "AU" => AUSTRALIA,
             _ => return None,
         };
+        // A site map has one in every row, and nearly always as its code.
+        if written.len() == 2 && written.bytes().all(|c| c.is_ascii_uppercase()) {
+            return None;
+        }
         let mut all = states.split('|').filter_map(|entry| entry.split_once(' '));
         let wanted = fold(written);
         let by_code = all.clone().find(|(code, _)| code.eq_ignore_ascii_case(&wanted));

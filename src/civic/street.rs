@@ -9,6 +9,7 @@ pub(crate) fn split(country: Country, line: &str) -> Option<(&str, &str)> {
         let letters = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-' || c == '/');
         word.starts_with(|c: char| c.is_ascii_digit()) && letters.len() <= 1 && letters.chars().all(char::is_alphabetic)
     };
+    line.find(|c: char| c.is_ascii_digit())?;
     let first = line.split_once(' ');
     let last = line.rsplit_once(' ').map(|(street, number)| (number, street));
     let (number, street) = if country.convention().number == Number::First { first } else { last }?;
