@@ -68,21 +68,14 @@ impl Country {
     pub fn postal_code_fault(&self, code: &str) -> Option<String> {
         let (_, shapes) =
             POSTAL_CODES.iter().find(|(countries, _)| countries.split(' ').any(|known| known == self.as_str()))?;
-        let shape = |text: &str| -> String {
-            let marks = text.chars().filter(|c| !matches!(c, ' ' | '-'));
-            marks
-                .map(|c| {
-                    if c.is_ascii_digit() {
-                        '9'
-                    } else if c.is_ascii_alphabetic() {
-                        'A'
-                    } else {
-                        c
-                    }
-                })
-                .collect()
-        };
-        let fits = |code: &str| shapes.split('|').any(|known| shape(known) == shape(code));
+        fn shape(text: &str) -> impl Iterator<Item = u8> {
+            text.bytes().filter(|c| !matches!(c, b' ' | b'-')).map(|c| match c {
+                b'0'..=b'9' => b'9',
+                b'a'..=b'z' | b'A'..=b'Z' => b'A',
+                other => other,
+            })
+        }
+        let fits = |code: &str| shapes.split('|').any(|known| shape(known).eq(shape(code)));
         if fits(code) {
             return None;
         }

@@ -96,7 +96,7 @@ impl Draft {
 
     pub fn add(&mut self, locale: &Locale, key: Key, value: &str) -> Result<(), String> {
         let cleaned = clean(value.as_bytes());
-        let (name, text) = (key.name().to_owned(), self.tidy(cleaned.text));
+        let (name, text) = (key.name(), self.tidy(cleaned.text));
         if cleaned.control {
             return Err(format!("{name} has a control character; remove it"));
         }
@@ -108,10 +108,14 @@ impl Draft {
         if text.is_empty() {
             return Err(format!("{name} is empty; give it a value or leave it out"));
         }
-        let index = *self.group_of.entry(locale.clone()).or_insert_with(|| {
-            self.groups.push(Group { locale: locale.clone(), elements: Vec::new() });
-            self.groups.len() - 1
-        });
+        let index = match self.groups.last() {
+            Some(last) if last.locale == *locale => self.groups.len() - 1,
+            _ => *self.group_of.entry(locale.clone()).or_insert_with(|| {
+                self.groups.push(Group { locale: locale.clone(), elements: Vec::with_capacity(8) });
+                self.values.reserve(8);
+                self.groups.len() - 1
+            }),
+        };
         match (self.values.insert((index, key.clone()), text.clone()), self.groups.get_mut(index)) {
             (Some(first), _) if first != text => {
                 return Err(format!(
