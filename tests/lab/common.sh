@@ -10,7 +10,7 @@ prepare_lab() {
     [[ $EUID == 0 ]] || as_root=(sudo "--preserve-env=DEBIAN_MIRROR,PIP_INDEX_URL,http_proxy,https_proxy")
     mkdir -p "$target/lab"
     "${as_root[@]}" tests/lab/roots "$target/lab"
-    "${as_root[@]}" tests/lab/phones "$target/lab"
+    "${as_root[@]}" tests/lab/releases "$target/lab"
 
     # What is built here must run in Debian 12, so on a newer system it is linked with the lab's C library.
     if ! printf '%s\n' "$(getconf GNU_LIBC_VERSION)" "glibc 2.36" | sort --version-sort --check=quiet; then
