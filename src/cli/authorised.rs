@@ -7,7 +7,7 @@ use futures_util::StreamExt;
 use zbus::message::{Flags, Message, Type};
 use zbus::{Connection, MessageStream};
 
-use super::has_desktop;
+use super::console::has_desktop;
 use crate::net::sys;
 use crate::protocol::edits::{Dictionary, Edit, SavedAddress};
 use crate::publish::{NAME, PATH};

@@ -2,8 +2,9 @@
 
 use std::path::{Path, PathBuf};
 
+use super::console::{complain, print, print_json, read_input};
 use super::describe::Page;
-use super::{Done, complain, print, print_json, read_input};
+use super::failure::Done;
 use crate::civic::{Address, Languages};
 use crate::input::{InputError, pasted, text};
 use crate::support::xml::Writer;

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::{Done, complain, lldpd, print, read_input};
+use super::console::{complain, print, read_input};
+use super::failure::Done;
+use super::lldpd;
 use crate::civic::draft::Finished;
 use crate::input;
 use crate::wire::colon_hex;

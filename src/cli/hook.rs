@@ -5,7 +5,8 @@ use std::io;
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 
-use super::{Done, complain};
+use super::console::complain;
+use super::failure::Done;
 use crate::client;
 use crate::daemon::Spool;
 use crate::hook::Delivery;

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::{Done, connect, print};
+use super::agent::connect;
+use super::console::print;
+use super::failure::Done;
 use crate::civic::Languages;
 use crate::client::DocumentOptions;
 

@@ -5,8 +5,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 
+use super::console::{print, print_json};
 use super::describe::{self, Page};
-use super::{Done, Failure, print, print_json, status};
+use super::failure::{Done, Failure};
+use super::status;
 use crate::civic::{Languages, View, Warning};
 use crate::daemon::Spool;
 use crate::daemon::probe::{self, Heard, Probe};

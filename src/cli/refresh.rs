@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::{Done, connect, status};
+use super::agent::connect;
+use super::failure::Done;
+use super::status;
 
 /// Ask the network again, wait up to 3 s for it, and show the status
 #[derive(clap::Args)]

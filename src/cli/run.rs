@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::{Done, Failure};
+use super::failure::{Done, Failure};
 use crate::daemon::config::Origin;
 use crate::daemon::{self, Options};
 use crate::publish::Bus;

@@ -2,7 +2,10 @@
 
 use std::path::Path;
 
-use super::{Done, Failure, authorised, connect, print, print_json};
+use super::agent::connect;
+use super::authorised;
+use super::console::{print, print_json};
+use super::failure::{Done, Failure};
 use crate::client;
 use crate::protocol::edits::{Edit, SavedAddress};
 use crate::protocol::lines::{Reply, Request};

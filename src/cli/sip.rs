@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use super::agent::connect;
+use super::console::{print, print_json, read_input};
+use super::failure::{Done, Failure};
 use super::pidf::DocumentArgs;
-use super::{Done, Failure, connect, print, print_json, read_input};
 use crate::convey::sip::{Conveyance, header_block, session_description};
 use crate::input::text;
 use crate::protocol::lines::Reply;

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::{Done, Failure, connect, describe, print, print_json};
+use super::agent::connect;
+use super::console::{print, print_json};
+use super::describe;
+use super::failure::{Done, Failure};
 use crate::civic::Languages;
 use crate::client::{self, Client};
 use crate::protocol::lines::Reply;

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use super::{Done, saved};
+use super::failure::Done;
+use super::saved;
 use crate::protocol::edits::Edit;
 
 /// Remove the address saved for this network, or for another

@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::{Done, connect, describe, print, status};
+use super::agent::connect;
+use super::console::print;
+use super::failure::Done;
+use super::{describe, status};
 use crate::civic::Languages;
 use crate::client;
 use crate::protocol::lines::Reply;

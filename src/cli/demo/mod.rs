@@ -7,7 +7,10 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use super::{Done, Failure, connect, describe, print, watch};
+use super::agent::connect;
+use super::console::print;
+use super::failure::{Done, Failure};
+use super::{describe, watch};
 use crate::civic::Languages;
 use crate::client::{Client, DEFAULT_SOCKET};
 use crate::daemon::site_map;

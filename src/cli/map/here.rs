@@ -3,7 +3,10 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use crate::cli::{Done, Failure, complain, connect, print, status};
+use crate::cli::agent::connect;
+use crate::cli::console::{complain, print};
+use crate::cli::failure::{Done, Failure};
+use crate::cli::status;
 use crate::net::greet_gateway;
 use crate::protocol::status::{Identifiers, Interface, Outcome};
 

@@ -8,7 +8,8 @@ use std::time::{Duration, Instant};
 
 use encoding_rs::Encoding;
 
-use crate::cli::{Done, Failure, complain, print};
+use crate::cli::console::{complain, print};
+use crate::cli::failure::{Done, Failure};
 use crate::daemon::site_map::{self, MapError};
 use crate::input::sitemap::{Import, MAX_OCTETS, MAX_ROWS, Remark, Table, rows_at_most};
 use crate::input::text;

@@ -5,7 +5,9 @@ mod import;
 
 use std::path::{Path, PathBuf};
 
-use super::{Done, Failure, describe, print};
+use super::console::print;
+use super::describe;
+use super::failure::{Done, Failure};
 use crate::civic::Languages;
 use crate::daemon::site_map::{self, SiteMap};
 

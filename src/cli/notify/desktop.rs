@@ -32,7 +32,7 @@ pub struct Desktop {
 impl Desktop {
     /// `None` where there is no desktop.
     pub async fn join() -> Option<Self> {
-        crate::cli::has_desktop().then_some(())?;
+        crate::cli::console::has_desktop().then_some(())?;
         let bus = Builder::session().method_timeout(PATIENCE).build().await.ok()?;
         let listen = async |rule: String| MessageStream::for_match_rule(rule.as_str(), &bus, None).await.ok();
         let clicks = listen(format!("type='signal',interface='{NAME}',member='ActionInvoked'")).await?;

@@ -11,8 +11,9 @@ use std::process::{Command, Stdio};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until};
 
+use super::console::complain;
+use super::failure::{Done, Failure};
 use super::set::has_form;
-use super::{Done, Failure, complain};
 use crate::net::greet_gateway;
 use crate::protocol::status::{State, Status};
 use desktop::{Desktop, Event, Notification};

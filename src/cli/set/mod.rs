@@ -6,7 +6,10 @@ mod interview;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use super::{Done, Failure, complain, connect, saved, status};
+use super::agent::connect;
+use super::console::complain;
+use super::failure::{Done, Failure};
+use super::{saved, status};
 use crate::civic::draft::{Draft, Finished};
 use crate::civic::{Languages, Locale};
 use crate::protocol::edits::{Edit, are_same_networks, network_name};

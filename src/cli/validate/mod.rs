@@ -9,8 +9,11 @@ use std::time::{Duration, Instant};
 
 use serde::Serialize;
 
+use super::agent::connect;
+use super::console::{complain, print, print_json, read_input};
 use super::describe::Page;
-use super::{Done, Failure, complain, connect, map, print, print_json, read_input, status};
+use super::failure::{Done, Failure};
+use super::{map, status};
 use crate::civic::{Address, Languages, Warning};
 use crate::convey::lost::{self, Validation};
 use crate::input;

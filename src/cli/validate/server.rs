@@ -8,7 +8,7 @@ use ureq::tls::{RootCerts, TlsConfig};
 
 use super::discovery;
 use crate::civic::{Address, Warning};
-use crate::cli::complain;
+use crate::cli::console::complain;
 use crate::convey::lost::{self, Response, Validation};
 use crate::input::text;
 use crate::support::text::quoted;

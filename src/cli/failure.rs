@@ -1,0 +1,36 @@
+//! How a command ends.
+
+use crate::client::{self, ErrorCode};
+
+/// A command's bad end. An empty message means that all has been said.
+pub struct Failure {
+    pub exit: u8,
+    pub message: String,
+}
+
+impl Failure {
+    pub const NO_LOCATION: Self = Self { exit: 3, message: String::new() };
+
+    pub fn of(error: impl std::error::Error) -> Self {
+        error.to_string().into()
+    }
+}
+
+pub type Done = Result<(), Failure>;
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self { exit: 1, message }
+    }
+}
+
+impl From<client::Error> for Failure {
+    fn from(error: client::Error) -> Self {
+        let exit = match &error {
+            client::Error::Unreachable(_) => 4,
+            client::Error::Refused(refusal) if refusal.code == ErrorCode::NoLocation => 3,
+            _ => 1,
+        };
+        Self { exit, message: error.to_string() }
+    }
+}
