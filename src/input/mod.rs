@@ -1,6 +1,8 @@
 //! Reads what people type, paste and save. Every error names the cause, and the line where it can.
 
 mod description;
+mod error;
+mod format;
 pub mod mac;
 mod message;
 pub mod pasted;
@@ -9,56 +11,8 @@ pub mod text;
 pub mod tree;
 mod xml;
 
-use std::fmt;
-
-use crate::civic::draft::{Draft, Finished};
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct InputError {
-    pub line: Option<usize>,
-    pub message: String,
-}
-
-impl InputError {
-    pub fn at(line: Option<usize>, message: impl Into<String>) -> Self {
-        Self { line, message: message.into() }
-    }
-
-    /// As compilers write it: `file:line: message`.
-    pub fn in_file(&self, file: impl fmt::Display) -> String {
-        match self.line {
-            Some(line) => format!("{file}:{line}: {}", self.message),
-            None => format!("{file}: {}", self.message),
-        }
-    }
-}
-
-impl From<String> for InputError {
-    fn from(message: String) -> Self {
-        Self::at(None, message)
-    }
-}
-
-/// An address from a file, in any form of Unicode or the encoding that its XML declares.
-pub fn address_in_file(octets: &[u8]) -> Result<Finished, InputError> {
-    address(&text::decode_as_declared(octets)?)
-}
-
-/// An address from TOML, JSON, XML or a SIP message.
-pub fn address(text: &str) -> Result<Finished, InputError> {
-    let mut draft = Draft::default();
-    match text.trim_start().chars().next() {
-        None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
-        Some('<') if !text.trim_start().starts_with("<-") => xml::read(text, &mut draft)?,
-        Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
-        Some('[') if text.trim_start().trim_start_matches(['[', ' ', '\n']).starts_with('{') => {
-            return Err("this is a JSON list; give one address".to_owned().into());
-        }
-        Some(_) if message::is_message(text) => xml::read(&message::documents(text)?, &mut draft)?,
-        Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
-    }
-    Ok(draft.finish()?)
-}
+pub use error::InputError;
+pub use format::{address, address_in_file};
 
 #[cfg(test)]
 mod tests;

@@ -1,6 +1,7 @@
 use std::collections::BTreeSet;
 
 use super::*;
+use crate::civic::draft::Finished;
 use crate::civic::samples::{self, munich, payload};
 use crate::civic::{Address, Field, Key, Languages};
 use crate::support::xml::Writer;

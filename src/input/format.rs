@@ -1,0 +1,25 @@
+//! Tells which form an address is written in, and has it read.
+
+use super::{InputError, description, message, text, tree, xml};
+use crate::civic::draft::{Draft, Finished};
+
+/// An address from a file, in any form of Unicode or the encoding that its XML declares.
+pub fn address_in_file(octets: &[u8]) -> Result<Finished, InputError> {
+    address(&text::decode_as_declared(octets)?)
+}
+
+/// An address from TOML, JSON, XML or a SIP message.
+pub fn address(text: &str) -> Result<Finished, InputError> {
+    let mut draft = Draft::default();
+    match text.trim_start().chars().next() {
+        None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
+        Some('<') if !text.trim_start().starts_with("<-") => xml::read(text, &mut draft)?,
+        Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
+        Some('[') if text.trim_start().trim_start_matches(['[', ' ', '\n']).starts_with('{') => {
+            return Err("this is a JSON list; give one address".to_owned().into());
+        }
+        Some(_) if message::is_message(text) => xml::read(&message::documents(text)?, &mut draft)?,
+        Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
+    }
+    Ok(draft.finish()?)
+}
