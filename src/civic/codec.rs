@@ -4,12 +4,11 @@ use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::fmt;
 
+use super::frame::{Element, MAX_PAYLOAD, frame, is_text};
 use super::mistake::Mistake;
-use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, Warning, What};
+use super::{Address, Field, Group, Key, Locale, Script, Tag, Warning, What};
 use crate::support::text;
 
-/// More than ten full Ethernet frames.
-const MAX_PAYLOAD: usize = 16_384;
 const MAX_WARNINGS: usize = 32;
 
 const LANGUAGE: u8 = 0;
@@ -42,54 +41,6 @@ impl fmt::Display for DecodeError {
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct EncodeError(String);
-
-pub(super) struct Frame<'a> {
-    what: u8,
-    country: Country,
-    elements: Vec<Element<'a>>,
-}
-
-struct Element<'a> {
-    octet: usize,
-    catype: u8,
-    value: &'a [u8],
-}
-
-/// Splits a payload into its elements, or says at which octet and why it cannot.
-pub(super) fn frame(payload: &[u8]) -> Result<Frame<'_>, (usize, String)> {
-    let size = payload.len();
-    if size > MAX_PAYLOAD {
-        return Err((MAX_PAYLOAD, format!("the payload has {size} octets, over the limit of {MAX_PAYLOAD}")));
-    }
-    let [what, first, second, rest @ ..] = payload else {
-        return Err((size, "the payload ends here, too short for `what` and the country, which take 3 octets".into()));
-    };
-    let country = Country::new(&[*first, *second]).ok_or_else(|| {
-        let octet = if first.is_ascii_alphabetic() { 2 } else { 1 };
-        (octet, format!("the country must be two letters, not {first:02x} {second:02x}"))
-    })?;
-    // Text can frame by chance: "USA" would be an address in Saudi Arabia.
-    if Mistake::is_text(payload) {
-        return Err((0, format!("`what` must be 0, 1 or 2, not {what}")));
-    }
-
-    let padding = payload.iter().rev().take_while(|&&octet| octet == 0).count();
-    let mut elements = Vec::new();
-    let mut rest = rest;
-    while rest.len() > padding {
-        let octet = size - rest.len();
-        let [catype, length, tail @ ..] = rest else {
-            return Err((octet, "the last element is cut off before its length".into()));
-        };
-        let (value, tail) = tail.split_at_checked(usize::from(*length)).ok_or_else(|| {
-            let left = tail.len();
-            (octet, format!("CAtype {catype} overruns the payload: it claims {length} octets, but {left} remain"))
-        })?;
-        elements.push(Element { octet, catype: *catype, value });
-        rest = tail;
-    }
-    Ok(Frame { what: *what, country, elements })
-}
 
 impl Address {
     /// Reads a payload. A fault inside one element costs at most that element, with a warning.
@@ -167,7 +118,7 @@ impl Address {
                 payload.len()
             )));
         }
-        if Mistake::is_text(&payload) {
+        if is_text(&payload) {
             return Err(EncodeError(format!("with what = {}, the payload would be taken for plain text", self.what)));
         }
         Ok(payload)

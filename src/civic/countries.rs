@@ -2,8 +2,6 @@
 
 use isocountry::CountryCode;
 
-use super::Country;
-
 /// In use for Kosovo, though ISO 3166 has not assigned it.
 const KOSOVO: &str = "XK";
 
@@ -35,7 +33,20 @@ const POSTAL_CODES: &[(&str, &str)] = &[
     ("GB", "AA9 9AA|A9 9AA|A99 9AA|AA99 9AA|A9A 9AA|AA9A 9AA"),
 ];
 
+/// Two capital ASCII letters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Country([u8; 2]);
+
 impl Country {
+    pub fn new(letters: &[u8]) -> Option<Self> {
+        let letters: [u8; 2] = letters.try_into().ok()?;
+        letters.iter().all(u8::is_ascii_alphabetic).then(|| Self(letters.map(|letter| letter.to_ascii_uppercase())))
+    }
+
+    pub fn as_str(&self) -> &str {
+        str::from_utf8(&self.0).unwrap_or_default()
+    }
+
     /// From a code of two or three letters, or a name.
     pub fn from_written(text: &str) -> Option<Self> {
         let code = |code: &str| Self::new(code.as_bytes());

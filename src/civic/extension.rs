@@ -2,7 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Key;
 use crate::support::uri;
 
 const REGISTERED_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext";
@@ -44,12 +43,6 @@ impl ExtensionName {
 
     pub fn name(&self) -> &str {
         &self.name
-    }
-}
-
-impl Key {
-    pub fn extension(namespace: &str, name: &str) -> Result<Self, &'static str> {
-        ExtensionName::new(namespace, name).map(Self::Extension)
     }
 }
 
@@ -114,7 +107,7 @@ impl KnownExtension {
         }
     }
 
-    pub fn key(self) -> Key {
-        Key::Extension(ExtensionName { namespace: REGISTERED_NAMESPACE.to_owned(), name: self.name().to_owned() })
+    pub fn full_name(self) -> ExtensionName {
+        ExtensionName { namespace: REGISTERED_NAMESPACE.to_owned(), name: self.name().to_owned() }
     }
 }

@@ -1,6 +1,6 @@
 //! The one table of address elements, which the codec, JSON, XML and the terminal all read.
 
-use super::extension::ExtensionName;
+use super::extension::{ExtensionName, KnownExtension};
 
 macro_rules! fields {
     ($($field:ident = $catype:literal, $name:literal, $words:expr;)*) => {
@@ -82,7 +82,17 @@ pub(crate) enum Key {
     Extension(ExtensionName),
 }
 
+impl KnownExtension {
+    pub fn key(self) -> Key {
+        Key::Extension(self.full_name())
+    }
+}
+
 impl Key {
+    pub fn extension(namespace: &str, name: &str) -> Result<Self, &'static str> {
+        ExtensionName::new(namespace, name).map(Self::Extension)
+    }
+
     /// The XML local name.
     pub fn name(&self) -> &str {
         match self {

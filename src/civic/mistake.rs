@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::codec::frame;
+use super::frame::{frame, is_text};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Mistake {
@@ -22,7 +22,7 @@ impl Mistake {
             |rest: &[u8]| rest.get(..3).is_some_and(|start| frames(start) && matches!(start, [0..=2, ..]));
         match payload {
             [] => None,
-            text if Self::is_text(text) => {
+            text if is_text(text) => {
                 let is_hex = text.len() >= 6 && text.iter().all(|c| c.is_ascii_hexdigit() || b": .x".contains(c));
                 Some(if is_hex { Self::HexAsText } else { Self::PlainText })
             }
@@ -34,13 +34,6 @@ impl Mistake {
             [length, rest @ ..] if usize::from(*length) <= rest.len() && starts_well(rest) => Some(Self::LldpLength),
             _ => frames(&[&[2], payload].concat()).then_some(Self::MissingWhat),
         }
-    }
-
-    pub fn is_text(payload: &[u8]) -> bool {
-        str::from_utf8(payload).is_ok_and(|text| {
-            let text = text.trim_end_matches(['\0', '\r', '\n']);
-            text.len() >= 3 && !text.contains(char::is_control)
-        })
     }
 }
 
