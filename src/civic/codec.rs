@@ -1,10 +1,9 @@
 //! The payload of DHCPv4 option 99 and DHCPv6 option 36, from the `what` octet on.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::fmt;
 
 use super::frame::{Element, MAX_PAYLOAD, frame, is_text};
+use super::groups::Groups;
 use super::mistake::Mistake;
 use super::{Address, Field, Group, Key, Locale, Script, Tag, Warning, What};
 use crate::support::text;
@@ -55,7 +54,7 @@ impl Address {
         let mut address = Self {
             what: frame.what,
             country: frame.country,
-            groups: reader.groups,
+            groups: reader.groups.finish(),
             unassigned: reader.unassigned,
             warnings: reader.warnings,
         };
@@ -72,7 +71,8 @@ impl Address {
 
     /// Writes the payload: each rendition in turn, then the unassigned elements.
     pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
-        let mut payload = vec![self.what];
+        let mut payload = Vec::with_capacity(self.elements().map(|(_, value)| 2 + value.len()).sum::<usize>() + 16);
+        payload.push(self.what);
         payload.extend(self.country().bytes());
         let mut put = |name: &str, catype: u8, value: &[u8]| {
             let length = u8::try_from(value.len()).map_err(|_| {
@@ -133,9 +133,7 @@ pub(super) fn is_assigned(catype: u8) -> bool {
 #[derive(Default)]
 struct Reader {
     locale: Locale,
-    groups: Vec<Group>,
-    group_of: HashMap<Locale, usize>,
-    seen: HashMap<(usize, Key), String>,
+    groups: Groups,
     unassigned: Vec<(u8, Vec<u8>)>,
     warnings: Vec<Warning>,
 }
@@ -162,7 +160,7 @@ impl Reader {
         }
 
         if let Some(field) = Field::from_catype(element.catype) {
-            self.add(element, Key::Field(field), text);
+            self.add(element, Key::Field(field), cleaned.text);
         } else if element.catype == LANGUAGE {
             // What follows is in some other language: filing it under the last one would mix them.
             self.locale.tag = Tag::parse(text).unwrap_or_else(|| {
@@ -176,32 +174,15 @@ impl Reader {
             }
         } else {
             match split_extension(text) {
-                Ok((key, value)) => self.add(element, key, value),
+                Ok((key, value)) => self.add(element, key, value.to_owned()),
                 Err(reason) => self.warn(element, "bad-extension", &format!("was left out: {reason}")),
             }
         }
     }
 
-    fn add(&mut self, element: &Element<'_>, key: Key, value: &str) {
-        let index = *self.group_of.entry(self.locale.clone()).or_insert_with(|| {
-            self.groups.push(Group { locale: self.locale.clone(), elements: Vec::new() });
-            self.groups.len() - 1
-        });
-        match self.seen.entry((index, key.clone())) {
-            Entry::Occupied(first) if first.get() == value => {}
-            Entry::Occupied(_) => {
-                self.warn(
-                    element,
-                    "duplicate-element",
-                    "repeats with another value in one language; the first is used",
-                );
-            }
-            Entry::Vacant(slot) => {
-                slot.insert(value.to_owned());
-                if let Some(group) = self.groups.get_mut(index) {
-                    group.elements.push((key, value.to_owned()));
-                }
-            }
+    fn add(&mut self, element: &Element<'_>, key: Key, value: String) {
+        if self.groups.add(&self.locale, key, value).is_err() {
+            self.warn(element, "duplicate-element", "repeats with another value in one language; the first is used");
         }
     }
 

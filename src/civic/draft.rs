@@ -1,10 +1,11 @@
 //! Builds an address from what a person wrote. It tidies, and says what it has changed.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::codec::is_assigned;
+use super::groups::Groups;
 use super::language::likely_script;
 use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
 use crate::support::text::{clean, quoted};
@@ -14,9 +15,7 @@ use crate::support::text::{clean, quoted};
 pub(crate) struct Draft {
     what: Option<u8>,
     country: Option<Country>,
-    groups: Vec<Group>,
-    group_of: HashMap<Locale, usize>,
-    values: HashMap<(usize, Key), String>,
+    groups: Groups,
     unassigned: Vec<(u8, Vec<u8>)>,
     written_locale: Option<Locale>,
     /// Nothing is tidied, so that a copy of an address stays one.
@@ -108,26 +107,9 @@ impl Draft {
         if text.is_empty() {
             return Err(format!("{name} is empty; give it a value or leave it out"));
         }
-        let index = match self.groups.last() {
-            Some(last) if last.locale == *locale => self.groups.len() - 1,
-            _ => *self.group_of.entry(locale.clone()).or_insert_with(|| {
-                self.groups.push(Group { locale: locale.clone(), elements: Vec::with_capacity(8) });
-                self.values.reserve(8);
-                self.groups.len() - 1
-            }),
-        };
-        match (self.values.insert((index, key.clone()), text.clone()), self.groups.get_mut(index)) {
-            (Some(first), _) if first != text => {
-                return Err(format!(
-                    "{name} is both {} and {} in one language; keep one",
-                    quoted(&first),
-                    quoted(&text)
-                ));
-            }
-            (None, Some(group)) => group.elements.push((key, text)),
-            _ => {}
-        }
-        Ok(())
+        self.groups.add(locale, key.clone(), text).map_err(|(first, second)| {
+            format!("{name} is both {} and {} in one language; keep one", quoted(first), quoted(&second))
+        })
     }
 
     fn tidy(&mut self, text: String) -> String {
@@ -147,15 +129,15 @@ impl Draft {
     }
 
     /// What takes the country to decide.
-    fn complete(&mut self, country: Country) {
-        let elements = self.groups.iter_mut().flat_map(|group| &mut group.elements);
+    fn complete(&mut self, country: Country, groups: &mut [Group]) {
+        let elements = groups.iter_mut().flat_map(|group| &mut group.elements);
         for (_, state) in elements.filter(|(key, _)| *key == Key::Field(Field::A1)) {
             if let Some(code) = country.state_code(state).filter(|code| code != state) {
                 self.notes.push(format!("the state {} is now {code}", quoted(state)));
                 code.clone_into(state);
             }
         }
-        if let [group] = self.groups.as_mut_slice()
+        if let [group] = groups
             && group.locale.tag.is_default()
             && !self.has_language
             && let [only] = country.languages().as_slice()
@@ -188,25 +170,25 @@ impl Draft {
 
     /// Whether some rendition has this value for the element.
     pub fn has(&self, field: Field, value: &str) -> bool {
-        (0..self.groups.len())
-            .any(|index| self.values.get(&(index, Key::Field(field))).is_some_and(|held| held == value))
+        self.groups.elements().any(|(key, held)| *key == Key::Field(field) && held == value)
     }
 
     /// Takes the country from a choice among the renditions, and checks that the choice has no
     /// value of its own, which would be an edit about to be lost. The error is that value's key.
     pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), Key> {
         self.country = self.country.or(choice.country);
-        let held: HashSet<&(Key, String)> = self.groups.iter().flat_map(|group| &group.elements).collect();
-        let edited = choice.groups.iter().flat_map(|group| &group.elements).find(|element| !held.contains(element));
+        let held: HashSet<&(Key, String)> = self.groups.elements().collect();
+        let edited = choice.groups.elements().find(|element| !held.contains(element));
         edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
     }
 
     pub fn finish(mut self) -> Result<Finished, String> {
         let country = self.country.ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
+        let mut groups = std::mem::take(&mut self.groups).finish();
         if !self.is_copy {
-            self.complete(country);
+            self.complete(country, &mut groups);
         }
-        for group in &mut self.groups {
+        for group in &mut groups {
             // RFC 4776 section 3.4 asks for numeric order.
             group.elements.sort_by_key(|(key, _)| match key {
                 Key::Field(field) => Field::catype(*field),
@@ -214,7 +196,7 @@ impl Draft {
             });
         }
         let what = self.what.unwrap_or(What::CLIENT_OCTET);
-        let draft = Address { what, country, groups: self.groups, unassigned: self.unassigned, warnings: Vec::new() };
+        let draft = Address { what, country, groups, unassigned: self.unassigned, warnings: Vec::new() };
         let payload = draft.encode().map_err(|error| error.to_string())?;
         let address = Address::decode(&payload).map_err(|error| error.to_string())?;
         // Two renditions can become one on the wire, where a script cannot be unset.

@@ -20,6 +20,7 @@ pub(crate) mod draft;
 mod extension;
 mod field;
 mod frame;
+mod groups;
 mod language;
 mod mistake;
 #[cfg(test)]
