@@ -1,5 +1,8 @@
 //! Countries as people write them, and what their postal codes look like.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use isocountry::CountryCode;
 
 /// In use for Kosovo, though ISO 3166 has not assigned it.
@@ -16,6 +19,20 @@ const NAMES: &str = "\
     MX México|NL The Netherlands|NL Holland|NL Nederland|NO Norge|PL Polska|RO România|RU Russia|RU Россия|SE Sverige|\
     SI Slovenija|SK Slovensko|SY Syria|SZ Eswatini|TR Türkiye|TR Turkey|TW 台灣|UA Україна|US United States|VA Vatican City|\
     VG British Virgin Islands|VI US Virgin Islands|VN Vietnam|XK Kosovo|XK XKX";
+
+/// Codes by folded name.
+static BY_NAME: LazyLock<HashMap<String, &str>> = LazyLock::new(|| {
+    // "Bolivia (Plurinational State of)" is also Bolivia, but "Korea" is two countries.
+    let mut short: HashMap<String, Option<&str>> = HashMap::new();
+    for known in CountryCode::iter() {
+        let name = fold(known.name().split(['(', ',']).next().unwrap_or_default());
+        short.entry(name).and_modify(|code| *code = None).or_insert(Some(known.alpha2()));
+    }
+    let short = short.into_iter().filter_map(|(name, code)| Some((name, code?)));
+    let official = CountryCode::iter().map(|known| (fold(known.name()), known.alpha2()));
+    let everyday = NAMES.split('|').filter_map(|entry| entry.split_once(' ')).map(|(code, name)| (fold(name), code));
+    short.chain(official).chain(everyday).collect()
+});
 
 /// `9` is a digit and `A` a letter. Spaces and hyphens do not count.
 const POSTAL_CODES: &[(&str, &str)] = &[
@@ -59,16 +76,7 @@ impl Country {
         {
             return code(found.alpha2());
         }
-        let everyday =
-            NAMES.split('|').filter_map(|entry| entry.split_once(' ')).find(|(_, name)| fold(name) == wanted);
-        let official = || CountryCode::iter().find(|known| fold(known.name()) == wanted);
-        // "Bolivia (Plurinational State of)" is also Bolivia, but "Korea" is two countries.
-        let short = || {
-            let mut all = CountryCode::iter()
-                .filter(|known| known.name().split(['(', ',']).next().map(fold).as_ref() == Some(&wanted));
-            all.next().filter(|_| all.next().is_none())
-        };
-        code(everyday.map(|(code, _)| code).or_else(|| Some(official().or_else(short)?.alpha2()))?)
+        BY_NAME.get(&wanted).copied().and_then(code)
     }
 
     pub fn exists(&self) -> bool {
