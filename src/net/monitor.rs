@@ -118,7 +118,9 @@ impl Monitor {
     }
 
     pub fn set_filter(&mut self, filter: InterfaceFilter) -> Vec<Event> {
-        self.filter = filter;
+        if std::mem::replace(&mut self.filter, filter) == self.filter {
+            return Vec::new();
+        }
         self.topology.ids().map(|id| self.describe(id)).collect()
     }
 
