@@ -3,3 +3,4 @@
 pub mod edits;
 pub mod lines;
 pub mod status;
+pub mod status_line;

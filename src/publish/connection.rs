@@ -43,8 +43,6 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
         if has_left(&socket) {
             return Ok(());
         }
-        // The kernel's buffer is a queue of old statuses. Kept small, a slow reader soon skips to the newest.
-        socket.set_send_buffer_size(0)?;
         let mut connection = Connection {
             socket: polled(socket, Interest::READABLE | Interest::WRITABLE)?,
             peer,
@@ -52,6 +50,7 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
             admitted_by: greeting.as_ref().map(|(_, snapshot)| snapshot.facts.policy.clone()),
             languages: Languages::default(),
             received: Vec::new(),
+            send_buffer: None,
             line_deadline: None,
             has_finished_writing: false,
             has_stopped_reading: false,
@@ -74,6 +73,8 @@ struct Connection {
     admitted_by: Option<Policy>,
     languages: Languages,
     received: Vec<u8>,
+    /// The size that the kernel was last asked for.
+    send_buffer: Option<usize>,
     line_deadline: Option<Instant>,
     has_finished_writing: bool,
     /// A hook leaves without reading, and what it wrote must still be carried out.
@@ -191,7 +192,7 @@ impl Connection {
             if id.is_none() && self.languages.is_empty() {
                 self.write(snapshot.line()).await;
             } else {
-                self.write(&snapshot.status(&self.languages).into_line(id)).await;
+                self.write(&snapshot.status(&self.languages, id.as_ref())).await;
             }
             return Ok(());
         }
@@ -199,6 +200,12 @@ impl Connection {
 
     /// A reader that does not read holds up this task alone, and only with this one line.
     async fn write(&mut self, mut line: &[u8]) {
+        // The kernel's buffer is a queue of old statuses. With room for one, a slow reader soon skips to
+        // the newest. The kernel doubles what it is asked for.
+        let size = line.len() / 8192 * 4096;
+        if self.send_buffer.replace(size) != Some(size) {
+            let _ = self.stream().set_send_buffer_size(size);
+        }
         while !line.is_empty() && !self.has_stopped_reading {
             match self.stream().write(line) {
                 Ok(written) => line = line.get(written..).unwrap_or_default(),

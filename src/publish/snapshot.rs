@@ -1,14 +1,19 @@
 //! One immutable moment of the agent's knowledge, and the forms in which it is handed out.
 
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
+use serde_json::Value;
+use serde_json::value::{RawValue, to_raw_value};
+
 use super::access::Policy;
-use crate::civic::{Languages, Warning};
+use crate::civic::{Address, Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
 use crate::convey::sip::Conveyance;
-use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
-use crate::protocol::status::{Location, Method, State, Status};
+use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages, to_line};
+use crate::protocol::status::{Location, Method, State};
+use crate::protocol::status_line::{LocationLine, StatusLine};
 use crate::support::timestamp;
 use crate::tracker::{Claim, Picture};
 
@@ -45,7 +50,7 @@ impl Snapshot {
     }
 
     pub(super) fn line(&self) -> &[u8] {
-        self.line.get_or_init(|| self.status(&Languages::default()).into_line(None))
+        self.line.get_or_init(|| self.status(&Languages::default(), None))
     }
 
     /// An empty preference means the configured one.
@@ -53,20 +58,37 @@ impl Snapshot {
         if asked.is_empty() { &self.facts.presentation.languages } else { asked }
     }
 
-    pub(super) fn status(&self, languages: &Languages) -> Reply {
+    /// The status as a line of the socket.
+    pub(super) fn status<'a>(&'a self, languages: &Languages, id: Option<&Value>) -> Vec<u8> {
         let picture = &self.facts.picture;
-        let mut locations = picture.claims.iter().map(|claim| self.location(claim, languages));
-        Reply::Status(Box::new(Status {
+        let mut last = None;
+        let mut show = |claim: &'a Claim| {
+            let Claim { place, source, warnings, .. } = claim;
+            LocationLine {
+                address: place
+                    .address
+                    .as_ref()
+                    .and_then(|address| view(address, self.preference(languages), &mut last)),
+                coordinates: place.coordinates.as_ref(),
+                elin: place.elin.as_deref(),
+                source,
+                confirmed: timestamp::format(self.confirmed(claim)),
+                warnings,
+            }
+        };
+        let mut claims = picture.claims.iter();
+        to_line(&StatusLine {
             version: 1,
             serial: self.serial,
             state: picture.state,
-            location: locations.next(),
-            last_known: picture.last_known.as_ref().map(|claim| self.location(claim, languages)),
-            candidates: locations.collect(),
-            services: picture.services.clone(),
-            interfaces: picture.interfaces.clone(),
-            warnings: self.facts.warnings.clone(),
-        }))
+            location: claims.next().map(&mut show),
+            last_known: picture.last_known.as_ref().map(&mut show),
+            candidates: claims.map(show).collect(),
+            services: &picture.services,
+            interfaces: &picture.interfaces,
+            warnings: &self.facts.warnings,
+            id,
+        })
     }
 
     pub(super) fn location(&self, claim: &Claim, languages: &Languages) -> Location {
@@ -128,4 +150,16 @@ impl Snapshot {
     fn confirmed(&self, claim: &Claim) -> SystemTime {
         self.facts.boot_time.checked_add(claim.standing.confirmed.0).unwrap_or(self.facts.boot_time)
     }
+}
+
+/// Links in one place give one address many times in a row, and then it is rendered once.
+fn view<'a>(
+    address: &'a Address,
+    languages: &Languages,
+    last: &mut Option<(&'a Address, Rc<RawValue>)>,
+) -> Option<Rc<RawValue>> {
+    if last.as_ref().is_none_or(|(rendered, _)| *rendered != address) {
+        *last = Some((address, to_raw_value(&address.view(languages)).ok()?.into()));
+    }
+    last.as_ref().map(|(_, json)| json.clone())
 }

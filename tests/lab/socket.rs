@@ -81,3 +81,18 @@ fn a_refresh_does_not_wait_for_what_it_need_not() {
     let states: Vec<Value> = (0..2).map(|_| reader.refresh()["state"].clone()).collect();
     assert_eq!(states, ["searching", "searching"]);
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_line_has_the_fields_of_the_librarys_status_and_no_others() {
+    let Office { server, laptop } = &Office::new();
+    let options = |family, address| crate::clients::every_option(Server::Dnsmasq, family, address);
+    let (munich, leonia) = (munich(), in_city("Leonia"));
+    let _servers = [(Family::V4, &munich), (Family::V6, &leonia)]
+        .map(|(family, address)| server.serve_options(Server::Dnsmasq, family, &options(family, address)));
+    let _agent = laptop.agent("");
+    let mut line = laptop.reader().until(|status| status["candidates"] != json!([]));
+    assert_eq!((city(&line), &line["candidates"][0]["address"]["civic"]["A3"]), ("München", &json!("Leonia")));
+    assert_eq!(line.as_object_mut().unwrap().remove("type").unwrap(), "status");
+    assert_eq!(json!(serde_json::from_value::<civic_agent::status::Status>(line.clone()).unwrap()), line);
+}
