@@ -90,6 +90,11 @@ impl Origin {
 }
 
 impl Config {
+    /// What would stop the packaged service, though it does not stop this user.
+    pub fn caveat(&self) -> Option<String> {
+        self.authentication.as_ref()?.caveat()
+    }
+
     pub fn parse(octets: &[u8]) -> Result<Self, InputError> {
         let text = text::decode(octets)?;
         let table = text.lines().position(|line| line.trim_start_matches([' ', '[']).starts_with("authentication"));

@@ -4,10 +4,12 @@ use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use nix::unistd::Uid;
+use nix::unistd::{Uid, User};
 
 use crate::input::text;
 use crate::wire::dhcp::Key;
+
+const REMEDY: &str = "give it to the agent's user alone (chown civic-agent, chmod 400)";
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Authentication {
@@ -21,14 +23,32 @@ impl Authentication {
         let secret = read(&self.key_file).map_err(|cause| format!("key_file {}: {cause}", self.key_file.display()))?;
         Ok(Key { id: self.key_id, secret })
     }
+
+    pub fn caveat(&self) -> Option<String> {
+        (owner(&self.key_file)? != service_user()?)
+            .then(|| format!("the service cannot read key_file {}; {REMEDY}", self.key_file.display()))
+    }
+}
+
+fn owner(path: &Path) -> Option<Uid> {
+    Some(path.metadata().ok()?.uid().into())
+}
+
+fn service_user() -> Option<Uid> {
+    Some(User::from_name("civic-agent").ok()??.uid)
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, String> {
-    const REMEDY: &str = "give it to the agent's user alone (chown civic-agent, chmod 400)";
-    let file = File::open(path).map_err(|error| format!("{error}; {REMEDY}"))?;
+    let is_services = || owner(path).is_some_and(|owner| Some(owner) == service_user());
+    let file = File::open(path).map_err(|error| {
+        format!(
+            "{error}; {}",
+            if is_services() && service_user() != Some(Uid::effective()) { "use sudo" } else { REMEDY }
+        )
+    })?;
     let about = file.metadata().map_err(|error| error.to_string())?;
     // The agent's group will not do: its members are those who may read the location.
-    if about.mode() & 0o077 != 0 || ![0, Uid::effective().as_raw()].contains(&about.uid()) {
+    if about.mode() & 0o077 != 0 || !([0, Uid::effective().as_raw()].contains(&about.uid()) || is_services()) {
         return Err(format!("others can read or change it; {REMEDY}"));
     }
     let octets = text::read_limited(file).map_err(|error| error.to_string())?;

@@ -37,3 +37,25 @@ fn a_reload_takes_effect_and_a_bad_one_changes_nothing() {
         reader.until_city("München");
     }
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn check_judges_the_configuration_and_touches_nothing() {
+    let Office { server, laptop } = &Office::new();
+    let (server, check) = (Scripted::start(server), "civic-agent run --check");
+    assert_eq!(laptop.sh(&format!("{ALICE} {check}")), "/etc/civic-agent/config.toml is valid.\n");
+    laptop.configure_agent("\nlldp = \"anounce\"");
+    assert_contains(&laptop.fails(1, check), &["config.toml:2", "announce"]);
+    assert_contains(&laptop.fails(1, &format!("{check} --config /run/absent")), &["cannot read /run/absent"]);
+    assert_contains(&laptop.sh(&format!("rm /etc/civic-agent/config.toml; {check}")), &["the defaults apply"]);
+    assert_contains(&laptop.fails(1, &format!("{check} --interface '['")), &["--interface"]);
+
+    // The key is judged for the service, which is neither root nor Alice.
+    laptop.configure_agent("authentication = { key_file = \"/run/key\", key_id = 1 }");
+    assert_contains(&laptop.sh(&format!("umask 277; echo sesame >key; {check} 2>&1")), &["the service cannot read"]);
+    assert_eq!(laptop.sh(&format!("chown civic-agent key; {check} 2>&1")), "/etc/civic-agent/config.toml is valid.\n");
+    assert_contains(&laptop.fails(1, &format!("{ALICE} {check}")), &["use sudo"]);
+
+    laptop.sh("! test -e /run/civic-agent -o -e /var/lib/civic-agent");
+    assert_eq!(server.requests().len(), 0);
+}

@@ -139,6 +139,7 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l bus -d '
 session\t''
 none\t''"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -l check -d 'Only test the configuration, and exit; needs no privileges and touches no network'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand run" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand notify" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand notify" -s h -l help -d 'Print help (see more with \'--help\')'
