@@ -1,8 +1,12 @@
 //! The commands that need no network and no privileges, through the built binary.
 
+#[path = "lab/support/reference.rs"]
+mod reference;
+
 use std::io::Write;
 use std::process::{Command, Stdio};
 
+use reference::reference;
 use serde_json::{Value, json};
 
 const MUNICH: &str = include_str!("data/munich.hex");
@@ -34,23 +38,12 @@ fn assert_fails(arguments: &[&str], input: impl AsRef<[u8]>, code: i32, cause: &
     );
 }
 
-/// The folder of third-party schemas and vectors. Without it, the skipping is said past the harness.
-fn reference(what: &str) -> Option<std::path::PathBuf> {
-    let folder = std::env::var_os("CIVIC_AGENT_REFERENCE");
-    if folder.is_none() {
-        std::io::stderr()
-            .write_all(format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n").as_bytes())
-            .unwrap();
-    }
-    folder.map(Into::into)
-}
-
 #[test]
 fn payloads_from_other_projects_give_their_expected_results() {
     let Some(folder) = reference("the vectors from other projects") else { return };
     let names =
         [(1, "A1"), (2, "A2"), (3, "A3"), (6, "A6"), (18, "STS"), (19, "HNO"), (25, "BLD"), (26, "UNIT"), (34, "RD")];
-    let rows = std::fs::read_to_string(folder.join("vectors/civic.jsonl")).unwrap();
+    let rows = std::fs::read_to_string(format!("{folder}/vectors/civic.jsonl")).unwrap();
     assert!(!rows.is_empty());
     for row in rows.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
         let (arguments, expected) = (["decode", "--json", row["hex"].as_str().unwrap()], &row["expected"]);
@@ -78,7 +71,7 @@ fn a_bare_civic_address_is_valid() {
     let mut xmllint = Command::new("xmllint");
     let output = xmllint
         .args(["--nonet", "--noout", "--schema"])
-        .arg(folder.join("schemas/all.xsd"))
+        .arg(format!("{folder}/schemas/all.xsd"))
         .arg(file.path())
         .output()
         .expect("xmllint");

@@ -1,16 +1,14 @@
 //! The text line against OpenCage's table of how each territory orders an address.
 
-use std::io::Write;
+#[path = "lab/support/reference.rs"]
+mod reference;
 
 use civic_agent::civic::{Address, Languages};
 use yaml_rust2::YamlLoader;
 
 #[test]
 fn the_number_and_the_postal_code_stand_where_each_country_has_them() {
-    let Ok(folder) = std::env::var("CIVIC_AGENT_REFERENCE") else {
-        let skipped = b"SKIPPED, as CIVIC_AGENT_REFERENCE is not set: the countries' orders\n";
-        return std::io::stderr().write_all(skipped).unwrap();
-    };
+    let Some(folder) = reference::reference("the countries' orders") else { return };
     let table = std::fs::read_to_string(format!("{folder}/vectors/address-formats.yaml")).unwrap();
     let table = &YamlLoader::load_from_str(&table).unwrap()[0];
     let (mut wrong, mut checked) = (Vec::new(), 0);

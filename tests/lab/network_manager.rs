@@ -3,9 +3,6 @@
 use crate::clients::{assert_has_every_option, every_option};
 use crate::support::*;
 
-/// All that the lab needs to say: there is no udev, and a veth is not managed by default.
-pub const LAB_SETTINGS: &str =
-    "[main]\ndns=none\nauth-polkit=false\n[keyfile]\nunmanaged-devices=none\n[device]\nmanaged=1\n";
 const SHORT_LEASES: &str = "option dhcp-renewal-time 2; option dhcp-rebinding-time 50;";
 
 pub fn network_manager(laptop: &Host, settings: &str) -> Process {

@@ -2,95 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use crate::network_manager::LAB_SETTINGS;
 use crate::support::*;
 
-fn deb() -> String {
-    format!("{}/lab/civic-agent.deb", target())
-}
-
-/// A fresh Debian system, booted with systemd-nspawn in the laptop's network.
-struct Machine<'a> {
-    host: &'a Host,
-    nspawn: Option<Process>,
-    cgroup: String,
-}
-
-impl<'a> Machine<'a> {
-    const ROOT: &'static str = "/run/machine/root";
-
-    fn prepare(host: &'a Host) -> Self {
-        let cgroup = format!("/run/cgroup/civic-lab-{:016x}", fastrand::u64(..));
-        host.sh(&format!(
-            "mkdir -p /run/machine/upper /run/machine/work {root} /run/cgroup
-             mount -t overlay machine -o lowerdir={target}/lab/system,upperdir=/run/machine/upper,workdir=/run/machine/work {root}
-             cp {deb} {root}/root/
-             systemd-id128 new >{root}/etc/machine-id
-             mount -t cgroup2 cgroup /run/cgroup
-             mkdir {cgroup}",
-            root = Self::ROOT,
-            target = target(),
-            deb = deb(),
-        ));
-        host.write(&format!("{}/etc/NetworkManager/conf.d/lab.conf", Self::ROOT), LAB_SETTINGS);
-        Self { host, nspawn: None, cgroup }
-    }
-
-    fn boot(&mut self) {
-        let script = format!(
-            "echo $$ >{}/cgroup.procs
-             exec unshare --mount sh -ec 'mount -t cgroup2 cgroup /sys/fs/cgroup
-                 exec systemd-nspawn --boot --register=no --keep-unit --resolv-conf=off --capability=CAP_NET_ADMIN --directory={}'",
-            self.cgroup,
-            Self::ROOT
-        );
-        self.host.write("/run/boot", script);
-        self.nspawn = Some(self.host.spawn("sh -e /run/boot"));
-        wait_until("the boot", || self.run("systemctl is-active multi-user.target").code == 0);
-    }
-
-    /// The process id of the machine's systemd, or nothing while it has none.
-    fn init(&self) -> String {
-        let nspawn = self.nspawn.as_ref().unwrap().id();
-        self.host.run(&format!("pgrep --parent {nspawn} --exact systemd")).stdout.trim().to_owned()
-    }
-
-    fn run(&self, script: &str) -> Output {
-        self.host.write("/run/script", script);
-        self.host.run(&format!("nsenter --all --target '{}' sh -e </run/script", self.init()))
-    }
-
-    #[track_caller]
-    fn sh(&self, script: &str) -> String {
-        let output = self.run(script);
-        assert_eq!(output.code, 0, "{script}\n{output:?}\n{}", self.run("journalctl -n 30 -u civic-agent").stdout);
-        output.stdout
-    }
-
-    fn power_off(&mut self) {
-        self.run("systemctl poweroff");
-        self.nspawn.take().unwrap().exit_code();
-    }
-}
-
-impl Drop for Machine<'_> {
-    fn drop(&mut self) {
-        let cgroup = &self.cgroup;
-        self.host.run(&format!(
-            "echo 1 >{cgroup}/cgroup.kill; for _ in $(seq 100); do find {cgroup} -depth -type d -delete && break; sleep 0.1; done"
-        ));
-    }
+#[test]
+#[ignore = "needs the lab"]
+fn the_package_works_in_debian_12() {
+    serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(DEBIAN_12);
 }
 
 #[test]
 #[ignore = "needs the lab"]
-fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
+fn the_package_works_in_debian_13() {
+    serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(DEBIAN_13);
+}
+
+fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
     let Office { server, laptop } = &Office::unconfigured();
     // Four clients take the one address in turn, each under another identifier.
     let options = Server::Dnsmasq.options(Family::V4, &[(99, &munich())]) + "dhcp-ignore-clid";
     let _dnsmasq = server.serve_options(Server::Dnsmasq, Family::V4, &options);
-    let mut machine = Machine::prepare(laptop);
-    machine.boot();
+    let mut machine = Machine::start(laptop, system);
     let others = "find /etc/dhcp /etc/dhcpcd.conf /etc/udhcpc /etc/NetworkManager -type f ! -name civic-agent -exec md5sum {} + | sort";
     let untouched = machine.sh(others);
     let as_alice = |machine: &Machine<'_>| {
@@ -100,7 +31,7 @@ fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
     };
 
     // Installed into a running system, and then from a cold start.
-    machine.sh("dpkg --install /root/civic-agent.deb");
+    machine.install(&deb(), "");
     as_alice(&machine);
     machine.power_off();
     machine.boot();
@@ -163,13 +94,46 @@ fn the_package_serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly() {
 fn the_install_script_gives_a_working_service_under_usr_local() {
     let Office { server, laptop } = &Office::unconfigured();
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
-    let mut machine = Machine::prepare(laptop);
-    machine.boot();
+    let machine = Machine::start(laptop, DEBIAN_12);
     laptop
         .sh(&format!("{PROJECT}/packaging/install DESTDIR=/proc/{}/root BINARY=/usr/bin/civic-agent", machine.init()));
     machine.sh("systemd-sysusers && systemctl reload dbus && systemctl enable --now civic-agent");
     machine.sh(&format!("{ALICE} /usr/local/bin/civic-agent status --wait 30"));
     assert_contains(&machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["Marienplatz"]);
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_service() {
+    let Office { server, laptop } = &Office::unconfigured();
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
+    let trixie = laptop.release("trixie");
+    laptop.sh(&format!(
+        "cp /usr/bin/civic-agent /run/agent; BINARY=/run/agent {trixie} {PROJECT}/packaging/build-rpm /run"
+    ));
+    let linted =
+        laptop.sh(&format!("{trixie} rpmlint --rpmlintrc {PROJECT}/packaging/rpm/rpmlintrc /run/civic-agent-*.rpm"));
+    assert_contains(&linted, &["1 packages", " 0 errors, 0 warnings"]);
+
+    // Debian's packages are not in RPM's database, so the dependencies cannot be checked.
+    let machine = Machine::start(laptop, DEBIAN_13);
+    machine.give("/run/civic-agent-*.rpm", "/srv");
+    let pid = "systemctl show --property MainPID --value civic-agent";
+    machine
+        .sh("rpm --install --nodeps /srv/*.rpm; rpm --verify --nodeps civic-agent; systemctl enable --now civic-agent");
+    assert_contains(
+        &machine.sh(&format!("{ALICE} civic-agent status --wait 30; {ALICE} {BUSCTL} GetAddress as 0")),
+        &["Marienplatz 8", "\"HNO\""],
+    );
+    let before = machine.sh(&format!("echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; {pid}"));
+    machine.sh("rpm --reinstall --nodeps /srv/*.rpm");
+    assert_contains(&machine.sh("civic-agent status --wait 30"), &["Munich"]);
+    assert_ne!(machine.sh(pid), before);
+    machine.sh("rpm --erase civic-agent");
+    assert_eq!(
+        machine.sh(&format!("{pid}; find /etc /usr -path '*civic*agent*' ! -type d")),
+        "0\n/etc/civic-agent/config.toml.rpmsave\n"
+    );
 }
 
 #[test]

@@ -3,7 +3,9 @@
 mod campus;
 mod desktop;
 mod host;
+mod machine;
 mod reader;
+mod reference;
 mod scripted;
 mod servers;
 mod switch;
@@ -14,7 +16,9 @@ use std::time::{Duration, Instant};
 pub use campus::Campus;
 pub use desktop::{SESSION, Terminal};
 pub use host::{Host, Output, Process};
+pub use machine::{DEBIAN_12, DEBIAN_13, LAB_SETTINGS, Machine, deb};
 pub use reader::Reader;
+pub use reference::{reference, skipped};
 pub use scripted::{ACK, Scripted, bootreply, option};
 pub use serde_json::{Value, json};
 pub use servers::{Family, Server};
@@ -58,16 +62,6 @@ pub fn assert_contains(text: &str, parts: &[&str]) {
 }
 
 /// Cargo's target directory, as the lab sees it.
-/// The folder of other projects' vectors. Without it, says past the test harness what is skipped.
-pub fn reference(what: &str) -> Option<String> {
-    let folder = std::env::var("CIVIC_AGENT_REFERENCE").ok();
-    if folder.is_none() {
-        let skipped = format!("SKIPPED, as CIVIC_AGENT_REFERENCE is not set: {what}\n");
-        std::io::Write::write_all(&mut std::io::stderr(), skipped.as_bytes()).unwrap();
-    }
-    folder
-}
-
 pub fn target() -> String {
     std::env::var("CIVIC_LAB").expect("this test runs only in the lab: use tests/run")
 }

@@ -77,6 +77,11 @@ impl Host {
     }
 
     pub fn serve_configuration(&self, server: Server, family: Family, configuration: &str) -> Process {
+        self.serve_in("", server, family, configuration)
+    }
+
+    /// `release` is the prefix of another Debian's server. Newer Keas write files only where they are told to.
+    pub fn serve_in(&self, release: &str, server: Server, family: Family, configuration: &str) -> Process {
         let version = family.pick(4, 6);
         let (file, leases) = (format!("/run/server{version}.conf"), format!("/run/server{version}.leases"));
         let (contents, command, ready) = match server {
@@ -93,7 +98,9 @@ impl Host {
                         "lease-database": {{"type": "memfile", "name": "/run/server{version}.csv"}}}}}}"#,
                     family.pick("", r#""server-id": {"type": "LL", "persist": false},"#),
                 ),
-                format!("env KEA_PIDFILE_DIR=/run KEA_LOCKFILE_DIR=/run kea-dhcp{version} -c {file}"),
+                format!(
+                    "env KEA_PIDFILE_DIR=/run KEA_LOCKFILE_DIR=/run KEA_DHCP_DATA_DIR=/run kea-dhcp{version} -c {file}"
+                ),
                 "_STARTED",
             ),
             Server::Isc | Server::TimidIsc => (
@@ -107,7 +114,7 @@ impl Host {
         };
         self.write(&file, contents);
         self.sh(&format!("touch {leases}; rm -f /run/*.pid"));
-        let process = self.spawn(&command);
+        let process = self.spawn(&format!("{release} {command}"));
         process.until_logged(ready);
         process
     }
