@@ -22,3 +22,17 @@ prepare_lab() {
         export CARGO_ENCODED_RUSTFLAGS
     fi
 }
+
+# The commit of the first release, whose stored files and library interface every later one keeps.
+released=ab0d6a8
+
+# Its package, in lab/released. It never changes, so it is built once, where there is a git history.
+build_released() {
+    local folder=$target/lab/released
+    if [[ ! -f $folder/civic-agent_0.1.0-1.deb ]] && git cat-file -e $released 2>/dev/null; then
+        mkdir -p "$folder/source"
+        git archive $released | tar -x -C "$folder/source"
+        PATH=$PATH:$target/tools/bin CARGO_TARGET_DIR=$target/lab/build \
+            "$folder/source/packaging/build-deb" --profile dev --output "$folder/civic-agent_0.1.0-1.deb"
+    fi
+}
