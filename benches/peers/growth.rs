@@ -4,10 +4,15 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 
-use crate::network::arrival;
 use crate::readers::change_to;
+use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
-use crate::{median, timed};
+use crate::table::{Row, Target, median, timed};
+
+pub fn one_change_with_many_interfaces() -> Vec<Row> {
+    let target = Target::Times(5.0, ("the same with 2", change_with_interfaces(2).0));
+    vec![Row::new("One change with 200 located interfaces", change_with_interfaces(200).0, "ms", target)]
+}
 
 pub fn at_ten_times_the_size() {
     println!("\n| Grows | Time of | Usual | Ten times | A hundred times |\n|---|---|---|---|---|");
@@ -48,15 +53,14 @@ fn status_of_payload(octets: usize) -> (f64, u64) {
 fn change_with_interfaces(count: usize) -> (f64, u64) {
     let (laptop, far) = (Host::new(), Host::new());
     laptop.plug_many(count, &far);
-    laptop.configure_agent("ask_dhcpv6 = false");
-    let (_server, agent) = (Scripted::serving(&far, &munich()), laptop.agent(""));
+    let (_server, [_bus, agent]) = (Scripted::serving(&far, &munich()), start_agent(&laptop, RUN));
     let mut reader = laptop.reader();
     reader.until(|status| status["state"] == "located" && status["candidates"].as_array().unwrap().len() == count - 1);
     wait_until("the exchanges to end", || laptop.packet_sockets() == 0);
     reader.ask(json!({"request": "status"}));
 
     let samples = ["en", "it"].into_iter().cycle().take(101).map(|language| {
-        laptop.configure_agent(&format!("ask_dhcpv6 = false\nlanguages = [\"{language}\"]"));
+        laptop.configure_agent(&format!("languages = [\"{language}\"]"));
         std::thread::sleep(Duration::from_millis(10));
         let started = Instant::now();
         agent.signal(Signal::SIGHUP);

@@ -10,23 +10,29 @@ mod map;
 mod network;
 mod readers;
 mod refresh;
+mod stage;
 mod switch;
+mod table;
 
-use std::time::{Duration, Instant};
+use table::Row;
 
-const MEASURES: [(&str, fn()); 12] = [
+const RUNS: usize = 5;
+
+type Measure = fn() -> Vec<Row>;
+
+const MEASURES: [(&str, Measure); 12] = [
     ("located", network::address_to_location),
     ("withdrawn", network::carrier_loss_to_withdrawal),
     ("refresh", refresh::waits),
     ("lldp", switch::frame_to_location),
     ("bulk", switch::bulk_transfer),
-    ("map", map::import_and_memory),
     ("socket", readers::connect_and_read),
     ("dbus", readers::get_address),
     ("command", readers::status_command),
     ("idle", idle::memory_and_wake_ups),
     ("subscribers", readers::one_change_to_many),
-    ("growth", growth::at_ten_times_the_size),
+    ("interfaces", growth::one_change_with_many_interfaces),
+    ("map", map::import_and_memory),
 ];
 
 fn main() {
@@ -39,41 +45,25 @@ fn main() {
     if std::env::var_os("CIVIC_LAB").is_none() {
         return eprintln!("skipped: the benchmarks run only in the lab; use benches/run");
     }
-    println!("| Measure | Agent | Against | Peer | Result | Target | Met |\n|---|---|---|---|---|---|---|");
-    for (name, measure) in MEASURES {
-        if arguments.is_empty() || arguments.iter().any(|wanted| wanted == name) {
-            measure();
-        }
+    let runs = arguments
+        .iter()
+        .find_map(|argument| argument.strip_prefix("--runs="))
+        .map_or(RUNS, |runs| runs.parse().unwrap());
+    let names: Vec<&String> = arguments.iter().filter(|argument| !argument.starts_with("--")).collect();
+    let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| *wanted == name);
+
+    println!("{}", table::HEADER);
+    for (name, measure) in MEASURES.into_iter().filter(|(name, _)| is_wanted(name)) {
+        let runs: Vec<Vec<Row>> = if name == "idle" {
+            // It times nothing, so its runs need not wait for each other.
+            let threads: Vec<_> = (0..runs).map(|_| std::thread::spawn(measure)).collect();
+            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+        } else {
+            (0..runs).map(|_| measure()).collect()
+        };
+        table::print(&runs);
     }
-}
-
-fn timed(work: impl FnOnce()) -> Duration {
-    let started = Instant::now();
-    work();
-    started.elapsed()
-}
-
-/// In milliseconds.
-fn median(mut samples: Vec<Duration>) -> f64 {
-    samples.sort();
-    samples[samples.len() / 2].as_secs_f64() * 1000.0
-}
-
-/// The medians of two things done in turn, so that both meet the same noise.
-fn in_turn(rounds: usize, mut one: impl FnMut() -> Duration, mut other: impl FnMut() -> Duration) -> (f64, f64) {
-    let (first, second) = (0..rounds).map(|_| (one(), other())).unzip();
-    (median(first), median(second))
-}
-
-fn row(measure: &str, agent: &str, against: &str, peer: &str, result: &str, target: &str, met: bool) {
-    println!(
-        "| {measure} | {agent} | {against} | {peer} | {result} | {target} | {} |",
-        if met { "yes" } else { "**no**" }
-    );
-}
-
-fn ratio_row(measure: &str, against: &str, (agent, peer): (f64, f64), unit: &str, target: f64) {
-    let show = |value: f64| format!("{value:.*} {unit}", if value < 1.0 { 3 } else { 1 });
-    let ratio = agent / peer;
-    row(measure, &show(agent), against, &show(peer), &format!("{ratio:.2}x"), &format!("{target}x"), ratio <= target);
+    if is_wanted("growth") {
+        growth::at_ten_times_the_size();
+    }
 }

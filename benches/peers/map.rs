@@ -3,11 +3,11 @@
 use std::fmt::Write;
 
 use crate::support::*;
-use crate::{median, ratio_row, row, timed};
+use crate::table::{Row, Target, timed};
 
 const ROWS: usize = 200_000;
 
-pub fn import_and_memory() {
+pub fn import_and_memory() -> Vec<Row> {
     let Office { server: switch, laptop } = &Office::without_asking();
     let (tap, agent) = (Tap::on(switch, "lan0"), laptop.agent(""));
     tap.send(&switch_frame(7, b"Gi1/0/7", None));
@@ -29,20 +29,13 @@ pub fn import_and_memory() {
             .unwrap();
         }
         laptop.write("/run/map.csv", table);
-        let times = (0..3).map(|_| timed(|| drop(laptop.sh("civic-agent map import map.csv")))).collect();
+        let time = timed(|| drop(laptop.sh("civic-agent map import map.csv")));
         reader.until_city(city);
-        (median(times) / 1000.0, agent.figure("RssAnon").saturating_sub(before))
+        (time.as_secs_f64(), agent.figure("RssAnon").saturating_sub(before) as f64)
     });
-    let grown = format!("the agent grows by {first} KiB");
-    row(
-        "`map import`, 200,000 rows",
-        &format!("{usual:.2} s"),
-        "",
-        "",
-        &grown,
-        "3 s, 512 KiB",
-        usual <= 3.0 && first < 512,
-    );
-    ratio_row("`map import`, 2,000,000 rows", "200,000 rows", (tenfold, usual), "s", 12.0);
-    row("The agent with 2,000,000 rows", &format!("+{second} KiB"), "", "", "", "512 KiB", second < 512);
+    vec![
+        Row::new("`map import`, 200,000 rows", usual, "s", Target::AtMost(3.0)),
+        Row::new("`map import`, 2,000,000 rows", tenfold, "s", Target::Times(12.0, ("200,000 rows", usual))),
+        Row::new("The agent's growth with either map", f64::max(first, second), "KiB", Target::AtMost(512.0)),
+    ]
 }

@@ -1,6 +1,6 @@
 //! From a change in the network to a subscriber.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufReader, Write};
 use std::net::UdpSocket;
 use std::os::fd::AsFd;
 use std::process::{Child, Command, Stdio};
@@ -8,12 +8,14 @@ use std::time::{Duration, Instant};
 
 use nix::poll::{PollFd, PollFlags, poll};
 
+use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
-use crate::{median, ratio_row, row, timed};
+use crate::table::{Row, Target, median, timed};
 
-const ROUNDS: usize = 21;
-/// The agent makes at most one exchange a second, and the kernel holds a carrier loss back for up to
-/// two after the last change.
+const ROUNDS: usize = 9;
+/// The agent makes at most one exchange a second.
+pub const PAUSE: Duration = Duration::from_millis(1200);
+/// The kernel holds a carrier loss back for up to two seconds after the last change.
 const REST: Duration = Duration::from_millis(2200);
 
 /// An `ip` that is already running, so that starting it is not measured.
@@ -38,55 +40,44 @@ impl Drop for Ip {
     }
 }
 
-/// When a line with this text arrives. Nothing is parsed.
-pub fn arrival(stream: &mut impl BufRead, text: &str) -> Instant {
-    let mut line = String::new();
-    while !line.contains(text) {
-        line.clear();
-        assert_ne!(stream.read_line(&mut line).unwrap(), 0);
-    }
-    Instant::now()
-}
-
-pub fn address_to_location() {
+pub fn address_to_location() -> Vec<Row> {
     let Office { server, laptop } = &Office::unconfigured();
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
-    let agent = laptop.agent("--interface eth0");
+    let running = start_agent(laptop, RUN);
+    Tap::on(server, "lan0").send(&switch_frame(2, b"g2", None));
     let (mut reader, mut ip) = (laptop.reader(), Ip::start(laptop, &["-batch", "-"]));
-    let ours = (0..ROUNDS).map(|_| {
+    let round = |_| {
         ip.order("address flush dev eth0 scope global");
-        std::thread::sleep(REST);
+        std::thread::sleep(PAUSE);
         reader.ask(json!({"request": "status"}));
         let started = Instant::now();
         ip.order("address add 192.0.2.10/24 dev eth0");
-        arrival(&mut reader.stream, "\"state\":\"located\"") - started
-    });
-    let ours = median(ours.collect());
-    drop(agent);
+        (arrival(&mut reader.stream, "\"state\":\"located\"") - started, bare_round_trip(laptop))
+    };
+    let (ours, bare) = (0..ROUNDS).map(round).unzip();
+    let (ours, bare) = (median(ours), median(bare));
+    drop(running);
 
-    let bare = median((0..ROUNDS).map(|_| bare_round_trip(laptop)).collect());
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
     let dhclient = to_hook(laptop, "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0");
     let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform=192.0.2.10/24 -c /run/hook eth0");
-    let against = format!(
-        "start to option 99 in a hook, the faster of dhclient ({dhclient:.0} ms) and `dhcpcd --inform` ({dhcpcd:.0} ms); a bare round trip is {bare:.2} ms"
-    );
-    ratio_row(
-        "IPv4 address added, to the location at a subscriber",
-        &against,
-        (ours, dhclient.min(dhcpcd)),
-        "ms",
-        0.15,
-    );
+    let clients = ("start to option 99 in a hook, the faster of dhclient and `dhcpcd --inform`", dhclient.min(dhcpcd));
+    vec![
+        Row::new("IPv4 address added, to the location at a subscriber", ours, "ms", Target::Times(2.0, (BARE, bare))),
+        Row::new("The same", ours, "ms", Target::Times(0.15, clients)),
+    ]
 }
 
-fn bare_round_trip(laptop: &Host) -> Duration {
+pub const BARE: &str = "a bare DHCP round trip";
+
+/// After the same pause as the agent has, since a machine that has been idle is slow to start.
+pub fn bare_round_trip(laptop: &Host) -> Duration {
     let socket = laptop.inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
     let mut inform = vec![0; 236];
     inform[..3].copy_from_slice(&[1, 1, 6]);
     inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
     inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
-    std::thread::sleep(Duration::from_millis(100));
+    std::thread::sleep(PAUSE);
     timed(|| {
         socket.send_to(&inform, "192.0.2.1:67").unwrap();
         socket.recv(&mut [0; 1500]).unwrap();
@@ -115,13 +106,15 @@ fn to_hook(laptop: &Host, client: &str) -> f64 {
     run(client) - run("echo >/run/told")
 }
 
-pub fn carrier_loss_to_withdrawal() {
-    let (Office { server, laptop }, _dnsmasq, _agent) = &Office::located();
+pub fn carrier_loss_to_withdrawal() -> Vec<Row> {
+    let Office { server, laptop } = &Office::new();
+    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), start_agent(laptop, RUN));
+    laptop.reader().until_city("München");
     let (mut reader, mut switch) = (laptop.reader(), Ip::start(server, &["-batch", "-"]));
     let mut monitor = Ip::start(laptop, &["monitor", "link"]);
     let mut monitored = BufReader::new(monitor.0.stdout.take().unwrap());
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
-    for _ in 0..ROUNDS {
+    for _ in 0..5 {
         std::thread::sleep(REST);
         reader.ask(json!({"request": "status"}));
         std::thread::scope(|scope| {
@@ -137,16 +130,6 @@ pub fn carrier_loss_to_withdrawal() {
         arrival(&mut monitored, "state UP");
         reader.until_city("München");
     }
-    let (ours, theirs) = (median(ours), median(theirs));
-    let [agent, peer] = [ours, theirs].map(|milliseconds| format!("{milliseconds:.2} ms"));
-    let result = format!("{:+.2} ms", ours - theirs);
-    row(
-        "Carrier lost, to withdrawal at a subscriber",
-        &agent,
-        "`ip monitor` seeing the same event",
-        &peer,
-        &result,
-        "+2 ms",
-        ours - theirs <= 2.0,
-    );
+    let target = Target::Above(2.0, ("`ip monitor` seeing the same event", median(theirs)));
+    vec![Row::new("Carrier lost, to withdrawal at a subscriber", median(ours), "ms", target)]
 }

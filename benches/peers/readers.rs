@@ -11,9 +11,9 @@ use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 
-use crate::network::arrival;
+use crate::stage::{RUN, Settled, arrival};
 use crate::support::*;
-use crate::{in_turn, median, ratio_row, timed};
+use crate::table::{Row, Target, in_turn, median, timed};
 
 pub const TRIVIAL_SERVER: &str = "--trivial-server";
 
@@ -24,26 +24,14 @@ pub fn trivial_server(socket: &str, file: &str) {
     }
 }
 
-/// Located, and with DHCPv6 given up on, so that the status stands still.
-pub fn settled(flags: &str) -> (Office, [Process; 3]) {
-    let office = Office::new();
-    let running =
-        [office.laptop.bus(), office.server.serve(Server::Dnsmasq, Family::V4, &munich()), office.laptop.agent(flags)];
-    office
-        .laptop
-        .reader()
-        .until(|status| status["state"] == "located" && interface(status, "eth0")["dhcpv6"] == "no-reply");
-    (office, running)
-}
-
 pub fn first_line(socket: &Path) -> String {
     let mut line = String::new();
     BufReader::new(UnixStream::connect(socket).unwrap()).read_line(&mut line).unwrap();
     line
 }
 
-pub fn connect_and_read() {
-    let (Office { laptop, .. }, [.., agent]) = &settled("");
+pub fn connect_and_read() -> Vec<Row> {
+    let Settled { office: Office { laptop, .. }, agent, .. } = &Settled::new(Office::new(), RUN);
     let (ours, theirs) = (laptop.path(SOCKET), laptop.path("/run/civic-agent/trivial"));
     let line = first_line(&ours);
     laptop.write("/run/line", &line);
@@ -64,22 +52,20 @@ pub fn connect_and_read() {
         sched_setaffinity(Pid::from_raw(id as i32), &only).unwrap();
     };
     pin(std::process::id(), processors[0]);
-    for (&processor, placing) in processors.iter().zip(["on the client's processor", "on another processor"]) {
+    let placings = processors.iter().zip(["on the client's processor", "on another processor"]);
+    let rows = placings.map(|(&processor, placing)| {
         [agent, &server].into_iter().for_each(|process| pin(process.id(), processor));
-        let times = in_turn(201, || hundred(&ours), || hundred(&theirs));
-        ratio_row(
-            &format!("Connect and read the status, {placing}"),
-            "a trivial server writing the same bytes",
-            times,
-            "ms",
-            1.5,
-        );
-    }
+        let (ours, theirs) = in_turn(101, || hundred(&ours), || hundred(&theirs));
+        let target = Target::Times(1.5, ("a trivial server writing the same bytes", theirs));
+        Row::new(format!("Connect and read the status, {placing}"), ours, "ms", target)
+    });
+    let rows = rows.collect();
     sched_setaffinity(Pid::this(), &allowed).unwrap();
+    rows
 }
 
-pub fn get_address() {
-    let (Office { laptop, .. }, _running) = &settled("--bus system");
+pub fn get_address() -> Vec<Row> {
+    let Settled { office: Office { laptop, .. }, .. } = &Settled::new(Office::new(), RUN);
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().unwrap();
     let address = format!("unix:path={}", laptop.path("/run/dbus/system_bus_socket").display());
     let bus = runtime.block_on(async { zbus::connection::Builder::address(address.as_str()).build().await }).unwrap();
@@ -97,16 +83,17 @@ pub fn get_address() {
             drop(runtime.block_on(bus.call_method(name, path, Some("org.freedesktop.DBus.Peer"), "Ping", &())).unwrap())
         })
     };
-    ratio_row("D-Bus `GetAddress`", "`Peer.Ping` to the agent", in_turn(5001, get, ping), "ms", 2.0);
+    let (ours, theirs) = in_turn(2001, get, ping);
     runtime.block_on(bus.close()).unwrap();
+    vec![Row::new("D-Bus `GetAddress`", ours, "ms", Target::Times(2.0, ("`Peer.Ping` to the agent", theirs)))]
 }
 
 pub fn whole_process(program: &str, arguments: &[&str]) -> Duration {
     timed(|| assert!(Command::new(program).args(arguments).stdout(Stdio::null()).status().unwrap().success()))
 }
 
-pub fn status_command() {
-    let (Office { server, laptop }, _running) = &settled("");
+pub fn status_command() -> Vec<Row> {
+    let Settled { office: Office { server, laptop }, .. } = &Settled::new(Office::new(), RUN);
     // lldpcli changes user, so its socket has to be in the /tmp that all hosts share.
     let (ours, theirs) = (laptop.path(SOCKET).display().to_string(), "/tmp/lldpd.socket");
     let _daemons = (server.spawn("lldpd -d"), laptop.spawn(&format!("lldpd -d -u {theirs}")));
@@ -116,17 +103,18 @@ pub fn status_command() {
         server.run(announce).code == 0
             && laptop.run(&format!("lldpcli -u {theirs} show neighbors details")).stdout.contains("Interface:")
     });
-    let times = in_turn(
-        501,
+    let (ours, theirs) = in_turn(
+        201,
         || whole_process("/usr/bin/civic-agent", &["status", "--socket", &ours]),
         || whole_process("/usr/sbin/lldpcli", &["-u", theirs, "show", "neighbors", "details"]),
     );
-    ratio_row("`civic-agent status`, whole process", "`lldpcli show neighbors details`", times, "ms", 1.0);
+    let target = Target::Times(1.0, ("`lldpcli show neighbors details`", theirs));
+    vec![Row::new("`civic-agent status`, whole process", ours, "ms", target)]
 }
 
 /// The median time from a change until the last subscriber has it, and the agent's memory meanwhile.
 pub fn change_to(subscribers: usize) -> (f64, u64) {
-    let (Office { laptop, .. }, [.., agent]) = &settled("");
+    let Settled { office: Office { laptop, .. }, agent, .. } = &Settled::new(Office::new(), RUN);
     let mut readers: Vec<Reader> = (0..subscribers).map(|_| laptop.reader()).collect();
     readers.iter_mut().for_each(|reader| assert_eq!(reader.next()["state"], "located"));
     let samples = [("en", "\"A3\":\"Munich\""), ("it", "\"A3\":\"Monaco\"")].into_iter().cycle().take(101).map(
@@ -141,6 +129,7 @@ pub fn change_to(subscribers: usize) -> (f64, u64) {
     (median(samples.collect()), agent.figure("RssAnon"))
 }
 
-pub fn one_change_to_many() {
-    ratio_row("One change to 1,000 subscribers", "the same to 100", (change_to(1000).0, change_to(100).0), "ms", 12.0);
+pub fn one_change_to_many() -> Vec<Row> {
+    let target = Target::Times(12.0, ("the same to 100", change_to(100).0));
+    vec![Row::new("One change to 1,000 subscribers", change_to(1000).0, "ms", target)]
 }

@@ -5,19 +5,19 @@ use std::io::{BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
-use crate::network::arrival;
+use crate::stage::{RUN, arrival, load_map, start_agent};
 use crate::support::*;
-use crate::{in_turn, median, ratio_row, row, timed};
+use crate::table::{Row, Target, in_turn, median, timed};
 
-pub fn frame_to_location() {
+pub fn frame_to_location() -> Vec<Row> {
     let Office { server: switch, laptop } = &Office::new();
-    let (tap, _agent, _lldpd) = (Tap::on(switch, "lan0"), laptop.agent(""), laptop.lldpd("eth0", 0, ""));
+    let (tap, _agent, _lldpd) = (Tap::on(switch, "lan0"), start_agent(laptop, RUN), laptop.lldpd("eth0", 0, ""));
     laptop.sh("mkfifo /run/watched");
     let _watch = laptop.spawn("stdbuf -oL lldpcli watch details >/run/watched");
     let (mut reader, mut watched) = (laptop.reader(), BufReader::new(File::open(laptop.path("/run/watched")).unwrap()));
     let round = |number: usize| {
         let city = format!("Town{number}x");
-        let frame = switch_frame(1, b"g1", Some(&in_city(&city)));
+        let frame = switch_frame(2, b"g2", Some(&in_city(&city)));
         std::thread::scope(|scope| {
             let agent = scope.spawn(|| arrival(&mut reader.stream, &city));
             let lldpd = scope.spawn(|| arrival(&mut watched, &city));
@@ -27,12 +27,13 @@ pub fn frame_to_location() {
             (agent.join().unwrap() - started, lldpd.join().unwrap() - started)
         })
     };
-    let (ours, theirs) = (0..41).map(round).unzip();
+    let (ours, theirs) = (0..21).map(round).unzip();
     let measure = "A switch's frame, to the location at a subscriber";
-    ratio_row(measure, "`lldpcli watch` showing the same frame", (median(ours), median(theirs)), "ms", 1.0);
+    let target = Target::Times(1.0, ("`lldpcli watch` showing the same frame", median(theirs)));
+    vec![Row::new(measure, median(ours), "ms", target)]
 }
 
-pub fn bulk_transfer() {
+pub fn bulk_transfer() -> Vec<Row> {
     const CHUNK: usize = 1 << 17;
     let Office { server, laptop } = &Office::new();
     let listener = server.inside(|| TcpListener::bind("192.0.2.1:9")).unwrap();
@@ -51,23 +52,14 @@ pub fn bulk_transfer() {
         })
     });
     laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+    load_map(laptop);
     let beside = |flags: &str| {
         let _agent = laptop.agent(flags);
         std::thread::sleep(Duration::from_millis(50));
         transfer.borrow_mut()()
     };
     let (with, without) = in_turn(101, || beside(""), || beside("--interface none"));
-    let [ours, bare] =
-        [with, without].map(|milliseconds| format!("{:.1} Gbit/s", (1 << 29) as f64 / milliseconds / 1e6));
-    let kept = 100.0 * without / with;
-    let against = "the agent not using the link";
-    row(
-        "TCP both ways while the agent listens for LLDP",
-        &ours,
-        against,
-        &bare,
-        &format!("{kept:.1}%"),
-        "98%",
-        kept >= 98.0,
-    );
+    let [ours, bare] = [with, without].map(|milliseconds| (1 << 29) as f64 / milliseconds / 1e6);
+    let target = Target::Percent(98.0, ("the agent not using the link", bare));
+    vec![Row::new("TCP both ways while the agent listens for LLDP", ours, "Gbit/s", target)]
 }
