@@ -44,7 +44,9 @@ impl Supervisor {
     pub fn report(&self, before: Option<&Picture>, now: &Picture) {
         let earlier: HashMap<&str, &Interface> =
             before.iter().flat_map(|before| &before.interfaces).map(|i| (i.name.as_str(), i)).collect();
-        for interface in &now.interfaces {
+        for interface in
+            now.interfaces.iter().filter(|interface| earlier.get(interface.name.as_str()) != Some(interface))
+        {
             let was = earlier.get(interface.name.as_str()).map(|was| troubles(was)).unwrap_or_default();
             troubles(interface)
                 .iter()

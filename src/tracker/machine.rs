@@ -13,6 +13,7 @@ use fastrand::Rng;
 use super::attachment::Attachment;
 use super::claims::{self, Claim};
 use super::event::{Action, Context, Event};
+use super::followed::{Followed, Summary};
 use super::link::{Link, LinkId};
 use super::picture::{Picture, State};
 use super::refresh;
@@ -25,7 +26,7 @@ use crate::wire::dhcp::{Family, Services};
 pub struct Tracker {
     settings: Settings,
     rng: Rng,
-    links: BTreeMap<LinkId, Attachment>,
+    links: BTreeMap<LinkId, Followed>,
     actions: Vec<Action>,
     last_published: Option<Claim>,
 }
@@ -70,6 +71,7 @@ impl Tracker {
                     link.sources.of(Family::of(address)).identified(context, address, finding)
                 });
             }
+            Event::Settings(settings) if settings == self.settings => {}
             Event::Settings(settings) => {
                 let before = std::mem::replace(&mut self.settings, settings);
                 self.on_all(now, |link, context| link.reconfigure(context, &before));
@@ -79,13 +81,13 @@ impl Tracker {
 
     /// Runs the timers that are due, and returns all that the caller must now do, in order.
     pub fn advance(&mut self, now: Instant) -> Vec<Action> {
-        self.on_all(now, Attachment::advance);
+        self.each(now, Followed::advance);
         std::mem::take(&mut self.actions)
     }
 
     /// When [`Self::advance`] next has work.
     pub fn deadline(&self) -> Option<Instant> {
-        self.links.values().filter_map(Attachment::deadline).min()
+        self.summaries().filter_map(|summary| summary.deadline).min()
     }
 
     pub fn picture(&mut self) -> Picture {
@@ -96,7 +98,7 @@ impl Tracker {
         let state = match claims.first() {
             Some(winner) if winner.standing.is_stale() => State::Stale,
             Some(_) => State::Located,
-            None if self.links.values().any(Attachment::is_searching) => State::Searching,
+            None if self.links.values().any(|link| link.is_searching()) => State::Searching,
             None => State::None,
         };
         // The names belong to the network that gave the place, or else to any that is in use.
@@ -107,13 +109,17 @@ impl Tracker {
             last_known: self.last_published.clone().filter(|_| claims.is_empty()),
             services: services.find(|found| *found != Services::default()).unwrap_or_default(),
             claims,
-            interfaces: self.links.values().map(|attachment| attachment.interface(&self.settings)).collect(),
+            interfaces: self.summaries().map(|summary| summary.interface.clone()).collect(),
         }
+    }
+
+    fn summaries(&self) -> impl Iterator<Item = &Summary> {
+        self.links.values().map(|link| link.summary(&self.settings))
     }
 
     /// The winner first.
     fn claims(&self) -> Vec<Claim> {
-        let mut claims: Vec<Claim> = self.links.values().flat_map(|link| link.claims(&self.settings)).collect();
+        let mut claims: Vec<Claim> = self.summaries().flat_map(|summary| summary.claims.iter().cloned()).collect();
         claims::decide(&mut claims);
         claims
     }
@@ -158,14 +164,14 @@ impl Tracker {
     }
 
     fn update(&mut self, now: Instant, id: LinkId, link: Link, witnessed: Option<Instant>) {
-        self.links.entry(id).or_insert_with(|| Attachment::new(id));
+        self.links.entry(id).or_insert_with(|| Followed::new(Attachment::new(id)));
         self.on(now, id, |attachment, context| attachment.update(context, link, witnessed));
     }
 
     fn on(&mut self, now: Instant, id: LinkId, step: impl FnOnce(&mut Attachment, &mut Context<'_>)) {
         if let Some(link) = self.links.get_mut(&id) {
             step(
-                link,
+                link.change(),
                 &mut Context {
                     now,
                     settings: &self.settings,
@@ -178,6 +184,10 @@ impl Tracker {
     }
 
     fn on_all(&mut self, now: Instant, step: impl Fn(&mut Attachment, &mut Context<'_>)) {
+        self.each(now, |link, context| step(link.change(), context));
+    }
+
+    fn each(&mut self, now: Instant, step: impl Fn(&mut Followed, &mut Context<'_>)) {
         let mut context =
             Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions, news: Vec::new() };
         self.links.values_mut().for_each(|link| step(link, &mut context));
