@@ -1,7 +1,7 @@
 //! One client of the socket: a status whenever it changes, and one reply to each request.
 
 use std::future::{Future, pending};
-use std::io::{self, Read, Write};
+use std::io;
 use std::mem::MaybeUninit;
 use std::os::fd::AsFd;
 use std::pin::Pin;
@@ -12,16 +12,16 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::UnixCredentials;
 use serde_json::Value;
 use socket2::Socket;
-use tokio::io::Interest;
 use tokio::time::{Instant, sleep_until};
 
 use super::access::{Caller, Policy};
 use super::agent::{Agent, Command};
 use super::seats::Seat;
 use super::snapshot::Snapshot;
+use super::stream::Stream;
 use crate::civic::Languages;
 use crate::convey::sip::session_description;
-use crate::net::sys::{self, Polled, polled};
+use crate::net::sys;
 use crate::protocol::edits::SavedAddress;
 use crate::protocol::lines::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request};
 
@@ -44,19 +44,18 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
             return Ok(());
         }
         let mut connection = Connection {
-            socket: polled(socket, Interest::READABLE | Interest::WRITABLE)?,
+            stream: Stream::new(socket)?,
             peer,
             agent,
             admitted_by: greeting.as_ref().map(|(_, snapshot)| snapshot.facts.policy.clone()),
             languages: Languages::default(),
             received: Vec::new(),
-            send_buffer: None,
             line_deadline: None,
-            has_finished_writing: false,
-            has_stopped_reading: false,
         };
         match greeting {
-            Some((written, snapshot)) => connection.write(snapshot.line().get(written..).unwrap_or_default()).await,
+            Some((written, snapshot)) => {
+                connection.stream.write(snapshot.line().get(written..).unwrap_or_default()).await
+            }
             None => {
                 connection.agent.catch_up().await;
                 connection.write_status(None).await?;
@@ -67,18 +66,13 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
 }
 
 struct Connection {
-    socket: Polled<Socket>,
+    stream: Stream,
     peer: UnixCredentials,
     agent: Agent,
     admitted_by: Option<Policy>,
     languages: Languages,
     received: Vec<u8>,
-    /// The size that the kernel was last asked for.
-    send_buffer: Option<usize>,
     line_deadline: Option<Instant>,
-    has_finished_writing: bool,
-    /// A hook leaves without reading, and what it wrote must still be carried out.
-    has_stopped_reading: bool,
 }
 
 impl Connection {
@@ -98,8 +92,8 @@ impl Connection {
                     job = None;
                     match answer {
                         Ok(None) => self.write_status(id).await?,
-                        Ok(Some(reply)) => self.write(&reply.into_line(id)).await,
-                        Err(refusal) => self.write(&Reply::Error(refusal).into_line(id)).await,
+                        Ok(Some(reply)) => self.stream.write(&reply.into_line(id)).await,
+                        Err(refusal) => self.stream.write(&Reply::Error(refusal).into_line(id)).await,
                     }
                     tokio::task::yield_now().await;
                     // A stream of requests must not keep a change from its sender.
@@ -111,10 +105,7 @@ impl Connection {
                     changed.map_err(io::Error::other)?;
                     self.write_status(None).await?;
                 }
-                count = receive(&self.socket, &mut self.received), if idle && !self.has_finished_writing => {
-                    self.has_finished_writing = count.unwrap_or(0) == 0;
-                }
-                _ = hang_up(&self.socket), if idle && self.has_finished_writing => return Ok(()),
+                received = self.stream.receive(&mut self.received), if idle => received?,
                 () = async { match deadline { Some(at) => Box::pin(sleep_until(at)).await, None => pending().await } }, if idle => {
                     return self.dismiss(Refusal::bad_request("the request was not ended by a newline within 10 s")).await;
                 }
@@ -133,7 +124,7 @@ impl Connection {
             (self.received, self.line_deadline) = (Vec::new(), None);
             return Ok(None);
         }
-        let Some(end) = end.or(self.has_finished_writing.then_some(self.received.len())) else {
+        let Some(end) = end.or(self.stream.has_finished_writing().then_some(self.received.len())) else {
             self.line_deadline.get_or_insert_with(|| Instant::now() + REQUEST_PATIENCE);
             return Ok(None);
         };
@@ -166,12 +157,8 @@ impl Connection {
         })
     }
 
-    fn stream(&self) -> &Socket {
-        self.socket.get_ref()
-    }
-
     fn caller(&self) -> Caller {
-        let mut groups = sys::peer_groups(self.stream()).unwrap_or_default();
+        let mut groups = sys::peer_groups(self.stream.socket()).unwrap_or_default();
         groups.push(self.peer.gid());
         Caller { uid: self.peer.uid(), groups }
     }
@@ -190,39 +177,19 @@ impl Connection {
                 continue;
             }
             if id.is_none() && self.languages.is_empty() {
-                self.write(snapshot.line()).await;
+                self.stream.write(snapshot.line()).await;
             } else {
-                self.write(&snapshot.status(&self.languages, id.as_ref())).await;
+                self.stream.write(&snapshot.status(&self.languages, id.as_ref())).await;
             }
             return Ok(());
         }
     }
 
-    /// A reader that does not read holds up this task alone, and only with this one line.
-    async fn write(&mut self, mut line: &[u8]) {
-        // The kernel's buffer is a queue of old statuses. With room for one, a slow reader soon skips to
-        // the newest. The kernel doubles what it is asked for.
-        let size = line.len() / 8192 * 4096;
-        if self.send_buffer.replace(size) != Some(size) {
-            let _ = self.stream().set_send_buffer_size(size);
-        }
-        while !line.is_empty() && !self.has_stopped_reading {
-            match self.stream().write(line) {
-                Ok(written) => line = line.get(written..).unwrap_or_default(),
-                Err(error) if error.kind() == io::ErrorKind::WouldBlock => match self.socket.writable().await {
-                    Ok(mut ready) => ready.clear_ready(),
-                    Err(_) => self.has_stopped_reading = true,
-                },
-                Err(_) => self.has_stopped_reading = true,
-            }
-        }
-    }
-
     async fn dismiss(&mut self, refusal: Refusal) -> io::Result<()> {
-        self.write(&Reply::Error(refusal).into_line(None)).await;
+        self.stream.write(&Reply::Error(refusal).into_line(None)).await;
         // Closing with input unread would show the client a reset instead of the end of the stream.
-        self.stream().shutdown(std::net::Shutdown::Read)?;
-        io::copy(&mut self.stream(), &mut io::sink())?;
+        self.stream.socket().shutdown(std::net::Shutdown::Read)?;
+        io::copy(&mut self.stream.socket(), &mut io::sink())?;
         Err(io::ErrorKind::ConnectionAborted.into())
     }
 }
@@ -232,27 +199,6 @@ fn has_left(socket: &Socket) -> bool {
     let mut watched = [PollFd::new(socket.as_fd(), PollFlags::empty())];
     poll(&mut watched, PollTimeout::ZERO) == Ok(1)
         && socket.peek(&mut [MaybeUninit::uninit()]).is_ok_and(|count| count == 0)
-}
-
-async fn receive(socket: &Polled<Socket>, received: &mut Vec<u8>) -> io::Result<usize> {
-    let mut read = |mut socket: &Socket| {
-        let mut chunk = [0; 2048];
-        let count = socket.read(&mut chunk)?;
-        received.extend(chunk.iter().take(count));
-        Ok(count)
-    };
-    socket.async_io(Interest::READABLE, |socket| read(socket)).await
-}
-
-/// A client that has only shut down its writing half is still a subscriber.
-async fn hang_up(socket: &Polled<Socket>) -> io::Result<()> {
-    loop {
-        let mut guard = socket.writable().await?;
-        if guard.ready().is_write_closed() {
-            return Ok(());
-        }
-        guard.clear_ready();
-    }
 }
 
 async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {

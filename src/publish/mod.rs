@@ -9,6 +9,7 @@ mod polkit;
 mod seats;
 mod snapshot;
 mod socket;
+mod stream;
 
 pub use access::{Policy, Readers};
 pub use agent::{Agent, Command};
