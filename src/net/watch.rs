@@ -16,6 +16,12 @@ impl Watch {
         polled(Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC)?, Interest::READABLE).map(Self)
     }
 
+    /// Watches the nearest directory on the way to `path` that exists, with `held` if there is one.
+    pub fn toward(path: &Path, held: Option<Self>) -> Option<Self> {
+        let watch = held.or_else(|| Self::new().ok())?;
+        path.ancestors().skip(1).any(|directory| watch.add(directory).is_ok()).then_some(watch)
+    }
+
     pub fn add(&self, directory: &Path) -> io::Result<()> {
         self.add_for(directory, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_DELETE_SELF)
     }

@@ -71,7 +71,7 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
                 sleep(retry).await;
             }
         }
-        watch = socket.as_deref().and_then(|socket| watch_for(socket, watch.take()));
+        watch = socket.as_deref().and_then(|socket| Watch::toward(socket, watch.take()));
     }
 }
 
@@ -79,6 +79,8 @@ async fn announce_changes(connection: &Connection, mut agent: Agent) -> zbus::Re
     // Whoever listened while the agent was away learns the present state.
     agent.snapshots.mark_changed();
     while agent.snapshots.changed().await.is_ok() {
+        // The signal only tells its hearers to ask, so the socket's subscribers go first.
+        tokio::task::yield_now().await;
         let snapshot = agent.snapshots.borrow_and_update().clone();
         let changed = HashMap::from([
             ("State", Variant::from(snapshot.facts.picture.state.to_string())),
@@ -96,10 +98,4 @@ fn socket_path(variable: &str, default: Option<PathBuf>) -> Option<PathBuf> {
     let Ok(address) = std::env::var(variable) else { return default };
     let path = address.strip_prefix("unix:")?.split(',').find_map(|part| part.strip_prefix("path="))?;
     (!path.contains(['%', ';'])).then(|| path.into())
-}
-
-/// Watches the nearest directory on the way to the socket that exists.
-fn watch_for(socket: &Path, held: Option<Watch>) -> Option<Watch> {
-    let watch = held.or_else(|| Watch::new().ok())?;
-    socket.ancestors().skip(1).any(|directory| watch.add(directory).is_ok()).then_some(watch)
 }

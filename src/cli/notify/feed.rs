@@ -17,8 +17,7 @@ const BREATH: Duration = Duration::from_millis(500);
 /// There is no status while the agent is away. Returns if this user may not read.
 pub async fn follow(socket: &Path, statuses: watch::Sender<Option<Status>>) {
     loop {
-        let watch =
-            Watch::new().ok().filter(|watch| socket.ancestors().skip(1).any(|folder| watch.add(folder).is_ok()));
+        let watch = Watch::toward(socket, None);
         match UnixStream::connect(socket).await {
             Ok(stream) => {
                 drop(watch);
