@@ -24,6 +24,7 @@ use crate::support::time::Instant;
 use crate::support::{files, log};
 use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
 use crate::wire::Protocol;
+use crate::wire::dhcp::Family;
 
 /// How long after an interruption the kernel may take to count a suspend, and how often to look meanwhile.
 const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
@@ -62,10 +63,13 @@ pub fn run(options: Options) -> Result<(), Error> {
         .thread_keep_alive(Duration::from_millis(100))
         .build()
         .map_err(Error::Start)?;
-    let result = runtime.block_on(async {
+    runtime.spawn(release_start_up());
+    // As a task, the loop is woken by the other tasks without a system call.
+    let daemon = runtime.spawn(async {
         let listener = Listener::bind(&options.socket)?;
         serve(options, config, listener).await.map_err(Error::Network)
     });
+    let result = runtime.block_on(daemon).map_err(|error| Error::Start(error.into()))?;
     runtime.shutdown_background();
     result
 }
@@ -122,7 +126,6 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
 
     let mut armed = None;
     let mut interfaces = HighWater::default();
-    tokio::spawn(release_start_up());
     loop {
         let deadline = daemon.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {
@@ -151,13 +154,16 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
         let facts = daemon.facts();
         interfaces.observe(facts.picture.interfaces.len());
         let previous = snapshots.borrow().clone();
-        if facts != previous.facts {
+        let has_changed = facts != previous.facts;
+        if has_changed {
             snapshots.send_replace(Arc::new(Snapshot::new(previous.serial + 1, facts)));
-            // Subscribers hear before the log does, and a flood of events cannot starve them.
+        }
+        daemon.answer_waiters();
+        if has_changed {
+            // Readers hear before the log does, and a flood of events cannot starve them.
             tokio::task::yield_now().await;
             supervisor.report(Some(&previous.facts.picture), &snapshots.borrow().facts.picture);
         }
-        daemon.answer_waiters();
     }
 }
 
@@ -327,9 +333,11 @@ impl Daemon {
             self.apply_settings();
             self.tracker.stop_identifying(clock::now());
         }
-        let actions = self.tracker.advance(clock::now()).into_iter();
+        let mut actions = self.tracker.advance(clock::now());
+        // Each socket takes a moment to open, during which the likeliest answer can be on its way.
+        actions.sort_by_key(|action| !action.is_on(Protocol::Dhcp(Family::V4)));
         let reports: Vec<Event> =
-            actions.filter_map(|action| self.errands.run(action, self.monitor.topology())).collect();
+            actions.into_iter().filter_map(|action| self.errands.run(action, self.monitor.topology())).collect();
         let has_more = !reports.is_empty();
         self.tell(reports);
         if has_more || self.manual.is_ready(&self.tracker) {

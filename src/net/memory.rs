@@ -39,8 +39,13 @@ pub fn release_soon() {
     }
 }
 
-/// The kernel maps code 64 KiB at a time, so starting up leaves much of the other commands' code resident.
-pub async fn release_start_up() {
-    tokio::time::sleep(SETTLING).await;
-    sys::release_code();
+/// Starting up leaves much code resident that is never run again. Call this before any thread is started.
+pub fn release_start_up() -> impl Future<Output = ()> {
+    let code = sys::Code::find();
+    async {
+        // Starting the first thread searches every library's symbols, so that is got over with.
+        let _ = tokio::task::spawn_blocking(|| ()).await;
+        tokio::time::sleep(SETTLING).await;
+        code.release_code();
+    }
 }

@@ -119,3 +119,11 @@ impl Context<'_> {
         self.news.push(News { kind, since, places });
     }
 }
+
+impl Action {
+    /// Whether it asks or stops asking by this protocol. Such actions keep their order among themselves,
+    /// and do not depend on any other.
+    pub fn is_on(&self, protocol: Protocol) -> bool {
+        matches!(self, Self::Send { channel: (_, own), .. } | Self::Close((_, own)) if *own == protocol)
+    }
+}

@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep_until};
 use super::console::complain;
 use super::failure::{Done, Failure};
 use super::set::has_form;
-use crate::net::greet_gateway;
+use crate::net::{greet_gateway, release_start_up};
 use crate::protocol::status::{State, Status};
 use desktop::{Desktop, Event, Notification};
 use news::{News, Topic};
@@ -32,6 +32,7 @@ pub struct Args {}
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::of)?;
+        runtime.spawn(release_start_up());
         runtime.block_on(async {
             let Some(desktop) = Desktop::join().await else { return Ok(()) };
             let notifier =
