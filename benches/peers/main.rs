@@ -5,6 +5,7 @@
 mod support;
 
 mod growth;
+mod hot_code;
 mod idle;
 mod map;
 mod network;
@@ -44,6 +45,9 @@ fn main() {
     }
     if std::env::var_os("CIVIC_LAB").is_none() {
         return eprintln!("skipped: the benchmarks run only in the lab; use benches/run");
+    }
+    if arguments == [hot_code::FLAG] {
+        return hot_code::print_script();
     }
     let runs = arguments
         .iter()
