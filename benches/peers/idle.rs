@@ -39,11 +39,12 @@ pub fn memory_and_wake_ups() -> Vec<Row> {
         settled.hear_switch();
         std::thread::sleep(WATCHED / FRAMES);
     }
-    let (wake_ups, expected) = (agent.figure("voluntary_ctxt_switches") - before, feedings() + u64::from(FRAMES));
+    // A frame confirms the place. The bus is told, and wakes the agent once more as it reads that.
+    let (wake_ups, expected) = (agent.figure("voluntary_ctxt_switches") - before, feedings() + 2 * u64::from(FRAMES));
     assert_eq!((laptop.packet_sockets(), agent.figure("Threads")), (0, 1));
 
     let [ours, theirs, desktop] = [agent, &geoclue, &notifier].map(|process| process.figure("VmRSS") as f64 / 1024.0);
-    let due = ("the watchdog's and the switch's frames", expected as f64);
+    let due = ("one for each watchdog call, and two for each frame", expected as f64);
     vec![
         Row::new(
             "Idle resident memory, on the bus and located",
@@ -51,7 +52,8 @@ pub fn memory_and_wake_ups() -> Vec<Row> {
             "MiB",
             Target::Times(0.4, ("GeoClue, idle", theirs)),
         ),
+        Row::new("Of that, its own and not a file's", agent.figure("RssAnon") as f64, "KiB", Target::AtMost(1024.0)),
         Row::new("The notifier's idle resident memory", desktop, "MiB", Target::Times(1.0, ("the daemon's", ours))),
-        Row::new("Idle for 60 s", wake_ups as f64, "wake-ups", Target::Above(0.0, due)),
+        Row::new("Idle for 60 s", wake_ups as f64, "wake-ups", Target::Times(1.0, due)),
     ]
 }

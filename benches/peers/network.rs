@@ -6,7 +6,9 @@ use std::os::fd::AsFd;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
+use nix::libc;
 use nix::poll::{PollFd, PollFlags, poll};
+use socket2::{Socket, Type};
 
 use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
@@ -43,15 +45,17 @@ impl Drop for Ip {
 pub fn address_to_location() -> Vec<Row> {
     let Office { server, laptop } = &Office::unconfigured();
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
-    let running = start_agent(laptop, RUN);
+    let running = start_agent(laptop, &format!("{RUN} --interface eth0"));
     Tap::on(server, "lan0").send(&switch_frame(2, b"g2", None));
     let (mut reader, mut ip) = (laptop.reader(), Ip::start(laptop, &["-batch", "-"]));
+    let kernel = laptop.inside(|| Socket::new(libc::AF_NETLINK.into(), Type::RAW, None).unwrap());
+    let add_address = add_address(laptop.read("/sys/class/net/eth0/ifindex").trim().parse().unwrap());
     let round = |_| {
         ip.order("address flush dev eth0 scope global");
         std::thread::sleep(PAUSE);
         reader.ask(json!({"request": "status"}));
         let started = Instant::now();
-        ip.order("address add 192.0.2.10/24 dev eth0");
+        kernel.send(&add_address).unwrap();
         (arrival(&mut reader.stream, "\"state\":\"located\"") - started, bare_round_trip(laptop))
     };
     let (ours, bare) = (0..ROUNDS).map(round).unzip();
@@ -68,6 +72,14 @@ pub fn address_to_location() -> Vec<Row> {
     ]
 }
 
+/// The netlink request for 192.0.2.10/24, as a DHCP client would make it.
+fn add_address(link: u32) -> Vec<u8> {
+    let flags = (libc::NLM_F_REQUEST | libc::NLM_F_CREATE) as u16;
+    let header = [&32u32.to_ne_bytes()[..], &libc::RTM_NEWADDR.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8]].concat();
+    let local = [&8u16.to_ne_bytes()[..], &libc::IFA_LOCAL.to_ne_bytes(), &[192, 0, 2, 10]].concat();
+    [&header[..], &[libc::AF_INET as u8, 24, 0, 0], &link.to_ne_bytes(), &local].concat()
+}
+
 pub const BARE: &str = "a bare DHCP round trip";
 
 /// After the same pause as the agent has, since a machine that has been idle is slow to start.
@@ -77,6 +89,8 @@ pub fn bare_round_trip(laptop: &Host) -> Duration {
     inform[..3].copy_from_slice(&[1, 1, 6]);
     inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
     inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
+    // So that ARP is not part of it.
+    socket.send_to(b"", "192.0.2.1:67").unwrap();
     std::thread::sleep(PAUSE);
     timed(|| {
         socket.send_to(&inform, "192.0.2.1:67").unwrap();
