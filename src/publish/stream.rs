@@ -44,9 +44,9 @@ impl Stream {
 
     /// A reader that does not read holds up its own task alone, and only with this one line.
     pub async fn write(&mut self, mut line: &[u8]) {
-        // The kernel's buffer is a queue of old statuses. With room for one, a slow reader soon skips to
-        // the newest. The kernel doubles what it is asked for.
-        let size = line.len() / 8192 * 4096;
+        // The kernel's buffer is a queue of old statuses. With room for little more than one, a slow reader
+        // soon skips to the newest.
+        let size = (line.len() + 64).next_multiple_of(2048);
         if self.send_buffer.replace(size) != Some(size) {
             let _ = self.socket.set_send_buffer_size(size);
         }
