@@ -50,13 +50,14 @@ pub fn address_to_location() -> Vec<Row> {
     let (mut reader, mut ip) = (laptop.reader(), Ip::start(laptop, &["-batch", "-"]));
     let kernel = laptop.inside(|| Socket::new(libc::AF_NETLINK.into(), Type::RAW, None).unwrap());
     let add_address = add_address(laptop.read("/sys/class/net/eth0/ifindex").trim().parse().unwrap());
+    let bare = Bare::new();
     let round = |_| {
         ip.order("address flush dev eth0 scope global");
         std::thread::sleep(PAUSE);
         reader.ask(json!({"request": "status"}));
         let started = Instant::now();
         kernel.send(&add_address).unwrap();
-        (arrival(&mut reader.stream, "\"state\":\"located\"") - started, bare_round_trip(laptop))
+        (arrival(&mut reader.stream, "\"state\":\"located\"") - started, bare.round_trip())
     };
     let (ours, bare) = (0..ROUNDS).map(round).unzip();
     let (ours, bare) = (median(ours), median(bare));
@@ -82,20 +83,33 @@ fn add_address(link: u32) -> Vec<u8> {
 
 pub const BARE: &str = "a bare DHCP round trip";
 
-/// After the same pause as the agent has, since a machine that has been idle is slow to start.
-pub fn bare_round_trip(laptop: &Host) -> Duration {
-    let socket = laptop.inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
-    let mut inform = vec![0; 236];
-    inform[..3].copy_from_slice(&[1, 1, 6]);
-    inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
-    inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
-    // So that ARP is not part of it.
-    socket.send_to(b"", "192.0.2.1:67").unwrap();
-    std::thread::sleep(PAUSE);
-    timed(|| {
-        socket.send_to(&inform, "192.0.2.1:67").unwrap();
-        socket.recv(&mut [0; 1500]).unwrap();
-    })
+/// A laptop and a server like the agent's. The agent is not on it, since it would overhear the request.
+pub struct Bare {
+    socket: UdpSocket,
+    _running: (Process, Office),
+}
+
+impl Bare {
+    pub fn new() -> Self {
+        let office = Office::new();
+        let socket = office.laptop.inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
+        // So that ARP is not part of it.
+        socket.send_to(b"", "192.0.2.1:67").unwrap();
+        Self { socket, _running: (office.server.serve(Server::Dnsmasq, Family::V4, &munich()), office) }
+    }
+
+    /// After the same pause as the agent has, since a machine that has been idle is slow to start.
+    pub fn round_trip(&self) -> Duration {
+        let mut inform = vec![0; 236];
+        inform[..3].copy_from_slice(&[1, 1, 6]);
+        inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
+        inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
+        std::thread::sleep(PAUSE);
+        timed(|| {
+            self.socket.send_to(&inform, "192.0.2.1:67").unwrap();
+            self.socket.recv(&mut [0; 1500]).unwrap();
+        })
+    }
 }
 
 /// From starting the client until its hook has the option. The time that entering the host takes,

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::network::{BARE, PAUSE, bare_round_trip};
+use crate::network::{BARE, Bare, PAUSE};
 use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
 use crate::table::{Row, Target, in_turn, median, timed};
@@ -30,7 +30,8 @@ pub fn waits() -> Vec<Row> {
     let answered = {
         let (Office { laptop, .. }, ..) = &office(Some(&Server::Dnsmasq.options(Family::V4, &[(99, &munich())])));
         let mut reader = laptop.reader();
-        let (ours, bare) = in_turn(ROUNDS, || refresh(&mut reader), || bare_round_trip(laptop));
+        let bare = Bare::new();
+        let (ours, bare) = in_turn(ROUNDS, || refresh(&mut reader), || bare.round_trip());
         Row::new("`refresh`, answered", ours, "ms", Target::Times(3.0, (BARE, bare)))
     };
     let hook = "reason=BOUND interface=eth0 new_geoconf_civic=2:55:53:3:1:58 civic-agent hook dhclient";

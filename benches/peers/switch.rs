@@ -1,36 +1,37 @@
 //! What listening to the switch gives and costs.
 
 use std::fs::File;
-use std::io::{BufReader, Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::time::{Duration, Instant};
 
 use crate::stage::{RUN, arrival, load_map, start_agent};
 use crate::support::*;
-use crate::table::{Row, Target, in_turn, median, timed};
+use crate::table::{Row, Target, in_turn, timed};
 
+/// The two have a laptop each and take turns, so that neither waits for a processor that the other has.
 pub fn frame_to_location() -> Vec<Row> {
-    let Office { server: switch, laptop } = &Office::new();
-    let (tap, _agent, _lldpd) = (Tap::on(switch, "lan0"), start_agent(laptop, RUN), laptop.lldpd("eth0", 0, ""));
-    laptop.sh("mkfifo /run/watched");
-    let _watch = laptop.spawn("stdbuf -oL lldpcli watch details >/run/watched");
-    let (mut reader, mut watched) = (laptop.reader(), BufReader::new(File::open(laptop.path("/run/watched")).unwrap()));
-    let round = |number: usize| {
-        let city = format!("Town{number}x");
-        let frame = switch_frame(2, b"g2", Some(&in_city(&city)));
-        std::thread::scope(|scope| {
-            let agent = scope.spawn(|| arrival(&mut reader.stream, &city));
-            let lldpd = scope.spawn(|| arrival(&mut watched, &city));
-            std::thread::sleep(Duration::from_millis(300));
-            let started = Instant::now();
-            tap.send(&frame);
-            (agent.join().unwrap() - started, lldpd.join().unwrap() - started)
-        })
-    };
-    let (ours, theirs) = (0..21).map(round).unzip();
+    let [ours, theirs] = [(); 2].map(|()| Office::new());
+    let _running = (start_agent(&ours.laptop, RUN), theirs.laptop.lldpd("eth0", 0, ""));
+    theirs.laptop.sh("mkfifo /run/watched");
+    let _watch = theirs.laptop.spawn("stdbuf -oL lldpcli watch details >/run/watched");
+    let (mut reader, mut watched) =
+        (ours.laptop.reader(), BufReader::new(File::open(theirs.laptop.path("/run/watched")).unwrap()));
+    let [our_switch, their_switch] = [&ours, &theirs].map(|office| Tap::on(&office.server, "lan0"));
+    let (ours, theirs) =
+        in_turn(21, || new_town(&our_switch, &mut reader.stream), || new_town(&their_switch, &mut watched));
     let measure = "A switch's frame, to the location at a subscriber";
-    let target = Target::Times(1.0, ("`lldpcli watch` showing the same frame", median(theirs)));
-    vec![Row::new(measure, median(ours), "ms", target)]
+    let target = Target::Times(1.0, ("`lldpcli watch` showing such a frame", theirs));
+    vec![Row::new(measure, ours, "ms", target)]
+}
+
+fn new_town(switch: &Tap, observer: &mut impl BufRead) -> Duration {
+    let city = format!("Town{:x}", fastrand::u64(..));
+    let frame = switch_frame(2, b"g2", Some(&in_city(&city)));
+    std::thread::sleep(Duration::from_millis(150));
+    let started = Instant::now();
+    switch.send(&frame);
+    arrival(observer, &city) - started
 }
 
 pub fn bulk_transfer() -> Vec<Row> {
