@@ -180,3 +180,29 @@ fn other_peoples_responses_are_read() {
         assert_eq!(ran.code, code, "{name}");
     }
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_name_server_that_drips_its_answer_is_given_up_on() {
+    use std::io::Write;
+    let Office { server, laptop } = &Office::new();
+    let (udp, tcp) = server.inside(|| {
+        (std::net::UdpSocket::bind("192.0.2.1:53").unwrap(), std::net::TcpListener::bind("192.0.2.1:53").unwrap())
+    });
+    std::thread::spawn(move || {
+        let mut message = [0; 512];
+        let (size, client) = udp.recv_from(&mut message).unwrap();
+        message[2] |= 0x82; // an answer, truncated
+        udp.send_to(&message[..size], client).unwrap();
+        let mut stream = tcp.accept().unwrap().0;
+        while stream.write_all(&[0xff]).is_ok() {
+            std::thread::sleep(std::time::Duration::from_millis(200));
+        }
+    });
+    laptop.write("/run/address", ADDRESS);
+    laptop.sh("rm -f /etc/resolv.conf; echo nameserver 192.0.2.1 >/etc/resolv.conf");
+    assert_contains(
+        &laptop.fails(1, "timeout 40 civic-agent validate --server example.com address"),
+        &["take too long"],
+    );
+}
