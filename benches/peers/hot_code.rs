@@ -11,7 +11,6 @@ use crate::support::*;
 
 pub const FLAG: &str = "--hot-code";
 
-const LONGEST_PATTERN: usize = 160;
 const HEAD: &str = "/* Written by benches/hot-code. See build.rs. */";
 
 fn traced(command: &str) -> String {
@@ -32,7 +31,7 @@ fn functions(process: &Process, command: &str) -> BTreeSet<String> {
         is_ours = line.strip_prefix("ob=").map_or(is_ours, |object| object.ends_with("civic-agent"));
         line.strip_prefix("fn=").filter(|name| is_ours && name.starts_with('_'))
     });
-    names.map(|name| format!("{:.LONGEST_PATTERN$}*", without_hashes(name))).collect()
+    names.map(|name| format!("{}*", without_hashes(name))).collect()
 }
 
 /// They change with every build.

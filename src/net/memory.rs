@@ -42,9 +42,11 @@ pub fn release_soon() {
 /// Starting up leaves much code resident that is never run again. Call this before any thread is started.
 pub fn release_start_up() -> impl Future<Output = ()> {
     let code = sys::Code::find();
+    // The first thread, and the first that takes over another's stack, each search every library's symbols.
+    for _ in 0..2 {
+        let _ = std::thread::Builder::new().spawn(|| ()).map(std::thread::JoinHandle::join);
+    }
     async {
-        // Starting the first thread searches every library's symbols, so that is got over with.
-        let _ = tokio::task::spawn_blocking(|| ()).await;
         tokio::time::sleep(SETTLING).await;
         code.release_code();
     }
