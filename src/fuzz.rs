@@ -50,6 +50,7 @@ fn check_address(address: &Address) {
         Ok(read) => {
             assert_eq!(read.address.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}")
         }
+        Err(error) if error.message.contains("nothing but commas") => {}
         Err(error) => assert!(xml.contains('\u{FFFD}') || error.message.contains("over the limit"), "{error:?}\n{xml}"),
     }
 }

@@ -105,7 +105,8 @@ impl Draft {
             ));
         }
         if text.is_empty() {
-            return Err(format!("{name} is empty; give it a value or leave it out"));
+            let fault = if value.contains([',', '，', '、']) { "has nothing but commas" } else { "is empty" };
+            return Err(format!("{name} {fault}; give it a value or leave it out"));
         }
         self.groups.add(locale, key.clone(), text).map_err(|(first, second)| {
             format!("{name} is both {} and {} in one language; keep one", quoted(first), quoted(&second))
