@@ -10,6 +10,8 @@ use super::language::likely_script;
 use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
 use crate::support::text::{clean, quoted};
 
+const COMMAS: [char; 3] = [',', '，', '、'];
+
 /// Each method's error is a sentence for the author, to which the caller adds the place.
 #[derive(Default)]
 pub(crate) struct Draft {
@@ -105,7 +107,7 @@ impl Draft {
             ));
         }
         if text.is_empty() {
-            let fault = if value.contains([',', '，', '、']) { "has nothing but commas" } else { "is empty" };
+            let fault = if value.contains(COMMAS) { "has nothing but commas" } else { "is empty" };
             return Err(format!("{name} {fault}; give it a value or leave it out"));
         }
         self.groups.add(locale, key.clone(), text).map_err(|(first, second)| {
@@ -117,7 +119,7 @@ impl Draft {
         if self.is_copy || (text.is_ascii() && !text.contains(',')) {
             return text;
         }
-        let trimmed = text.trim_matches([',', '，', '、', ' ']);
+        let trimmed = text.trim_matches(|c| c == ' ' || COMMAS.contains(&c));
         if trimmed != text {
             self.notes.push(format!("{} is now {}", quoted(&text), quoted(trimmed)));
         }
