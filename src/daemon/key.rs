@@ -39,16 +39,16 @@ fn service_user() -> Option<Uid> {
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, String> {
-    let is_services = || owner(path).is_some_and(|owner| Some(owner) == service_user());
+    let is_services = |owner: Uid| Some(owner) == service_user();
     let file = File::open(path).map_err(|error| {
-        format!(
-            "{error}; {}",
-            if is_services() && service_user() != Some(Uid::effective()) { "use sudo" } else { REMEDY }
-        )
+        let needs_root = owner(path).is_some_and(is_services) && !is_services(Uid::effective());
+        format!("{error}; {}", if needs_root { "use sudo" } else { REMEDY })
     })?;
     let about = file.metadata().map_err(|error| error.to_string())?;
     // The agent's group will not do: its members are those who may read the location.
-    if about.mode() & 0o077 != 0 || !([0, Uid::effective().as_raw()].contains(&about.uid()) || is_services()) {
+    if about.mode() & 0o077 != 0
+        || !([0, Uid::effective().as_raw()].contains(&about.uid()) || is_services(about.uid().into()))
+    {
         return Err(format!("others can read or change it; {REMEDY}"));
     }
     let octets = text::read_limited(file).map_err(|error| error.to_string())?;
