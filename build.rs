@@ -12,20 +12,39 @@ const OPT_OUT: &str = "CIVIC_AGENT_NO_HOT_CODE";
 
 fn main() {
     println!("cargo::rerun-if-changed={SCRIPT}\ncargo::rerun-if-env-changed={OPT_OUT}");
-    let argument = format!("-T{}", Path::new(&variable("CARGO_MANIFEST_DIR")).join(SCRIPT).display());
-    if variable("PROFILE") == "release" && variable(OPT_OUT).is_empty() && can_link_with(&argument) {
+    let argument = format!(
+        "-T{}",
+        Path::new(&variable("CARGO_MANIFEST_DIR"))
+            .join(SCRIPT)
+            .display()
+    );
+    if variable("PROFILE") == "release" && variable(OPT_OUT).is_empty() && can_link_with(&argument)
+    {
         println!("cargo::rustc-link-arg-bins={argument}");
     }
 }
 
 /// GNU ld and LLD can. gold and mold cannot.
 fn can_link_with(argument: &str) -> bool {
-    let (folder, linker, flags) = (variable("OUT_DIR"), variable("RUSTC_LINKER"), variable("CARGO_ENCODED_RUSTFLAGS"));
+    let (folder, linker, flags) = (
+        variable("OUT_DIR"),
+        variable("RUSTC_LINKER"),
+        variable("CARGO_ENCODED_RUSTFLAGS"),
+    );
     let source = Path::new(&folder).join("trial.rs");
     let mut rustc = Command::new(variable("RUSTC"));
-    rustc.arg(&source).args(["--out-dir", &folder, "--target", &variable("TARGET"), &format!("-Clink-arg={argument}")]);
-    rustc.args(flags.split_terminator('\x1f')).args((!linker.is_empty()).then(|| format!("-Clinker={linker}")));
-    std::fs::write(source, "fn main() {}").is_ok() && rustc.output().is_ok_and(|output| output.status.success())
+    rustc.arg(&source).args([
+        "--out-dir",
+        &folder,
+        "--target",
+        &variable("TARGET"),
+        &format!("-Clink-arg={argument}"),
+    ]);
+    rustc
+        .args(flags.split_terminator('\x1f'))
+        .args((!linker.is_empty()).then(|| format!("-Clinker={linker}")));
+    std::fs::write(source, "fn main() {}").is_ok()
+        && rustc.output().is_ok_and(|output| output.status.success())
 }
 
 fn variable(name: &str) -> String {

@@ -18,7 +18,9 @@ fn main() -> ExitCode {
 fn locate() -> Result<(), Error> {
     let mut agent = Client::connect_default()?;
     let status = match agent.refresh() {
-        Err(Error::Refused(refusal)) if refusal.code == ErrorCode::Busy => agent.status(&Default::default())?,
+        Err(Error::Refused(refusal)) if refusal.code == ErrorCode::Busy => {
+            agent.status(&Default::default())?
+        }
         status => status?,
     };
     if let Some(address) = status.location.and_then(|location| location.address) {

@@ -74,7 +74,10 @@ pub struct Client {
 impl Client {
     /// Connects to `$CIVIC_AGENT_SOCKET`, or else to [`DEFAULT_SOCKET`].
     pub fn connect_default() -> Result<Self, Error> {
-        Self::connect(std::env::var_os("CIVIC_AGENT_SOCKET").map_or_else(|| DEFAULT_SOCKET.into(), PathBuf::from))
+        Self::connect(
+            std::env::var_os("CIVIC_AGENT_SOCKET")
+                .map_or_else(|| DEFAULT_SOCKET.into(), PathBuf::from),
+        )
     }
 
     /// Connects, and fails here if this user may not read the location.
@@ -82,7 +85,12 @@ impl Client {
         let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
         socket.set_write_timeout(Some(PATIENCE))?; // which also bounds `connect`
         socket.connect(&SockAddr::unix(path)?)?;
-        let mut client = Self { stream: BufReader::new(socket), partial: Vec::new(), unseen: None, last_id: 0 };
+        let mut client = Self {
+            stream: BufReader::new(socket),
+            partial: Vec::new(),
+            unseen: None,
+            last_id: 0,
+        };
         client.unseen = Some(client.next_status(Some(PATIENCE))?.ok_or_else(timed_out)?);
         Ok(client)
     }
@@ -102,18 +110,26 @@ impl Client {
 
     /// The present status. Later ones use these languages too; none means the agent's own choice.
     pub fn status(&mut self, languages: &Languages) -> Result<Status, Error> {
-        self.ask_for_status(&Request::Status { languages: Some(tags(languages)) })
+        self.ask_for_status(&Request::Status {
+            languages: Some(tags(languages)),
+        })
     }
 
     /// Asks the network again, and gives the status when it has answered or after 3 s.
     pub fn refresh(&mut self) -> Result<Status, Error> {
-        self.ask_for_status(&Request::Refresh { languages: None, within_ms: None })
+        self.ask_for_status(&Request::Refresh {
+            languages: None,
+            within_ms: None,
+        })
     }
 
     /// The same, but the agent waits no longer than `limit` for the network.
     pub fn refresh_within(&mut self, limit: Duration) -> Result<Status, Error> {
         let within_ms = Some(limit.as_millis().try_into().unwrap_or(u64::MAX));
-        self.ask_for_status(&Request::Refresh { languages: None, within_ms })
+        self.ask_for_status(&Request::Refresh {
+            languages: None,
+            within_ms,
+        })
     }
 
     /// The location as a PIDF-LO document.
@@ -133,7 +149,9 @@ impl Client {
     }
 
     fn ask_for_status(&mut self, request: &Request) -> Result<Status, Error> {
-        let Reply::Status(status) = self.ask(request)? else { return Err(unexpected()) };
+        let Reply::Status(status) = self.ask(request)? else {
+            return Err(unexpected());
+        };
         self.unseen = None;
         Ok(*status)
     }
@@ -147,16 +165,32 @@ impl Client {
         }
 
         self.last_id += 1;
-        let line = serde_json::to_string(&Numbered { id: self.last_id, request }).map_err(io::Error::from)? + "\n";
+        let line = serde_json::to_string(&Numbered {
+            id: self.last_id,
+            request,
+        })
+        .map_err(io::Error::from)?
+            + "\n";
         // If the agent has closed the connection, the reason is waiting to be read.
-        let _ = self.stream.get_ref().send_with_flags(line.as_bytes(), nix::libc::MSG_NOSIGNAL);
+        let _ = self
+            .stream
+            .get_ref()
+            .send_with_flags(line.as_bytes(), nix::libc::MSG_NOSIGNAL);
         let waits_for_network = matches!(request, Request::Refresh { .. } | Request::Edit { .. });
-        let deadline = Instant::now() + if waits_for_network { NETWORK_PATIENCE } else { PATIENCE };
+        let deadline = Instant::now()
+            + if waits_for_network {
+                NETWORK_PATIENCE
+            } else {
+                PATIENCE
+            };
         loop {
             match self.read(Some(deadline))?.ok_or_else(timed_out)? {
                 Line { id: None, reply } => self.note(reply)?,
                 Line { id: Some(id), .. } if id != self.last_id => {}
-                Line { reply: Reply::Error(refusal), .. } => return Err(Error::Refused(refusal)),
+                Line {
+                    reply: Reply::Error(refusal),
+                    ..
+                } => return Err(Error::Refused(refusal)),
                 Line { reply, .. } => return Ok(reply),
             }
         }
@@ -173,13 +207,20 @@ impl Client {
 
     fn read(&mut self, deadline: Option<Instant>) -> Result<Option<Line>, Error> {
         // A timeout of zero would mean none at all.
-        let left =
-            deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()).max(Duration::from_micros(1)));
+        let left = deadline.map(|deadline| {
+            deadline
+                .saturating_duration_since(Instant::now())
+                .max(Duration::from_micros(1))
+        });
         self.stream.get_ref().set_read_timeout(left)?;
         match self.stream.read_until(b'\n', &mut self.partial) {
-            Ok(_) if self.partial.ends_with(b"\n") => serde_json::from_slice(&std::mem::take(&mut self.partial))
-                .map_err(|error| Error::Protocol(error.to_string())),
-            Ok(_) => Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it closed the connection").into()),
+            Ok(_) if self.partial.ends_with(b"\n") => {
+                serde_json::from_slice(&std::mem::take(&mut self.partial))
+                    .map_err(|error| Error::Protocol(error.to_string()))
+            }
+            Ok(_) => {
+                Err(io::Error::new(io::ErrorKind::UnexpectedEof, "it closed the connection").into())
+            }
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => Ok(None),
             Err(error) => Err(error.into()),
         }

@@ -31,37 +31,67 @@ fn check_error(error: InputError) {
 /// Whatever was decoded is safe to show, survives the wire, and reads back from its own XML.
 fn check_address(address: &Address) {
     let view = address.view(&"zh-TW,en,und-Latn".parse().unwrap());
-    [&view.text, &view.postal, &view.language, &view.script].into_iter().for_each(|text| assert_printable(text));
-    view.warnings.iter().for_each(|warning| assert_printable(&warning.message));
-    for shown in ["BLD", "FLR", "UNIT", "ROOM"].into_iter().filter_map(|name| view.civic.get(name)) {
+    [&view.text, &view.postal, &view.language, &view.script]
+        .into_iter()
+        .for_each(|text| assert_printable(text));
+    view.warnings
+        .iter()
+        .for_each(|warning| assert_printable(&warning.message));
+    for shown in ["BLD", "FLR", "UNIT", "ROOM"]
+        .into_iter()
+        .filter_map(|name| view.civic.get(name))
+    {
         assert!(view.text.contains(shown));
     }
     assert!(!address.contradicts(address));
 
-    let Ok(payload) = address.encode() else { return };
+    let Ok(payload) = address.encode() else {
+        return;
+    };
     let again = Address::decode(&payload).unwrap();
-    assert_eq!((again.what, again.country, &again.unassigned), (address.what, address.country, &address.unassigned));
-    assert!(again.elements().all(|element| address.elements().any(|original| original == element)));
+    assert_eq!(
+        (again.what, again.country, &again.unassigned),
+        (address.what, address.country, &address.unassigned)
+    );
+    assert!(
+        again
+            .elements()
+            .all(|element| address.elements().any(|original| original == element))
+    );
 
     let xml = Document::new(address, Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
     match input::address(&xml) {
         _ if !address.country.exists() => {}
         Ok(read) if !read.notes.is_empty() => {}
         Ok(read) => {
-            assert_eq!(read.address.civic(&Languages::default()), address.civic(&Languages::default()), "{xml}")
+            assert_eq!(
+                read.address.civic(&Languages::default()),
+                address.civic(&Languages::default()),
+                "{xml}"
+            )
         }
         Err(error) if error.message.contains("nothing but commas") => {}
-        Err(error) => assert!(xml.contains('\u{FFFD}') || error.message.contains("over the limit"), "{error:?}\n{xml}"),
+        Err(error) => assert!(
+            xml.contains('\u{FFFD}') || error.message.contains("over the limit"),
+            "{error:?}\n{xml}"
+        ),
     }
 }
 
 fn check_content(family: Family, server: &Server, content: &Content) {
     let report = Report::read(family, server, content);
-    report.addresses.iter().for_each(|address| check_address(address));
-    [report.detail, report.services.lost_server, report.services.access_domain]
+    report
+        .addresses
         .iter()
-        .flatten()
-        .for_each(|text| assert_printable(text));
+        .for_each(|address| check_address(address));
+    [
+        report.detail,
+        report.services.lost_server,
+        report.services.access_domain,
+    ]
+    .iter()
+    .flatten()
+    .for_each(|text| assert_printable(text));
 }
 
 fn check_frame(source: impl Into<IpAddr> + Copy, family: Family, frame: &[u8]) {
@@ -86,23 +116,42 @@ pub fn coordinates(data: &[u8]) {
         .iter()
         .flatten()
     {
+        assert!(place.latitude_range.is_none_or(|[south, north]| {
+            (south..=north).contains(&place.latitude) && south >= -90.0 && north <= 90.0
+        }));
         assert!(
-            place.latitude_range.is_none_or(|[south, north]| (south..=north).contains(&place.latitude)
-                && south >= -90.0
-                && north <= 90.0)
+            place
+                .longitude_range
+                .iter()
+                .flatten()
+                .all(|degrees| degrees.abs() <= 180.0)
         );
-        assert!(place.longitude_range.iter().flatten().all(|degrees| degrees.abs() <= 180.0));
-        assert_eq!(serde_json::from_str::<Coordinates>(&serde_json::to_string(place).unwrap()).unwrap(), *place);
-        let xml = Document::of(None, Some(place), Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
+        assert_eq!(
+            serde_json::from_str::<Coordinates>(&serde_json::to_string(place).unwrap()).unwrap(),
+            *place
+        );
+        let xml =
+            Document::of(None, Some(place), Method::Dhcp, UNIX_EPOCH).render(UNIX_EPOCH, [0; 16]);
         assert!(!xml.contains("NaN") && !xml.contains(" inf") && !place.contradicts(place));
     }
 }
 
 /// The input is tried as a whole frame, and as the message in a sound one.
 pub fn dhcpv4(data: &[u8]) {
-    assert!(Key { id: 1, secret: b"no input has it"[..].into() }.verify(data).is_err());
-    Query::Arp(arp::Request { mac: MAC, source: OWN_V4, gateway: [192, 0, 2, 1].into() })
-        .read_answer(data, Checksum::Verify);
+    assert!(
+        Key {
+            id: 1,
+            secret: b"no input has it"[..].into()
+        }
+        .verify(data)
+        .is_err()
+    );
+    Query::Arp(arp::Request {
+        mac: MAC,
+        source: OWN_V4,
+        gateway: [192, 0, 2, 1].into(),
+    })
+    .read_answer(data, Checksum::Verify);
     for frame in [data, &testing::v4_frame(&data[..data.len().min(60_000)])] {
         check_frame(OWN_V4, Family::V4, frame);
     }
@@ -115,10 +164,19 @@ pub fn dhcpv6(data: &[u8]) {
 }
 
 pub fn lldp(data: &[u8]) {
-    let Some(said) = Advertisement::read(data) else { return };
-    said.addresses.iter().for_each(|address| check_address(address));
-    let texts = [said.name, said.port_description, said.elin].into_iter().flatten().chain([said.chassis, said.port]);
-    texts.chain(said.faults.into_iter().map(|fault| fault.message)).for_each(|text| assert_printable(&text));
+    let Some(said) = Advertisement::read(data) else {
+        return;
+    };
+    said.addresses
+        .iter()
+        .for_each(|address| check_address(address));
+    let texts = [said.name, said.port_description, said.elin]
+        .into_iter()
+        .flatten()
+        .chain([said.chassis, said.port]);
+    texts
+        .chain(said.faults.into_iter().map(|fault| fault.message))
+        .for_each(|text| assert_printable(&text));
     assert!(said.is_switch || (said.addresses.is_empty() && said.coordinates.is_none()));
 }
 
@@ -133,7 +191,12 @@ pub fn pasted(data: &[u8]) {
 pub fn hook(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
     let environment = Environment {
-        arguments: text.lines().take(1).flat_map(|line| line.split(' ')).map(str::to_owned).collect(),
+        arguments: text
+            .lines()
+            .take(1)
+            .flat_map(|line| line.split(' '))
+            .map(str::to_owned)
+            .collect(),
         variables: text
             .lines()
             .filter_map(|line| line.split_once('='))
@@ -142,8 +205,14 @@ pub fn hook(data: &[u8]) {
         now: UNIX_EPOCH + Duration::from_secs(1000),
         under_udhcpc6: false,
     };
-    let calls = [Client::Dhclient, Client::Dhcpcd, Client::Udhcpc, Client::Udhcpc6, Client::Networkmanager]
-        .map(|client| client.read(&environment));
+    let calls = [
+        Client::Dhclient,
+        Client::Dhcpcd,
+        Client::Udhcpc,
+        Client::Udhcpc6,
+        Client::Networkmanager,
+    ]
+    .map(|client| client.read(&environment));
     for (family, happening) in calls.into_iter().flatten().flat_map(|call| call.leases) {
         if let Happening::Bound(told) | Happening::Renewed(told) = happening {
             check_content(family, &told.server, &told.content);
@@ -155,23 +224,36 @@ pub fn request(data: &[u8]) {
     let (id, request) = parse_request(data);
     let document = |entity: Entity| {
         let address = Address::decode(b"\x02DE").unwrap();
-        let xml = Document::new(&address, Method::Dhcp, UNIX_EPOCH).entity(entity).render(UNIX_EPOCH, [0; 16]);
+        let xml = Document::new(&address, Method::Dhcp, UNIX_EPOCH)
+            .entity(entity)
+            .render(UNIX_EPOCH, [0; 16]);
         assert_eq!(input::address(&xml).unwrap().address, address);
     };
     let outcome = request.and_then(|request| match request {
         Request::Status { languages } | Request::Refresh { languages, .. } => {
-            parse_languages(&languages.unwrap_or_default()).map(|languages| languages.tags().for_each(assert_printable))
+            parse_languages(&languages.unwrap_or_default())
+                .map(|languages| languages.tags().for_each(assert_printable))
         }
         Request::Pidf(request) | Request::Sip(request) => request.entity().map(document),
         _ => Ok(()),
     });
-    let line = outcome.map_or_else(Reply::Error, |()| Reply::Done).into_line(id);
-    assert_eq!(line.iter().position(|&octet| octet == b'\n'), Some(line.len() - 1));
+    let line = outcome
+        .map_or_else(Reply::Error, |()| Reply::Done)
+        .into_line(id);
+    assert_eq!(
+        line.iter().position(|&octet| octet == b'\n'),
+        Some(line.len() - 1)
+    );
 }
 
 pub fn description(data: &[u8]) {
     match input::address_in_file(data) {
-        Ok(Finished { address, payload, notes, .. }) => {
+        Ok(Finished {
+            address,
+            payload,
+            notes,
+            ..
+        }) => {
             assert_eq!(address.encode(), Ok(payload));
             notes.iter().for_each(|note| assert_printable(note));
             check_address(&address);
@@ -194,13 +276,25 @@ pub fn sitemap(data: &[u8]) {
         }
     }
     let table = import.finish();
-    assert!(table.keys.is_sorted_by(|one, other| one.0.as_str() < other.0.as_str()));
+    assert!(
+        table
+            .keys
+            .is_sorted_by(|one, other| one.0.as_str() < other.0.as_str())
+    );
     for (key, site) in &table.keys {
         assert_printable(&key.to_string());
         assert!(!key.as_str().contains('\n'));
         let site = &table.sites[*site];
-        assert!(site.point.is_none_or(|[north, east]| north.abs() <= 90.0 && east.abs() <= 180.0));
-        assert!(Address::decode(&site.payload).inspect(check_address).is_ok() || site.point.is_some());
+        assert!(
+            site.point
+                .is_none_or(|[north, east]| north.abs() <= 90.0 && east.abs() <= 180.0)
+        );
+        assert!(
+            Address::decode(&site.payload)
+                .inspect(check_address)
+                .is_ok()
+                || site.point.is_some()
+        );
     }
 }
 
@@ -210,9 +304,16 @@ pub fn lost(data: &[u8]) {
         Ok(Response::Validation(found)) => {
             let lists = [found.valid, found.invalid, found.unchecked].concat();
             assert!(
-                lost::sent(&address).iter().all(|(name, _)| lists.iter().filter(|listed| *listed == name).count() == 1)
+                lost::sent(&address).iter().all(|(name, _)| lists
+                    .iter()
+                    .filter(|listed| *listed == name)
+                    .count()
+                    == 1)
             );
-            let warnings = found.warnings.into_iter().flat_map(|warning| [warning.code, warning.message]);
+            let warnings = found
+                .warnings
+                .into_iter()
+                .flat_map(|warning| [warning.code, warning.message]);
             lists
                 .into_iter()
                 .chain(found.uris)
@@ -221,7 +322,10 @@ pub fn lost(data: &[u8]) {
                 .chain(warnings)
                 .collect()
         }
-        Ok(Response::Errors(errors)) => errors.into_iter().flat_map(|error| [error.code, error.message]).collect(),
+        Ok(Response::Errors(errors)) => errors
+            .into_iter()
+            .flat_map(|error| [error.code, error.message])
+            .collect(),
         Ok(Response::Redirect(text)) | Err(text) => vec![text],
     };
     texts.iter().for_each(|text| assert_printable(text));

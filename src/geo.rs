@@ -78,8 +78,14 @@ struct Fixed {
     fraction: i32,
 }
 
-const DEGREES: Fixed = Fixed { whole: 9, fraction: 25 };
-const ALTITUDE: Fixed = Fixed { whole: 22, fraction: 8 };
+const DEGREES: Fixed = Fixed {
+    whole: 9,
+    fraction: 25,
+};
+const ALTITUDE: Fixed = Fixed {
+    whole: 22,
+    fraction: 8,
+};
 
 impl Fixed {
     fn value(self, bits: u128, offset: i32) -> f64 {
@@ -112,13 +118,17 @@ pub(crate) enum Malformed {
     Longitude,
     #[error("octet 0: latitude and longitude are both zero, which is filler")]
     Filler,
-    #[error("octet {octet}: a resolution of {bits} leaves no bit of the coordinate valid; it must be 1 to 34")]
+    #[error(
+        "octet {octet}: a resolution of {bits} leaves no bit of the coordinate valid; it must be 1 to 34"
+    )]
     Resolution { octet: i32, bits: i32 },
 }
 
 impl Coordinates {
     pub(crate) fn decode(payload: &[u8], precision: Precision) -> Result<Self, Malformed> {
-        let octets = payload.try_into().map_err(|_| Malformed::Length(payload.len()))?;
+        let octets = payload
+            .try_into()
+            .map_err(|_| Malformed::Length(payload.len()))?;
         let bits = u128::from_be_bytes(octets);
         let field = |offset: i32, width: i32| ((bits << offset) >> (128 - width)) as i32;
         let (latitude, longitude) = (DEGREES.value(bits, 6), DEGREES.value(bits, 46));
@@ -146,13 +156,23 @@ impl Coordinates {
         };
         let altitude = altitude_type.map(|_| ALTITUDE.value(bits, 90));
         // Only version 1 defines the uncertainty fields.
-        let precision = Some(precision).filter(|&precision| precision == Precision::Resolution || field(120, 2) == 1);
+        let precision = Some(precision)
+            .filter(|&precision| precision == Precision::Resolution || field(120, 2) == 1);
         let latitude_range = DEGREES.range(latitude, field(0, 6), precision);
         let longitude_range = DEGREES.range(longitude, field(40, 6), precision);
         let in_meters = altitude.filter(|_| altitude_type == Some(AltitudeType::Meters));
-        let altitude_range = in_meters.and_then(|meters| ALTITUDE.range(meters, field(84, 6), precision));
-        let reach = |value: f64, range: Option<[f64; 2]>| range.map(|[low, high]| (value - low).max(high - value));
-        let wrap = |degrees: f64| if degrees.abs() > 180.0 { degrees - 360f64.copysign(degrees) } else { degrees };
+        let altitude_range =
+            in_meters.and_then(|meters| ALTITUDE.range(meters, field(84, 6), precision));
+        let reach = |value: f64, range: Option<[f64; 2]>| {
+            range.map(|[low, high]| (value - low).max(high - value))
+        };
+        let wrap = |degrees: f64| {
+            if degrees.abs() > 180.0 {
+                degrees - 360f64.copysign(degrees)
+            } else {
+                degrees
+            }
+        };
         Ok(Self {
             latitude,
             longitude,
@@ -166,9 +186,15 @@ impl Coordinates {
             latitude_uncertainty: reach(latitude, latitude_range),
             longitude_uncertainty: reach(longitude, longitude_range),
             altitude_uncertainty: in_meters.and_then(|meters| reach(meters, altitude_range)),
-            latitude_range: latitude_range.map(|range| range.map(|degrees| degrees.clamp(-90.0, 90.0))),
-            longitude_range: longitude_range
-                .map(|[west, east]| if east - west >= 360.0 { [-180.0, 180.0] } else { [wrap(west), wrap(east)] }),
+            latitude_range: latitude_range
+                .map(|range| range.map(|degrees| degrees.clamp(-90.0, 90.0))),
+            longitude_range: longitude_range.map(|[west, east]| {
+                if east - west >= 360.0 {
+                    [-180.0, 180.0]
+                } else {
+                    [wrap(west), wrap(east)]
+                }
+            }),
             altitude_range,
         })
     }
@@ -193,10 +219,19 @@ impl Coordinates {
     /// True if the two regions are apart. A bare point is taken to be good to about 50 m.
     pub(crate) fn contradicts(&self, other: &Self) -> bool {
         const POINT: f64 = 0.0005;
-        let apart = |distance: f64, a: Option<f64>, b: Option<f64>| distance > a.unwrap_or(POINT) + b.unwrap_or(POINT);
+        let apart = |distance: f64, a: Option<f64>, b: Option<f64>| {
+            distance > a.unwrap_or(POINT) + b.unwrap_or(POINT)
+        };
         let east = (self.longitude - other.longitude).abs();
-        apart((self.latitude - other.latitude).abs(), self.latitude_uncertainty, other.latitude_uncertainty)
-            || apart(east.min(360.0 - east), self.longitude_uncertainty, other.longitude_uncertainty)
+        apart(
+            (self.latitude - other.latitude).abs(),
+            self.latitude_uncertainty,
+            other.latitude_uncertainty,
+        ) || apart(
+            east.min(360.0 - east),
+            self.longitude_uncertainty,
+            other.longitude_uncertainty,
+        )
     }
 }
 
@@ -205,7 +240,11 @@ pub(crate) mod tests {
     use super::*;
 
     pub fn white_house() -> Coordinates {
-        Coordinates::decode(&hex::decode("484dcb98634765ed42c41440000f0001").unwrap(), Precision::Resolution).unwrap()
+        Coordinates::decode(
+            &hex::decode("484dcb98634765ed42c41440000f0001").unwrap(),
+            Precision::Resolution,
+        )
+        .unwrap()
     }
 
     pub const SYDNEY: &str = "4bbc49360d492e6e2ec313c00021b341";
@@ -232,24 +271,53 @@ pub(crate) mod tests {
     }
 
     fn assert_near(found: [f64; 2], expected: [f64; 2], within: f64) {
-        assert!(found.iter().zip(expected).all(|(a, b)| (a - b).abs() <= within), "{found:?} is not {expected:?}");
+        assert!(
+            found
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() <= within),
+            "{found:?} is not {expected:?}"
+        );
     }
 
     #[test]
     fn the_white_house_of_appendix_b() {
         let place = white_house();
-        assert_near([place.latitude, place.longitude], [38.897647, -77.0366], 1e-7);
-        assert_near(place.latitude_range.unwrap(), [38.8964844, 38.8984375], 1e-7);
-        assert_near(place.longitude_range.unwrap(), [-77.0390625, -77.0351563], 1e-7);
-        assert_eq!((place.altitude, place.altitude_range, place.datum), (Some(15.0), Some([0.0, 32.0]), Datum::Wgs84));
+        assert_near(
+            [place.latitude, place.longitude],
+            [38.897647, -77.0366],
+            1e-7,
+        );
+        assert_near(
+            place.latitude_range.unwrap(),
+            [38.8964844, 38.8984375],
+            1e-7,
+        );
+        assert_near(
+            place.longitude_range.unwrap(),
+            [-77.0390625, -77.0351563],
+            1e-7,
+        );
+        assert_eq!(
+            (place.altitude, place.altitude_range, place.datum),
+            (Some(15.0), Some([0.0, 32.0]), Datum::Wgs84)
+        );
     }
 
     #[test]
     fn the_sears_tower_of_appendix_b() {
         let sent = pack([(18, 41.87884), (18, -87.63602), (30, 103.0)], 2, 1);
         let place = Coordinates::decode(&sent, Precision::Resolution).unwrap();
-        assert_near(place.latitude_range.unwrap(), [41.8769531, 41.8789062], 1e-7);
-        assert_near(place.longitude_range.unwrap(), [-87.6367188, -87.6347657], 1e-7);
+        assert_near(
+            place.latitude_range.unwrap(),
+            [41.8769531, 41.8789062],
+            1e-7,
+        );
+        assert_near(
+            place.longitude_range.unwrap(),
+            [-87.6367188, -87.6347657],
+            1e-7,
+        );
         assert_eq!(
             (place.altitude, place.altitude_type, place.altitude_range),
             (Some(103.0), Some(AltitudeType::Floors), None)
@@ -259,41 +327,77 @@ pub(crate) mod tests {
     #[test]
     fn the_sydney_opera_house_of_appendix_c() {
         let place = sydney();
-        assert_near([place.latitude, place.longitude], [-33.8570095003, 151.2152005136], 1e-10);
-        assert_near(place.latitude_range.unwrap(), [-33.8579860628, -33.8560329378], 1e-10);
-        assert_near(place.longitude_range.unwrap(), [151.2142239511, 151.2161770761], 1e-10);
-        assert_eq!((place.latitude_uncertainty, place.altitude_uncertainty), (Some(0.0009765625), Some(64.0)));
-        assert_eq!((place.altitude, place.altitude_range), (Some(33.69921875), Some([-30.30078125, 97.69921875])));
+        assert_near(
+            [place.latitude, place.longitude],
+            [-33.8570095003, 151.2152005136],
+            1e-10,
+        );
+        assert_near(
+            place.latitude_range.unwrap(),
+            [-33.8579860628, -33.8560329378],
+            1e-10,
+        );
+        assert_near(
+            place.longitude_range.unwrap(),
+            [151.2142239511, 151.2161770761],
+            1e-10,
+        );
+        assert_eq!(
+            (place.latitude_uncertainty, place.altitude_uncertainty),
+            (Some(0.0009765625), Some(64.0))
+        );
+        assert_eq!(
+            (place.altitude, place.altitude_range),
+            (Some(33.69921875), Some([-30.30078125, 97.69921875]))
+        );
     }
 
     #[test]
     fn bounds_stop_at_the_poles_and_wrap_at_the_date_line() {
-        let place =
-            Coordinates::decode(&pack([(9, 89.75), (9, 179.75), (0, 0.0)], 0, 0x42), Precision::Uncertainty).unwrap();
-        assert_eq!((place.latitude_range, place.longitude_range), (Some([89.25, 90.0]), Some([179.25, -179.75])));
+        let place = Coordinates::decode(
+            &pack([(9, 89.75), (9, 179.75), (0, 0.0)], 0, 0x42),
+            Precision::Uncertainty,
+        )
+        .unwrap();
+        assert_eq!(
+            (place.latitude_range, place.longitude_range),
+            (Some([89.25, 90.0]), Some([179.25, -179.75]))
+        );
         assert_eq!((place.altitude, place.datum), (None, Datum::Nad83Navd88));
     }
 
     #[test]
     fn another_version_or_a_reserved_code_states_no_bounds() {
         for (code, last) in [(18, 0x81), (35, 0x41), (0, 0x47)] {
-            let place =
-                Coordinates::decode(&pack([(code, 1.0), (code, 2.0), (0, 0.0)], 0, last), Precision::Uncertainty)
-                    .unwrap();
-            assert_eq!((place.latitude_range, place.longitude_range, place.datum), (None, None, Datum::Wgs84));
+            let place = Coordinates::decode(
+                &pack([(code, 1.0), (code, 2.0), (0, 0.0)], 0, last),
+                Precision::Uncertainty,
+            )
+            .unwrap();
+            assert_eq!(
+                (place.latitude_range, place.longitude_range, place.datum),
+                (None, None, Datum::Wgs84)
+            );
         }
     }
 
     #[test]
     fn impossible_coordinates_are_refused() {
-        let at = |latitude, longitude| pack([(18, latitude), (18, longitude), (0, 0.0)], 0, 0x41).to_vec();
+        let at = |latitude, longitude| {
+            pack([(18, latitude), (18, longitude), (0, 0.0)], 0, 0x41).to_vec()
+        };
         for (sent, cause) in [
             (at(91.0, 1.0), "latitude"),
             (at(1.0, -181.0), "longitude"),
             (vec![0; 16], "filler"),
             (vec![1; 15], "15 octets"),
         ] {
-            assert!(Coordinates::decode(&sent, Precision::Uncertainty).unwrap_err().to_string().contains(cause));
+            assert!(
+                Coordinates::decode(&sent, Precision::Uncertainty)
+                    .unwrap_err()
+                    .to_string()
+                    .contains(cause)
+            );
         }
     }
 
@@ -301,7 +405,10 @@ pub(crate) mod tests {
     fn a_resolution_of_no_bits_or_a_reserved_one_is_no_place() {
         for (north, east, octet, bits) in [(0, 18, 0, 0), (18, 0, 5, 0), (35, 34, 0, 35)] {
             let sent = pack([(north, 38.9), (east, -77.0), (0, 0.0)], 0, 1);
-            assert_eq!(Coordinates::decode(&sent, Precision::Resolution), Err(Malformed::Resolution { octet, bits }));
+            assert_eq!(
+                Coordinates::decode(&sent, Precision::Resolution),
+                Err(Malformed::Resolution { octet, bits })
+            );
         }
     }
 

@@ -36,13 +36,22 @@ impl File {
         let with = |last: &syn::Ident| [prefix, &[last.to_string()]].concat();
         match tree {
             syn::UseTree::Path(path) => self.take(&with(&path.ident), &path.tree),
-            syn::UseTree::Group(group) => group.items.iter().for_each(|tree| self.take(prefix, tree)),
+            syn::UseTree::Group(group) => {
+                group.items.iter().for_each(|tree| self.take(prefix, tree))
+            }
             syn::UseTree::Glob(_) => self.paths.push(prefix.to_vec()),
             syn::UseTree::Name(syn::UseName { ident }) if ident == "self" => {
-                self.used.insert(prefix.last().unwrap().clone(), prefix.to_vec());
+                self.used
+                    .insert(prefix.last().unwrap().clone(), prefix.to_vec());
             }
-            syn::UseTree::Name(syn::UseName { ident: name @ ident })
-            | syn::UseTree::Rename(syn::UseRename { ident, rename: name, .. }) => {
+            syn::UseTree::Name(syn::UseName {
+                ident: name @ ident,
+            })
+            | syn::UseTree::Rename(syn::UseRename {
+                ident,
+                rename: name,
+                ..
+            }) => {
                 self.used.insert(name.to_string(), with(ident));
             }
         }
@@ -51,7 +60,11 @@ impl File {
 
 impl Visit<'_> for File {
     fn visit_item_mod(&mut self, module: &syn::ItemMod) {
-        if !module.attrs.iter().any(|attribute| attribute.path().is_ident("cfg")) {
+        if !module
+            .attrs
+            .iter()
+            .any(|attribute| attribute.path().is_ident("cfg"))
+        {
             self.children.push(module.ident.to_string());
         }
     }
@@ -64,7 +77,12 @@ impl Visit<'_> for File {
 
     fn visit_path(&mut self, path: &syn::Path) {
         if path.segments.len() > 1 {
-            self.paths.push(path.segments.iter().map(|segment| segment.ident.to_string()).collect());
+            self.paths.push(
+                path.segments
+                    .iter()
+                    .map(|segment| segment.ident.to_string())
+                    .collect(),
+            );
         }
         visit::visit_path(self, path);
     }
@@ -76,13 +94,29 @@ impl Tree {
     fn read() -> Self {
         let (mut files, mut pending) = (BTreeMap::new(), vec![Name::new()]);
         while let Some(name) = pending.pop() {
-            let stem = Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(name.join("/"));
-            let places = [stem.join("lib.rs"), stem.join("mod.rs"), stem.with_extension("rs")];
+            let stem = Path::new(env!("CARGO_MANIFEST_DIR"))
+                .join("src")
+                .join(name.join("/"));
+            let places = [
+                stem.join("lib.rs"),
+                stem.join("mod.rs"),
+                stem.with_extension("rs"),
+            ];
             let mut file = File::default();
             file.visit_file(
-                &syn::parse_file(&places.iter().find_map(|path| fs::read_to_string(path).ok()).unwrap()).unwrap(),
+                &syn::parse_file(
+                    &places
+                        .iter()
+                        .find_map(|path| fs::read_to_string(path).ok())
+                        .unwrap(),
+                )
+                .unwrap(),
             );
-            pending.extend(file.children.iter().map(|child| [&name[..], std::slice::from_ref(child)].concat()));
+            pending.extend(
+                file.children
+                    .iter()
+                    .map(|child| [&name[..], std::slice::from_ref(child)].concat()),
+            );
             files.insert(name, file);
         }
         Self(files)
@@ -90,7 +124,9 @@ impl Tree {
 
     /// The file that defines what `path` means in `at`, past any re-exports. For another crate's, that is `at`.
     fn home(&self, at: &[String], path: &[String]) -> Name {
-        let (file, Some((first, rest))) = (&self.0[at], path.split_first()) else { return at.to_vec() };
+        let (file, Some((first, rest))) = (&self.0[at], path.split_first()) else {
+            return at.to_vec();
+        };
         match (first.as_str(), file.used.get(first)) {
             ("crate", _) => self.home(&[], rest),
             ("super", _) => self.home(&at[..at.len() - 1], rest),
@@ -103,32 +139,58 @@ impl Tree {
 
     fn imports(&self) -> BTreeSet<(Name, Name)> {
         let of_file = |(name, file): (&Name, &File)| -> Vec<(Name, Name)> {
-            file.used.values().chain(&file.paths).map(|path| (name.clone(), self.home(name, path))).collect()
+            file.used
+                .values()
+                .chain(&file.paths)
+                .map(|path| (name.clone(), self.home(name, path)))
+                .collect()
         };
-        let imports: BTreeSet<_> = self.0.iter().flat_map(of_file).filter(|(from, to)| from != to).collect();
-        assert!(imports.len() > 500, "only {} imports were found", imports.len());
+        let imports: BTreeSet<_> = self
+            .0
+            .iter()
+            .flat_map(of_file)
+            .filter(|(from, to)| from != to)
+            .collect();
+        assert!(
+            imports.len() > 500,
+            "only {} imports were found",
+            imports.len()
+        );
         imports
     }
 }
 
 fn show<'a>(imports: impl Iterator<Item = &'a (Name, Name)>) -> Vec<String> {
-    imports.map(|(from, to)| format!("{} imports {}", from.join("/"), to.join("/"))).collect()
+    imports
+        .map(|(from, to)| format!("{} imports {}", from.join("/"), to.join("/")))
+        .collect()
 }
 
 #[test]
 fn no_import_runs_upward() {
     let floor = |name: &Name| match name.first() {
-        Some(room) => FLOORS.iter().position(|rooms| rooms.contains(&room.as_str())).expect(room),
+        Some(room) => FLOORS
+            .iter()
+            .position(|rooms| rooms.contains(&room.as_str()))
+            .expect(room),
         None => FLOORS.len(),
     };
     let imports = Tree::read().imports();
-    let upward = show(imports.iter().filter(|(from, to)| from.first() != to.first() && floor(to) >= floor(from)));
+    let upward = show(
+        imports
+            .iter()
+            .filter(|(from, to)| from.first() != to.first() && floor(to) >= floor(from)),
+    );
     assert!(upward.is_empty(), "{upward:#?}");
 }
 
 #[test]
 fn no_two_files_import_each_other() {
     let imports = Tree::read().imports();
-    let mutual = show(imports.iter().filter(|(from, to)| from < to && imports.contains(&(to.clone(), from.clone()))));
+    let mutual = show(
+        imports
+            .iter()
+            .filter(|(from, to)| from < to && imports.contains(&(to.clone(), from.clone()))),
+    );
     assert!(mutual.is_empty(), "{mutual:#?}");
 }

@@ -25,13 +25,22 @@ fn functions(process: &Process, command: &str) -> BTreeSet<String> {
     process.signal(Signal::SIGTERM);
     process.until_logged("Collected");
     let path = format!("/tmp/{command}.{}", process.id());
-    let trace = wait_for("the trace", || std::fs::read_to_string(&path).ok().filter(|trace| trace.contains("totals:")));
+    let trace = wait_for("the trace", || {
+        std::fs::read_to_string(&path)
+            .ok()
+            .filter(|trace| trace.contains("totals:"))
+    });
     let mut is_ours = false;
     let names = trace.lines().filter_map(|line| {
-        is_ours = line.strip_prefix("ob=").map_or(is_ours, |object| object.ends_with("civic-agent"));
-        line.strip_prefix("fn=").filter(|name| is_ours && name.starts_with('_'))
+        is_ours = line
+            .strip_prefix("ob=")
+            .map_or(is_ours, |object| object.ends_with("civic-agent"));
+        line.strip_prefix("fn=")
+            .filter(|name| is_ours && name.starts_with('_'))
     });
-    names.map(|name| format!("{}*", without_hashes(name))).collect()
+    names
+        .map(|name| format!("{}*", without_hashes(name)))
+        .collect()
 }
 
 /// They change with every build.
@@ -42,12 +51,21 @@ fn without_hashes(symbol: &str) -> String {
     }
     let mut parts = symbol.split("Cs");
     let start = parts.next().unwrap().to_owned();
-    parts.fold(start, |pattern, part| format!("{pattern}Cs*{}", part.split_once('_').map_or(part, |(_, rest)| rest)))
+    parts.fold(start, |pattern, part| {
+        format!(
+            "{pattern}Cs*{}",
+            part.split_once('_').map_or(part, |(_, rest)| rest)
+        )
+    })
 }
 
 pub fn print_script() {
     let settled = Settled::new(Office::new(), &traced("run"));
-    let Settled { office: Office { server, laptop }, agent, .. } = &settled;
+    let Settled {
+        office: Office { server, laptop },
+        agent,
+        ..
+    } = &settled;
     let _desktop = laptop.desktop();
     let notifier = laptop.spawn(&format!("{SESSION} {}", traced("notify")));
     std::thread::sleep(Duration::from_secs(5));
@@ -67,7 +85,11 @@ pub fn print_script() {
     let _manager = laptop.spawn("NetworkManager --debug");
     server.sh("ip link set lan0 up; ip address add 2001:db8::1/64 dev lan0 nodad");
     let _v6 = server.serve(Server::Kea, Family::V6, &munich());
-    reader.until(|status| ["dhcpv4", "dhcpv6"].iter().all(|key| interface(status, "eth0")[key] == "answered"));
+    reader.until(|status| {
+        ["dhcpv4", "dhcpv6"]
+            .iter()
+            .all(|key| interface(status, "eth0")[key] == "answered")
+    });
     Tap::on(server, "lan0").send(&switch_frame(1, b"g1", Some(&munich())));
     laptop.until_quiet();
     laptop.sh(&read);

@@ -15,15 +15,26 @@ const FRAMES: u32 = 2;
 pub fn memory_and_wake_ups() -> Vec<Row> {
     let office = Office::new();
     let supervisor = UnixDatagram::bind(office.laptop.path("/run/notify")).unwrap();
-    let supervised = format!("env NOTIFY_SOCKET=/run/notify WATCHDOG_USEC=60000000 WATCHDOG_PID=$$ {RUN}");
-    let settled @ Settled { office: Office { laptop, .. }, agent, .. } = &Settled::new(office, &supervised);
-    let geoclue =
-        laptop.spawn("setpriv --reuid geoclue --regid geoclue --clear-groups /usr/libexec/geoclue --timeout 0");
+    let supervised =
+        format!("env NOTIFY_SOCKET=/run/notify WATCHDOG_USEC=60000000 WATCHDOG_PID=$$ {RUN}");
+    let settled @ Settled {
+        office: Office { laptop, .. },
+        agent,
+        ..
+    } = &Settled::new(office, &supervised);
+    let geoclue = laptop.spawn(
+        "setpriv --reuid geoclue --regid geoclue --clear-groups /usr/libexec/geoclue --timeout 0",
+    );
     let _desktop = laptop.desktop();
     let notifier = laptop.spawn(&format!("{SESSION} civic-agent notify"));
     laptop.sh("civic-agent refresh; civic-agent sip");
     wait_until("both on the bus", || {
-        laptop.run(&format!("{BUSCTL} GetAddress as 0; busctl --no-pager tree org.freedesktop.GeoClue2")).code == 0
+        laptop
+            .run(&format!(
+                "{BUSCTL} GetAddress as 0; busctl --no-pager tree org.freedesktop.GeoClue2"
+            ))
+            .code
+            == 0
     });
     // The notifier reads this change.
     std::thread::sleep(Duration::from_secs(2));
@@ -40,11 +51,18 @@ pub fn memory_and_wake_ups() -> Vec<Row> {
         std::thread::sleep(WATCHED / FRAMES);
     }
     // A frame confirms the place. The bus is told, and wakes the agent once more as it reads that.
-    let (wake_ups, expected) = (agent.figure("voluntary_ctxt_switches") - before, feedings() + 2 * u64::from(FRAMES));
+    let (wake_ups, expected) = (
+        agent.figure("voluntary_ctxt_switches") - before,
+        feedings() + 2 * u64::from(FRAMES),
+    );
     assert_eq!((laptop.packet_sockets(), agent.figure("Threads")), (0, 1));
 
-    let [ours, theirs, desktop] = [agent, &geoclue, &notifier].map(|process| process.figure("VmRSS") as f64 / 1024.0);
-    let due = ("one for each watchdog call, and two for each frame", expected as f64);
+    let [ours, theirs, desktop] =
+        [agent, &geoclue, &notifier].map(|process| process.figure("VmRSS") as f64 / 1024.0);
+    let due = (
+        "one for each watchdog call, and two for each frame",
+        expected as f64,
+    );
     vec![
         Row::new(
             "Idle resident memory, on the bus and located",
@@ -52,8 +70,23 @@ pub fn memory_and_wake_ups() -> Vec<Row> {
             "MiB",
             Target::Times(0.4, ("GeoClue, idle", theirs)),
         ),
-        Row::new("Of that, its own and not a file's", agent.figure("RssAnon") as f64, "KiB", Target::AtMost(1024.0)),
-        Row::new("The notifier's idle resident memory", desktop, "MiB", Target::Times(1.0, ("the daemon's", ours))),
-        Row::new("Idle for 60 s", wake_ups as f64, "wake-ups", Target::Times(1.0, due)),
+        Row::new(
+            "Of that, its own and not a file's",
+            agent.figure("RssAnon") as f64,
+            "KiB",
+            Target::AtMost(1024.0),
+        ),
+        Row::new(
+            "The notifier's idle resident memory",
+            desktop,
+            "MiB",
+            Target::Times(1.0, ("the daemon's", ours)),
+        ),
+        Row::new(
+            "Idle for 60 s",
+            wake_ups as f64,
+            "wake-ups",
+            Target::Times(1.0, due),
+        ),
     ]
 }

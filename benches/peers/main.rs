@@ -37,7 +37,10 @@ const MEASURES: [(&str, Measure); 12] = [
 ];
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> = std::env::args()
+        .skip(1)
+        .filter(|argument| argument != "--bench")
+        .collect();
     if let [flag, socket, file] = arguments.as_slice()
         && flag == readers::TRIVIAL_SERVER
     {
@@ -53,7 +56,10 @@ fn main() {
         .iter()
         .find_map(|argument| argument.strip_prefix("--runs="))
         .map_or(RUNS, |runs| runs.parse().unwrap());
-    let names: Vec<&String> = arguments.iter().filter(|argument| !argument.starts_with("--")).collect();
+    let names: Vec<&String> = arguments
+        .iter()
+        .filter(|argument| !argument.starts_with("--"))
+        .collect();
     let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| *wanted == name);
 
     println!("{}", table::HEADER);
@@ -61,7 +67,10 @@ fn main() {
         let runs: Vec<Vec<Row>> = if name == "idle" {
             // It times nothing, so its runs need not wait for each other.
             let threads: Vec<_> = (0..runs).map(|_| std::thread::spawn(measure)).collect();
-            threads.into_iter().map(|thread| thread.join().unwrap()).collect()
+            threads
+                .into_iter()
+                .map(|thread| thread.join().unwrap())
+                .collect()
         } else {
             (0..runs).map(|_| measure()).collect()
         };

@@ -26,12 +26,22 @@ pub struct Ip(pub Child);
 impl Ip {
     pub fn start(host: &Host, arguments: &[&str]) -> Self {
         Self(host.inside(|| {
-            Command::new("ip").args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap()
+            Command::new("ip")
+                .args(arguments)
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap()
         }))
     }
 
     pub fn order(&mut self, command: &str) {
-        self.0.stdin.as_mut().unwrap().write_all(format!("{command}\n").as_bytes()).unwrap();
+        self.0
+            .stdin
+            .as_mut()
+            .unwrap()
+            .write_all(format!("{command}\n").as_bytes())
+            .unwrap();
     }
 }
 
@@ -49,7 +59,13 @@ pub fn address_to_location() -> Vec<Row> {
     Tap::on(server, "lan0").send(&switch_frame(2, b"g2", None));
     let (mut reader, mut ip) = (laptop.reader(), Ip::start(laptop, &["-batch", "-"]));
     let kernel = laptop.inside(|| Socket::new(libc::AF_NETLINK.into(), Type::RAW, None).unwrap());
-    let add_address = add_address(laptop.read("/sys/class/net/eth0/ifindex").trim().parse().unwrap());
+    let add_address = add_address(
+        laptop
+            .read("/sys/class/net/eth0/ifindex")
+            .trim()
+            .parse()
+            .unwrap(),
+    );
     let bare = Bare::new();
     let round = |_| {
         ip.order("address flush dev eth0 scope global");
@@ -57,18 +73,35 @@ pub fn address_to_location() -> Vec<Row> {
         reader.ask(json!({"request": "status"}));
         let started = Instant::now();
         kernel.send(&add_address).unwrap();
-        (arrival(&mut reader.stream, "\"state\":\"located\"") - started, bare.round_trip())
+        (
+            arrival(&mut reader.stream, "\"state\":\"located\"") - started,
+            bare.round_trip(),
+        )
     };
     let (ours, bare) = (0..ROUNDS).map(round).unzip();
     let (ours, bare) = (median(ours), median(bare));
     drop(running);
 
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
-    let dhclient = to_hook(laptop, "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0");
-    let dhcpcd = to_hook(laptop, "dhcpcd -4 -B --noarp --nodelay --inform=192.0.2.10/24 -c /run/hook eth0");
-    let clients = ("start to option 99 in a hook, the faster of dhclient and `dhcpcd --inform`", dhclient.min(dhcpcd));
+    let dhclient = to_hook(
+        laptop,
+        "dhclient -4 -d --no-pid -lf /dev/null -sf /run/hook eth0",
+    );
+    let dhcpcd = to_hook(
+        laptop,
+        "dhcpcd -4 -B --noarp --nodelay --inform=192.0.2.10/24 -c /run/hook eth0",
+    );
+    let clients = (
+        "start to option 99 in a hook, the faster of dhclient and `dhcpcd --inform`",
+        dhclient.min(dhcpcd),
+    );
     vec![
-        Row::new("IPv4 address added, to the location at a subscriber", ours, "ms", Target::Times(2.0, (BARE, bare))),
+        Row::new(
+            "IPv4 address added, to the location at a subscriber",
+            ours,
+            "ms",
+            Target::Times(2.0, (BARE, bare)),
+        ),
         Row::new("The same", ours, "ms", Target::Times(0.15, clients)),
     ]
 }
@@ -76,9 +109,26 @@ pub fn address_to_location() -> Vec<Row> {
 /// The netlink request for 192.0.2.10/24, as a DHCP client would make it.
 fn add_address(link: u32) -> Vec<u8> {
     let flags = (libc::NLM_F_REQUEST | libc::NLM_F_CREATE) as u16;
-    let header = [&32u32.to_ne_bytes()[..], &libc::RTM_NEWADDR.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8]].concat();
-    let local = [&8u16.to_ne_bytes()[..], &libc::IFA_LOCAL.to_ne_bytes(), &[192, 0, 2, 10]].concat();
-    [&header[..], &[libc::AF_INET as u8, 24, 0, 0], &link.to_ne_bytes(), &local].concat()
+    let header = [
+        &32u32.to_ne_bytes()[..],
+        &libc::RTM_NEWADDR.to_ne_bytes(),
+        &flags.to_ne_bytes(),
+        &[0; 8],
+    ]
+    .concat();
+    let local = [
+        &8u16.to_ne_bytes()[..],
+        &libc::IFA_LOCAL.to_ne_bytes(),
+        &[192, 0, 2, 10],
+    ]
+    .concat();
+    [
+        &header[..],
+        &[libc::AF_INET as u8, 24, 0, 0],
+        &link.to_ne_bytes(),
+        &local,
+    ]
+    .concat()
 }
 
 pub const BARE: &str = "a bare DHCP round trip";
@@ -92,10 +142,18 @@ pub struct Bare {
 impl Bare {
     pub fn new() -> Self {
         let office = Office::new();
-        let socket = office.laptop.inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
+        let socket = office
+            .laptop
+            .inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
         // So that ARP is not part of it.
         socket.send_to(b"", "192.0.2.1:67").unwrap();
-        Self { socket, _running: (office.server.serve(Server::Dnsmasq, Family::V4, &munich()), office) }
+        Self {
+            socket,
+            _running: (
+                office.server.serve(Server::Dnsmasq, Family::V4, &munich()),
+                office,
+            ),
+        }
     }
 
     /// After the same pause as the agent has, since a machine that has been idle is slow to start.
@@ -115,9 +173,16 @@ impl Bare {
 /// From starting the client until its hook has the option. The time that entering the host takes,
 /// measured with the hook alone, is taken off.
 fn to_hook(laptop: &Host, client: &str) -> f64 {
-    laptop.write("/run/hook", "#!/bin/sh\n[ -z \"$new_geoconf_civic$new_civic_address\" ] || echo >/run/told\n");
+    laptop.write(
+        "/run/hook",
+        "#!/bin/sh\n[ -z \"$new_geoconf_civic$new_civic_address\" ] || echo >/run/told\n",
+    );
     laptop.sh("chmod +x /run/hook; rm -f /run/told; mkfifo -m 666 /run/told");
-    let fifo = std::fs::File::options().read(true).write(true).open(laptop.path("/run/told")).unwrap();
+    let fifo = std::fs::File::options()
+        .read(true)
+        .write(true)
+        .open(laptop.path("/run/told"))
+        .unwrap();
     let mut told = BufReader::new(fifo);
     let mut run = |command: &str| {
         let sample = |_| {
@@ -125,7 +190,10 @@ fn to_hook(laptop: &Host, client: &str) -> f64 {
             std::thread::sleep(Duration::from_millis(100));
             let started = Instant::now();
             let _client = laptop.spawn(command);
-            let heard = poll(&mut [PollFd::new(told.get_ref().as_fd(), PollFlags::POLLIN)], 10_000u16);
+            let heard = poll(
+                &mut [PollFd::new(told.get_ref().as_fd(), PollFlags::POLLIN)],
+                10_000u16,
+            );
             assert_eq!(heard, Ok(1), "the hook never had the option");
             arrival(&mut told, "\n") - started
         };
@@ -136,7 +204,10 @@ fn to_hook(laptop: &Host, client: &str) -> f64 {
 
 pub fn carrier_loss_to_withdrawal() -> Vec<Row> {
     let Office { server, laptop } = &Office::new();
-    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), start_agent(laptop, RUN));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V4, &munich()),
+        start_agent(laptop, RUN),
+    );
     laptop.reader().until_city("München");
     let (mut reader, mut switch) = (laptop.reader(), Ip::start(server, &["-batch", "-"]));
     let mut monitor = Ip::start(laptop, &["monitor", "link"]);
@@ -159,5 +230,10 @@ pub fn carrier_loss_to_withdrawal() -> Vec<Row> {
         reader.until_city("München");
     }
     let target = Target::Above(2.0, ("`ip monitor` seeing the same event", median(theirs)));
-    vec![Row::new("Carrier lost, to withdrawal at a subscriber", median(ours), "ms", target)]
+    vec![Row::new(
+        "Carrier lost, to withdrawal at a subscriber",
+        median(ours),
+        "ms",
+        target,
+    )]
 }

@@ -21,20 +21,32 @@ fn refresh(reader: &mut Reader) -> Duration {
 
 fn office(options: Option<&str>) -> (Office, Option<Process>, [Process; 2]) {
     let office = Office::new();
-    let server = options.map(|options| office.server.serve_options(Server::Dnsmasq, Family::V4, options));
+    let server = options.map(|options| {
+        office
+            .server
+            .serve_options(Server::Dnsmasq, Family::V4, options)
+    });
     let running = start_agent(&office.laptop, RUN);
     (office, server, running)
 }
 
 pub fn waits() -> Vec<Row> {
     let answered = {
-        let (Office { laptop, .. }, ..) = &office(Some(&Server::Dnsmasq.options(Family::V4, &[(99, &munich())])));
+        let (Office { laptop, .. }, ..) = &office(Some(
+            &Server::Dnsmasq.options(Family::V4, &[(99, &munich())]),
+        ));
         let mut reader = laptop.reader();
         let bare = Bare::new();
         let (ours, bare) = in_turn(ROUNDS, || refresh(&mut reader), || bare.round_trip());
-        Row::new("`refresh`, answered", ours, "ms", Target::Times(3.0, (BARE, bare)))
+        Row::new(
+            "`refresh`, answered",
+            ours,
+            "ms",
+            Target::Times(3.0, (BARE, bare)),
+        )
     };
-    let hook = "reason=BOUND interface=eth0 new_geoconf_civic=2:55:53:3:1:58 civic-agent hook dhclient";
+    let hook =
+        "reason=BOUND interface=eth0 new_geoconf_civic=2:55:53:3:1:58 civic-agent hook dhclient";
     let cases = [
         ("where the server has no option", Some(""), ""),
         ("on a silent network", None, ""),
@@ -45,7 +57,12 @@ pub fn waits() -> Vec<Row> {
         laptop.sh(script);
         let mut reader = laptop.reader();
         let wait = median((0..3).map(|_| refresh(&mut reader)).collect());
-        Row::new(format!("`refresh`, {case}"), wait, "ms", Target::AtMost(250.0))
+        Row::new(
+            format!("`refresh`, {case}"),
+            wait,
+            "ms",
+            Target::AtMost(250.0),
+        )
     });
     [answered].into_iter().chain(unanswered).collect()
 }

@@ -7,7 +7,8 @@ use crate::support::*;
 
 /// A map of 10,000 ports and 250 subnets. Of the ports, only `g1` of switch 1 is ever heard, and it is in Munich.
 pub fn load_map(laptop: &Host) {
-    let ports = (0..10_000).map(|n| format!("0200.0001.{:04x},Gi1/0/{},,US,Leonia,{n}\n", n / 48, n % 48));
+    let ports =
+        (0..10_000).map(|n| format!("0200.0001.{:04x},Gi1/0/{},,US,Leonia,{n}\n", n / 48, n % 48));
     let subnets = (0..250).map(|n| format!(",,203.0.{n}.0/24,US,Leonia,{n}\n"));
     let rows: String = ports.chain(subnets).collect();
     laptop.write(
@@ -20,7 +21,8 @@ pub fn load_map(laptop: &Host) {
 /// Starts the bus, and the agent on it with the map and with an address that was saved for another network.
 pub fn start_agent(laptop: &Host, command: &str) -> [Process; 2] {
     load_map(laptop);
-    let saved = include_str!("../../tests/data/addresses-v1.json").replace("192.0.2.", "198.51.100.");
+    let saved =
+        include_str!("../../tests/data/addresses-v1.json").replace("192.0.2.", "198.51.100.");
     laptop.write("/var/lib/civic-agent/addresses.json", saved);
     let (bus, agent) = (laptop.bus(), laptop.spawn(command));
     agent.until_logged("on the bus");
@@ -42,16 +44,26 @@ impl Settled {
         let dnsmasq = office.server.serve(Server::Dnsmasq, Family::V4, &munich());
         let [bus, agent] = start_agent(&office.laptop, command);
         let switch = Tap::on(&office.server, "lan0");
-        let settled = Self { office, agent, switch, _running: [dnsmasq, bus] };
+        let settled = Self {
+            office,
+            agent,
+            switch,
+            _running: [dnsmasq, bus],
+        };
         settled.hear_switch();
         settled.office.laptop.reader().until(|status| {
-            status["candidates"].as_array().unwrap().len() == 2 && interface(status, "eth0")["dhcpv6"] == "no-reply"
+            status["candidates"].as_array().unwrap().len() == 2
+                && interface(status, "eth0")["dhcpv6"] == "no-reply"
         });
         settled
     }
 
     pub fn hear_switch(&self) {
-        self.switch.send(&switch_frame(1, b"g1", Some(&payload("DE", &[(3, "München")]))));
+        self.switch.send(&switch_frame(
+            1,
+            b"g1",
+            Some(&payload("DE", &[(3, "München")])),
+        ));
     }
 }
 

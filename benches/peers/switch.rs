@@ -12,14 +12,24 @@ use crate::table::{Row, Target, in_turn, timed};
 /// The two have a laptop each and take turns, so that neither waits for a processor that the other has.
 pub fn frame_to_location() -> Vec<Row> {
     let [ours, theirs] = [(); 2].map(|()| Office::new());
-    let _running = (start_agent(&ours.laptop, RUN), theirs.laptop.lldpd("eth0", 0, ""));
+    let _running = (
+        start_agent(&ours.laptop, RUN),
+        theirs.laptop.lldpd("eth0", 0, ""),
+    );
     theirs.laptop.sh("mkfifo /run/watched");
-    let _watch = theirs.laptop.spawn("stdbuf -oL lldpcli watch details >/run/watched");
-    let (mut reader, mut watched) =
-        (ours.laptop.reader(), BufReader::new(File::open(theirs.laptop.path("/run/watched")).unwrap()));
+    let _watch = theirs
+        .laptop
+        .spawn("stdbuf -oL lldpcli watch details >/run/watched");
+    let (mut reader, mut watched) = (
+        ours.laptop.reader(),
+        BufReader::new(File::open(theirs.laptop.path("/run/watched")).unwrap()),
+    );
     let [our_switch, their_switch] = [&ours, &theirs].map(|office| Tap::on(&office.server, "lan0"));
-    let (ours, theirs) =
-        in_turn(21, || new_town(&our_switch, &mut reader.stream), || new_town(&their_switch, &mut watched));
+    let (ours, theirs) = in_turn(
+        21,
+        || new_town(&our_switch, &mut reader.stream),
+        || new_town(&their_switch, &mut watched),
+    );
     let measure = "A switch's frame, to the location at a subscriber";
     let target = Target::Times(1.0, ("`lldpcli watch` showing such a frame", theirs));
     vec![Row::new(measure, ours, "ms", target)]
@@ -62,5 +72,10 @@ pub fn bulk_transfer() -> Vec<Row> {
     let (with, without) = in_turn(101, || beside(""), || beside("--interface none"));
     let [ours, bare] = [with, without].map(|milliseconds| (1 << 29) as f64 / milliseconds / 1e6);
     let target = Target::Percent(98.0, ("the agent not using the link", bare));
-    vec![Row::new("TCP both ways while the agent listens for LLDP", ours, "Gbit/s", target)]
+    vec![Row::new(
+        "TCP both ways while the agent listens for LLDP",
+        ours,
+        "Gbit/s",
+        target,
+    )]
 }

@@ -24,12 +24,19 @@ pub type Peer = (&'static str, f64);
 
 impl Row {
     pub fn new(measure: impl Into<String>, agent: f64, unit: &'static str, target: Target) -> Self {
-        Self { measure: measure.into(), agent, unit, target }
+        Self {
+            measure: measure.into(),
+            agent,
+            unit,
+            target,
+        }
     }
 
     fn peer(&self) -> Option<Peer> {
         match self.target {
-            Target::Times(_, peer) | Target::Above(_, peer) | Target::Percent(_, peer) => Some(peer),
+            Target::Times(_, peer) | Target::Above(_, peer) | Target::Percent(_, peer) => {
+                Some(peer)
+            }
             Target::AtMost(_) => None,
         }
     }
@@ -44,18 +51,20 @@ impl Row {
     }
 }
 
-pub const HEADER: &str =
-    "| Measure | Agent | Against | Peer | Result (range) | Target | Met |\n|---|---|---|---|---|---|---|";
+pub const HEADER: &str = "| Measure | Agent | Against | Peer | Result (range) | Target | Met |\n|---|---|---|---|---|---|---|";
 
 /// Every run has the same rows, in the same order.
 pub fn print(runs: &[Vec<Row>]) {
     for (index, row @ Row { measure, unit, .. }) in runs[0].iter().enumerate() {
         let over_runs = |figure: fn(&Row) -> Option<f64>| -> Vec<f64> {
-            runs.iter().filter_map(|rows| figure(&rows[index])).collect()
+            runs.iter()
+                .filter_map(|rows| figure(&rows[index]))
+                .collect()
         };
         let results = over_runs(|row| Some(row.result()));
         let result = middle(results.clone());
-        let [least, most] = [f64::min, f64::max].map(|pick| figure(results.iter().copied().reduce(pick).unwrap()));
+        let [least, most] =
+            [f64::min, f64::max].map(|pick| figure(results.iter().copied().reduce(pick).unwrap()));
         let (suffix, target, met) = match row.target {
             Target::Times(limit, _) => ("x".to_owned(), limit, result <= limit),
             Target::Above(limit, _) => (format!(" {unit} more"), limit, result <= limit),
@@ -65,8 +74,15 @@ pub fn print(runs: &[Vec<Row>]) {
         let compared = row.peer().map_or_else(
             || "| |".to_owned(),
             |(against, _)| {
-                let [agent, peer] = [over_runs(|row| Some(row.agent)), over_runs(|row| Some(row.peer()?.1))];
-                format!("{} {unit} | {against} | {} {unit}", figure(middle(agent)), figure(middle(peer)))
+                let [agent, peer] = [
+                    over_runs(|row| Some(row.agent)),
+                    over_runs(|row| Some(row.peer()?.1)),
+                ];
+                format!(
+                    "{} {unit} | {against} | {} {unit}",
+                    figure(middle(agent)),
+                    figure(middle(peer))
+                )
             },
         );
         let met = if met { "yes" } else { "**no**" };
@@ -100,11 +116,20 @@ pub fn timed(work: impl FnOnce()) -> Duration {
 
 /// In milliseconds.
 pub fn median(samples: Vec<Duration>) -> f64 {
-    middle(samples.iter().map(|sample| sample.as_secs_f64() * 1000.0).collect())
+    middle(
+        samples
+            .iter()
+            .map(|sample| sample.as_secs_f64() * 1000.0)
+            .collect(),
+    )
 }
 
 /// The medians of two things done in turn, so that both meet the same noise.
-pub fn in_turn(rounds: usize, mut one: impl FnMut() -> Duration, mut other: impl FnMut() -> Duration) -> (f64, f64) {
+pub fn in_turn(
+    rounds: usize,
+    mut one: impl FnMut() -> Duration,
+    mut other: impl FnMut() -> Duration,
+) -> (f64, f64) {
     let (first, second) = (0..rounds).map(|_| (one(), other())).unzip();
     (median(first), median(second))
 }

@@ -5,10 +5,16 @@ use super::{Address, Field, Key, Tag, Warning, What, street};
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
         let country = self.country();
-        let spelt_out = |(key, value): &(Key, String)| *key == Key::Field(Field::A1) && value.chars().count() != 2;
+        let spelt_out = |(key, value): &(Key, String)| {
+            *key == Key::Field(Field::A1) && value.chars().count() != 2
+        };
         let local = self.country.languages().join(" or ");
-        let odd_language =
-            self.groups.iter().map(|group| &group.locale.tag).find(|tag| !tag.is_well_known()).map(Tag::as_str);
+        let odd_language = self
+            .groups
+            .iter()
+            .map(|group| &group.locale.tag)
+            .find(|tag| !tag.is_well_known())
+            .map(Tag::as_str);
         let advice = [
             (
                 !self.groups.is_empty() && !self.has_local_rendition(),
@@ -52,29 +58,45 @@ impl Address {
 
     /// The part of the advice that could keep help from finding the place.
     pub(crate) fn slips(&self) -> Vec<Warning> {
-        let mut codes = self.elements().filter(|(key, _)| *key == Key::Field(Field::Pc));
+        let mut codes = self
+            .elements()
+            .filter(|(key, _)| *key == Key::Field(Field::Pc));
         let postal_code = codes.find_map(|(_, code)| self.country.postal_code_fault(code));
-        let mut slips: Vec<Warning> = postal_code.map(|fault| Warning::new("postal-code", fault)).into_iter().collect();
-        let has_number =
-            |number: &str| self.elements().any(|(key, held)| *key == Key::Field(Field::Hno) && held == number);
-        let streets = self.elements().filter(|(key, _)| *key == Key::Field(Field::Rd));
+        let mut slips: Vec<Warning> = postal_code
+            .map(|fault| Warning::new("postal-code", fault))
+            .into_iter()
+            .collect();
+        let has_number = |number: &str| {
+            self.elements()
+                .any(|(key, held)| *key == Key::Field(Field::Hno) && held == number)
+        };
+        let streets = self
+            .elements()
+            .filter(|(key, _)| *key == Key::Field(Field::Rd));
         let mut numbered = streets.filter_map(|(_, line)| street::split(self.country, line));
-        if let Some((number, street)) = numbered.find(|(number, _)| !self.has(Field::Hno) || has_number(number)) {
-            let message =
-                format!("the street seems to hold the house number; give number={number} and street=\"{street}\"");
+        if let Some((number, street)) =
+            numbered.find(|(number, _)| !self.has(Field::Hno) || has_number(number))
+        {
+            let message = format!(
+                "the street seems to hold the house number; give number={number} and street=\"{street}\""
+            );
             slips.push(Warning::new("number-in-street", message));
         }
-        if ![Field::A3, Field::A6, Field::Rd, Field::Pc].into_iter().any(|field| self.has(field)) {
-            let message =
-                "there is no city, street or postal code, and an address is never completed from another source";
+        if ![Field::A3, Field::A6, Field::Rd, Field::Pc]
+            .into_iter()
+            .any(|field| self.has(field))
+        {
+            let message = "there is no city, street or postal code, and an address is never completed from another source";
             slips.push(Warning::new("incomplete", message));
         }
         slips
     }
 
     pub(crate) fn check_is_more_than_country(&self) -> Result<(), String> {
-        let refusal =
-            || "a country alone is not an address; add at least the city, and the street and number".to_owned();
+        let refusal = || {
+            "a country alone is not an address; add at least the city, and the street and number"
+                .to_owned()
+        };
         self.elements().next().map(drop).ok_or_else(refusal)
     }
 
@@ -82,7 +104,10 @@ impl Address {
     pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
         let mut slips = self.slips();
         if !self.has_locality() && slips.iter().all(|slip| slip.code != "incomplete") {
-            slips.push(Warning::new("incomplete", "there is no city or county, so nobody can be sent there"));
+            slips.push(Warning::new(
+                "incomplete",
+                "there is no city or county, so nobody can be sent there",
+            ));
         }
         slips
     }

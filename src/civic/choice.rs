@@ -44,7 +44,14 @@ impl Address {
         let mut slot_of: HashMap<&Key, usize> = HashMap::new();
         for (group, &rank) in self.groups.iter().zip(&ranks) {
             for (key, value) in &group.elements {
-                let offer = (rank, Chosen { key, value, locale: &group.locale });
+                let offer = (
+                    rank,
+                    Chosen {
+                        key,
+                        value,
+                        locale: &group.locale,
+                    },
+                );
                 let slot = *slot_of.entry(key).or_insert(best.len());
                 match best.get_mut(slot) {
                     Some(held) if rank < held.0 => *held = offer,
@@ -56,19 +63,29 @@ impl Address {
         best.sort_by_key(|(_, chosen)| chosen.key.schema_position());
         let leader = best.iter().min_by_key(|(rank, _)| *rank);
         Choice {
-            locale: leader.map(|(_, chosen)| chosen.locale.clone()).unwrap_or_default(),
+            locale: leader
+                .map(|(_, chosen)| chosen.locale.clone())
+                .unwrap_or_default(),
             elements: best.into_iter().map(|(_, chosen)| chosen).collect(),
         }
     }
 
     pub(crate) fn has_local_rendition(&self) -> bool {
         let spoken = self.country.languages();
-        self.groups.iter().any(|group| spoken.iter().any(|language| language == group.locale.tag.language()))
+        self.groups.iter().any(|group| {
+            spoken
+                .iter()
+                .any(|language| language == group.locale.tag.language())
+        })
     }
 
     fn ranks(&self, wanted: &Languages) -> Vec<Rank> {
         let spoken = self.country.languages();
-        let wanted: Vec<(&Tag, Script)> = wanted.0.iter().map(|tag| (tag, tag.usual_script())).collect();
+        let wanted: Vec<(&Tag, Script)> = wanted
+            .0
+            .iter()
+            .map(|tag| (tag, tag.usual_script()))
+            .collect();
         let mut first_sent: HashMap<&str, usize> = HashMap::new();
         let mut ranks = Vec::new();
         for (sent, group) in self.groups.iter().enumerate() {
@@ -81,11 +98,18 @@ impl Address {
                 .unwrap_or((usize::MAX, Distance::default()));
             let local = if spoken.iter().any(|spoken| spoken == language) {
                 let usual = likely_script(language, Some(self.country()));
-                (*first_sent.entry(language).or_insert(sent), !covers(usual, script))
+                (
+                    *first_sent.entry(language).or_insert(sent),
+                    !covers(usual, script),
+                )
             } else {
                 (usize::MAX, false)
             };
-            ranks.push(Rank { preference, local, sent });
+            ranks.push(Rank {
+                preference,
+                local,
+                sent,
+            });
         }
         ranks
     }
@@ -95,15 +119,26 @@ impl Group {
     /// The script by which to match. With none stated the default is Latin, but servers that
     /// send `ja` and no script mean Japanese, as their text shows.
     pub fn written_in(&self) -> Script {
-        let is_latin = |c: char| c < '\u{370}' || matches!(c, '\u{1E00}'..='\u{1EFF}') || !c.is_alphabetic();
+        let is_latin =
+            |c: char| c < '\u{370}' || matches!(c, '\u{1E00}'..='\u{1EFF}') || !c.is_alphabetic();
         self.locale.stated_script().unwrap_or_else(|| {
-            let all_latin = self.elements.iter().all(|(_, value)| value.chars().all(is_latin));
-            if all_latin { Script::LATIN } else { self.locale.tag.usual_script() }
+            let all_latin = self
+                .elements
+                .iter()
+                .all(|(_, value)| value.chars().all(is_latin));
+            if all_latin {
+                Script::LATIN
+            } else {
+                self.locale.tag.usual_script()
+            }
         })
     }
 }
 
-fn distance((wish, wished_script): (&Tag, Script), (sent, script): (&Tag, Script)) -> Option<Distance> {
+fn distance(
+    (wish, wished_script): (&Tag, Script),
+    (sent, script): (&Tag, Script),
+) -> Option<Distance> {
     let other_script = !covers(wished_script, script);
     // A reader who names a script may be unable to read any other.
     if other_script && wish.script().is_some() {
@@ -122,7 +157,11 @@ fn distance((wish, wished_script): (&Tag, Script), (sent, script): (&Tag, Script
 
 /// Japanese and Korean writing are mixtures, which servers also label by their main part.
 fn covers(wanted: Script, sent: Script) -> bool {
-    wanted == sent || matches!((wanted.as_str(), sent.as_str()), ("Jpan" | "Hans" | "Hant", "Hani") | ("Kore", "Hang"))
+    wanted == sent
+        || matches!(
+            (wanted.as_str(), sent.as_str()),
+            ("Jpan" | "Hans" | "Hant", "Hani") | ("Kore", "Hang")
+        )
 }
 
 #[cfg(test)]
@@ -140,16 +179,23 @@ mod tests {
             elements.extend(locale.map(|script| (128, script)));
             elements.push((3, city));
         }
-        let view = Address::decode(&payload(country, &elements)).unwrap().view(&wanted.parse().unwrap());
+        let view = Address::decode(&payload(country, &elements))
+            .unwrap()
+            .view(&wanted.parse().unwrap());
         view.civic.get("A3").unwrap().to_owned()
     }
 
     #[test]
     fn the_choice_is_made_per_element() {
-        let view = Address::decode(&munich()).unwrap().view(&"en".parse().unwrap());
+        let view = Address::decode(&munich())
+            .unwrap()
+            .view(&"en".parse().unwrap());
         let chosen = ["A1", "A2", "A3", "HNO"].map(|name| view.civic.get(name).unwrap());
         assert_eq!(chosen, ["Bavaria", "Oberbayern", "Munich", "8"]);
-        assert_eq!((view.language.as_str(), view.script.as_str()), ("en", "Latn"));
+        assert_eq!(
+            (view.language.as_str(), view.script.as_str()),
+            ("en", "Latn")
+        );
     }
 
     #[test]
@@ -175,17 +221,29 @@ mod tests {
     fn scripts_are_matched_as_named_or_implied() {
         assert_eq!(city("CN", "zh/Hans=简 zh/Hant=繁", "zh-TW"), "繁");
         assert_eq!(city("TW", "zh-TW=繁 zh-CN=简", "zh-Hans"), "简");
-        assert_eq!(city("JP", "ja/Jpan=東京 en/Latn=Tokyo", "und-Latn"), "Tokyo");
+        assert_eq!(
+            city("JP", "ja/Jpan=東京 en/Latn=Tokyo", "und-Latn"),
+            "Tokyo"
+        );
         assert_eq!(city("JP", "ja=東京 ja/Latn=Tōkyō", "und-Latn"), "Tōkyō");
-        assert_eq!(city("JP", "ja/Jpan=東京 en/Latn=Tokyo", "ja-Latn,en"), "Tokyo");
-        assert_eq!(city("RS", "sr/Cyrl=Београд sr/Latn=Beograd", "sr_RS@latin"), "Beograd");
+        assert_eq!(
+            city("JP", "ja/Jpan=東京 en/Latn=Tokyo", "ja-Latn,en"),
+            "Tokyo"
+        );
+        assert_eq!(
+            city("RS", "sr/Cyrl=Београд sr/Latn=Beograd", "sr_RS@latin"),
+            "Beograd"
+        );
     }
 
     #[test]
     fn with_no_match_the_local_rendition_wins_then_the_first() {
         assert_eq!(city("DE", "en=Munich de=München", ""), "München");
         assert_eq!(city("CH", "en=Geneva fr=Genève de=Genf", ""), "Genève");
-        assert_eq!(city("CA", "de=de i-default=Montreal fr=Montréal", ""), "Montreal");
+        assert_eq!(
+            city("CA", "de=de i-default=Montreal fr=Montréal", ""),
+            "Montreal"
+        );
         assert_eq!(city("JP", "ja/Latn=Tōkyō ja/Jpan=東京", ""), "東京");
         assert_eq!(city("KR", "ko/Latn=Seoul ko/Hang=서울", ""), "서울");
         assert_eq!(city("TW", "zh/Hans=简 zh/Hant=繁", ""), "繁");
@@ -194,8 +252,20 @@ mod tests {
 
     #[test]
     fn a_script_stays_in_force_when_the_language_changes() {
-        let sent = payload("RU", &[(0, "ru"), (128, "Cyrl"), (3, "Москва"), (0, "uk"), (3, "Москва")]);
+        let sent = payload(
+            "RU",
+            &[
+                (0, "ru"),
+                (128, "Cyrl"),
+                (3, "Москва"),
+                (0, "uk"),
+                (3, "Москва"),
+            ],
+        );
         let view = Address::decode(&sent).unwrap().view(&"uk".parse().unwrap());
-        assert_eq!((view.language.as_str(), view.script.as_str()), ("uk", "Cyrl"));
+        assert_eq!(
+            (view.language.as_str(), view.script.as_str()),
+            ("uk", "Cyrl")
+        );
     }
 }

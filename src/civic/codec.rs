@@ -32,7 +32,8 @@ impl DecodeError {
 impl fmt::Display for DecodeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "octet {}: {}", self.octet, self.cause)?;
-        self.mistake.map_or(Ok(()), |mistake| write!(f, "; {mistake}"))
+        self.mistake
+            .map_or(Ok(()), |mistake| write!(f, "; {mistake}"))
     }
 }
 
@@ -50,7 +51,10 @@ impl Address {
             mistake: Mistake::recognise(payload),
         })?;
         let mut reader = Reader::default();
-        frame.elements.iter().for_each(|element| reader.read(element));
+        frame
+            .elements
+            .iter()
+            .for_each(|element| reader.read(element));
         let mut address = Self {
             what: frame.what,
             country: frame.country,
@@ -59,11 +63,15 @@ impl Address {
             warnings: reader.warnings,
         };
         if address.what() == What::Unknown {
-            let message = format!("`what` is {}, so it is not known whose place this is", frame.what);
+            let message = format!(
+                "`what` is {}, so it is not known whose place this is",
+                frame.what
+            );
             address.warnings.push(Warning::new("unknown-what", message));
         }
         if address.has_street_in_a6() {
-            let message = "there is no RD, so A6 is shown as the street, where older equipment puts it";
+            let message =
+                "there is no RD, so A6 is shown as the street, where older equipment puts it";
             address.warnings.push(Warning::new("street-in-a6", message));
         }
         Ok(address)
@@ -71,7 +79,12 @@ impl Address {
 
     /// Writes the payload: each rendition in turn, then the unassigned elements.
     pub fn encode(&self) -> Result<Vec<u8>, EncodeError> {
-        let mut payload = Vec::with_capacity(self.elements().map(|(_, value)| 2 + value.len()).sum::<usize>() + 16);
+        let mut payload = Vec::with_capacity(
+            self.elements()
+                .map(|(_, value)| 2 + value.len())
+                .sum::<usize>()
+                + 16,
+        );
         payload.push(self.what);
         payload.extend(self.country().bytes());
         let mut put = |name: &str, catype: u8, value: &[u8]| {
@@ -93,7 +106,9 @@ impl Address {
                 in_force.tag = locale.tag.clone();
             }
             // A script cannot be unset, only overridden.
-            let script = locale.script.or_else(|| in_force.script.map(|_| locale.tag.usual_script()));
+            let script = locale
+                .script
+                .or_else(|| in_force.script.map(|_| locale.tag.usual_script()));
             if let Some(script) = script.filter(|_| script != in_force.script) {
                 put("the script", SCRIPT, script.as_str().as_bytes())?;
                 in_force.script = Some(script);
@@ -104,7 +119,11 @@ impl Address {
                     Key::Extension(extension) => {
                         let (namespace, name) = (extension.namespace(), extension.name());
                         let whole = format!("{namespace} {name} {value}");
-                        put(&format!("extension {name}, with its namespace,"), EXTENSION, whole.as_bytes())?;
+                        put(
+                            &format!("extension {name}, with its namespace,"),
+                            EXTENSION,
+                            whole.as_bytes(),
+                        )?;
                     }
                 }
             }
@@ -119,7 +138,10 @@ impl Address {
             )));
         }
         if is_text(&payload) {
-            return Err(EncodeError(format!("with what = {}, the payload would be taken for plain text", self.what)));
+            return Err(EncodeError(format!(
+                "with what = {}, the payload would be taken for plain text",
+                self.what
+            )));
         }
         Ok(payload)
     }
@@ -141,7 +163,8 @@ struct Reader {
 impl Reader {
     fn read(&mut self, element: &Element<'_>) {
         if !is_assigned(element.catype) {
-            self.unassigned.push((element.catype, element.value.to_vec()));
+            self.unassigned
+                .push((element.catype, element.value.to_vec()));
             return;
         }
         let cleaned = text::clean(element.value);
@@ -150,13 +173,25 @@ impl Reader {
             return self.warn(element, "empty-value", "is empty and was left out");
         }
         if cleaned.invalid_utf8 {
-            self.warn(element, "invalid-utf8", "is not UTF-8; the bad octets were replaced");
+            self.warn(
+                element,
+                "invalid-utf8",
+                "is not UTF-8; the bad octets were replaced",
+            );
         }
         if cleaned.control {
-            self.warn(element, "control-character", "has control characters, which were replaced");
+            self.warn(
+                element,
+                "control-character",
+                "has control characters, which were replaced",
+            );
         }
         if cleaned.white_space {
-            self.warn(element, "white-space", "has extra white space, which was collapsed");
+            self.warn(
+                element,
+                "white-space",
+                "has extra white space, which was collapsed",
+            );
         }
 
         if let Some(field) = Field::from_catype(element.catype) {
@@ -164,25 +199,39 @@ impl Reader {
         } else if element.catype == LANGUAGE {
             // What follows is in some other language: filing it under the last one would mix them.
             self.locale.tag = Tag::parse(text).unwrap_or_else(|| {
-                self.warn(element, "bad-language", "is not a language tag; what follows it counts as `und`");
+                self.warn(
+                    element,
+                    "bad-language",
+                    "is not a language tag; what follows it counts as `und`",
+                );
                 Tag::undetermined()
             });
         } else if element.catype == SCRIPT {
             self.locale.script = Script::parse(text);
             if self.locale.script.is_none() {
-                self.warn(element, "bad-script", "is not a four-letter script code and was left out");
+                self.warn(
+                    element,
+                    "bad-script",
+                    "is not a four-letter script code and was left out",
+                );
             }
         } else {
             match split_extension(text) {
                 Ok((key, value)) => self.add(element, key, value.to_owned()),
-                Err(reason) => self.warn(element, "bad-extension", &format!("was left out: {reason}")),
+                Err(reason) => {
+                    self.warn(element, "bad-extension", &format!("was left out: {reason}"))
+                }
             }
         }
     }
 
     fn add(&mut self, element: &Element<'_>, key: Key, value: String) {
         if self.groups.add(&self.locale, key, value).is_err() {
-            self.warn(element, "duplicate-element", "repeats with another value in one language; the first is used");
+            self.warn(
+                element,
+                "duplicate-element",
+                "repeats with another value in one language; the first is used",
+            );
         }
     }
 
@@ -192,8 +241,13 @@ impl Reader {
             SCRIPT => "the script",
             catype => Field::from_catype(catype).map_or("the extension", Field::name),
         };
-        if self.warnings.len() < MAX_WARNINGS || self.warnings.iter().all(|warning| warning.code != code) {
-            self.warnings.push(Warning::new(code, format!("{name} at octet {} {problem}", element.octet)));
+        if self.warnings.len() < MAX_WARNINGS
+            || self.warnings.iter().all(|warning| warning.code != code)
+        {
+            self.warnings.push(Warning::new(
+                code,
+                format!("{name} at octet {} {problem}", element.octet),
+            ));
         }
     }
 }
@@ -214,11 +268,16 @@ mod tests {
     use super::*;
 
     fn view(payload: &[u8]) -> View {
-        Address::decode(payload).unwrap().view(&Languages::default())
+        Address::decode(payload)
+            .unwrap()
+            .view(&Languages::default())
     }
 
     fn codes(view: &View) -> Vec<&str> {
-        view.warnings.iter().map(|warning| warning.code.as_str()).collect()
+        view.warnings
+            .iter()
+            .map(|warning| warning.code.as_str())
+            .collect()
     }
 
     #[test]
@@ -233,7 +292,11 @@ mod tests {
         for seed in 0..2000 {
             let sent = samples::generated(seed);
             let address = Address::decode(&sent).unwrap();
-            assert_eq!(Address::decode(&address.encode().unwrap()).unwrap(), address, "seed {seed}");
+            assert_eq!(
+                Address::decode(&address.encode().unwrap()).unwrap(),
+                address,
+                "seed {seed}"
+            );
         }
     }
 
@@ -244,7 +307,11 @@ mod tests {
             (b"\x02D", 2, "too short"),
             (b"\x021E", 1, "two letters"),
             (b"\x02D\xc3", 2, "two letters"),
-            (b"\x02DE\x03\x02ab\x01\x09xy", 7, "claims 9 octets, but 2 remain"),
+            (
+                b"\x02DE\x03\x02ab\x01\x09xy",
+                7,
+                "claims 9 octets, but 2 remain",
+            ),
             (b"\x02DE\x03\x02ab\x13", 7, "cut off"),
             (b"USA", 0, "plain text"),
         ] {
@@ -260,7 +327,12 @@ mod tests {
         sent.resize(MAX_PAYLOAD, 0);
         assert!(Address::decode(&sent).is_ok());
         sent.push(0);
-        assert!(Address::decode(&sent).unwrap_err().to_string().contains("limit"));
+        assert!(
+            Address::decode(&sent)
+                .unwrap_err()
+                .to_string()
+                .contains("limit")
+        );
     }
 
     #[test]
@@ -269,7 +341,10 @@ mod tests {
             let mut sent = payload("us", &[(0, "en_US"), (19, "1"), (3, "Leonia\0")]);
             sent.extend(vec![0; padding]);
             let view = view(&sent);
-            assert_eq!((view.civic.get("country"), view.civic.get("A3")), (Some("US"), Some("Leonia")));
+            assert_eq!(
+                (view.civic.get("country"), view.civic.get("A3")),
+                (Some("US"), Some("Leonia"))
+            );
             assert_eq!(view.language, "en-US");
             assert!(view.warnings.is_empty());
         }
@@ -277,39 +352,93 @@ mod tests {
 
     #[test]
     fn a_faulty_element_costs_only_itself() {
-        let mut sent = payload("DE", &[(1, ""), (2, " a \r\n b "), (4, "\x1b[2J\u{202e}"), (19, "8"), (19, "9")]);
+        let mut sent = payload(
+            "DE",
+            &[
+                (1, ""),
+                (2, " a \r\n b "),
+                (4, "\x1b[2J\u{202e}"),
+                (19, "8"),
+                (19, "9"),
+            ],
+        );
         sent.extend(b"\x03\x03M\xfcn\xc9\x02\xff\x00");
         let view = view(&sent);
-        let expected =
-            [("country", "DE"), ("A2", "a b"), ("A3", "M\u{fffd}n"), ("A4", "\u{fffd}[2J\u{fffd}"), ("HNO", "8")];
+        let expected = [
+            ("country", "DE"),
+            ("A2", "a b"),
+            ("A3", "M\u{fffd}n"),
+            ("A4", "\u{fffd}[2J\u{fffd}"),
+            ("HNO", "8"),
+        ];
         assert_eq!(view.civic.iter().collect::<Vec<_>>(), expected);
         assert_eq!(
             codes(&view),
-            ["empty-value", "white-space", "control-character", "duplicate-element", "invalid-utf8"]
+            [
+                "empty-value",
+                "white-space",
+                "control-character",
+                "duplicate-element",
+                "invalid-utf8"
+            ]
         );
-        assert_eq!((view.unknown[0].catype, view.unknown[0].hex.as_str()), (201, "ff00"));
+        assert_eq!(
+            (view.unknown[0].catype, view.unknown[0].hex.as_str()),
+            (201, "ff00")
+        );
     }
 
     #[test]
     fn extensions_are_keyed_by_namespace_and_name() {
-        let view = view(&payload("US", &[(40, "urn:a gate 3 B"), (40, "urn:b gate 4"), (40, "urn:a lamp 5")]));
-        let found: Vec<_> = view.extensions.iter().map(|e| (&*e.namespace, &*e.name, &*e.value)).collect();
-        assert_eq!(found, [("urn:a", "gate", "3 B"), ("urn:b", "gate", "4"), ("urn:a", "lamp", "5")]);
+        let view = view(&payload(
+            "US",
+            &[
+                (40, "urn:a gate 3 B"),
+                (40, "urn:b gate 4"),
+                (40, "urn:a lamp 5"),
+            ],
+        ));
+        let found: Vec<_> = view
+            .extensions
+            .iter()
+            .map(|e| (&*e.namespace, &*e.name, &*e.value))
+            .collect();
+        assert_eq!(
+            found,
+            [
+                ("urn:a", "gate", "3 B"),
+                ("urn:b", "gate", "4"),
+                ("urn:a", "lamp", "5")
+            ]
+        );
     }
 
     #[test]
     fn extensions_that_could_not_stand_in_xml_are_dropped() {
         for bad in samples::BAD_EXTENSIONS {
             let view = view(&payload("US", &[(40, bad), (3, "Leonia")]));
-            assert_eq!((view.extensions.len(), codes(&view)), (0, vec!["bad-extension"]), "{bad}");
+            assert_eq!(
+                (view.extensions.len(), codes(&view)),
+                (0, vec!["bad-extension"]),
+                "{bad}"
+            );
             assert_eq!(view.civic.get("A3"), Some("Leonia"));
         }
     }
 
     #[test]
     fn a_malformed_language_does_not_join_the_one_before() {
-        let view = view(&payload("DE", &[(0, "de"), (3, "München"), (0, "\"><x"), (3, "Munich")]));
-        assert_eq!(view.renditions.iter().map(|r| r.language.as_str()).collect::<Vec<_>>(), ["de", "und"]);
+        let view = view(&payload(
+            "DE",
+            &[(0, "de"), (3, "München"), (0, "\"><x"), (3, "Munich")],
+        ));
+        assert_eq!(
+            view.renditions
+                .iter()
+                .map(|r| r.language.as_str())
+                .collect::<Vec<_>>(),
+            ["de", "und"]
+        );
         assert_eq!(codes(&view), ["bad-language"]);
     }
 

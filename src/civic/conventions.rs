@@ -70,7 +70,12 @@ const TABLE: [(Number, StreetType, Town, &str); 15] = [
         "AT AW AX BA BE BQ BV CH CW CZ DE DK EE ER ET FI FO GE GL HR HU IS KP LI LR LT ME MK MN NL NO PW RS SD SE SI SJ \
          SK SR SX TJ TR",
     ),
-    (Last, After, CodeWithState, "AF AI AQ BS BW CM GD KI LC LV NP PN QA SB SO SS SZ UZ VC VU WS"),
+    (
+        Last,
+        After,
+        CodeWithState,
+        "AF AI AQ BS BW CM GD KI LC LV NP PN QA SB SO SS SZ UZ VC VU WS",
+    ),
     (
         Last,
         Before,
@@ -88,14 +93,24 @@ const TABLE: [(Number, StreetType, Town, &str); 15] = [
 
 impl Country {
     pub fn convention(&self) -> Convention {
-        let row = TABLE.iter().find(|(.., countries)| countries.contains(self.as_str()));
-        let (number, street_type, town) = row.map_or((Last, After, CodeFirst), |row| (row.0, row.1, row.2));
-        Convention { number, street_type, town }
+        let row = TABLE
+            .iter()
+            .find(|(.., countries)| countries.contains(self.as_str()));
+        let (number, street_type, town) =
+            row.map_or((Last, After, CodeFirst), |row| (row.0, row.1, row.2));
+        Convention {
+            number,
+            street_type,
+            town,
+        }
     }
 
     /// Whether the county or province is part of every address.
     pub(super) fn names_county(&self) -> bool {
-        matches!(self.as_str(), "IT" | "ES" | "GB" | "UK" | "IE" | "IN" | "JP" | "KR" | "CN" | "TW")
+        matches!(
+            self.as_str(),
+            "IT" | "ES" | "GB" | "UK" | "IE" | "IN" | "JP" | "KR" | "CN" | "TW"
+        )
     }
 
     /// Whether its own script runs from the country down to the seat.
@@ -105,14 +120,15 @@ impl Country {
 
     /// The word decides where it can, since a name may be translated and a country have several languages.
     pub(super) fn puts_first(&self, street_type: &str, language: &str) -> bool {
-        const AFTER: &str = "street st road rd drive lane way highway straße strasse straat laan weg";
-        const BEFORE: &str =
-            "rue chemin route place impasse allée quai via viale piazza corso calle avenida carrer rua";
+        const AFTER: &str =
+            "street st road rd drive lane way highway straße strasse straat laan weg";
+        const BEFORE: &str = "rue chemin route place impasse allée quai via viale piazza corso calle avenida carrer rua";
         let word = street_type.trim_end_matches('.').to_lowercase();
         let is_in = |list: &str| list.split(' ').any(|known| known == word);
         let is_romance = |language: &str| matches!(language, "fr" | "it" | "es" | "pt" | "ca");
-        let is_unmarked =
-            matches!(language, "und" | "en") && is_in(BEFORE) && !matches!(word.as_str(), "place" | "route");
+        let is_unmarked = matches!(language, "und" | "en")
+            && is_in(BEFORE)
+            && !matches!(word.as_str(), "place" | "route");
         !is_in(AFTER)
             && (self.convention().street_type == Before
                 || is_romance(language)
@@ -126,8 +142,14 @@ mod tests {
 
     #[test]
     fn every_country_has_one_row() {
-        for country in isocountry::CountryCode::iter().map(|country| country.alpha2()).chain(["XK"]) {
-            let rows = TABLE.iter().flat_map(|row| row.3.split(' ')).filter(|code| *code == country);
+        for country in isocountry::CountryCode::iter()
+            .map(|country| country.alpha2())
+            .chain(["XK"])
+        {
+            let rows = TABLE
+                .iter()
+                .flat_map(|row| row.3.split(' '))
+                .filter(|code| *code == country);
             assert_eq!(rows.count(), 1, "{country}");
         }
     }

@@ -26,18 +26,29 @@ static BY_NAME: LazyLock<HashMap<String, &str>> = LazyLock::new(|| {
     let mut short: HashMap<String, Option<&str>> = HashMap::new();
     for known in CountryCode::iter() {
         let name = fold(known.name().split(['(', ',']).next().unwrap_or_default());
-        short.entry(name).and_modify(|code| *code = None).or_insert(Some(known.alpha2()));
+        short
+            .entry(name)
+            .and_modify(|code| *code = None)
+            .or_insert(Some(known.alpha2()));
     }
-    let short = short.into_iter().filter_map(|(name, code)| Some((name, code?)));
+    let short = short
+        .into_iter()
+        .filter_map(|(name, code)| Some((name, code?)));
     let official = CountryCode::iter().map(|known| (fold(known.name()), known.alpha2()));
-    let everyday = NAMES.split('|').filter_map(|entry| entry.split_once(' ')).map(|(code, name)| (fold(name), code));
+    let everyday = NAMES
+        .split('|')
+        .filter_map(|entry| entry.split_once(' '))
+        .map(|(code, name)| (fold(name), code));
     short.chain(official).chain(everyday).collect()
 });
 
 /// `9` is a digit and `A` a letter. Spaces and hyphens do not count.
 const POSTAL_CODES: &[(&str, &str)] = &[
     ("US PR GU VI AS MP", "99999|99999-9999"),
-    ("DE FR IT ES FI MX KR TR MY TH ID UA HR EE MC RE GP MQ GF YT", "99999"),
+    (
+        "DE FR IT ES FI MX KR TR MY TH ID UA HR EE MC RE GP MQ GF YT",
+        "99999",
+    ),
     ("SE CZ SK GR", "999 99"),
     ("AT AU BE CH DK NO NZ HU ZA LI PH BG SI", "9999"),
     ("IN CN SG RO RU", "999999"),
@@ -57,7 +68,10 @@ pub(crate) struct Country([u8; 2]);
 impl Country {
     pub fn new(letters: &[u8]) -> Option<Self> {
         let letters: [u8; 2] = letters.try_into().ok()?;
-        letters.iter().all(u8::is_ascii_alphabetic).then(|| Self(letters.map(|letter| letter.to_ascii_uppercase())))
+        letters
+            .iter()
+            .all(u8::is_ascii_alphabetic)
+            .then(|| Self(letters.map(|letter| letter.to_ascii_uppercase())))
     }
 
     pub fn as_str(&self) -> &str {
@@ -71,8 +85,8 @@ impl Country {
             return Some(country);
         }
         let wanted = fold(text);
-        if let Ok(found) =
-            CountryCode::for_alpha2_caseless(&wanted).or_else(|_| CountryCode::for_alpha3_caseless(&wanted))
+        if let Ok(found) = CountryCode::for_alpha2_caseless(&wanted)
+            .or_else(|_| CountryCode::for_alpha3_caseless(&wanted))
         {
             return code(found.alpha2());
         }
@@ -85,27 +99,38 @@ impl Country {
 
     /// What is wrong with a postal code, where the country's are known.
     pub fn postal_code_fault(&self, code: &str) -> Option<String> {
-        let (_, shapes) =
-            POSTAL_CODES.iter().find(|(countries, _)| countries.split(' ').any(|known| known == self.as_str()))?;
+        let (_, shapes) = POSTAL_CODES
+            .iter()
+            .find(|(countries, _)| countries.split(' ').any(|known| known == self.as_str()))?;
         fn shape(text: &str) -> impl Iterator<Item = u8> {
-            text.bytes().filter(|c| !matches!(c, b' ' | b'-')).map(|c| match c {
-                b'0'..=b'9' => b'9',
-                b'a'..=b'z' | b'A'..=b'Z' => b'A',
-                other => other,
-            })
+            text.bytes()
+                .filter(|c| !matches!(c, b' ' | b'-'))
+                .map(|c| match c {
+                    b'0'..=b'9' => b'9',
+                    b'a'..=b'z' | b'A'..=b'Z' => b'A',
+                    other => other,
+                })
         }
         let fits = |code: &str| shapes.split('|').any(|known| shape(known).eq(shape(code)));
         if fits(code) {
             return None;
         }
-        Some(match ["0", "00"].map(|zeros| format!("{zeros}{code}")).into_iter().find(|padded| fits(padded)) {
-            Some(padded) => format!("the postal code {code} is too short, and may have lost a leading zero ({padded})"),
-            None => format!(
-                "the postal code {code} is not of the usual shape in {}, {}",
-                self.as_str(),
-                shapes.split('|').next()?
-            ),
-        })
+        Some(
+            match ["0", "00"]
+                .map(|zeros| format!("{zeros}{code}"))
+                .into_iter()
+                .find(|padded| fits(padded))
+            {
+                Some(padded) => format!(
+                    "the postal code {code} is too short, and may have lost a leading zero ({padded})"
+                ),
+                None => format!(
+                    "the postal code {code} is not of the usual shape in {}, {}",
+                    self.as_str(),
+                    shapes.split('|').next()?
+                ),
+            },
+        )
     }
 }
 
@@ -117,7 +142,16 @@ pub(super) fn fold(name: &str) -> String {
             .and_then(|group| group.chars().last())
     };
     let name = name.replace('&', "and").to_lowercase();
-    name.chars().filter(|c| c.is_alphanumeric()).map(|c| if c.is_ascii() { c } else { plain(c).unwrap_or(c) }).collect()
+    name.chars()
+        .filter(|c| c.is_alphanumeric())
+        .map(|c| {
+            if c.is_ascii() {
+                c
+            } else {
+                plain(c).unwrap_or(c)
+            }
+        })
+        .collect()
 }
 
 #[cfg(test)]
@@ -142,7 +176,11 @@ mod tests {
             ("Korea", None),
             ("", None),
         ] {
-            assert_eq!(Country::from_written(written).as_ref().map(Country::as_str), code, "{written}");
+            assert_eq!(
+                Country::from_written(written).as_ref().map(Country::as_str),
+                code,
+                "{written}"
+            );
         }
     }
 
@@ -157,9 +195,16 @@ mod tests {
             ("GB", "SW1A 1AA", None),
             ("AQ", "anything", None),
         ] {
-            let found = Country::new(country.as_bytes()).unwrap().postal_code_fault(code);
+            let found = Country::new(country.as_bytes())
+                .unwrap()
+                .postal_code_fault(code);
             assert_eq!(found.is_some(), fault.is_some(), "{code}");
-            assert!(found.unwrap_or_default().contains(fault.unwrap_or_default()), "{code}");
+            assert!(
+                found
+                    .unwrap_or_default()
+                    .contains(fault.unwrap_or_default()),
+                "{code}"
+            );
         }
     }
 }

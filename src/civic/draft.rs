@@ -41,23 +41,39 @@ pub(crate) struct Finished {
 impl Finished {
     /// For where the language that nobody asked for is the few octets too many.
     pub fn drop_implied_language(&mut self) {
-        if let (Some(locale), [group]) = (self.written_locale.take(), self.address.groups.as_mut_slice()) {
+        if let (Some(locale), [group]) = (
+            self.written_locale.take(),
+            self.address.groups.as_mut_slice(),
+        ) {
             group.locale = locale;
-            self.payload = self.address.encode().unwrap_or_else(|_| self.payload.clone());
+            self.payload = self
+                .address
+                .encode()
+                .unwrap_or_else(|_| self.payload.clone());
         }
     }
 }
 
 impl Draft {
     pub fn set_what(&mut self, word: &str) -> Result<(), String> {
-        self.what = Some(match word.trim().to_ascii_lowercase().replace(['_', ' '], "-").as_str() {
-            "client" => What::CLIENT_OCTET,
-            "network-element" => 1,
-            "server" => 0,
-            number => number.parse().map_err(|_| {
-                format!("what cannot be {}; write \"client\", \"network-element\" or \"server\"", quoted(word))
-            })?,
-        });
+        self.what = Some(
+            match word
+                .trim()
+                .to_ascii_lowercase()
+                .replace(['_', ' '], "-")
+                .as_str()
+            {
+                "client" => What::CLIENT_OCTET,
+                "network-element" => 1,
+                "server" => 0,
+                number => number.parse().map_err(|_| {
+                    format!(
+                        "what cannot be {}; write \"client\", \"network-element\" or \"server\"",
+                        quoted(word)
+                    )
+                })?,
+            },
+        );
         Ok(())
     }
 
@@ -70,19 +86,30 @@ impl Draft {
             )
         })?;
         if !written.eq_ignore_ascii_case(country.as_str()) {
-            self.notes.push(format!("the country {} is now {}", quoted(written), country.as_str()));
+            self.notes.push(format!(
+                "the country {} is now {}",
+                quoted(written),
+                country.as_str()
+            ));
         }
         match self.country.replace(country) {
-            Some(first) if first != country => {
-                Err(format!("the country is both {} and {}; an address has one", first.as_str(), country.as_str()))
-            }
+            Some(first) if first != country => Err(format!(
+                "the country is both {} and {}; an address has one",
+                first.as_str(),
+                country.as_str()
+            )),
             _ => Ok(()),
         }
     }
 
     /// Adds an element, or the country, by its RFC name or a plain word.
     pub fn add_named(&mut self, locale: &Locale, name: &str, value: &str) -> Result<(), String> {
-        if ["country", "countrycode"].contains(&name.replace(['-', '_', ' '], "").to_ascii_lowercase().as_str()) {
+        if ["country", "countrycode"].contains(
+            &name
+                .replace(['-', '_', ' '], "")
+                .to_ascii_lowercase()
+                .as_str(),
+        ) {
             return self.set_country(value);
         }
         let key = Key::from_word(name).or_else(|| Key::from_number(name)).ok_or_else(|| {
@@ -107,12 +134,22 @@ impl Draft {
             ));
         }
         if text.is_empty() {
-            let fault = if value.contains(COMMAS) { "has nothing but commas" } else { "is empty" };
+            let fault = if value.contains(COMMAS) {
+                "has nothing but commas"
+            } else {
+                "is empty"
+            };
             return Err(format!("{name} {fault}; give it a value or leave it out"));
         }
-        self.groups.add(locale, key.clone(), text).map_err(|(first, second)| {
-            format!("{name} is both {} and {} in one language; keep one", quoted(first), quoted(&second))
-        })
+        self.groups
+            .add(locale, key.clone(), text)
+            .map_err(|(first, second)| {
+                format!(
+                    "{name} is both {} and {} in one language; keep one",
+                    quoted(first),
+                    quoted(&second)
+                )
+            })
     }
 
     fn tidy(&mut self, text: String) -> String {
@@ -121,12 +158,15 @@ impl Draft {
         }
         let trimmed = text.trim_matches(|c| c == ' ' || COMMAS.contains(&c));
         if trimmed != text {
-            self.notes.push(format!("{} is now {}", quoted(&text), quoted(trimmed)));
+            self.notes
+                .push(format!("{} is now {}", quoted(&text), quoted(trimmed)));
         }
         let composed = ComposingNormalizerBorrowed::new_nfc().normalize(trimmed);
         if composed != trimmed {
-            self.notes
-                .push(format!("{} is now in Unicode's form NFC, with each accent on its letter", quoted(&composed)));
+            self.notes.push(format!(
+                "{} is now in Unicode's form NFC, with each accent on its letter",
+                quoted(&composed)
+            ));
         }
         composed.into_owned()
     }
@@ -136,7 +176,8 @@ impl Draft {
         let elements = groups.iter_mut().flat_map(|group| &mut group.elements);
         for (_, state) in elements.filter(|(key, _)| *key == Key::Field(Field::A1)) {
             if let Some(code) = country.state_code(state).filter(|code| code != state) {
-                self.notes.push(format!("the state {} is now {code}", quoted(state)));
+                self.notes
+                    .push(format!("the state {} is now {code}", quoted(state)));
                 code.clone_into(state);
             }
         }
@@ -154,14 +195,23 @@ impl Draft {
         }
     }
 
-    pub fn add_extension(&mut self, locale: &Locale, namespace: &str, name: &str, value: &str) -> Result<(), String> {
-        let key = Key::extension(namespace, name).map_err(|reason| format!("extension {}: {reason}", quoted(name)))?;
+    pub fn add_extension(
+        &mut self,
+        locale: &Locale,
+        namespace: &str,
+        name: &str,
+        value: &str,
+    ) -> Result<(), String> {
+        let key = Key::extension(namespace, name)
+            .map_err(|reason| format!("extension {}: {reason}", quoted(name)))?;
         self.add(locale, key, value)
     }
 
     pub fn add_unassigned(&mut self, catype: u8, value: Vec<u8>) -> Result<(), String> {
         if is_assigned(catype) {
-            return Err(format!("CAtype {catype} is a standard element; write it by its name"));
+            return Err(format!(
+                "CAtype {catype} is a standard element; write it by its name"
+            ));
         }
         self.unassigned.push((catype, value));
         Ok(())
@@ -173,7 +223,9 @@ impl Draft {
 
     /// Whether some rendition has this value for the element.
     pub fn has(&self, field: Field, value: &str) -> bool {
-        self.groups.elements().any(|(key, held)| *key == Key::Field(field) && held == value)
+        self.groups
+            .elements()
+            .any(|(key, held)| *key == Key::Field(field) && held == value)
     }
 
     /// Takes the country from a choice among the renditions, and checks that the choice has no
@@ -181,12 +233,17 @@ impl Draft {
     pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), Key> {
         self.country = self.country.or(choice.country);
         let held: HashSet<&(Key, String)> = self.groups.elements().collect();
-        let edited = choice.groups.elements().find(|element| !held.contains(element));
+        let edited = choice
+            .groups
+            .elements()
+            .find(|element| !held.contains(element));
         edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
     }
 
     pub fn finish(mut self) -> Result<Finished, String> {
-        let country = self.country.ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
+        let country = self
+            .country
+            .ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
         let mut groups = std::mem::take(&mut self.groups).finish();
         if !self.is_copy {
             self.complete(country, &mut groups);
@@ -199,13 +256,31 @@ impl Draft {
             });
         }
         let what = self.what.unwrap_or(What::CLIENT_OCTET);
-        let draft = Address { what, country, groups, unassigned: self.unassigned, warnings: Vec::new() };
+        let draft = Address {
+            what,
+            country,
+            groups,
+            unassigned: self.unassigned,
+            warnings: Vec::new(),
+        };
         let payload = draft.encode().map_err(|error| error.to_string())?;
         let address = Address::decode(&payload).map_err(|error| error.to_string())?;
         // Two renditions can become one on the wire, where a script cannot be unset.
-        match address.warnings.iter().find(|warning| warning.code == "duplicate-element") {
-            Some(_) => Err("one language is given twice, with and without its script; merge the two".to_owned()),
-            None => Ok(Finished { address, payload, notes: self.notes, written_locale: self.written_locale }),
+        match address
+            .warnings
+            .iter()
+            .find(|warning| warning.code == "duplicate-element")
+        {
+            Some(_) => Err(
+                "one language is given twice, with and without its script; merge the two"
+                    .to_owned(),
+            ),
+            None => Ok(Finished {
+                address,
+                payload,
+                notes: self.notes,
+                written_locale: self.written_locale,
+            }),
         }
     }
 }
@@ -215,24 +290,38 @@ impl Locale {
     /// inside or implied. The inverse of [`Locale::xml_lang`].
     pub fn from_written(language: &str, script: Option<&str>) -> Result<Self, String> {
         let tag = Tag::parse(language.trim()).ok_or_else(|| {
-            format!("{} is not a language tag; write one such as en, de-CH or ja-Latn", quoted(language))
+            format!(
+                "{} is not a language tag; write one such as en, de-CH or ja-Latn",
+                quoted(language)
+            )
         })?;
         let named = script
             .map(|code| {
                 Script::parse(code.trim()).ok_or_else(|| {
-                    format!("{} is not a script; write a four-letter code such as Latn or Cyrl", quoted(code))
+                    format!(
+                        "{} is not a script; write a four-letter code such as Latn or Cyrl",
+                        quoted(code)
+                    )
                 })
             })
             .transpose()?;
         let bare = tag.without_script();
         Ok(match (tag.script(), named) {
             (Some(inner), Some(named)) if inner != named => {
-                return Err(format!("the language {tag} and the script {named} contradict each other"));
+                return Err(format!(
+                    "the language {tag} and the script {named} contradict each other"
+                ));
             }
-            (Some(inner), None) if inner != bare.usual_script() => Self { tag: bare, script: Some(inner) },
+            (Some(inner), None) if inner != bare.usual_script() => Self {
+                tag: bare,
+                script: Some(inner),
+            },
             (_, Some(_)) => Self { tag, script: named },
             // A client that is told no script assumes Latin.
-            (_, None) => Self { script: Some(tag.usual_script()).filter(|&script| script != Script::LATIN), tag },
+            (_, None) => Self {
+                script: Some(tag.usual_script()).filter(|&script| script != Script::LATIN),
+                tag,
+            },
         })
     }
 }

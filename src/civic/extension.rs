@@ -33,7 +33,10 @@ impl ExtensionName {
         } else if !is_xml_name(name) {
             Err("its name is not an XML name")
         } else {
-            Ok(Self { namespace: namespace.to_owned(), name: name.to_owned() })
+            Ok(Self {
+                namespace: namespace.to_owned(),
+                name: name.to_owned(),
+            })
         }
     }
 
@@ -69,7 +72,10 @@ fn is_xml_name(name: &str) -> bool {
             | 'Ŋ'..='ž' | 'Α'..='Ρ' | 'Σ'..='ώ' | 'А'..='я' | 'ぁ'..='ゔ' | 'ァ'..='ヺ'
             | '一'..='龥' | '가'..='힣')
     };
-    name.starts_with(starts) && name.chars().all(|c| starts(c) || matches!(c, '0'..='9' | '-' | '.' | 'ー'))
+    name.starts_with(starts)
+        && name
+            .chars()
+            .all(|c| starts(c) || matches!(c, '0'..='9' | '-' | '.' | 'ー'))
 }
 
 /// The extensions that RFC 6848 section 5 registers.
@@ -82,10 +88,17 @@ pub(crate) enum KnownExtension {
 }
 
 impl KnownExtension {
-    pub const ALL: [Self; 4] = [Self::Pole, Self::Milepost, Self::StreetTypePrefix, Self::NumberPrefix];
+    pub const ALL: [Self; 4] = [
+        Self::Pole,
+        Self::Milepost,
+        Self::StreetTypePrefix,
+        Self::NumberPrefix,
+    ];
 
     pub fn of(extension: &Extension) -> Option<Self> {
-        let named = Self::ALL.into_iter().find(|known| known.name() == extension.name);
+        let named = Self::ALL
+            .into_iter()
+            .find(|known| known.name() == extension.name);
         named.filter(|_| extension.namespace == REGISTERED_NAMESPACE)
     }
 
@@ -108,6 +121,9 @@ impl KnownExtension {
     }
 
     pub fn full_name(self) -> ExtensionName {
-        ExtensionName { namespace: REGISTERED_NAMESPACE.to_owned(), name: self.name().to_owned() }
+        ExtensionName {
+            namespace: REGISTERED_NAMESPACE.to_owned(),
+            name: self.name().to_owned(),
+        }
     }
 }

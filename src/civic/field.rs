@@ -63,7 +63,10 @@ fields! {
 
 impl Field {
     pub fn from_catype(catype: u8) -> Option<Self> {
-        Self::ALL.iter().copied().find(|field| field.catype() == catype)
+        Self::ALL
+            .iter()
+            .copied()
+            .find(|field| field.catype() == catype)
     }
 
     pub fn from_name(name: &str) -> Option<Self> {

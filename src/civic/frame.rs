@@ -21,36 +21,61 @@ pub(super) struct Element<'a> {
 pub(super) fn frame(payload: &[u8]) -> Result<Frame<'_>, (usize, String)> {
     let size = payload.len();
     if size > MAX_PAYLOAD {
-        return Err((MAX_PAYLOAD, format!("the payload has {size} octets, over the limit of {MAX_PAYLOAD}")));
+        return Err((
+            MAX_PAYLOAD,
+            format!("the payload has {size} octets, over the limit of {MAX_PAYLOAD}"),
+        ));
     }
     let [what, first, second, rest @ ..] = payload else {
-        return Err((size, "the payload ends here, too short for `what` and the country, which take 3 octets".into()));
+        return Err((
+            size,
+            "the payload ends here, too short for `what` and the country, which take 3 octets"
+                .into(),
+        ));
     };
     let country = Country::new(&[*first, *second]).ok_or_else(|| {
         let octet = if first.is_ascii_alphabetic() { 2 } else { 1 };
-        (octet, format!("the country must be two letters, not {first:02x} {second:02x}"))
+        (
+            octet,
+            format!("the country must be two letters, not {first:02x} {second:02x}"),
+        )
     })?;
     // Text can frame by chance: "USA" would be an address in Saudi Arabia.
     if is_text(payload) {
         return Err((0, format!("`what` must be 0, 1 or 2, not {what}")));
     }
 
-    let padding = payload.iter().rev().take_while(|&&octet| octet == 0).count();
+    let padding = payload
+        .iter()
+        .rev()
+        .take_while(|&&octet| octet == 0)
+        .count();
     let mut elements = Vec::new();
     let mut rest = rest;
     while rest.len() > padding {
         let octet = size - rest.len();
         let [catype, length, tail @ ..] = rest else {
-            return Err((octet, "the last element is cut off before its length".into()));
+            return Err((
+                octet,
+                "the last element is cut off before its length".into(),
+            ));
         };
         let (value, tail) = tail.split_at_checked(usize::from(*length)).ok_or_else(|| {
             let left = tail.len();
             (octet, format!("CAtype {catype} overruns the payload: it claims {length} octets, but {left} remain"))
         })?;
-        elements.push(Element { octet, catype: *catype, value });
+        elements.push(Element {
+            octet,
+            catype: *catype,
+            value,
+        });
         rest = tail;
     }
-    Ok(Frame { what: *what, country, elements })
+    Ok(Frame {
+        what: *what,
+        country,
+        elements,
+    })
 }
 
 pub(super) fn is_text(payload: &[u8]) -> bool {

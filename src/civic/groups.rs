@@ -19,7 +19,8 @@ impl Groups {
     /// If the rendition has the key with another value, that value stays, and the error has it and the refused one.
     pub fn add(&mut self, locale: &Locale, key: Key, value: String) -> Result<(), (&str, String)> {
         let index = self.index(locale);
-        let (Some(group), Some(fields)) = (self.groups.get_mut(index), self.fields.get_mut(index)) else {
+        let (Some(group), Some(fields)) = (self.groups.get_mut(index), self.fields.get_mut(index))
+        else {
             return Ok(());
         };
         let next = group.elements.len() as u32;
@@ -31,7 +32,10 @@ impl Groups {
             group.elements.push((key, value));
             return Ok(());
         }
-        let other = group.elements.get(position as usize).filter(|(_, first)| *first != value);
+        let other = group
+            .elements
+            .get(position as usize)
+            .filter(|(_, first)| *first != value);
         other.map_or(Ok(()), |(_, first)| Err((first, value)))
     }
 
@@ -43,7 +47,10 @@ impl Groups {
             self.index_of.insert(last.locale.clone(), before.len());
         }
         self.index_of.get(locale).copied().unwrap_or_else(|| {
-            self.groups.push(Group { locale: locale.clone(), elements: Vec::with_capacity(8) });
+            self.groups.push(Group {
+                locale: locale.clone(),
+                elements: Vec::with_capacity(8),
+            });
             self.fields.push([None; _]);
             self.groups.len() - 1
         })

@@ -39,7 +39,9 @@ impl Tag {
         if text.len() > MAX_TAG || !is_word(modifier) || !is_word(codeset) {
             return None;
         }
-        if !(singleton_seen || (matches!(tag.len(), 2 | 3) && tag.bytes().all(|b| b.is_ascii_alphabetic()))) {
+        if !(singleton_seen
+            || (matches!(tag.len(), 2 | 3) && tag.bytes().all(|b| b.is_ascii_alphabetic())))
+        {
             return None;
         }
         for subtag in subtags {
@@ -50,7 +52,9 @@ impl Tag {
             tag.push('-');
             match Script::parse(subtag) {
                 Some(script) if !singleton_seen => tag.push_str(script.as_str()),
-                _ if subtag.len() == 2 && !singleton_seen => tag.push_str(&subtag.to_ascii_uppercase()),
+                _ if subtag.len() == 2 && !singleton_seen => {
+                    tag.push_str(&subtag.to_ascii_uppercase())
+                }
                 _ => tag.push_str(subtag),
             }
         }
@@ -89,7 +93,10 @@ impl Tag {
 
     /// The subtags after the language and before any extension.
     fn qualifiers(&self) -> impl Iterator<Item = &str> {
-        self.0.split('-').take_while(|subtag| subtag.len() > 1).skip(1)
+        self.0
+            .split('-')
+            .take_while(|subtag| subtag.len() > 1)
+            .skip(1)
     }
 
     pub fn script(&self) -> Option<Script> {
@@ -97,21 +104,28 @@ impl Tag {
     }
 
     pub fn region(&self) -> Option<&str> {
-        let is_area = |subtag: &str| subtag.len() == 3 && subtag.bytes().all(|b| b.is_ascii_digit());
-        self.qualifiers().find(|subtag| subtag.len() == 2 || is_area(subtag))
+        let is_area =
+            |subtag: &str| subtag.len() == 3 && subtag.bytes().all(|b| b.is_ascii_digit());
+        self.qualifiers()
+            .find(|subtag| subtag.len() == 2 || is_area(subtag))
     }
 
     /// The script that the tag names or implies: `zh-TW` is written in `Hant`.
     pub fn usual_script(&self) -> Script {
-        self.script().unwrap_or_else(|| likely_script(self.language(), self.region()))
+        self.script()
+            .unwrap_or_else(|| likely_script(self.language(), self.region()))
     }
 
     /// Tags that have a script already, or no place for one, stay as they are.
     fn with_script(&self, script: Script) -> Self {
-        let is_extlang = |subtag: &&str| subtag.len() == 3 && subtag.bytes().all(|b| b.is_ascii_alphabetic());
+        let is_extlang =
+            |subtag: &&str| subtag.len() == 3 && subtag.bytes().all(|b| b.is_ascii_alphabetic());
         let mut subtags: Vec<&str> = self.0.split('-').collect();
         if self.script().is_none() && subtags.first().is_some_and(|first| first.len() > 1) {
-            subtags.insert(1 + self.qualifiers().take_while(is_extlang).count(), script.as_str());
+            subtags.insert(
+                1 + self.qualifiers().take_while(is_extlang).count(),
+                script.as_str(),
+            );
         }
         Self(subtags.join("-"))
     }
@@ -140,7 +154,12 @@ impl Script {
     pub fn parse(text: &str) -> Option<Self> {
         let letters: [u8; 4] = text.as_bytes().try_into().ok()?;
         let [a, b, c, d] = letters.map(|letter| letter.to_ascii_lowercase());
-        letters.iter().all(u8::is_ascii_alphabetic).then_some(Self([a.to_ascii_uppercase(), b, c, d]))
+        letters.iter().all(u8::is_ascii_alphabetic).then_some(Self([
+            a.to_ascii_uppercase(),
+            b,
+            c,
+            d,
+        ]))
     }
 
     pub fn as_str(&self) -> &str {
@@ -196,7 +215,9 @@ impl Languages {
                 continue;
             }
             if tags.len() == MAX_LANGUAGES {
-                return Err(LanguageError(format!("more than {MAX_LANGUAGES} languages")));
+                return Err(LanguageError(format!(
+                    "more than {MAX_LANGUAGES} languages"
+                )));
             }
             tags.push(Tag::parse(entry).ok_or_else(|| {
                 LanguageError(format!(
@@ -267,7 +288,12 @@ const MULTILINGUAL: &[(&str, &[&str])] = &[
     ("HK", &["zh", "yue", "en"]),
     ("IE", &["en", "ga"]),
     ("IL", &["he", "ar"]),
-    ("IN", &["hi", "en", "bn", "gu", "kn", "ml", "mr", "or", "pa", "ta", "te"]),
+    (
+        "IN",
+        &[
+            "hi", "en", "bn", "gu", "kn", "ml", "mr", "or", "pa", "ta", "te",
+        ],
+    ),
     ("IQ", &["ar", "ku", "ckb"]),
     ("KE", &["sw", "en"]),
     ("KG", &["ky", "ru"]),
@@ -292,11 +318,19 @@ const MULTILINGUAL: &[(&str, &[&str])] = &[
 
 impl Country {
     pub fn languages(&self) -> Vec<String> {
-        if let Some((_, several)) = MULTILINGUAL.iter().find(|(country, _)| *country == self.as_str()) {
-            return several.iter().map(|&language| language.to_owned()).collect();
+        if let Some((_, several)) = MULTILINGUAL
+            .iter()
+            .find(|(country, _)| *country == self.as_str())
+        {
+            return several
+                .iter()
+                .map(|&language| language.to_owned())
+                .collect();
         }
         // The likely-subtags data leaves out the countries whose language is its default, English.
-        let likely = maximize("und", Some(self.as_str())).map(|id| id.language).filter(|l| !l.is_unknown());
+        let likely = maximize("und", Some(self.as_str()))
+            .map(|id| id.language)
+            .filter(|l| !l.is_unknown());
         vec![likely.map_or_else(|| "en".to_owned(), |language| language.to_string())]
     }
 }
@@ -321,7 +355,18 @@ mod tests {
 
     #[test]
     fn malformed_tags_are_refused() {
-        for sent in ["", "e", "x", "German", "en-", "en--US", "en\"><x", "en.\"", "en-123456789", "12"] {
+        for sent in [
+            "",
+            "e",
+            "x",
+            "German",
+            "en-",
+            "en--US",
+            "en\"><x",
+            "en.\"",
+            "en-123456789",
+            "12",
+        ] {
             assert_eq!(Tag::parse(sent), None, "{sent}");
         }
     }
@@ -338,16 +383,28 @@ mod tests {
             ("zh-Hant", Some("Latn"), "zh-Hant"),
             ("i-default", Some("Cyrl"), "i-default"),
         ] {
-            let locale = Locale { tag: Tag::parse(tag).unwrap(), script: script.and_then(Script::parse) };
+            let locale = Locale {
+                tag: Tag::parse(tag).unwrap(),
+                script: script.and_then(Script::parse),
+            };
             assert_eq!(locale.xml_lang().as_str(), expected);
         }
     }
 
     #[test]
     fn countries_know_their_languages() {
-        for (country, language) in [("DE", "de"), ("AU", "en"), ("US", "en"), ("TW", "zh"), ("BR", "pt"), ("ZZ", "en")]
-        {
-            assert_eq!(Country::new(country.as_bytes()).unwrap().languages(), [language]);
+        for (country, language) in [
+            ("DE", "de"),
+            ("AU", "en"),
+            ("US", "en"),
+            ("TW", "zh"),
+            ("BR", "pt"),
+            ("ZZ", "en"),
+        ] {
+            assert_eq!(
+                Country::new(country.as_bytes()).unwrap().languages(),
+                [language]
+            );
         }
     }
 }

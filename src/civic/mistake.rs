@@ -18,20 +18,33 @@ pub(super) enum Mistake {
 impl Mistake {
     pub fn recognise(payload: &[u8]) -> Option<Self> {
         let frames = |rest: &[u8]| frame(rest).is_ok();
-        let starts_well =
-            |rest: &[u8]| rest.get(..3).is_some_and(|start| frames(start) && matches!(start, [0..=2, ..]));
+        let starts_well = |rest: &[u8]| {
+            rest.get(..3)
+                .is_some_and(|start| frames(start) && matches!(start, [0..=2, ..]))
+        };
         match payload {
             [] => None,
             text if is_text(text) => {
-                let is_hex = text.len() >= 6 && text.iter().all(|c| c.is_ascii_hexdigit() || b": .x".contains(c));
-                Some(if is_hex { Self::HexAsText } else { Self::PlainText })
+                let is_hex = text.len() >= 6
+                    && text
+                        .iter()
+                        .all(|c| c.is_ascii_hexdigit() || b": .x".contains(c));
+                Some(if is_hex {
+                    Self::HexAsText
+                } else {
+                    Self::PlainText
+                })
             }
             [99, _, rest @ ..] if starts_well(rest) => Some(Self::V4Header),
             [0, 36, _, _, rest @ ..] if starts_well(rest) => Some(Self::V6Header),
-            [code @ (0x99 | 0x36), rest @ ..] if usize::from(*code) != rest.len() && starts_well(rest) => {
+            [code @ (0x99 | 0x36), rest @ ..]
+                if usize::from(*code) != rest.len() && starts_well(rest) =>
+            {
                 Some(Self::DecimalCode)
             }
-            [length, rest @ ..] if usize::from(*length) <= rest.len() && starts_well(rest) => Some(Self::LldpLength),
+            [length, rest @ ..] if usize::from(*length) <= rest.len() && starts_well(rest) => {
+                Some(Self::LldpLength)
+            }
             _ => frames(&[&[2], payload].concat()).then_some(Self::MissingWhat),
         }
     }
@@ -63,7 +76,10 @@ mod tests {
         let good = munich();
         for (sent, mistake) in [
             ([&[99, 153], &good[..]].concat(), Some(Mistake::V4Header)),
-            ([&[0, 36, 0, 153], &good[..]].concat(), Some(Mistake::V6Header)),
+            (
+                [&[0, 36, 0, 153], &good[..]].concat(),
+                Some(Mistake::V6Header),
+            ),
             ([&[153], &good[..]].concat(), Some(Mistake::LldpLength)),
             (good[1..].to_vec(), Some(Mistake::MissingWhat)),
             (hex::encode(&good).into_bytes(), Some(Mistake::HexAsText)),

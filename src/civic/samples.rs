@@ -34,12 +34,21 @@ pub fn munich() -> Vec<u8> {
 
 /// A sound payload in up to four renditions, with awkward but legal text.
 pub fn generated(seed: u64) -> Vec<u8> {
-    const WORDS: [&str; 12] =
-        ["Main", "12", "<b>", "a&b", "]]>", "\"q\"", "it's", "Straße", "東京", "서울", "<!--", "𠮷"];
-    const NAMESPACES: [&str; 3] =
-        ["urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext", "http://example.com/ns?a=1&b='2'", "urn:example:x"];
+    const WORDS: [&str; 12] = [
+        "Main", "12", "<b>", "a&b", "]]>", "\"q\"", "it's", "Straße", "東京", "서울", "<!--", "𠮷",
+    ];
+    const NAMESPACES: [&str; 3] = [
+        "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr:ext",
+        "http://example.com/ns?a=1&b='2'",
+        "urn:example:x",
+    ];
     let mut rng = Rng::with_seed(seed);
-    let text = |rng: &mut Rng| (0..rng.usize(1..4)).map(|_| rng.choice(WORDS).unwrap()).collect::<Vec<_>>().join(" ");
+    let text = |rng: &mut Rng| {
+        (0..rng.usize(1..4))
+            .map(|_| rng.choice(WORDS).unwrap())
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     let mut locales = [
         ("i-default", "Latn"),
         ("de", "Latn"),
@@ -57,18 +66,42 @@ pub fn generated(seed: u64) -> Vec<u8> {
     let mut elements = Vec::new();
     let place_type = text(&mut rng);
     for (language, script) in locales.into_iter().take(rng.usize(1..5)) {
-        elements.extend([(0, language.to_owned()), (128, script.to_owned()), (3, text(&mut rng))]);
+        elements.extend([
+            (0, language.to_owned()),
+            (128, script.to_owned()),
+            (3, text(&mut rng)),
+        ]);
         for &field in Field::ALL.iter().filter(|&&field| field != Field::A3) {
             if rng.u8(..4) == 0 {
-                elements.push((field.catype(), if field == Field::Plc { place_type.clone() } else { text(&mut rng) }));
+                elements.push((
+                    field.catype(),
+                    if field == Field::Plc {
+                        place_type.clone()
+                    } else {
+                        text(&mut rng)
+                    },
+                ));
             }
         }
         for name in ["PN", "MP", "gate"] {
             if rng.u8(..3) == 0 {
-                elements.push((40, format!("{} {name} {}", rng.choice(NAMESPACES).unwrap(), text(&mut rng))));
+                elements.push((
+                    40,
+                    format!(
+                        "{} {name} {}",
+                        rng.choice(NAMESPACES).unwrap(),
+                        text(&mut rng)
+                    ),
+                ));
             }
         }
     }
-    let elements: Vec<_> = elements.iter().map(|(catype, value)| (*catype, value.as_str())).collect();
-    payload(rng.choice(["DE", "US", "JP", "TW", "CA", "RS"]).unwrap(), &elements)
+    let elements: Vec<_> = elements
+        .iter()
+        .map(|(catype, value)| (*catype, value.as_str()))
+        .collect();
+    payload(
+        rng.choice(["DE", "US", "JP", "TW", "CA", "RS"]).unwrap(),
+        &elements,
+    )
 }

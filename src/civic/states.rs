@@ -35,7 +35,11 @@ impl Country {
         }
         let mut all = states.split('|').filter_map(|entry| entry.split_once(' '));
         let wanted = fold(written);
-        let by_code = all.clone().find(|(code, _)| code.eq_ignore_ascii_case(&wanted));
-        by_code.or_else(|| all.find(|(_, name)| fold(name) == wanted)).map(|(code, _)| code)
+        let by_code = all
+            .clone()
+            .find(|(code, _)| code.eq_ignore_ascii_case(&wanted));
+        by_code
+            .or_else(|| all.find(|(_, name)| fold(name) == wanted))
+            .map(|(code, _)| code)
     }
 }

@@ -7,13 +7,25 @@ use super::conventions::Number;
 pub(crate) fn split(country: Country, line: &str) -> Option<(&str, &str)> {
     let is_number = |word: &str| {
         let letters = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-' || c == '/');
-        word.starts_with(|c: char| c.is_ascii_digit()) && letters.len() <= 1 && letters.chars().all(char::is_alphabetic)
+        word.starts_with(|c: char| c.is_ascii_digit())
+            && letters.len() <= 1
+            && letters.chars().all(char::is_alphabetic)
     };
     line.find(|c: char| c.is_ascii_digit())?;
     let first = line.split_once(' ');
-    let last = line.rsplit_once(' ').map(|(street, number)| (number, street));
-    let (number, street) = if country.convention().number == Number::First { first } else { last }?;
-    Some((number.trim_end_matches(','), street.trim_end_matches(',').trim())).filter(|(number, _)| is_number(number))
+    let last = line
+        .rsplit_once(' ')
+        .map(|(street, number)| (number, street));
+    let (number, street) = if country.convention().number == Number::First {
+        first
+    } else {
+        last
+    }?;
+    Some((
+        number.trim_end_matches(','),
+        street.trim_end_matches(',').trim(),
+    ))
+    .filter(|(number, _)| is_number(number))
 }
 
 #[cfg(test)]
@@ -31,7 +43,11 @@ mod tests {
             ("US", "Route 66", None),
             ("DE", "Straße des 17. Juni", None),
         ] {
-            assert_eq!(split(Country::new(country.as_bytes()).unwrap(), line), expected, "{line}");
+            assert_eq!(
+                split(Country::new(country.as_bytes()).unwrap(), line),
+                expected,
+                "{line}"
+            );
         }
     }
 }

@@ -70,12 +70,16 @@ pub struct Elements(Vec<(String, String)>);
 impl Elements {
     /// The value of the element with this name.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.iter().find(|(key, _)| *key == name).map(|(_, value)| value)
+        self.iter()
+            .find(|(key, _)| *key == name)
+            .map(|(_, value)| value)
     }
 
     /// Names and values.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.0
+            .iter()
+            .map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     fn sorted(mut pairs: Vec<(String, String)>) -> Self {
@@ -92,7 +96,8 @@ impl Serialize for Elements {
 
 impl<'de> Deserialize<'de> for Elements {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        BTreeMap::<String, String>::deserialize(deserializer).map(|map| Self::sorted(map.into_iter().collect()))
+        BTreeMap::<String, String>::deserialize(deserializer)
+            .map(|map| Self::sorted(map.into_iter().collect()))
     }
 }
 
@@ -101,25 +106,47 @@ impl Address {
     /// the country's own language, else from the first sent.
     pub fn view(&self, languages: &Languages) -> View {
         let choice = self.choose(languages);
-        let (mut civic, extensions) = split(choice.elements.iter().map(|chosen| (chosen.key, chosen.value)));
-        civic.0.insert(0, ("country".to_owned(), self.country().to_owned()));
+        let (mut civic, extensions) = split(
+            choice
+                .elements
+                .iter()
+                .map(|chosen| (chosen.key, chosen.value)),
+        );
+        civic
+            .0
+            .insert(0, ("country".to_owned(), self.country().to_owned()));
         let renditions = self.groups.iter().map(|group| {
-            let (civic, extensions) = split(group.elements.iter().map(|(key, value)| (key, value.as_str())));
+            let (civic, extensions) = split(
+                group
+                    .elements
+                    .iter()
+                    .map(|(key, value)| (key, value.as_str())),
+            );
             Rendition {
                 language: group.locale.tag.to_string(),
-                script: group.locale.stated_script().unwrap_or(Script::LATIN).to_string(),
+                script: group
+                    .locale
+                    .stated_script()
+                    .unwrap_or(Script::LATIN)
+                    .to_string(),
                 script_sent: group.locale.script.is_some(),
                 civic,
                 extensions,
             }
         });
-        let unknown =
-            self.unassigned.iter().map(|(catype, value)| Unassigned { catype: *catype, hex: hex::encode(value) });
+        let unknown = self.unassigned.iter().map(|(catype, value)| Unassigned {
+            catype: *catype,
+            hex: hex::encode(value),
+        });
         View {
             what: self.what(),
             what_octet: (self.what() == What::Unknown).then_some(self.what),
             language: choice.locale.tag.to_string(),
-            script: choice.locale.stated_script().unwrap_or(Script::LATIN).to_string(),
+            script: choice
+                .locale
+                .stated_script()
+                .unwrap_or(Script::LATIN)
+                .to_string(),
             civic,
             extensions,
             unknown: unknown.collect(),
@@ -133,8 +160,17 @@ impl Address {
     /// The `civic` map of [`Self::view`] without the cost of the rest.
     pub(crate) fn civic(&self, languages: &Languages) -> BTreeMap<String, String> {
         let choice = self.choose(languages);
-        let (civic, _) = split(choice.elements.iter().map(|chosen| (chosen.key, chosen.value)));
-        civic.0.into_iter().chain([("country".to_owned(), self.country().to_owned())]).collect()
+        let (civic, _) = split(
+            choice
+                .elements
+                .iter()
+                .map(|chosen| (chosen.key, chosen.value)),
+        );
+        civic
+            .0
+            .into_iter()
+            .chain([("country".to_owned(), self.country().to_owned())])
+            .collect()
     }
 }
 
@@ -145,7 +181,11 @@ fn split<'a>(elements: impl Iterator<Item = (&'a Key, &'a str)>) -> (Elements, V
         match key {
             Key::Field(_) => fields.push((name, value)),
             Key::Extension(extension) => {
-                extensions.push(Extension { namespace: extension.namespace().to_owned(), name, value });
+                extensions.push(Extension {
+                    namespace: extension.namespace().to_owned(),
+                    name,
+                    value,
+                });
             }
         }
     }

@@ -5,20 +5,32 @@ use crate::support::spelling;
 
 /// Beside each element's own words: those of lldpd, of Cisco's and other switches, and of other languages' forms.
 const OTHERS: &[(Field, &str)] = &[
-    (Field::A1, "country-subdivision national-subdivision bundesland"),
+    (
+        Field::A1,
+        "country-subdivision national-subdivision bundesland",
+    ),
     (Field::A3, "ort stadt ville ciudad"),
     (Field::A4, "city-division division"),
     (Field::A6, "street-group"),
     (Field::Prm, "street-name-premodifier"),
-    (Field::Prd, "direction leading-street-dir leading-street-direction"),
-    (Field::Rd, "primary-road-name street-name straße strasse rue calle"),
+    (
+        Field::Prd,
+        "direction leading-street-dir leading-street-direction",
+    ),
+    (
+        Field::Rd,
+        "primary-road-name street-name straße strasse rue calle",
+    ),
     (Field::Pod, "trailing-street-suffix"),
     (Field::Pom, "street-name-postmodifier"),
     (Field::RdBr, "branch-road-name"),
     (Field::RdSubBr, "sub-branch-road-name"),
     (Field::Hno, "house-no street-number hausnummer"),
     (Field::Hns, "house-no-suffix street-number-suffix"),
-    (Field::Loc, "additional additional-info additional-location additional-location-information"),
+    (
+        Field::Loc,
+        "additional additional-info additional-location additional-location-information",
+    ),
     (Field::Flr, "level etage"),
     (Field::Pc, "plz postleitzahl code-postal cap cep"),
     (Field::Unit, "apt"),
@@ -28,14 +40,17 @@ const OTHERS: &[(Field, &str)] = &[
     (Field::PoBox, "post-office-box postfach"),
 ];
 /// Words in their own right, though one letter from an element's.
-const NO_SLIPS: [&str; 11] =
-    ["site", "stage", "estate", "roof", "root", "plat", "lane", "down", "bounty", "slate", "door"];
+const NO_SLIPS: [&str; 11] = [
+    "site", "stage", "estate", "roof", "root", "plat", "lane", "down", "bounty", "slate", "door",
+];
 
 impl Key {
     /// Reads an RFC name or a plain word, in any letter case and with any word separator.
     pub fn from_word(word: &str) -> Option<Self> {
         let word = fold(word);
-        Self::vocabulary().find(|(known, _)| fold(known) == word).map(|(_, key)| key)
+        Self::vocabulary()
+            .find(|(known, _)| fold(known) == word)
+            .map(|(_, key)| key)
     }
 
     /// Juniper's and Aruba's switches name an element by its number: `ca-type 3`, or just `3`.
@@ -52,18 +67,25 @@ impl Key {
         let extensions = KnownExtension::ALL
             .into_iter()
             .flat_map(|known| [known.name(), known.label()].map(|word| (word, known.key())));
-        let others = OTHERS.iter().flat_map(|(field, words)| words.split(' ').map(|word| (word, Self::Field(*field))));
+        let others = OTHERS
+            .iter()
+            .flat_map(|(field, words)| words.split(' ').map(|word| (word, Self::Field(*field))));
         fields.chain(extensions).chain(others)
     }
 
     /// The element's word, or the one of `more`, that this is a slip for. Where it could be for two
     /// things there is none, since following the wrong advice would give a wrong place.
     pub fn slip_for(word: &str, more: &[&'static str]) -> Option<&'static str> {
-        let known =
-            more.iter().map(|&word| (word, None)).chain(Self::vocabulary().map(|(word, key)| (word, Some(key))));
+        let known = more
+            .iter()
+            .map(|&word| (word, None))
+            .chain(Self::vocabulary().map(|(word, key)| (word, Some(key))));
         let mut near = known.filter(|(known, _)| spelling::is_slip(word, known));
-        let (first, meaning) = near.next().filter(|_| !NO_SLIPS.contains(&fold(word).as_str()))?;
-        near.all(|(_, other)| other.is_some() && other == meaning).then_some(first)
+        let (first, meaning) = near
+            .next()
+            .filter(|_| !NO_SLIPS.contains(&fold(word).as_str()))?;
+        near.all(|(_, other)| other.is_some() && other == meaning)
+            .then_some(first)
     }
 }
 

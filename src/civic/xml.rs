@@ -25,11 +25,28 @@ impl Address {
         }
         let is_place_type = |chosen: &Chosen<'_>| *chosen.key == Key::Field(Field::Plc);
         let place_type = first.elements.iter().copied().find(is_place_type);
-        for group in self.groups.iter().filter(|group| group.locale != first.locale) {
-            let own = group.elements.iter().map(|(key, value)| Chosen { key, value, locale: &group.locale });
-            let mut elements: Vec<Chosen<'_>> = own.filter(|chosen| !is_place_type(chosen)).chain(place_type).collect();
+        for group in self
+            .groups
+            .iter()
+            .filter(|group| group.locale != first.locale)
+        {
+            let own = group.elements.iter().map(|(key, value)| Chosen {
+                key,
+                value,
+                locale: &group.locale,
+            });
+            let mut elements: Vec<Chosen<'_>> = own
+                .filter(|chosen| !is_place_type(chosen))
+                .chain(place_type)
+                .collect();
             elements.sort_by_key(|chosen| chosen.key.schema_position());
-            self.write_choice(xml, &Choice { locale: group.locale.clone(), elements });
+            self.write_choice(
+                xml,
+                &Choice {
+                    locale: group.locale.clone(),
+                    elements,
+                },
+            );
         }
     }
 
@@ -47,7 +64,11 @@ impl Address {
             }
         }
         let mut attributes = vec![("xmlns", NAMESPACE)];
-        attributes.extend(declarations.iter().map(|(name, namespace)| (name.as_str(), *namespace)));
+        attributes.extend(
+            declarations
+                .iter()
+                .map(|(name, namespace)| (name.as_str(), *namespace)),
+        );
         attributes.push(("xml:lang", language.as_str()));
 
         xml.element("civicAddress", &attributes, |xml| {
@@ -58,7 +79,9 @@ impl Address {
                     Key::Extension(extension) => {
                         format!(
                             "{}:{}",
-                            prefixes.get(extension.namespace()).map_or("", String::as_str),
+                            prefixes
+                                .get(extension.namespace())
+                                .map_or("", String::as_str),
                             extension.name()
                         )
                     }

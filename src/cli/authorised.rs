@@ -15,9 +15,16 @@ use crate::publish::{NAME, PATH};
 /// `None` if the agent is not on the system bus.
 pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, String>> {
     let _prompter = Prompter::start();
-    let reply = tokio::runtime::Builder::new_current_thread().enable_all().build().ok()?.block_on(call(edit))?;
+    let reply = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .ok()?
+        .block_on(call(edit))?;
     if let Some(error) = reply.header().error_name() {
-        let cause = reply.body().deserialize::<String>().unwrap_or_else(|_| error.to_string());
+        let cause = reply
+            .body()
+            .deserialize::<String>()
+            .unwrap_or_else(|_| error.to_string());
         return match error.rsplit('.').next() {
             Some("AccessDenied") => Some(Err(format!("denied: {cause}"))),
             Some("InvalidArgs" | "LimitsExceeded" | "NoReply") => Some(Err(cause)),
@@ -25,13 +32,22 @@ pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, String>> {
         };
     }
     let addresses: Vec<Dictionary> = reply.body().deserialize().ok()?;
-    addresses.into_iter().map(SavedAddress::from_dictionary).collect::<Option<_>>().map(Ok)
+    addresses
+        .into_iter()
+        .map(SavedAddress::from_dictionary)
+        .collect::<Option<_>>()
+        .map(Ok)
 }
 
 async fn call(edit: &Edit) -> Option<Message> {
     let bus = Connection::system().await.ok()?;
     let flags = Flags::ALLOW_INTERACTIVE_AUTH | Flags::NO_AUTO_START;
-    let method = |name| Message::method_call(PATH, name).destination(NAME).interface(NAME).with_flags(flags);
+    let method = |name| {
+        Message::method_call(PATH, name)
+            .destination(NAME)
+            .interface(NAME)
+            .with_flags(flags)
+    };
     let call = match edit {
         Edit::Set { .. } => method("SetAddress").build(&(Dictionary::new(), edit.options())),
         Edit::List => method("ListAddresses").build(&()),
@@ -55,7 +71,10 @@ impl Prompter {
     fn start() -> Option<Self> {
         io::stdin().is_terminal().then_some(())?;
         let mut command = Command::new("pkttyagent");
-        command.args(["--notify-fd", "2"]).args(has_desktop().then_some("--fallback")).stderr(Stdio::piped());
+        command
+            .args(["--notify-fd", "2"])
+            .args(has_desktop().then_some("--fallback"))
+            .stderr(Stdio::piped());
         let mut prompter = Self(sys::die_with_parent(&mut command).spawn().ok()?);
         // It closes the pipe when it is ready.
         let _ = prompter.0.stderr.take()?.read_to_end(&mut Vec::new());
@@ -66,8 +85,10 @@ impl Prompter {
 impl Drop for Prompter {
     fn drop(&mut self) {
         // Unlike SIGKILL, this lets it turn the terminal's echo on again.
-        let _ =
-            nix::sys::signal::kill(nix::unistd::Pid::from_raw(self.0.id().cast_signed()), nix::sys::signal::SIGTERM);
+        let _ = nix::sys::signal::kill(
+            nix::unistd::Pid::from_raw(self.0.id().cast_signed()),
+            nix::sys::signal::SIGTERM,
+        );
         let _ = self.0.wait();
     }
 }

@@ -37,16 +37,21 @@ impl Args {
         } else {
             let text = self.hex.join(" ");
             let meant_as_file = || format!("{text} is a file, not hex; put --file before it");
-            pasted::payload(&text)
-                .map_err(|error| if Path::new(&text).is_file() { meant_as_file() } else { error.message })?
+            pasted::payload(&text).map_err(|error| {
+                if Path::new(&text).is_file() {
+                    meant_as_file()
+                } else {
+                    error.message
+                }
+            })?
         };
-        let address = Address::decode(&payload).map_err(|error| format!("not a civic address: {error}"))?;
+        let address =
+            Address::decode(&payload).map_err(|error| format!("not a civic address: {error}"))?;
         let languages = self.lang.unwrap_or_default();
         if self.xml {
-            address
-                .warnings()
-                .iter()
-                .for_each(|warning| complain(&format!("warning: {} ({})", warning.message, warning.code)));
+            address.warnings().iter().for_each(|warning| {
+                complain(&format!("warning: {} ({})", warning.message, warning.code))
+            });
             return print(&Writer::document(|xml| address.write_xml(xml, &languages)));
         }
         let view = address.view(&languages);
@@ -63,7 +68,11 @@ impl Args {
 /// No text, in any encoding, starts as a payload does.
 fn payload(file: Vec<u8>) -> Result<Vec<u8>, InputError> {
     match file.as_slice() {
-        [0..=2, first, second, ..] if first.is_ascii_alphabetic() && second.is_ascii_alphabetic() => Ok(file),
+        [0..=2, first, second, ..]
+            if first.is_ascii_alphabetic() && second.is_ascii_alphabetic() =>
+        {
+            Ok(file)
+        }
         _ => pasted::payload(&text::decode(&file)?),
     }
 }

@@ -6,7 +6,8 @@ use std::time::{Duration, SystemTime};
 
 use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
 use crate::protocol::status::{
-    Coordinates, Identifiers, Interface, Location, Matched, Method, Outcome, Services, Source, State, Status, Via,
+    Coordinates, Identifiers, Interface, Location, Matched, Method, Outcome, Services, Source,
+    State, Status, Via,
 };
 
 /// Labelled lines under a heading, with the values in one column.
@@ -27,22 +28,40 @@ impl Page {
     }
 
     pub fn warnings<'a>(&mut self, warnings: impl IntoIterator<Item = &'a Warning>) {
-        warnings
-            .into_iter()
-            .for_each(|warning| self.row("Warning", &format!("{} ({})", warning.message, warning.code)));
+        warnings.into_iter().for_each(|warning| {
+            self.row(
+                "Warning",
+                &format!("{} ({})", warning.message, warning.code),
+            )
+        });
     }
 
     pub fn services(&mut self, services: &Services) {
-        services.lost_server.iter().for_each(|name| self.row("LoST server", name));
-        services.access_domain.iter().for_each(|name| self.row("Access domain", name));
+        services
+            .lost_server
+            .iter()
+            .for_each(|name| self.row("LoST server", name));
+        services
+            .access_domain
+            .iter()
+            .for_each(|name| self.row("Access domain", name));
     }
 
     pub fn attachment(&mut self, attachment: &Identifiers) {
-        attachment.bssid.iter().for_each(|bssid| self.row("Access point", bssid));
+        attachment
+            .bssid
+            .iter()
+            .for_each(|bssid| self.row("Access point", bssid));
         if let Some(chassis) = &attachment.chassis {
             self.row(
                 "Switch",
-                &format!("{chassis}, port {}", attachment.port.as_deref().unwrap_or("unclear: several are heard")),
+                &format!(
+                    "{chassis}, port {}",
+                    attachment
+                        .port
+                        .as_deref()
+                        .unwrap_or("unclear: several are heard")
+                ),
             );
         }
     }
@@ -56,10 +75,16 @@ impl Page {
         self.heading("Elements");
         self.elements(&view.civic, &view.extensions);
         view.unknown.iter().for_each(|element| {
-            self.row(&format!("CAtype {}", element.catype), &format!("{} (unassigned, in hex)", element.hex))
+            self.row(
+                &format!("CAtype {}", element.catype),
+                &format!("{} (unassigned, in hex)", element.hex),
+            )
         });
         for rendition in view.renditions.iter().filter(|_| view.renditions.len() > 1) {
-            self.heading(&format!("As sent in {} ({})", rendition.language, rendition.script));
+            self.heading(&format!(
+                "As sent in {} ({})",
+                rendition.language, rendition.script
+            ));
             self.elements(&rendition.civic, &rendition.extensions);
         }
     }
@@ -68,13 +93,19 @@ impl Page {
         for (name, value) in civic.iter() {
             self.row(
                 name,
-                &Field::from_name(name)
-                    .map_or_else(|| value.to_owned(), |field| format!("{value}  ({})", field.label())),
+                &Field::from_name(name).map_or_else(
+                    || value.to_owned(),
+                    |field| format!("{value}  ({})", field.label()),
+                ),
             );
         }
         for extension in extensions {
-            let meaning = KnownExtension::of(extension).map_or(extension.namespace.as_str(), |known| known.label());
-            self.row(&extension.name, &format!("{}  ({meaning})", extension.value));
+            let meaning = KnownExtension::of(extension)
+                .map_or(extension.namespace.as_str(), |known| known.label());
+            self.row(
+                &extension.name,
+                &format!("{}  ({meaning})", extension.value),
+            );
         }
     }
 
@@ -107,7 +138,10 @@ impl Page {
             Outcome::Idle if method == Method::LldpMed => ("not listening", None),
             Outcome::Idle | Outcome::Unknown => ("not asked", None),
         };
-        self.row(method.label(), &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")));
+        self.row(
+            method.label(),
+            &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")),
+        );
         advice.iter().for_each(|advice| self.row("", advice));
     }
 }
@@ -126,9 +160,18 @@ pub fn status(status: &Status, postal: bool) -> String {
     for candidate in &status.candidates {
         page.row(
             &candidate.source.interface,
-            &format!("{}  ({})", place(candidate, postal), source(&candidate.source)),
+            &format!(
+                "{}  ({})",
+                place(candidate, postal),
+                source(&candidate.source)
+            ),
         );
-        page.warnings(candidate.warnings.iter().filter(|_| candidate.source.method == Method::Manual));
+        page.warnings(
+            candidate
+                .warnings
+                .iter()
+                .filter(|_| candidate.source.method == Method::Manual),
+        );
     }
 
     let (used, ignored): (Vec<&Interface>, Vec<&Interface>) =
@@ -146,26 +189,40 @@ pub fn status(status: &Status, postal: bool) -> String {
         let shown: Vec<_> = all
             .into_iter()
             .filter(|(method, outcome, detail)| {
-                let was_refused = *method == Method::Dhcpv4 && *outcome == Outcome::NoReply && detail.is_some();
+                let was_refused =
+                    *method == Method::Dhcpv4 && *outcome == Outcome::NoReply && detail.is_some();
                 status.location.is_none() || *outcome == Outcome::Invalid || was_refused
             })
             .collect();
         let Identifiers { chassis, bssid, .. } = &interface.attachment;
-        if !shown.is_empty() || interface.hook_detail.is_some() || chassis.is_some() || bssid.is_some() {
+        if !shown.is_empty()
+            || interface.hook_detail.is_some()
+            || chassis.is_some()
+            || bssid.is_some()
+        {
             page.heading(&interface.name);
         }
         page.attachment(&interface.attachment);
-        shown.into_iter().for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
+        shown
+            .into_iter()
+            .for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
         interface
             .map_detail
             .iter()
             .filter(|_| status.location.is_none())
             .for_each(|detail| page.row("Site map", detail));
-        interface.hook_detail.iter().for_each(|detail| page.row("Hook", detail));
+        interface
+            .hook_detail
+            .iter()
+            .for_each(|detail| page.row("Hook", detail));
     }
     ignored_interfaces(&mut page, &ignored);
     if let Some(last) = &status.last_known {
-        page.heading(&format!("Last known, {}, and no longer current: {}", age(&last.confirmed), place(last, postal)));
+        page.heading(&format!(
+            "Last known, {}, and no longer current: {}",
+            age(&last.confirmed),
+            place(last, postal)
+        ));
     }
     page.0
 }
@@ -174,16 +231,20 @@ pub fn status(status: &Status, postal: bool) -> String {
 fn ignored_interfaces(page: &mut Page, ignored: &[&Interface]) {
     let mut by_reason: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
     for interface in ignored {
-        by_reason.entry(interface.ignored.as_deref().unwrap_or_default()).or_default().push(&interface.name);
+        by_reason
+            .entry(interface.ignored.as_deref().unwrap_or_default())
+            .or_default()
+            .push(&interface.name);
     }
     if !by_reason.is_empty() {
         page.heading("Ignored interfaces");
     }
     for (reason, names) in by_reason {
         match names.as_slice() {
-            [first, more @ ..] if more.len() > 3 => {
-                page.row(first, &format!("{reason} (and {} more like it)", more.len()))
-            }
+            [first, more @ ..] if more.len() > 3 => page.row(
+                first,
+                &format!("{reason} (and {} more like it)", more.len()),
+            ),
             names => names.iter().for_each(|name| page.row(name, reason)),
         }
     }
@@ -191,7 +252,10 @@ fn ignored_interfaces(page: &mut Page, ignored: &[&Interface]) {
 
 pub fn headline(status: &Status, postal: bool) -> String {
     match (&status.location, status.state) {
-        (Some(location), State::Stale) => format!("{}  [stale: the computer may have moved]", place(location, postal)),
+        (Some(location), State::Stale) => format!(
+            "{}  [stale: the computer may have moved]",
+            place(location, postal)
+        ),
         (Some(location), _) => place(location, postal),
         (None, State::Searching) => "No location yet: asking the network.".to_owned(),
         (None, _) => "No location.".to_owned(),
@@ -200,33 +264,67 @@ pub fn headline(status: &Status, postal: bool) -> String {
 
 fn details(page: &mut Page, location: &Location) {
     page.row("Source", &source(&location.source));
-    page.row("Confirmed", &format!("{} ({})", age(&location.confirmed), location.confirmed));
+    page.row(
+        "Confirmed",
+        &format!("{} ({})", age(&location.confirmed), location.confirmed),
+    );
     location.elin.iter().for_each(|elin| page.row("ELIN", elin));
     if let Some(view) = &location.address {
         if view.what != What::Client {
             page.row("Place of", whose(view.what));
         }
-        location.coordinates.iter().for_each(|place| page.row("Coordinates", &coordinates(place)));
+        location
+            .coordinates
+            .iter()
+            .for_each(|place| page.row("Coordinates", &coordinates(place)));
         // The registered ones are in the line of text.
-        let private = view.extensions.iter().filter(|extension| KnownExtension::of(extension).is_none());
+        let private = view
+            .extensions
+            .iter()
+            .filter(|extension| KnownExtension::of(extension).is_none());
         private.for_each(|extension| page.row(&extension.name, &extension.value));
-        for other in
-            view.renditions.iter().filter(|other| (&other.language, &other.script) != (&view.language, &view.script))
+        for other in view
+            .renditions
+            .iter()
+            .filter(|other| (&other.language, &other.script) != (&view.language, &view.script))
         {
-            let differing =
-                other.civic.iter().filter(|(name, value)| view.civic.get(name) != Some(value)).map(|(_, value)| value);
-            let script = if other.script == view.script { String::new() } else { format!(" ({})", other.script) };
+            let differing = other
+                .civic
+                .iter()
+                .filter(|(name, value)| view.civic.get(name) != Some(value))
+                .map(|(_, value)| value);
+            let script = if other.script == view.script {
+                String::new()
+            } else {
+                format!(" ({})", other.script)
+            };
             let values = differing.collect::<Vec<_>>().join(", ");
-            page.row(&format!("In {}{script}", other.language), if values.is_empty() { "the same" } else { &values });
+            page.row(
+                &format!("In {}{script}", other.language),
+                if values.is_empty() {
+                    "the same"
+                } else {
+                    &values
+                },
+            );
         }
     }
-    page.warnings(location.warnings.iter().chain(location.address.iter().flat_map(|view| &view.warnings)));
+    page.warnings(
+        location
+            .warnings
+            .iter()
+            .chain(location.address.iter().flat_map(|view| &view.warnings)),
+    );
 }
 
 fn place(location: &Location, postal: bool) -> String {
     match &location.address {
         Some(view) => if postal { &view.postal } else { &view.text }.clone(),
-        None => location.coordinates.as_ref().map(coordinates).unwrap_or_default(),
+        None => location
+            .coordinates
+            .as_ref()
+            .map(coordinates)
+            .unwrap_or_default(),
     }
 }
 
@@ -241,20 +339,39 @@ pub fn coordinates(place: &Coordinates) -> String {
         let _ = write!(text, " ± {:.0} m", meters.ceil());
     }
     if let (Some(altitude), Some(unit)) = (place.altitude, place.altitude_type) {
-        let _ = write!(text, ", altitude {} {unit}", (altitude * 100.0).round() / 100.0);
+        let _ = write!(
+            text,
+            ", altitude {} {unit}",
+            (altitude * 100.0).round() / 100.0
+        );
     }
     format!("{text} ({})", place.datum)
 }
 
 pub fn source(source: &Source) -> String {
-    let Source { method, interface, .. } = source;
-    let server = source.server.as_ref().map(|server| format!(" {server}")).unwrap_or_default();
+    let Source {
+        method, interface, ..
+    } = source;
+    let server = source
+        .server
+        .as_ref()
+        .map(|server| format!(" {server}"))
+        .unwrap_or_default();
     match source.via {
         Via::User => format!("manual, saved for the network on {interface}"),
         Via::Advertisement => format!("LLDP-MED from switch{server} on {interface}"),
-        Via::Administrator => format!("the site map, by {} on {interface}", source.matched.unwrap_or(Matched::Unknown)),
-        _ if source.authenticated => format!("{} server{server} on {interface}, authenticated", method.label()),
-        Via::Hook => format!("{} server{server} on {interface}, through the DHCP client's hook", method.label()),
+        Via::Administrator => format!(
+            "the site map, by {} on {interface}",
+            source.matched.unwrap_or(Matched::Unknown)
+        ),
+        _ if source.authenticated => format!(
+            "{} server{server} on {interface}, authenticated",
+            method.label()
+        ),
+        Via::Hook => format!(
+            "{} server{server} on {interface}, through the DHCP client's hook",
+            method.label()
+        ),
         _ => format!("{} server{server} on {interface}", method.label()),
     }
 }
@@ -269,8 +386,17 @@ fn whose(what: What) -> &'static str {
 }
 
 fn age(time: &str) -> String {
-    let elapsed = humantime::parse_rfc3339(time).ok().and_then(|time| SystemTime::now().duration_since(time).ok());
+    let elapsed = humantime::parse_rfc3339(time)
+        .ok()
+        .and_then(|time| SystemTime::now().duration_since(time).ok());
     let seconds = elapsed.unwrap_or_default().as_secs();
-    let rounded = if seconds < 60 { seconds } else { seconds - seconds % 60 };
-    format!("{} ago", humantime::format_duration(Duration::from_secs(rounded)))
+    let rounded = if seconds < 60 {
+        seconds
+    } else {
+        seconds - seconds % 60
+    };
+    format!(
+        "{} ago",
+        humantime::format_duration(Duration::from_secs(rounded))
+    )
 }

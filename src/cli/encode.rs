@@ -33,7 +33,12 @@ pub struct Args {
     /// The address as TOML, as the JSON that `decode` prints, or as XML, PIDF-LO or a SIP message [default: standard input]
     file: Option<PathBuf>,
     /// The server whose configuration it is for
-    #[arg(long = "for", value_name = "SERVER", default_value = "hex", ignore_case = true)]
+    #[arg(
+        long = "for",
+        value_name = "SERVER",
+        default_value = "hex",
+        ignore_case = true
+    )]
     target: Target,
     /// DHCPv6 option 36 instead of DHCPv4 option 99
     #[arg(long)]
@@ -47,7 +52,12 @@ impl Args {
         if self.check_size(read.payload.len()).is_err() {
             read.drop_implied_language();
         }
-        let Finished { address, payload, mut notes, .. } = read;
+        let Finished {
+            address,
+            payload,
+            mut notes,
+            ..
+        } = read;
         let snippet = if self.target == Target::Lldpd {
             let (command, left_out) = lldpd::command(&address)?;
             notes.extend(left_out);
@@ -56,14 +66,23 @@ impl Args {
             self.check_size(payload.len())?;
             self.snippet(&payload)
         };
-        let advice = address.advice().into_iter().map(|advice| format!("{} ({})", advice.message, advice.code));
-        notes.into_iter().chain(advice).for_each(|note| complain(&format!("warning: {note}")));
+        let advice = address
+            .advice()
+            .into_iter()
+            .map(|advice| format!("{} ({})", advice.message, advice.code));
+        notes
+            .into_iter()
+            .chain(advice)
+            .for_each(|note| complain(&format!("warning: {note}")));
         print(&snippet)
     }
 
     fn check_size(&self, size: usize) -> Result<(), String> {
-        let (frame, dnsmasq) =
-            if self.v6 { (LARGEST_V6, LARGEST_DNSMASQ_V6) } else { (LARGEST_V4, LARGEST_DNSMASQ_V4) };
+        let (frame, dnsmasq) = if self.v6 {
+            (LARGEST_V6, LARGEST_DNSMASQ_V6)
+        } else {
+            (LARGEST_V4, LARGEST_DNSMASQ_V4)
+        };
         if size > frame {
             Err(format!(
                 "the option takes {size} octets, but with more than {frame} the reply is too large for one frame; drop a language or some elements"
@@ -80,16 +99,26 @@ impl Args {
     /// Only hex digits come from the input, so nothing in it can reach the server's parser.
     fn snippet(&self, payload: &[u8]) -> String {
         let (plain, colons) = (hex::encode(payload), colon_hex(payload));
-        let (code, space) = if self.v6 { (36, "dhcp6") } else { (99, "dhcp4") };
+        let (code, space) = if self.v6 {
+            (36, "dhcp6")
+        } else {
+            (99, "dhcp4")
+        };
         match (self.target, self.v6) {
             (Target::Hex | Target::Lldpd, _) => format!("{plain}\n"),
             (Target::Dnsmasq, false) => format!("dhcp-option={code},{colons}\n"),
             (Target::Dnsmasq, true) => format!("dhcp-option=option6:{code},{colons}\n"),
             (Target::Kea, _) => {
-                format!("{{\"space\": \"{space}\", \"code\": {code}, \"csv-format\": false, \"data\": \"{plain}\"}}\n")
+                format!(
+                    "{{\"space\": \"{space}\", \"code\": {code}, \"csv-format\": false, \"data\": \"{plain}\"}}\n"
+                )
             }
-            (Target::Isc, false) => format!("option civic code {code} = string;\noption civic {colons};\n"),
-            (Target::Isc, true) => format!("option dhcp6.civic code {code} = string;\noption dhcp6.civic {colons};\n"),
+            (Target::Isc, false) => {
+                format!("option civic code {code} = string;\noption civic {colons};\n")
+            }
+            (Target::Isc, true) => {
+                format!("option dhcp6.civic code {code} = string;\noption dhcp6.civic {colons};\n")
+            }
         }
     }
 }

@@ -9,7 +9,10 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub const NO_LOCATION: Self = Self { exit: 3, message: String::new() };
+    pub const NO_LOCATION: Self = Self {
+        exit: 3,
+        message: String::new(),
+    };
 
     pub fn of(error: impl std::error::Error) -> Self {
         error.to_string().into()
@@ -31,6 +34,9 @@ impl From<client::Error> for Failure {
             client::Error::Refused(refusal) if refusal.code == ErrorCode::NoLocation => 3,
             _ => 1,
         };
-        Self { exit, message: error.to_string() }
+        Self {
+            exit,
+            message: error.to_string(),
+        }
     }
 }

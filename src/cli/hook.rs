@@ -37,12 +37,18 @@ impl Args {
         // Servers send host names in Latin-1, and clients pass them on.
         let lossy = |text: OsString| text.to_string_lossy().into_owned();
         let environment = Environment {
-            variables: std::env::vars_os().map(|(name, value)| (lossy(name), lossy(value))).collect(),
+            variables: std::env::vars_os()
+                .map(|(name, value)| (lossy(name), lossy(value)))
+                .collect(),
             arguments: self.arguments.into_iter().map(lossy).collect(),
             now: SystemTime::now(),
             under_udhcpc6: self.client == Client::Udhcpc && runs_under("udhcpc6"),
         };
-        if let Some(Err(error)) = self.client.read(&environment).map(|call| deliver(&call, socket)) {
+        if let Some(Err(error)) = self
+            .client
+            .read(&environment)
+            .map(|call| deliver(&call, socket))
+        {
             complain(&format!("the lease was not passed on: {error}"));
         }
         Ok(())
@@ -53,7 +59,11 @@ impl Args {
 /// client whose sandbox lets it write nowhere. Either is enough.
 fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
     let (delivery, spool) = (Delivery::of(call)?, Spool::beside(socket));
-    let saved: Vec<io::Result<()>> = delivery.records.iter().map(|record| spool.save(record)).collect();
+    let saved: Vec<io::Result<()>> = delivery
+        .records
+        .iter()
+        .map(|record| spool.save(record))
+        .collect();
     client::post(socket, &delivery.into_requests()).or(saved.into_iter().collect())
 }
 
@@ -61,10 +71,18 @@ fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
 fn runs_under(program: &str) -> bool {
     let parent = |pid: &u32| {
         let status = std::fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
-        status.lines().find_map(|line| line.strip_prefix("PPid:")?.trim().parse().ok())
+        status
+            .lines()
+            .find_map(|line| line.strip_prefix("PPid:")?.trim().parse().ok())
     };
-    std::iter::successors(Some(std::os::unix::process::parent_id()), parent).take(4).any(|pid| {
-        let command = std::fs::read_to_string(format!("/proc/{pid}/cmdline")).unwrap_or_default();
-        command.split('\0').take(2).any(|word| word.rsplit('/').next() == Some(program))
-    })
+    std::iter::successors(Some(std::os::unix::process::parent_id()), parent)
+        .take(4)
+        .any(|pid| {
+            let command =
+                std::fs::read_to_string(format!("/proc/{pid}/cmdline")).unwrap_or_default();
+            command
+                .split('\0')
+                .take(2)
+                .any(|word| word.rsplit('/').next() == Some(program))
+        })
 }

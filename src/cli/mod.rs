@@ -35,8 +35,7 @@ use crate::client::DEFAULT_SOCKET;
 use console::complain;
 use failure::Failure;
 
-const EXIT_STATUS: &str =
-    "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable, 5 invalid address.";
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 error or bad input, 2 usage, 3 no location, 4 agent unreachable, 5 invalid address.";
 
 /// Learn this computer's street address from the network, and publish it for emergency calls
 #[derive(Parser)]
@@ -93,7 +92,9 @@ pub fn main() -> ExitCode {
         Command::Notify(args) => args.run(&socket),
         Command::Demo(args) => args.run(),
     };
-    let Err(Failure { exit, message }) = done else { return ExitCode::SUCCESS };
+    let Err(Failure { exit, message }) = done else {
+        return ExitCode::SUCCESS;
+    };
     if !message.is_empty() {
         complain(&message);
     }

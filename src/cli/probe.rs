@@ -74,9 +74,31 @@ struct Switch {
 
 impl Switch {
     fn new(said: Advertisement, languages: &Languages) -> Self {
-        let Advertisement { chassis, port, name, port_description, addresses, coordinates, elin, faults, .. } = said;
-        let addresses = addresses.iter().map(|address| address.view(languages)).collect();
-        Self { chassis, port, name, port_description, addresses, coordinates, elin, warnings: faults }
+        let Advertisement {
+            chassis,
+            port,
+            name,
+            port_description,
+            addresses,
+            coordinates,
+            elin,
+            faults,
+            ..
+        } = said;
+        let addresses = addresses
+            .iter()
+            .map(|address| address.view(languages))
+            .collect();
+        Self {
+            chassis,
+            port,
+            name,
+            port_description,
+            addresses,
+            coordinates,
+            elin,
+            warnings: faults,
+        }
     }
 }
 
@@ -107,43 +129,107 @@ struct Answer {
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        let topology = Topology::read().map_err(|error| format!("cannot list the interfaces: {error}"))?;
-        let links: Vec<(LinkId, Link)> =
-            topology.ids().filter_map(|id| Some((id, topology.link(id, &InterfaceFilter::default())?))).collect();
-        let (id, link) = links.iter().find(|(_, link)| link.name == self.interface).ok_or_else(|| {
-            let names: Vec<&str> = links.iter().map(|(_, link)| link.name.as_str()).collect();
-            let others =
-                if names.is_empty() { "there are none".to_owned() } else { format!("there are {}", names.join(", ")) };
-            format!("there is no interface {} to ask on; {others}", quoted(&self.interface))
-        })?;
+        let topology =
+            Topology::read().map_err(|error| format!("cannot list the interfaces: {error}"))?;
+        let links: Vec<(LinkId, Link)> = topology
+            .ids()
+            .filter_map(|id| Some((id, topology.link(id, &InterfaceFilter::default())?)))
+            .collect();
+        let (id, link) = links
+            .iter()
+            .find(|(_, link)| link.name == self.interface)
+            .ok_or_else(|| {
+                let names: Vec<&str> = links.iter().map(|(_, link)| link.name.as_str()).collect();
+                let others = if names.is_empty() {
+                    "there are none".to_owned()
+                } else {
+                    format!("there are {}", names.join(", "))
+                };
+                format!(
+                    "there is no interface {} to ask on; {others}",
+                    quoted(&self.interface)
+                )
+            })?;
         if !topology.is_ethernet(*id) {
             return Err(format!("{} is not an Ethernet or Wi-Fi interface", link.name).into());
         }
 
         let languages = self.lang.unwrap_or_default();
-        let ask = |settings: Settings| -> Result<(Interface, Vec<Answer>, Vec<Advertisement>), Failure> {
-            let (asked_by, patience) = (settings.ask_by, self.wait.filter(|_| settings.lldp != LldpMode::Off));
-            let (spool, patience) = (Spool::beside(socket), patience.unwrap_or_default());
-            let probe::Findings { interface, replies, switches } =
-                Probe { topology: &topology, id: *id, link, spool, settings, patience }
-                    .run()
-                    .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
-            Ok((interface, replies.iter().map(|heard| answer(heard, asked_by, &languages)).collect(), switches))
+        let ask =
+            |settings: Settings| -> Result<(Interface, Vec<Answer>, Vec<Advertisement>), Failure> {
+                let (asked_by, patience) = (
+                    settings.ask_by,
+                    self.wait.filter(|_| settings.lldp != LldpMode::Off),
+                );
+                let (spool, patience) = (Spool::beside(socket), patience.unwrap_or_default());
+                let probe::Findings {
+                    interface,
+                    replies,
+                    switches,
+                } = Probe {
+                    topology: &topology,
+                    id: *id,
+                    link,
+                    spool,
+                    settings,
+                    patience,
+                }
+                .run()
+                .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
+                Ok((
+                    interface,
+                    replies
+                        .iter()
+                        .map(|heard| answer(heard, asked_by, &languages))
+                        .collect(),
+                    switches,
+                ))
+            };
+        let lldp = if self.announce {
+            LldpMode::Announce
+        } else {
+            LldpMode::Listen
         };
-        let lldp = if self.announce { LldpMode::Announce } else { LldpMode::Listen };
-        let (found, mut replies, switches) = ask(Settings { lldp, ..Settings::default() })?;
-        let Interface { dhcpv4, dhcpv4_detail, dhcpv6, dhcpv6_detail, lldp, lldp_detail, attachment, .. } = found;
+        let (found, mut replies, switches) = ask(Settings {
+            lldp,
+            ..Settings::default()
+        })?;
+        let Interface {
+            dhcpv4,
+            dhcpv4_detail,
+            dhcpv6,
+            dhcpv6_detail,
+            lldp,
+            lldp_detail,
+            attachment,
+            ..
+        } = found;
         let mut discovery = None;
         if self.discover {
-            let (found, offers, _) =
-                ask(Settings { ask_v6: false, ask_by: AskBy::Discover, lldp: LldpMode::Off, ..Settings::default() })?;
-            let (discover, discover_detail) = explain(link, Family::V4, found.dhcpv4, found.dhcpv4_detail);
+            let (found, offers, _) = ask(Settings {
+                ask_v6: false,
+                ask_by: AskBy::Discover,
+                lldp: LldpMode::Off,
+                ..Settings::default()
+            })?;
+            let (discover, discover_detail) =
+                explain(link, Family::V4, found.dhcpv4, found.dhcpv4_detail);
             let is_new = |offer: &Answer| {
-                let mut informed = replies.iter().filter(|reply| reply.method == Method::Dhcpv4);
-                !informed.any(|reply| (&reply.hex, &reply.coordinates) == (&offer.hex, &offer.coordinates))
+                let mut informed = replies
+                    .iter()
+                    .filter(|reply| reply.method == Method::Dhcpv4);
+                !informed.any(|reply| {
+                    (&reply.hex, &reply.coordinates) == (&offer.hex, &offer.coordinates)
+                })
             };
-            let needs_discover = offers.iter().any(|offer| offer.outcome == Outcome::Answered && is_new(offer));
-            discovery = Some(Discovery { discover, discover_detail, needs_discover });
+            let needs_discover = offers
+                .iter()
+                .any(|offer| offer.outcome == Outcome::Answered && is_new(offer));
+            discovery = Some(Discovery {
+                discover,
+                discover_detail,
+                needs_discover,
+            });
             replies.extend(offers);
         }
         let (dhcpv4, dhcpv4_detail) = explain(link, Family::V4, dhcpv4, dhcpv4_detail);
@@ -163,7 +249,10 @@ impl Args {
         let conflict = addresses().any(|one| addresses().any(|other| one.contradicts(other)))
             || regions().any(|one| regions().any(|other| one.contradicts(other)));
         let (interface, ignored) = (link.name.clone(), link.ignored.clone());
-        let switches = switches.into_iter().map(|said| Switch::new(said, &languages)).collect();
+        let switches = switches
+            .into_iter()
+            .map(|said| Switch::new(said, &languages))
+            .collect();
         let findings = Findings {
             interface,
             ignored,
@@ -184,7 +273,12 @@ impl Args {
         } else {
             print(&findings.page())?;
         }
-        if lldp == Outcome::Answered || findings.replies.iter().any(|reply| reply.outcome == Outcome::Answered) {
+        if lldp == Outcome::Answered
+            || findings
+                .replies
+                .iter()
+                .any(|reply| reply.outcome == Outcome::Answered)
+        {
             Ok(())
         } else {
             Err(Failure::NO_LOCATION)
@@ -193,17 +287,35 @@ impl Args {
 }
 
 /// The probe is over, so a family that is still being asked has not replied.
-fn explain(link: &Link, family: Family, outcome: Outcome, detail: Option<String>) -> (Outcome, Option<String>) {
+fn explain(
+    link: &Link,
+    family: Family,
+    outcome: Outcome,
+    detail: Option<String>,
+) -> (Outcome, Option<String>) {
     let advised = |advice: &str| detail.as_ref().map(|detail| format!("{detail}; {advice}"));
     match outcome {
         Outcome::Asking => (Outcome::NoReply, detail),
-        Outcome::Idle if !link.carrier => (outcome, advised("check the cable, and that the interface is up")),
-        Outcome::Idle if family == Family::V4 => (outcome, advised("let the host's DHCP client finish first")),
+        Outcome::Idle if !link.carrier => (
+            outcome,
+            advised("check the cable, and that the interface is up"),
+        ),
+        Outcome::Idle if family == Family::V4 => {
+            (outcome, advised("let the host's DHCP client finish first"))
+        }
         _ => (outcome, detail),
     }
 }
 
-fn answer(&Heard { family, ref reply, delay }: &Heard, asked_by: AskBy, languages: &Languages) -> Answer {
+fn answer(
+    &Heard {
+        family,
+        ref reply,
+        delay,
+    }: &Heard,
+    asked_by: AskBy,
+    languages: &Languages,
+) -> Answer {
     let report = Report::read(family, &reply.server, &reply.content);
     Answer {
         method: Method::of(family),
@@ -212,10 +324,18 @@ fn answer(&Heard { family, ref reply, delay }: &Heard, asked_by: AskBy, language
         milliseconds: delay.as_micros() as f64 / 1000.0,
         outcome: report.outcome,
         hex: match &reply.content {
-            Content::Options(options) => options.civic.iter().map(|payload| hex::encode(&payload.0)).collect(),
+            Content::Options(options) => options
+                .civic
+                .iter()
+                .map(|payload| hex::encode(&payload.0))
+                .collect(),
             Content::Refused | Content::OtherOffer(_) | Content::Broken(_) => Vec::new(),
         },
-        addresses: report.addresses.iter().map(|address| address.view(languages)).collect(),
+        addresses: report
+            .addresses
+            .iter()
+            .map(|address| address.view(languages))
+            .collect(),
         coordinates: report.coordinates.clone(),
         services: report.services.clone(),
         warnings: report.faults.clone(),
@@ -230,30 +350,54 @@ impl Findings {
         page.outcome(Method::Dhcpv4, self.dhcpv4, self.dhcpv4_detail.as_deref());
         page.outcome(Method::Dhcpv6, self.dhcpv6, self.dhcpv6_detail.as_deref());
         match (self.lldp, self.lldp_detail.as_deref()) {
-            (Outcome::NoReply, None) => {
-                page.row("LLDP-MED", "no switch heard; they speak only every 30 s, so try --wait 35")
-            }
+            (Outcome::NoReply, None) => page.row(
+                "LLDP-MED",
+                "no switch heard; they speak only every 30 s, so try --wait 35",
+            ),
             (outcome, detail) => page.outcome(Method::LldpMed, outcome, detail),
         }
         page.attachment(&self.attachment);
-        if let Some(Discovery { discover, discover_detail, needs_discover }) = &self.discovery {
+        if let Some(Discovery {
+            discover,
+            discover_detail,
+            needs_discover,
+        }) = &self.discovery
+        {
             let verdict = match discover {
-                _ if *needs_discover => "another answer than DHCPINFORM gets: this network needs ask_by = \"discover\"",
-                Outcome::Answered => "the same answer as DHCPINFORM gets, so ask_by = \"discover\" is not needed",
+                _ if *needs_discover => {
+                    "another answer than DHCPINFORM gets: this network needs ask_by = \"discover\""
+                }
+                Outcome::Answered => {
+                    "the same answer as DHCPINFORM gets, so ask_by = \"discover\" is not needed"
+                }
                 _ => discover_detail.as_deref().unwrap_or("no reply"),
             };
             page.row("DHCPDISCOVER", verdict);
         }
-        self.ignored
-            .iter()
-            .for_each(|reason| page.row("Warning", &format!("by default the agent ignores this interface: {reason}")));
+        self.ignored.iter().for_each(|reason| {
+            page.row(
+                "Warning",
+                &format!("by default the agent ignores this interface: {reason}"),
+            )
+        });
         if self.conflict {
-            page.row("Warning", "the answers describe different places (conflict)");
+            page.row(
+                "Warning",
+                "the answers describe different places (conflict)",
+            );
         }
         for reply in &self.replies {
             let server = reply.server.as_deref().unwrap_or_default();
-            let verb = if reply.asked_by == AskBy::Discover { "made an offer" } else { "answered" };
-            page.heading(&format!("{} server {server} {verb} in {:.2} ms", reply.method.label(), reply.milliseconds));
+            let verb = if reply.asked_by == AskBy::Discover {
+                "made an offer"
+            } else {
+                "answered"
+            };
+            page.heading(&format!(
+                "{} server {server} {verb} in {:.2} ms",
+                reply.method.label(),
+                reply.milliseconds
+            ));
             reply
                 .report
                 .detail
@@ -262,23 +406,42 @@ impl Findings {
                 .for_each(|detail| page.row("No address", detail));
             reply.hex.iter().for_each(|hex| page.row("Raw option", hex));
             page.services(&reply.services);
-            places(&mut page, &reply.addresses, reply.coordinates.as_ref(), &reply.warnings);
+            places(
+                &mut page,
+                &reply.addresses,
+                reply.coordinates.as_ref(),
+                &reply.warnings,
+            );
         }
         for switch in &self.switches {
             page.heading(&format!("Switch {}, port {}", switch.chassis, switch.port));
-            for (label, value) in
-                [("Name", &switch.name), ("Port is", &switch.port_description), ("ELIN", &switch.elin)]
-            {
+            for (label, value) in [
+                ("Name", &switch.name),
+                ("Port is", &switch.port_description),
+                ("ELIN", &switch.elin),
+            ] {
                 value.iter().for_each(|value| page.row(label, value));
             }
-            places(&mut page, &switch.addresses, switch.coordinates.as_ref(), &switch.warnings);
+            places(
+                &mut page,
+                &switch.addresses,
+                switch.coordinates.as_ref(),
+                &switch.warnings,
+            );
         }
         page.0
     }
 }
 
-fn places(page: &mut Page, addresses: &[View], coordinates: Option<&Coordinates>, warnings: &[Warning]) {
-    coordinates.iter().for_each(|place| page.row("Coordinates", &describe::coordinates(place)));
+fn places(
+    page: &mut Page,
+    addresses: &[View],
+    coordinates: Option<&Coordinates>,
+    warnings: &[Warning],
+) {
+    coordinates
+        .iter()
+        .for_each(|place| page.row("Coordinates", &describe::coordinates(place)));
     page.warnings(warnings);
     for view in addresses {
         page.row("Address", &view.text);

@@ -33,11 +33,20 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self, socket: PathBuf) -> Done {
-        let config = Origin { file: self.config, interfaces: self.interfaces };
+        let config = Origin {
+            file: self.config,
+            interfaces: self.interfaces,
+        };
         if self.check {
             return check(&config);
         }
-        daemon::run(Options { config, socket, state_dir: self.state_dir, bus: self.bus }).map_err(Failure::of)
+        daemon::run(Options {
+            config,
+            socket,
+            state_dir: self.state_dir,
+            bus: self.bus,
+        })
+        .map_err(Failure::of)
     }
 }
 
@@ -45,6 +54,13 @@ fn check(origin: &Origin) -> Done {
     let config = origin.load().map_err(Failure::of)?;
     config.caveat().inspect(|caveat| complain(caveat));
     let path = origin.file.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
-    let verdict = if path.exists() { "is valid" } else { "does not exist, so the defaults apply" };
-    print(&format!("{} {verdict}.\n", printable(&path.to_string_lossy())))
+    let verdict = if path.exists() {
+        "is valid"
+    } else {
+        "does not exist, so the defaults apply"
+    };
+    print(&format!(
+        "{} {verdict}.\n",
+        printable(&path.to_string_lossy())
+    ))
 }

@@ -20,17 +20,32 @@ pub struct Args {
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        if self.json { print_json(&ask(socket, Edit::List)?) } else { edit(socket, Edit::List, "Saved") }
+        if self.json {
+            print_json(&ask(socket, Edit::List)?)
+        } else {
+            edit(socket, Edit::List, "Saved")
+        }
     }
 }
 
 pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
     let addresses = ask(socket, edit)?;
     let lines = addresses.iter().map(|saved| {
-        let name = saved.name.as_ref().map(|name| format!("{name}, ")).unwrap_or_default();
-        format!("{verb} for {name}{} behind gateway {}: {}\n", saved.subnet, saved.gateway_mac, saved.address.text)
+        let name = saved
+            .name
+            .as_ref()
+            .map(|name| format!("{name}, "))
+            .unwrap_or_default();
+        format!(
+            "{verb} for {name}{} behind gateway {}: {}\n",
+            saved.subnet, saved.gateway_mac, saved.address.text
+        )
     });
-    print(&if addresses.is_empty() { "No address is saved.\n".to_owned() } else { lines.collect() })
+    print(&if addresses.is_empty() {
+        "No address is saved.\n".to_owned()
+    } else {
+        lines.collect()
+    })
 }
 
 fn ask(socket: &Path, edit: Edit) -> Result<Vec<SavedAddress>, Failure> {

@@ -28,9 +28,13 @@ impl Args {
         let sdp = self.sdp.as_deref().map(read_sdp).transpose()?;
         let sip = connect(socket)?.sip(&self.document.options())?;
         match Reply::sip(sip, sdp.as_deref()) {
-            Reply::Sip { conveyance: Conveyance { headers, part }, body } if !self.json => {
-                print(&(header_block(&headers) + &body.unwrap_or_else(|| header_block(&part.headers) + &part.body)))
-            }
+            Reply::Sip {
+                conveyance: Conveyance { headers, part },
+                body,
+            } if !self.json => print(
+                &(header_block(&headers)
+                    + &body.unwrap_or_else(|| header_block(&part.headers) + &part.body)),
+            ),
             reply => print_json(&reply),
         }
     }
@@ -39,5 +43,7 @@ impl Args {
 fn read_sdp(path: &Path) -> Result<String, Failure> {
     let (octets, name) = read_input(Some(path))?;
     let sdp = text::decode(&octets).map_err(|error| error.in_file(&name))?;
-    Ok(session_description(&sdp).map_err(|fault| format!("{name} {fault}"))?.to_owned())
+    Ok(session_description(&sdp)
+        .map_err(|fault| format!("{name} {fault}"))?
+        .to_owned())
 }

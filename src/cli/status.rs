@@ -39,10 +39,16 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
         let started = Instant::now();
-        let left = || self.wait.map(|wait| wait.saturating_sub(started.elapsed())).filter(|left| !left.is_zero());
+        let left = || {
+            self.wait
+                .map(|wait| wait.saturating_sub(started.elapsed()))
+                .filter(|left| !left.is_zero())
+        };
         let mut agent = loop {
             match connect(socket) {
-                Err(Failure { exit: 4, .. }) if left().is_some() => std::thread::sleep(Duration::from_millis(20)),
+                Err(Failure { exit: 4, .. }) if left().is_some() => {
+                    std::thread::sleep(Duration::from_millis(20))
+                }
                 connected => break connected?,
             }
         };
@@ -68,5 +74,9 @@ pub(super) fn show(status: Status, json: bool, postal: bool) -> Done {
     } else {
         print(&describe::status(&status, postal))?;
     }
-    if located { Ok(()) } else { Err(Failure::NO_LOCATION) }
+    if located {
+        Ok(())
+    } else {
+        Err(Failure::NO_LOCATION)
+    }
 }

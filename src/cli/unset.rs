@@ -25,7 +25,9 @@ impl Args {
         let edit = match self.network {
             Some(network) => Edit::removal(network),
             None if self.all => Edit::Clear,
-            None => Edit::Unset { interface: self.interface },
+            None => Edit::Unset {
+                interface: self.interface,
+            },
         };
         saved::edit(socket, edit, "Removed")
     }

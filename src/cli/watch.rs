@@ -31,10 +31,15 @@ impl Args {
         let mut shown = String::new();
         loop {
             if self.json {
-                print(&String::from_utf8_lossy(&Reply::Status(Box::new(status)).into_line(None)))?;
+                print(&String::from_utf8_lossy(
+                    &Reply::Status(Box::new(status)).into_line(None),
+                ))?;
             } else if line(&status) != shown {
                 shown = line(&status);
-                print(&format!("{}  {shown}\n", timestamp::format(SystemTime::now())))?;
+                print(&format!(
+                    "{}  {shown}\n",
+                    timestamp::format(SystemTime::now())
+                ))?;
             }
             status = agent.next_status(None)?.ok_or_else(client::unexpected)?;
         }
@@ -43,8 +48,17 @@ impl Args {
 
 pub fn line(status: &Status) -> String {
     let details = status.location.as_ref().map(|location| {
-        let warnings: String = location.warnings.iter().map(|warning| format!("; warning: {}", warning.code)).collect();
+        let warnings: String = location
+            .warnings
+            .iter()
+            .map(|warning| format!("; warning: {}", warning.code))
+            .collect();
         format!("  ({}{warnings})", describe::source(&location.source))
     });
-    format!("{:<9}  {}{}", status.state.to_string(), describe::headline(status, false), details.unwrap_or_default())
+    format!(
+        "{:<9}  {}{}",
+        status.state.to_string(),
+        describe::headline(status, false),
+        details.unwrap_or_default()
+    )
 }

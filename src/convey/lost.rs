@@ -12,12 +12,18 @@ const NAMESPACE: &str = "urn:ietf:params:xml:ns:lost1";
 const MAX_NODES: u32 = 4000;
 
 pub fn request(address: &Address) -> String {
-    let attributes =
-        [("xmlns", NAMESPACE), ("recursive", "true"), ("serviceBoundary", "reference"), ("validateLocation", "true")];
+    let attributes = [
+        ("xmlns", NAMESPACE),
+        ("recursive", "true"),
+        ("serviceBoundary", "reference"),
+        ("validateLocation", "true"),
+    ];
     Writer::document(|xml| {
         xml.element("findService", &attributes, |xml| {
             let location = [("id", "address"), ("profile", "civic")];
-            xml.element("location", &location, |xml| address.write_xml(xml, &Languages::default()));
+            xml.element("location", &location, |xml| {
+                address.write_xml(xml, &Languages::default())
+            });
             xml.text("service", &[], "urn:service:sos");
         });
     })
@@ -48,14 +54,23 @@ pub enum Response {
 /// The elements of `request`, with their values.
 pub fn sent(address: &Address) -> Vec<(String, String)> {
     let view = address.view(&Languages::default());
-    let extensions =
-        view.extensions.into_iter().map(|sent| (format!("{{{}}}{}", sent.namespace, sent.name), sent.value));
-    view.civic.iter().map(|(name, value)| (name.to_owned(), value.to_owned())).chain(extensions).collect()
+    let extensions = view
+        .extensions
+        .into_iter()
+        .map(|sent| (format!("{{{}}}{}", sent.namespace, sent.name), sent.value));
+    view.civic
+        .iter()
+        .map(|(name, value)| (name.to_owned(), value.to_owned()))
+        .chain(extensions)
+        .collect()
 }
 
 /// The error completes "the answer ...".
 pub fn response(text: &str, address: &Address) -> Result<Response, String> {
-    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
+    let options = ParsingOptions {
+        nodes_limit: MAX_NODES,
+        ..ParsingOptions::default()
+    };
     let document = Document::parse_with_options(text.trim_start(), options)
         .map_err(|error| format!("is not sound XML: {}", printable(&error.to_string())))?;
     let root = document.root_element();
@@ -64,16 +79,25 @@ pub fn response(text: &str, address: &Address) -> Result<Response, String> {
             Err(format!("is {}, which is not LoST", quoted(name)))
         }
         "errors" => Ok(Response::Errors(faults(root))),
-        "redirect" => {
-            root.attribute("target").map(|target| Response::Redirect(tidy(target))).ok_or("redirects to nowhere".into())
-        }
+        "redirect" => root
+            .attribute("target")
+            .map(|target| Response::Redirect(tidy(target)))
+            .ok_or("redirects to nowhere".into()),
         "findServiceResponse" => Ok(Response::Validation(validation(root, address))),
-        name => Err(format!("is {}, which does not answer findService", quoted(name))),
+        name => Err(format!(
+            "is {}, which does not answer findService",
+            quoted(name)
+        )),
     }
 }
 
-fn children<'a, 'b>(parent: Node<'a, 'b>, name: &'static str) -> impl Iterator<Item = Node<'a, 'b>> {
-    parent.children().filter(move |child| child.has_tag_name((NAMESPACE, name)))
+fn children<'a, 'b>(
+    parent: Node<'a, 'b>,
+    name: &'static str,
+) -> impl Iterator<Item = Node<'a, 'b>> {
+    parent
+        .children()
+        .filter(move |child| child.has_tag_name((NAMESPACE, name)))
 }
 
 fn tidy(text: &str) -> String {
@@ -81,7 +105,13 @@ fn tidy(text: &str) -> String {
 }
 
 fn text_of(element: Node<'_, '_>) -> String {
-    tidy(&element.children().filter(Node::is_text).filter_map(|part| part.text()).collect::<String>())
+    tidy(
+        &element
+            .children()
+            .filter(Node::is_text)
+            .filter_map(|part| part.text())
+            .collect::<String>(),
+    )
 }
 
 fn faults(list: Node<'_, '_>) -> Vec<Warning> {
@@ -94,20 +124,36 @@ fn faults(list: Node<'_, '_>) -> Vec<Warning> {
             "defaultMappingReturned" => "the answering point is only a default",
             _ => "the server gives no reason",
         };
-        Warning::new(&tidy(name), fault.attribute("message").map_or_else(|| meaning.to_owned(), tidy))
+        Warning::new(
+            &tidy(name),
+            fault
+                .attribute("message")
+                .map_or_else(|| meaning.to_owned(), tidy),
+        )
     };
-    list.children().filter(Node::is_element).map(fault).collect()
+    list.children()
+        .filter(Node::is_element)
+        .map(fault)
+        .collect()
 }
 
 fn validation(root: Node<'_, '_>, address: &Address) -> Validation {
     let sent: Vec<String> = sent(address).into_iter().map(|(name, _)| name).collect();
-    let mapped = |name| children(root, "mapping").flat_map(move |mapping| children(mapping, name)).map(text_of);
+    let mapped = |name| {
+        children(root, "mapping")
+            .flat_map(move |mapping| children(mapping, name))
+            .map(text_of)
+    };
     let mut placed: Vec<String> = Vec::new();
     // An element that is in two lists counts as in the worse one.
     let [invalid, mut unchecked, valid] = ["invalid", "unchecked", "valid"].map(|kind| {
         let start = placed.len();
         for list in children(root, "locationValidation").flat_map(|all| children(all, kind)) {
-            for name in text_of(list).split_whitespace().take(256).map(|name| resolve(name, list, &sent)) {
+            for name in text_of(list)
+                .split_whitespace()
+                .take(256)
+                .map(|name| resolve(name, list, &sent))
+            {
                 placed.extend((!placed.contains(&name)).then_some(name));
             }
         }
@@ -115,18 +161,35 @@ fn validation(root: Node<'_, '_>, address: &Address) -> Validation {
     });
     let mut warnings: Vec<Warning> = children(root, "warnings").flat_map(faults).collect();
     if placed.is_empty() {
-        warnings.push(Warning::new("not-validated", "the server checked no element"));
+        warnings.push(Warning::new(
+            "not-validated",
+            "the server checked no element",
+        ));
     }
     unchecked.extend(sent.into_iter().filter(|name| !placed.contains(name)));
-    let (service_number, display_name) = (mapped("serviceNumber").next(), mapped("displayName").next());
-    Validation { valid, invalid, unchecked, uris: mapped("uri").collect(), service_number, display_name, warnings }
+    let (service_number, display_name) =
+        (mapped("serviceNumber").next(), mapped("displayName").next());
+    Validation {
+        valid,
+        invalid,
+        unchecked,
+        uris: mapped("uri").collect(),
+        service_number,
+        display_name,
+        warnings,
+    }
 }
 
 /// RFC 6848 wants prefixes, and RFC 5222's own example has none. One that is not declared stays as it is.
 fn resolve(name: &str, scope: Node<'_, '_>, sent: &[String]) -> String {
     let Some((prefix, local)) = name.split_once(':') else {
-        let mut extensions = sent.iter().filter(|sent| sent.rsplit_once('}').is_some_and(|(_, local)| local == name));
-        let only = extensions.next().filter(|_| extensions.next().is_none() && !sent.iter().any(|sent| sent == name));
+        let mut extensions = sent.iter().filter(|sent| {
+            sent.rsplit_once('}')
+                .is_some_and(|(_, local)| local == name)
+        });
+        let only = extensions
+            .next()
+            .filter(|_| extensions.next().is_none() && !sent.iter().any(|sent| sent == name));
         return only.map_or(name, String::as_str).to_owned();
     };
     match scope.lookup_namespace_uri(Some(prefix)) {

@@ -28,7 +28,10 @@ const NAMESPACES: [(&str, &str); 4] = [
     ("xmlns", "urn:ietf:params:xml:ns:pidf"),
     ("xmlns:dm", "urn:ietf:params:xml:ns:pidf:data-model"),
     ("xmlns:gp", "urn:ietf:params:xml:ns:pidf:geopriv10"),
-    ("xmlns:gbp", "urn:ietf:params:xml:ns:pidf:geopriv10:basicPolicy"),
+    (
+        "xmlns:gbp",
+        "urn:ietf:params:xml:ns:pidf:geopriv10:basicPolicy",
+    ),
 ];
 const PROVIDER_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:dataProvider";
 
@@ -91,7 +94,11 @@ pub(crate) struct Provider {
 impl Provider {
     fn write(&self, xml: &mut Writer) {
         xml.element("dp:nena", &[("xmlns:dp", PROVIDER_NAMESPACE)], |xml| {
-            for (name, value) in [("dp:DataProviderID", &self.id), ("dp:TelURI", &self.tel), ("dp:URL", &self.url)] {
+            for (name, value) in [
+                ("dp:DataProviderID", &self.id),
+                ("dp:TelURI", &self.tel),
+                ("dp:URL", &self.url),
+            ] {
                 value.iter().for_each(|value| xml.text(name, &[], value));
             }
         });
@@ -124,7 +131,16 @@ impl<'a> Document<'a> {
         determined: SystemTime,
     ) -> Self {
         let (entity, languages) = Default::default();
-        Self { address, coordinates, method, determined, entity, languages, all_languages: false, provider: None }
+        Self {
+            address,
+            coordinates,
+            method,
+            determined,
+            entity,
+            languages,
+            all_languages: false,
+            provider: None,
+        }
     }
 
     /// Says whose place it is.
@@ -142,17 +158,26 @@ impl<'a> Document<'a> {
     /// Adds one `civicAddress` for each further language that was sent.
     #[must_use]
     pub fn all_languages(self, all_languages: bool) -> Self {
-        Self { all_languages, ..self }
+        Self {
+            all_languages,
+            ..self
+        }
     }
 
     pub(crate) fn provider(self, provider: &'a Provider) -> Self {
-        Self { provider: Some(provider).filter(|provider| **provider != Provider::default()), ..self }
+        Self {
+            provider: Some(provider).filter(|provider| **provider != Provider::default()),
+            ..self
+        }
     }
 
     /// The XML. It may be kept for 24 hours from `now`, however old the location is.
     /// `device` becomes the device's UUID: pass random octets, not a hardware address.
     pub fn render(&self, now: SystemTime, device: [u8; 16]) -> String {
-        let expiry = now.max(self.determined).checked_add(RETENTION).unwrap_or(now);
+        let expiry = now
+            .max(self.determined)
+            .checked_add(RETENTION)
+            .unwrap_or(now);
         let attributes = [NAMESPACES.as_slice(), &[("entity", &self.entity.0)]].concat();
         Writer::document(|xml| {
             xml.element("presence", &attributes, |xml| {
@@ -170,7 +195,9 @@ impl<'a> Document<'a> {
                 // An altitude in floors is left out. RFC 6225 appendix A puts a lone FLR beside the shape,
                 // which Asterisk takes for the address.
                 if let Some(coordinates) = self.coordinates {
-                    self.device(xml, "geodetic", expiry, device, |xml| shape::write(xml, coordinates));
+                    self.device(xml, "geodetic", expiry, device, |xml| {
+                        shape::write(xml, coordinates)
+                    });
                 }
             });
         })
@@ -203,7 +230,14 @@ impl<'a> Document<'a> {
                     xml.element("gp:provided-by", &[], |xml| provider.write(xml));
                 }
             });
-            xml.text("dm:deviceID", &[], &uuid::Builder::from_random_bytes(device).into_uuid().urn().to_string());
+            xml.text(
+                "dm:deviceID",
+                &[],
+                &uuid::Builder::from_random_bytes(device)
+                    .into_uuid()
+                    .urn()
+                    .to_string(),
+            );
             xml.text("dm:timestamp", &[], &timestamp::format(self.determined));
         });
     }

@@ -37,7 +37,11 @@ fn header(name: &str, value: impl Into<String>) -> Header {
 
 /// Headers as they stand in a message, with the blank line that ends them.
 pub(crate) fn header_block(headers: &[Header]) -> String {
-    headers.iter().map(|(name, value)| format!("{name}: {value}\r\n")).chain(["\r\n".to_owned()]).collect()
+    headers
+        .iter()
+        .map(|(name, value)| format!("{name}: {value}\r\n"))
+        .chain(["\r\n".to_owned()])
+        .collect()
 }
 
 pub(crate) fn session_description(text: &str) -> Result<&str, &'static str> {
@@ -60,9 +64,15 @@ impl Conveyance {
         let id = format!("{unique:032x}@civic-agent.invalid");
         Self {
             // Without the second, a proxy may not route the call by the location (section 4.2).
-            headers: vec![header("Geolocation", format!("<cid:{id}>")), header("Geolocation-Routing", "yes")],
+            headers: vec![
+                header("Geolocation", format!("<cid:{id}>")),
+                header("Geolocation-Routing", "yes"),
+            ],
             part: Part {
-                headers: vec![header("Content-Type", "application/pidf+xml"), header("Content-ID", format!("<{id}>"))],
+                headers: vec![
+                    header("Content-Type", "application/pidf+xml"),
+                    header("Content-ID", format!("<{id}>")),
+                ],
                 body: with_crlf(document),
             },
         }
@@ -81,10 +91,16 @@ impl Conveyance {
             }
         };
         // The line end before a boundary belongs to the boundary, so each part keeps its own.
-        let body = parts.iter().map(|part| format!("--{boundary}\r\n{part}\r\n")).collect::<String>()
+        let body = parts
+            .iter()
+            .map(|part| format!("--{boundary}\r\n{part}\r\n"))
+            .collect::<String>()
             + &format!("--{boundary}--\r\n");
         let mut headers = self.headers.clone();
-        headers.push(header("Content-Type", format!("multipart/mixed; boundary={boundary}")));
+        headers.push(header(
+            "Content-Type",
+            format!("multipart/mixed; boundary={boundary}"),
+        ));
         headers.push(header("Content-Length", body.len().to_string()));
         Multipart { headers, body }
     }
@@ -107,10 +123,16 @@ mod tests {
         let sdp = format!("v=0\ns=--civic-{:032x}\rt=Büro", 0);
         let message = Conveyance::new("<a/>\n", 1).with_sdp(&sdp, || next.next().unwrap());
         let boundary = format!("civic-{:032x}", 1);
-        assert_eq!(message.headers[2].1, format!("multipart/mixed; boundary={boundary}"));
+        assert_eq!(
+            message.headers[2].1,
+            format!("multipart/mixed; boundary={boundary}")
+        );
         assert_eq!(message.headers[3].1, message.body.len().to_string());
         assert_eq!(message.body.matches(&boundary).count(), 3);
-        assert!(message.body.contains("application/sdp\r\n\r\nv=0\r\ns=") && message.body.contains("t=Büro\r\n\r\n--"));
+        assert!(
+            message.body.contains("application/sdp\r\n\r\nv=0\r\ns=")
+                && message.body.contains("t=Büro\r\n\r\n--")
+        );
         assert!(!message.body.replace("\r\n", "").contains(['\r', '\n']));
     }
 }

@@ -71,19 +71,30 @@ impl Origin {
     pub fn load(&self) -> Result<Config, ConfigError> {
         let path = self.file.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
         let mut config = match File::open(path).and_then(text::read_limited) {
-            Ok(octets) => Config::parse(&octets).map_err(|error| ConfigError::Invalid(path.into(), error))?,
-            Err(error) if error.kind() == io::ErrorKind::NotFound && self.file.is_none() => Config::default(),
+            Ok(octets) => {
+                Config::parse(&octets).map_err(|error| ConfigError::Invalid(path.into(), error))?
+            }
+            Err(error) if error.kind() == io::ErrorKind::NotFound && self.file.is_none() => {
+                Config::default()
+            }
             Err(error) => return Err(ConfigError::Unreadable(path.into(), error)),
         };
         if let Some(authentication) = &config.authentication {
             config.tracker.key = Some(authentication.key().map_err(ConfigError::Key)?.into());
             if authentication.exclusive {
-                config.tracker = Settings { exclusive: true, ask_v6: false, lldp: LldpMode::Off, ..config.tracker };
+                config.tracker = Settings {
+                    exclusive: true,
+                    ask_v6: false,
+                    lldp: LldpMode::Off,
+                    ..config.tracker
+                };
             }
         }
         if !self.interfaces.is_empty() {
             config.interfaces = InterfaceFilter::default();
-            self.interfaces.iter().try_for_each(|name| config.interfaces.add(name))?;
+            self.interfaces
+                .iter()
+                .try_for_each(|name| config.interfaces.add(name))?;
         }
         Ok(config)
     }
@@ -97,12 +108,16 @@ impl Config {
 
     pub fn parse(octets: &[u8]) -> Result<Self, InputError> {
         let text = text::decode(octets)?;
-        let table = text.lines().position(|line| line.trim_start_matches([' ', '[']).starts_with("authentication"));
+        let table = text.lines().position(|line| {
+            line.trim_start_matches([' ', '['])
+                .starts_with("authentication")
+        });
         // The usual message quotes the line, and here someone may have put the secret in it.
         let root = tree::from_toml(&text).map_err(|error| match error.line.zip(table) {
-            Some((line, table)) if line > table => {
-                InputError::at(Some(line), "each line is name = value, with text in double quotes")
-            }
+            Some((line, table)) if line > table => InputError::at(
+                Some(line),
+                "each line is name = value, with text in double quotes",
+            ),
             _ => error,
         })?;
         let mut config = Self::default();
@@ -110,8 +125,9 @@ impl Config {
             match key.as_str() {
                 "version" if node.text(key)? == VERSION => {}
                 "version" => {
-                    return Err(node
-                        .error(format!("this civic-agent reads version {VERSION} of the configuration; upgrade it")));
+                    return Err(node.error(format!(
+                        "this civic-agent reads version {VERSION} of the configuration; upgrade it"
+                    )));
                 }
                 "languages" => {
                     let tags = each(node, key, |tag| Languages::new([tag]).map(|_| tag))?;
@@ -120,17 +136,26 @@ impl Config {
                 }
                 "interfaces" => drop(each(node, key, |entry| config.interfaces.add(entry))?),
                 "readers" => {
-                    let choices =
-                        [("users", Readers::Users), ("group", Readers::Group), ("everyone", Readers::Everyone)];
+                    let choices = [
+                        ("users", Readers::Users),
+                        ("group", Readers::Group),
+                        ("everyone", Readers::Everyone),
+                    ];
                     config.readers = choice(node, key, &choices)?;
                 }
                 "ask_by" => {
-                    config.tracker.ask_by =
-                        choice(node, key, &[("inform", AskBy::Inform), ("discover", AskBy::Discover)])?
+                    config.tracker.ask_by = choice(
+                        node,
+                        key,
+                        &[("inform", AskBy::Inform), ("discover", AskBy::Discover)],
+                    )?
                 }
                 "lldp" => {
-                    let choices =
-                        [("listen", LldpMode::Listen), ("announce", LldpMode::Announce), ("off", LldpMode::Off)];
+                    let choices = [
+                        ("listen", LldpMode::Listen),
+                        ("announce", LldpMode::Announce),
+                        ("off", LldpMode::Off),
+                    ];
                     config.tracker.lldp = choice(node, key, &choices)?;
                 }
                 "ask_dhcpv4" => config.tracker.ask_v4 = flag(node, key)?,
@@ -164,7 +189,8 @@ fn each<'a, T, E: ToString>(
     let items = node.list(key)?.iter();
     items
         .map(|item| {
-            read(item.text(&format!("each entry of {key}"))?.trim()).map_err(|error| item.error(error.to_string()))
+            read(item.text(&format!("each entry of {key}"))?.trim())
+                .map_err(|error| item.error(error.to_string()))
         })
         .collect()
 }
@@ -178,20 +204,34 @@ fn flag(node: &Node, key: &str) -> Result<bool, InputError> {
 
 fn choice<T: Copy>(node: &Node, key: &str, choices: &[(&str, T)]) -> Result<T, InputError> {
     let word = node.text(key).unwrap_or_default().trim();
-    choices.iter().find(|(name, _)| word.eq_ignore_ascii_case(name)).map(|(_, chosen)| *chosen).ok_or_else(|| {
-        let mut names: Vec<String> = choices.iter().map(|(name, _)| quoted(name)).collect();
-        let last = names.pop().unwrap_or_default();
-        let advice = spelling::suggestion(word, choices.iter().map(|(name, _)| *name));
-        let advice = advice.map(|advice| format!("; {advice}")).unwrap_or_default();
-        node.error(format!("{key} must be {} or {last}{advice}", names.join(", ")))
-    })
+    choices
+        .iter()
+        .find(|(name, _)| word.eq_ignore_ascii_case(name))
+        .map(|(_, chosen)| *chosen)
+        .ok_or_else(|| {
+            let mut names: Vec<String> = choices.iter().map(|(name, _)| quoted(name)).collect();
+            let last = names.pop().unwrap_or_default();
+            let advice = spelling::suggestion(word, choices.iter().map(|(name, _)| *name));
+            let advice = advice
+                .map(|advice| format!("; {advice}"))
+                .unwrap_or_default();
+            node.error(format!(
+                "{key} must be {} or {last}{advice}",
+                names.join(", ")
+            ))
+        })
 }
 
 fn trusted(entry: &str) -> Result<Trusted, String> {
     // A DUID of eight octets reads as an IPv6 address too, hence the prefix.
     let parsed = match entry.strip_prefix("duid:") {
         Some(duid) => pasted::octets(duid).ok().map(Trusted::Duid),
-        None => entry.parse::<IpAddr>().map(IpNet::from).ok().or_else(|| entry.parse().ok()).map(Trusted::Addresses),
+        None => entry
+            .parse::<IpAddr>()
+            .map(IpNet::from)
+            .ok()
+            .or_else(|| entry.parse().ok())
+            .map(Trusted::Addresses),
     };
     parsed.ok_or_else(|| {
         format!(
@@ -205,10 +245,16 @@ fn authentication(table: &Node) -> Result<Authentication, InputError> {
     let (mut key_file, mut key_id, mut exclusive) = (None, None, false);
     for (key, node) in table.table("authentication")? {
         match key.as_str() {
-            "key_file" => key_file = Some(PathBuf::from(node.text(key)?.trim())).filter(|path| path.is_absolute()),
+            "key_file" => {
+                key_file =
+                    Some(PathBuf::from(node.text(key)?.trim())).filter(|path| path.is_absolute())
+            }
             "key_id" => {
-                key_id =
-                    Some(node.text(key)?.parse().map_err(|_| node.error("key_id must be a whole number below 2^32"))?)
+                key_id = Some(
+                    node.text(key)?
+                        .parse()
+                        .map_err(|_| node.error("key_id must be a whole number below 2^32"))?,
+                )
             }
             "exclusive" => exclusive = flag(node, key)?,
             "key" | "secret" => {
@@ -217,7 +263,9 @@ fn authentication(table: &Node) -> Result<Authentication, InputError> {
                 ));
             }
             _ if KEYS.contains(&key.as_str()) => {
-                return Err(node.error(format!("{key} is inside [authentication]; move it above that line")));
+                return Err(node.error(format!(
+                    "{key} is inside [authentication]; move it above that line"
+                )));
             }
             _ => return Err(unknown(node, key, &["key_file", "key_id", "exclusive"])),
         }
@@ -225,14 +273,23 @@ fn authentication(table: &Node) -> Result<Authentication, InputError> {
     let missing = || {
         table.error("[authentication] needs key_file, an absolute path, and key_id, the number by which the server knows the key")
     };
-    key_file.zip(key_id).map(|(key_file, key_id)| Authentication { key_file, key_id, exclusive }).ok_or_else(missing)
+    key_file
+        .zip(key_id)
+        .map(|(key_file, key_id)| Authentication {
+            key_file,
+            key_id,
+            exclusive,
+        })
+        .ok_or_else(missing)
 }
 
 /// The limits are those of the schema in RFC 4119 appendix A.
 fn provider(table: &Node) -> Result<Provider, InputError> {
     let mut provider = Provider::default();
     let entries = table.table("provided_by").map_err(|_| {
-        table.error("provided_by must be a table; write provided_by = { url = \"https://example.com\" }")
+        table.error(
+            "provided_by must be a table; write provided_by = { url = \"https://example.com\" }",
+        )
     })?;
     for (key, node) in entries {
         let (slot, is_valid, rule): (_, fn(&str) -> bool, _) = match key.as_str() {
@@ -246,9 +303,15 @@ fn provider(table: &Node) -> Result<Provider, InputError> {
                 |tel| tel.starts_with("tel:") && uri::is_absolute(tel),
                 "a URI such as \"tel:+1-201-555-0123\"",
             ),
-            "url" => (&mut provider.url, uri::is_absolute, "a URI such as \"https://example.com\""),
+            "url" => (
+                &mut provider.url,
+                uri::is_absolute,
+                "a URI such as \"https://example.com\"",
+            ),
             _ if KEYS.contains(&key.as_str()) => {
-                return Err(node.error(format!("{key} is inside [provided_by]; move it above that line")));
+                return Err(node.error(format!(
+                    "{key} is inside [provided_by]; move it above that line"
+                )));
             }
             _ => return Err(unknown(node, key, &["id", "tel", "url"])),
         };
@@ -272,18 +335,40 @@ mod tests {
         assert_eq!(Config::parse(SAMPLE.as_bytes()), Ok(Config::default()));
         let uncommented = SAMPLE.replace("\n#", "\n").replace("\n ", "\n# ");
         let config = Config::parse(uncommented.as_bytes()).unwrap();
-        assert!(KEYS.iter().all(|key| uncommented.contains(&format!("\n{key} = "))));
-        assert_eq!((config.tracker.trusted.len(), config.presentation.provided_by.id.as_deref()), (3, Some("ABC")));
+        assert!(
+            KEYS.iter()
+                .all(|key| uncommented.contains(&format!("\n{key} = ")))
+        );
+        assert_eq!(
+            (
+                config.tracker.trusted.len(),
+                config.presentation.provided_by.id.as_deref()
+            ),
+            (3, Some("ABC"))
+        );
     }
 
     #[test]
     fn a_bom_crlf_and_utf16_change_nothing() {
         let plain = "languages = [\"en_GB\", \"de\"]\nreaders = \"group\"\nask_dhcpv6 = false\n";
         let expected = Config::parse(plain.as_bytes()).unwrap();
-        assert_eq!(expected.presentation.languages.tags().collect::<Vec<_>>(), ["en-GB", "de"]);
-        assert_eq!((expected.readers, expected.tracker.ask_v4, expected.tracker.ask_v6), (Readers::Group, true, false));
+        assert_eq!(
+            expected.presentation.languages.tags().collect::<Vec<_>>(),
+            ["en-GB", "de"]
+        );
+        assert_eq!(
+            (
+                expected.readers,
+                expected.tracker.ask_v4,
+                expected.tracker.ask_v6
+            ),
+            (Readers::Group, true, false)
+        );
         let windows = format!("\u{FEFF}{}", plain.replace('\n', "\r\n"));
-        for octets in [windows.clone().into_bytes(), windows.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        for octets in [
+            windows.clone().into_bytes(),
+            windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        ] {
             assert_eq!(Config::parse(&octets).unwrap(), expected);
         }
     }
@@ -295,19 +380,30 @@ mod tests {
             ("Readers = \"users\"", "did you mean readers?"),
             ("dhcpv4 = false", "did you mean ask_dhcpv4?"),
             ("zzz = 1", "the keys here are"),
-            ("languages = \"en,de\"", "write languages = [\"en\", \"de\"]"),
+            (
+                "languages = \"en,de\"",
+                "write languages = [\"en\", \"de\"]",
+            ),
             ("languages = [\"English\"]", "such as en"),
             ("readers = \"user\"", "did you mean users?"),
             ("readers = users", "double quotes"),
-            ("ask_by = \"discovery\"", "\"inform\" or \"discover\"; did you mean discover?"),
+            (
+                "ask_by = \"discovery\"",
+                "\"inform\" or \"discover\"; did you mean discover?",
+            ),
             ("ask_dhcpv4 = \"no\"", "true or false"),
             ("interfaces = [\"eth[\"]", "\"en*\""),
             ("trusted_servers = [\"dhcp.example\"]", "192.0.2.1"),
             ("provided_by = { id = \"TOOLONG\" }", "at most 5"),
             ("version = 2", "upgrade"),
         ] {
-            let message = Config::parse(format!("# comment\n\n{setting}\n").as_bytes()).unwrap_err().in_file("c.toml");
-            assert!(message.starts_with("c.toml:3: ") && message.contains(fix), "{message}");
+            let message = Config::parse(format!("# comment\n\n{setting}\n").as_bytes())
+                .unwrap_err()
+                .in_file("c.toml");
+            assert!(
+                message.starts_with("c.toml:3: ") && message.contains(fix),
+                "{message}"
+            );
         }
     }
 }

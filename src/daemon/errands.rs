@@ -46,42 +46,102 @@ pub struct Errands {
 impl Errands {
     /// What takes time is reported to `events`.
     pub fn new(events: mpsc::Sender<Event>, spool: Spool) -> Self {
-        Self { open: BTreeMap::new(), look_ups: BTreeMap::new(), events, spool, map: None }
+        Self {
+            open: BTreeMap::new(),
+            look_ups: BTreeMap::new(),
+            events,
+            spool,
+            map: None,
+        }
     }
 
     /// Returns what there is to report at once.
     pub fn run(&mut self, action: Action, topology: &Topology) -> Option<Event> {
         match action {
-            Action::Send { channel, transaction, query, egress } => {
+            Action::Send {
+                channel,
+                transaction,
+                query,
+                egress,
+            } => {
                 let error = self.send(channel, transaction, &query, egress).err()?;
-                return Some(Event::Failed { channel, reason: format!("cannot send: {error}") });
+                return Some(Event::Failed {
+                    channel,
+                    reason: format!("cannot send: {error}"),
+                });
             }
             Action::Overhear(channel @ (link, _)) => {
                 let read = move |frame: &[u8], _, _| Some(Event::Overheard(link, overhear(frame)?));
-                let error = self.open(channel, || PacketSocket::for_overhearing(link), read).err()?;
-                return Some(Event::Failed { channel, reason: format!("cannot listen: {error}") });
+                let error = self
+                    .open(channel, || PacketSocket::for_overhearing(link), read)
+                    .err()?;
+                return Some(Event::Failed {
+                    channel,
+                    reason: format!("cannot listen: {error}"),
+                });
             }
-            Action::Listen { channel, transaction, outgoing } => {
+            Action::Listen {
+                channel,
+                transaction,
+                outgoing,
+            } => {
                 let error = self.listen(channel, transaction, outgoing).err()?;
-                return Some(Event::Failed { channel, reason: format!("cannot listen: {error}") });
+                return Some(Event::Failed {
+                    channel,
+                    reason: format!("cannot listen: {error}"),
+                });
             }
-            Action::Announce { channel: (link, Protocol::Lldp(port)), .. } if rivals::lldpd_uses(port) => {
+            Action::Announce {
+                channel: (link, Protocol::Lldp(port)),
+                ..
+            } if rivals::lldpd_uses(port) => {
                 return Some(Event::PortTaken(link));
             }
-            Action::Announce { channel, mac, lifetime } => {
-                let error = self.open.get(&channel)?.socket.get_ref().announce(&announcement(mac, lifetime)).err()?;
-                return Some(Event::Failed { channel, reason: format!("cannot send: {error}") });
+            Action::Announce {
+                channel,
+                mac,
+                lifetime,
+            } => {
+                let error = self
+                    .open
+                    .get(&channel)?
+                    .socket
+                    .get_ref()
+                    .announce(&announcement(mac, lifetime))
+                    .err()?;
+                return Some(Event::Failed {
+                    channel,
+                    reason: format!("cannot send: {error}"),
+                });
             }
             Action::Close(channel) => self.close(channel),
-            Action::Identify { link, address, was_found } => return self.identify(topology, link, address, was_found),
+            Action::Identify {
+                link,
+                address,
+                was_found,
+            } => return self.identify(topology, link, address, was_found),
             Action::LookUp { link, sighting } => match self.map.as_ref()?.look_up(&sighting) {
-                Ok(entry) => return Some(Event::Mapped { link, sighting, entry: Box::new(entry?) }),
+                Ok(entry) => {
+                    return Some(Event::Mapped {
+                        link,
+                        sighting,
+                        entry: Box::new(entry?),
+                    });
+                }
                 Err(error) => log::routine(&format!("cannot search the site map: {error}")),
             },
-            Action::Remember { link, address, identity } => {
-                if let Err(error) = topology.stamp(link).and_then(|stamp| self.spool.remember(stamp, address, identity))
+            Action::Remember {
+                link,
+                address,
+                identity,
+            } => {
+                if let Err(error) = topology
+                    .stamp(link)
+                    .and_then(|stamp| self.spool.remember(stamp, address, identity))
                 {
-                    log::routine(&format!("cannot save the DHCP client's identity for a restart: {error}"));
+                    log::routine(&format!(
+                        "cannot save the DHCP client's identity for a restart: {error}"
+                    ));
                 }
             }
             Action::ForgetLease { link, family, at } => {
@@ -93,35 +153,81 @@ impl Errands {
         None
     }
 
-    fn identify(&mut self, topology: &Topology, link: LinkId, address: IpAddr, was_found: bool) -> Option<Event> {
-        let remembered = was_found.then(|| self.spool.recall(&topology.stamp(link).ok()?, address)).flatten();
+    fn identify(
+        &mut self,
+        topology: &Topology,
+        link: LinkId,
+        address: IpAddr,
+        was_found: bool,
+    ) -> Option<Event> {
+        let remembered = was_found
+            .then(|| self.spool.recall(&topology.stamp(link).ok()?, address))
+            .flatten();
         let report = move |found: Finding| {
-            let finding = remembered.filter(|_| !matches!(found, Finding::Known(_))).map_or(found, Finding::Known);
-            Event::Identified { link, address, finding }
+            let finding = remembered
+                .filter(|_| !matches!(found, Finding::Known(_)))
+                .map_or(found, Finding::Known);
+            Event::Identified {
+                link,
+                address,
+                finding,
+            }
         };
-        let managed = managers::may_manage(link).then(|| topology.link(link, &InterfaceFilter::default()));
-        let Some(details) = managed.flatten() else { return Some(report(Finding::Unmanaged)) };
+        let managed =
+            managers::may_manage(link).then(|| topology.link(link, &InterfaceFilter::default()));
+        let Some(details) = managed.flatten() else {
+            return Some(report(Finding::Unmanaged));
+        };
         let (events, family) = (self.events.clone(), Family::of(address));
         let look_up = tokio::spawn(async move {
-            let _ = events.send(report(Box::pin(managers::identify(link, &details, family)).await)).await;
+            let _ = events
+                .send(report(
+                    Box::pin(managers::identify(link, &details, family)).await,
+                ))
+                .await;
         });
         self.look_ups.retain(|_, look_up| !look_up.is_finished());
-        self.look_ups.insert((link, family), look_up).inspect(JoinHandle::abort);
+        self.look_ups
+            .insert((link, family), look_up)
+            .inspect(JoinHandle::abort);
         None
     }
 
-    fn send(&mut self, channel: Channel, transaction: u32, query: &Query, egress: Option<LinkId>) -> io::Result<()> {
+    fn send(
+        &mut self,
+        channel: Channel,
+        transaction: u32,
+        query: &Query,
+        egress: Option<LinkId>,
+    ) -> io::Result<()> {
         let asked = query.clone();
         let read = move |frame: &[u8], checksum, _| {
-            Some(Event::Answer { channel, transaction, answer: asked.read_answer(frame, checksum)? })
+            Some(Event::Answer {
+                channel,
+                transaction,
+                answer: asked.read_answer(frame, checksum)?,
+            })
         };
-        self.open(channel, || PacketSocket::for_answers(channel.0, query), read)?.socket.get_ref().send(query, egress)
+        self.open(
+            channel,
+            || PacketSocket::for_answers(channel.0, query),
+            read,
+        )?
+        .socket
+        .get_ref()
+        .send(query, egress)
     }
 
     fn listen(&mut self, channel: Channel, transaction: u32, outgoing: bool) -> io::Result<()> {
-        let (_, Protocol::Lldp(port)) = channel else { return Err(io::ErrorKind::InvalidInput.into()) };
+        let (_, Protocol::Lldp(port)) = channel else {
+            return Err(io::ErrorKind::InvalidInput.into());
+        };
         let read = move |frame: &[u8], _, transaction| {
-            Some(Event::Answer { channel, transaction, answer: Answer::Lldp(Box::new(Advertisement::read(frame)?)) })
+            Some(Event::Answer {
+                channel,
+                transaction,
+                answer: Answer::Lldp(Box::new(Advertisement::read(frame)?)),
+            })
         };
         let open = self.open(channel, || PacketSocket::for_lldp(port, outgoing), read)?;
         open.socket.get_ref().flush();
@@ -142,9 +248,16 @@ impl Errands {
                 let socket = Arc::new(polled(open()?, Interest::READABLE)?);
                 let transaction = Arc::<AtomicU32>::default();
                 let current = transaction.clone();
-                let read = move |frame: &[u8], checksum| read(frame, checksum, current.load(Ordering::Relaxed));
-                let listener = tokio::spawn(listen(socket.clone(), Box::new(read), self.events.clone()));
-                slot.insert(Open { socket, listener, transaction })
+                let read = move |frame: &[u8], checksum| {
+                    read(frame, checksum, current.load(Ordering::Relaxed))
+                };
+                let listener =
+                    tokio::spawn(listen(socket.clone(), Box::new(read), self.events.clone()));
+                slot.insert(Open {
+                    socket,
+                    listener,
+                    transaction,
+                })
             }
         };
         Ok(open)
@@ -152,7 +265,12 @@ impl Errands {
 
     /// Closing a packet socket blocks for 8 to 16 ms, so another thread does it.
     fn close(&mut self, channel: Channel) {
-        let Some(Open { socket, listener, .. }) = self.open.remove(&channel) else { return };
+        let Some(Open {
+            socket, listener, ..
+        }) = self.open.remove(&channel)
+        else {
+            return;
+        };
         listener.abort();
         tokio::spawn(async move {
             let _ = listener.await;
@@ -167,8 +285,13 @@ async fn listen(socket: Arc<Polled<PacketSocket>>, read: Reader, events: mpsc::S
     let mut pace = Rate::new(BURST, PAUSE);
     loop {
         // An error, such as the link going down, is reported once and reaches the tracker by netlink.
-        let received = socket.async_io(Interest::READABLE, |socket| socket.receive()).await;
-        if let Some(event) = received.ok().and_then(|(frame, checksum)| read(&frame, checksum)) {
+        let received = socket
+            .async_io(Interest::READABLE, |socket| socket.receive())
+            .await;
+        if let Some(event) = received
+            .ok()
+            .and_then(|(frame, checksum)| read(&frame, checksum))
+        {
             if events.send(event).await.is_err() {
                 return;
             }

@@ -20,13 +20,21 @@ pub struct Authentication {
 
 impl Authentication {
     pub fn key(&self) -> Result<Key, String> {
-        let secret = read(&self.key_file).map_err(|cause| format!("key_file {}: {cause}", self.key_file.display()))?;
-        Ok(Key { id: self.key_id, secret })
+        let secret = read(&self.key_file)
+            .map_err(|cause| format!("key_file {}: {cause}", self.key_file.display()))?;
+        Ok(Key {
+            id: self.key_id,
+            secret,
+        })
     }
 
     pub fn caveat(&self) -> Option<String> {
-        (owner(&self.key_file)? != service_user()?)
-            .then(|| format!("the service cannot read key_file {}; {REMEDY}", self.key_file.display()))
+        (owner(&self.key_file)? != service_user()?).then(|| {
+            format!(
+                "the service cannot read key_file {}; {REMEDY}",
+                self.key_file.display()
+            )
+        })
     }
 }
 
@@ -47,17 +55,21 @@ fn read(path: &Path) -> Result<Vec<u8>, String> {
     let about = file.metadata().map_err(|error| error.to_string())?;
     // The agent's group will not do: its members are those who may read the location.
     if about.mode() & 0o077 != 0
-        || !([0, Uid::effective().as_raw()].contains(&about.uid()) || is_services(about.uid().into()))
+        || !([0, Uid::effective().as_raw()].contains(&about.uid())
+            || is_services(about.uid().into()))
     {
         return Err(format!("others can read or change it; {REMEDY}"));
     }
     let octets = text::read_limited(file).map_err(|error| error.to_string())?;
-    let written = text::decode(&octets).map_err(|_| "it is not text; write a binary secret in hex, after 0x")?;
+    let written = text::decode(&octets)
+        .map_err(|_| "it is not text; write a binary secret in hex, after 0x")?;
     match written.trim() {
         "" | "0x" => Err("it is empty".to_owned()),
-        lines if lines.contains('\n') => Err("it must hold the secret alone, on one line".to_owned()),
-        line => line
-            .strip_prefix("0x")
-            .map_or(Ok(line.into()), |digits| hex::decode(digits).map_err(|_| "what follows 0x is not hex".to_owned())),
+        lines if lines.contains('\n') => {
+            Err("it must hold the secret alone, on one line".to_owned())
+        }
+        line => line.strip_prefix("0x").map_or(Ok(line.into()), |digits| {
+            hex::decode(digits).map_err(|_| "what follows 0x is not hex".to_owned())
+        }),
     }
 }

@@ -32,13 +32,21 @@ pub struct Manual {
 
 impl Manual {
     pub fn open(store: Store) -> Self {
-        let mut manual = Self { store, contents: Ok(Vec::new()), job: None, finished: None };
+        let mut manual = Self {
+            store,
+            contents: Ok(Vec::new()),
+            job: None,
+            finished: None,
+        };
         manual.reload();
         manual
     }
 
     pub fn reload(&mut self) {
-        self.contents = self.store.load().inspect_err(|error| log::always(&error.to_string()));
+        self.contents = self
+            .store
+            .load()
+            .inspect_err(|error| log::always(&error.to_string()));
     }
 
     pub fn saved(&self) -> &[Saved] {
@@ -46,19 +54,27 @@ impl Manual {
     }
 
     pub fn warning(&self) -> Option<Warning> {
-        self.contents.as_ref().err().map(|error| Warning::new("store-unreadable", error.to_string()))
+        self.contents
+            .as_ref()
+            .err()
+            .map(|error| Warning::new("store-unreadable", error.to_string()))
     }
 
     pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<Outcome>, tracker: &mut Tracker) {
         let link = match &edit {
-            _ if self.job.is_some() => {
-                Err(Refusal::new(ErrorCode::Busy, "another change to the saved addresses is under way"))
-            }
+            _ if self.job.is_some() => Err(Refusal::new(
+                ErrorCode::Busy,
+                "another change to the saved addresses is under way",
+            )),
             Edit::Set { interface, .. } | Edit::Unset { interface } => self
                 .store
                 .load()
                 .map_err(Refusal::from)
-                .and_then(|_| tracker.identify(clock::now(), interface.as_deref()).map_err(Refusal::bad_request))
+                .and_then(|_| {
+                    tracker
+                        .identify(clock::now(), interface.as_deref())
+                        .map_err(Refusal::bad_request)
+                })
                 .map(Some),
             Edit::Remove { .. } | Edit::RemoveNamed { .. } | Edit::Clear | Edit::List => Ok(None),
         };
@@ -69,12 +85,16 @@ impl Manual {
     }
 
     pub fn is_ready(&self, tracker: &Tracker) -> bool {
-        self.job.as_ref().is_some_and(|job| job.link.is_none_or(|link| tracker.network(link).is_ready()))
+        self.job
+            .as_ref()
+            .is_some_and(|job| job.link.is_none_or(|link| tracker.network(link).is_ready()))
     }
 
     /// Finishes the edit once its network is known. True if it did.
     pub fn proceed(&mut self, tracker: &Tracker) -> bool {
-        let Some(Job { edit, link, done }) = self.job.take() else { return false };
+        let Some(Job { edit, link, done }) = self.job.take() else {
+            return false;
+        };
         let network = match link.map(|link| tracker.network(link)) {
             Some(Poll::Pending) => {
                 self.job = Some(Job { edit, link, done });
@@ -106,13 +126,18 @@ impl From<StoreError> for Refusal {
 }
 
 fn is_named(entry: &Saved, name: &str) -> bool {
-    entry.name.as_ref().is_some_and(|own| own.to_lowercase() == name.trim().to_lowercase())
+    entry
+        .name
+        .as_ref()
+        .is_some_and(|own| own.to_lowercase() == name.trim().to_lowercase())
 }
 
 /// Returns the addresses that were added or removed.
 fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Outcome {
     let is_meant = |entry: &mut Saved| match &edit {
-        Edit::Set { .. } | Edit::Unset { .. } => network.is_some_and(|(network, _)| network == entry.network),
+        Edit::Set { .. } | Edit::Unset { .. } => {
+            network.is_some_and(|(network, _)| network == entry.network)
+        }
         Edit::Remove { gateway_mac } => entry.network.gateway_mac == *gateway_mac,
         Edit::RemoveNamed { name } => is_named(entry, name),
         Edit::Clear => true,
@@ -122,20 +147,38 @@ fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Sav
     match (edit, network) {
         (Edit::Set { payload, name, .. }, Some((network, gateway))) => {
             let address = Address::decode(&payload.0).map_err(Refusal::bad_request)?;
-            address.check_is_more_than_country().map_err(Refusal::bad_request)?;
-            let name = name.as_deref().map(network_name).transpose().map_err(Refusal::bad_request)?;
-            if let Some(name) = name.as_ref().filter(|name| saved.iter().any(|other| is_named(other, name))) {
+            address
+                .check_is_more_than_country()
+                .map_err(Refusal::bad_request)?;
+            let name = name
+                .as_deref()
+                .map(network_name)
+                .transpose()
+                .map_err(Refusal::bad_request)?;
+            if let Some(name) = name
+                .as_ref()
+                .filter(|name| saved.iter().any(|other| is_named(other, name)))
+            {
                 return Err(Refusal::bad_request(format!(
                     "another network is named {name}; unset that, or choose another name"
                 )));
             }
             let name = name.or_else(|| removed.into_iter().find_map(|replaced| replaced.name));
-            let entry = Saved { network, gateway, address: Arc::new(address), name };
+            let entry = Saved {
+                network,
+                gateway,
+                address: Arc::new(address),
+                name,
+            };
             saved.push(entry.clone());
             Ok(vec![entry])
         }
-        (Edit::Unset { .. } | Edit::Remove { .. } | Edit::RemoveNamed { .. }, _) if removed.is_empty() => {
-            Err(Refusal::bad_request("no address is saved for that network; `civic-agent saved` lists those that are"))
+        (Edit::Unset { .. } | Edit::Remove { .. } | Edit::RemoveNamed { .. }, _)
+            if removed.is_empty() =>
+        {
+            Err(Refusal::bad_request(
+                "no address is saved for that network; `civic-agent saved` lists those that are",
+            ))
         }
         _ => Ok(removed),
     }

@@ -27,8 +27,14 @@ pub struct MapWatch {
 impl MapWatch {
     pub fn start(directory: &Path) -> Self {
         let watch = Watch::new().ok();
-        let mut this =
-            Self { directory: directory.to_owned(), watch, marks: None, opening: None, map: None, warning: None };
+        let mut this = Self {
+            directory: directory.to_owned(),
+            watch,
+            marks: None,
+            opening: None,
+            map: None,
+            warning: None,
+        };
         this.watch_again();
         this.marks = this.marks();
         this.take(SiteMap::open(directory));
@@ -43,7 +49,9 @@ impl MapWatch {
 
     fn watch_again(&self) {
         let _ = files::make_directory(&self.directory, 0o700);
-        self.watch.iter().for_each(|watch| drop(watch.add_changes(&self.directory)));
+        self.watch
+            .iter()
+            .for_each(|watch| drop(watch.add_changes(&self.directory)));
     }
 
     fn marks(&self) -> Option<(u64, i64, i64)> {
@@ -56,7 +64,9 @@ impl MapWatch {
         let marks = self.marks();
         if std::mem::replace(&mut self.marks, marks) != marks {
             let directory = self.directory.clone();
-            self.opening = Some(tokio::task::spawn_blocking(move || SiteMap::open(&directory)));
+            self.opening = Some(tokio::task::spawn_blocking(move || {
+                SiteMap::open(&directory)
+            }));
         }
     }
 
@@ -74,8 +84,13 @@ impl MapWatch {
     }
 
     fn take(&mut self, opened: Opened) {
-        self.warning = opened.as_ref().err().map(|error| Warning::new("map-unreadable", error.to_string()));
-        self.warning.iter().for_each(|warning| log::always(&warning.message));
+        self.warning = opened
+            .as_ref()
+            .err()
+            .map(|error| Warning::new("map-unreadable", error.to_string()));
+        self.warning
+            .iter()
+            .for_each(|warning| log::always(&warning.message));
         self.map = opened.ok().flatten().map(Arc::new);
     }
 }

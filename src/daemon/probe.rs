@@ -47,7 +47,9 @@ impl Probe<'_> {
     /// even on a link that the daemon would ignore.
     pub fn run(self) -> io::Result<Findings> {
         check_capability()?;
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()?;
         let findings = runtime.block_on(self.listen());
         runtime.shutdown_background();
         findings
@@ -58,7 +60,16 @@ impl Probe<'_> {
         let mut errands = Errands::new(answers, self.spool);
         let mut tracker = Tracker::new(self.settings, fastrand::Rng::new());
         let started = clock::now();
-        tracker.handle(started, Event::Found(self.id, Link { ignored: None, ..self.link.clone() }));
+        tracker.handle(
+            started,
+            Event::Found(
+                self.id,
+                Link {
+                    ignored: None,
+                    ..self.link.clone()
+                },
+            ),
+        );
         tracker.handle(started, Event::Refresh);
 
         let mut end = started + PATIENCE.max(self.patience);
@@ -72,7 +83,10 @@ impl Probe<'_> {
                     _ => {}
                 }
                 match errands.run(action, self.topology) {
-                    Some(Event::Failed { channel: (_, Protocol::Dhcp(_)), reason }) => {
+                    Some(Event::Failed {
+                        channel: (_, Protocol::Dhcp(_)),
+                        reason,
+                    }) => {
                         return Err(io::Error::other(reason));
                     }
                     Some(event) => tracker.handle(clock::now(), event),
@@ -91,19 +105,41 @@ impl Probe<'_> {
                 end = end.min(now + LINGER);
             }
             if now >= end {
-                return Ok(Findings { interface, replies, switches });
+                return Ok(Findings {
+                    interface,
+                    replies,
+                    switches,
+                });
             }
-            let wait = tracker.deadline().map_or(end, |deadline| deadline.min(end)).since(now);
-            let Ok(Some(event)) = tokio::time::timeout(wait, inbox.recv()).await else { continue };
+            let wait = tracker
+                .deadline()
+                .map_or(end, |deadline| deadline.min(end))
+                .since(now);
+            let Ok(Some(event)) = tokio::time::timeout(wait, inbox.recv()).await else {
+                continue;
+            };
             match &event {
                 Event::Answer {
-                    channel: channel @ (_, Protocol::Dhcp(family)), answer: Answer::Dhcp(reply), ..
-                } if replies.len() < MAX_REPLIES && replies.iter().all(|earlier| earlier.reply != **reply) => {
+                    channel: channel @ (_, Protocol::Dhcp(family)),
+                    answer: Answer::Dhcp(reply),
+                    ..
+                } if replies.len() < MAX_REPLIES
+                    && replies.iter().all(|earlier| earlier.reply != **reply) =>
+                {
                     let delay = clock::now().since(last_sent.get(channel).copied().unwrap_or(now));
-                    replies.push(Heard { family: *family, reply: (**reply).clone(), delay });
+                    replies.push(Heard {
+                        family: *family,
+                        reply: (**reply).clone(),
+                        delay,
+                    });
                 }
-                Event::Answer { answer: Answer::Lldp(said), .. } if said.is_switch && !said.lifetime.is_zero() => {
-                    switches.retain(|earlier| (&earlier.chassis, &earlier.port) != (&said.chassis, &said.port));
+                Event::Answer {
+                    answer: Answer::Lldp(said),
+                    ..
+                } if said.is_switch && !said.lifetime.is_zero() => {
+                    switches.retain(|earlier| {
+                        (&earlier.chassis, &earlier.port) != (&said.chassis, &said.port)
+                    });
                     switches.push(Advertisement::clone(said));
                     switches.truncate(MAX_REPLIES);
                 }

@@ -65,10 +65,15 @@ pub fn store(directory: &Path, table: &Table) -> Result<(), MapError> {
         files::make_directory(directory, 0o700)?;
         // What an import that was killed has left behind.
         let leftovers = fs::read_dir(directory)?.flatten().filter(|entry| {
-            entry.file_name().to_str().is_some_and(|name| name.starts_with(NAME) && name.ends_with(".tmp"))
+            entry
+                .file_name()
+                .to_str()
+                .is_some_and(|name| name.starts_with(NAME) && name.ends_with(".tmp"))
         });
         leftovers.for_each(|entry| drop(fs::remove_file(entry.path())));
-        let owner = Uid::effective().is_root().then_some(fs::metadata(directory)?.uid());
+        let owner = Uid::effective()
+            .is_root()
+            .then_some(fs::metadata(directory)?.uid());
         files::replace_with(&path(directory), owner, |file| write_table(table, file))
     };
     write().map_err(|error| MapError::Unwritable(path(directory), error))
@@ -78,22 +83,46 @@ pub fn store(directory: &Path, table: &Table) -> Result<(), MapError> {
 pub fn clear(directory: &Path) -> Result<bool, MapError> {
     match fs::remove_file(path(directory)) {
         Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
-        removed => removed.map(|()| true).map_err(|error| MapError::Unwritable(path(directory), error)),
+        removed => removed
+            .map(|()| true)
+            .map_err(|error| MapError::Unwritable(path(directory), error)),
     }
 }
 
 fn write_table(table: &Table, file: &mut File) -> io::Result<()> {
-    let size = |site: &Site| PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len();
-    let offsets: Vec<usize> =
-        table.sites.iter().scan(0, |next, site| Some(std::mem::replace(next, *next + size(site)))).collect();
+    let size =
+        |site: &Site| PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len();
+    let offsets: Vec<usize> = table
+        .sites
+        .iter()
+        .scan(0, |next, site| {
+            Some(std::mem::replace(next, *next + size(site)))
+        })
+        .collect();
     let mut keys = Vec::new();
     for (key, site) in &table.keys {
-        writeln!(keys, "{}\t{}", key.as_str(), offsets.get(*site).ok_or(io::ErrorKind::InvalidInput)?)?;
+        writeln!(
+            keys,
+            "{}\t{}",
+            key.as_str(),
+            offsets.get(*site).ok_or(io::ErrorKind::InvalidInput)?
+        )?;
     }
-    let lengths: BTreeSet<u8> = table.keys.iter().filter_map(|(key, _)| key.prefix_length()).collect();
-    let lengths: String = lengths.iter().rev().map(|length| format!(" {length}")).collect();
+    let lengths: BTreeSet<u8> = table
+        .keys
+        .iter()
+        .filter_map(|(key, _)| key.prefix_length())
+        .collect();
+    let lengths: String = lengths
+        .iter()
+        .rev()
+        .map(|length| format!(" {length}"))
+        .collect();
 
-    let (mut out, mut checksum) = (BufWriter::with_capacity(1 << 16, file), crc32fast::Hasher::new());
+    let (mut out, mut checksum) = (
+        BufWriter::with_capacity(1 << 16, file),
+        crc32fast::Hasher::new(),
+    );
     let mut put = |octets: &[u8]| {
         checksum.update(octets);
         out.write_all(octets)
@@ -101,9 +130,13 @@ fn write_table(table: &Table, file: &mut File) -> io::Result<()> {
     put(format!("{MAGIC}{VERSION} {}{lengths}\n", keys.len()).as_bytes())?;
     put(&keys)?;
     for site in &table.sites {
-        let (elin, [north, east]) =
-            (site.elin.as_deref().unwrap_or_default(), site.point.unwrap_or_default().map(f64::to_be_bytes));
-        let length = u16::try_from(size(site)).map_err(io::Error::other)?.to_be_bytes();
+        let (elin, [north, east]) = (
+            site.elin.as_deref().unwrap_or_default(),
+            site.point.unwrap_or_default().map(f64::to_be_bytes),
+        );
+        let length = u16::try_from(size(site))
+            .map_err(io::Error::other)?
+            .to_be_bytes();
         put(&[
             &length[..],
             &[site.point.is_some().into()],
@@ -127,7 +160,9 @@ impl SiteMap {
             Ok(map) => Ok(Some(map)),
             Err(error) => match error.kind() {
                 io::ErrorKind::NotFound => Ok(None),
-                io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => Err(MapError::Damaged(path)),
+                io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof => {
+                    Err(MapError::Damaged(path))
+                }
                 io::ErrorKind::Unsupported => Err(MapError::Newer(path)),
                 _ => Err(MapError::Unreadable(path, error)),
             },
@@ -137,34 +172,51 @@ impl SiteMap {
     fn check(file: File) -> io::Result<Self> {
         let damaged = || io::Error::from(io::ErrorKind::InvalidData);
         let mut header = String::new();
-        BufReader::new(&file).take(LONGEST_LINE as u64).read_line(&mut header)?;
-        let mut fields = header.strip_prefix(MAGIC).ok_or_else(damaged)?.split_whitespace();
+        BufReader::new(&file)
+            .take(LONGEST_LINE as u64)
+            .read_line(&mut header)?;
+        let mut fields = header
+            .strip_prefix(MAGIC)
+            .ok_or_else(damaged)?
+            .split_whitespace();
         match fields.next() {
             Some(VERSION) => {}
-            Some(other) if other.parse::<u32>().is_ok() => return Err(io::ErrorKind::Unsupported.into()),
+            Some(other) if other.parse::<u32>().is_ok() => {
+                return Err(io::ErrorKind::Unsupported.into());
+            }
             _ => return Err(damaged()),
         }
-        let octets: u64 = fields.next().and_then(|octets| octets.parse().ok()).ok_or_else(damaged)?;
-        let prefix_lengths: Vec<u8> =
-            fields.map(|length| length.parse().map_err(|_| damaged())).collect::<Result<_, _>>()?;
+        let octets: u64 = fields
+            .next()
+            .and_then(|octets| octets.parse().ok())
+            .ok_or_else(damaged)?;
+        let prefix_lengths: Vec<u8> = fields
+            .map(|length| length.parse().map_err(|_| damaged()))
+            .collect::<Result<_, _>>()?;
 
         let end = file.metadata()?.len().checked_sub(4).ok_or_else(damaged)?;
-        let (mut chunk, mut computed, mut stated) = (vec![0; 1 << 15], crc32fast::Hasher::new(), [0; 4]);
+        let (mut chunk, mut computed, mut stated) =
+            (vec![0; 1 << 15], crc32fast::Hasher::new(), [0; 4]);
         for offset in (0..end).step_by(chunk.len()) {
             chunk.truncate((end - offset).try_into().unwrap_or(usize::MAX));
             file.read_exact_at(&mut chunk, offset)?;
             computed.update(&chunk);
         }
         file.read_exact_at(&mut stated, end)?;
-        let (checksum, keys) =
-            (u32::from_be_bytes(stated), header.len() as u64..octets.saturating_add(header.len() as u64));
+        let (checksum, keys) = (
+            u32::from_be_bytes(stated),
+            header.len() as u64..octets.saturating_add(header.len() as u64),
+        );
         if computed.finalize() != checksum || keys.end > end {
             return Err(damaged());
         }
         Ok(Self {
             file,
             keys,
-            edition: MapEdition { checksum, has_subnets: !prefix_lengths.is_empty() },
+            edition: MapEdition {
+                checksum,
+                has_subnets: !prefix_lengths.is_empty(),
+            },
             prefix_lengths,
         })
     }
@@ -172,18 +224,34 @@ impl SiteMap {
     /// The most exact entry for what was seen.
     pub fn look_up(&self, sighting: &Sighting) -> io::Result<Option<Entry>> {
         let keys: Vec<(Key, Matched, u8)> = match sighting {
-            Sighting::AccessPoint(mac) => {
-                [12, 11, 10].map(|digits| (Key::bssid(mac.0, digits), Matched::Bssid, 0)).into()
-            }
-            Sighting::Port { chassis, port, description } => {
-                let ports =
-                    [port].into_iter().chain(description).map(|port| (Key::port(chassis, port), Matched::Port, 0));
-                ports.chain([(Key::switch(chassis), Matched::Switch, 0)]).collect()
+            Sighting::AccessPoint(mac) => [12, 11, 10]
+                .map(|digits| (Key::bssid(mac.0, digits), Matched::Bssid, 0))
+                .into(),
+            Sighting::Port {
+                chassis,
+                port,
+                description,
+            } => {
+                let ports = [port]
+                    .into_iter()
+                    .chain(description)
+                    .map(|port| (Key::port(chassis, port), Matched::Port, 0));
+                ports
+                    .chain([(Key::switch(chassis), Matched::Switch, 0)])
+                    .collect()
             }
             Sighting::Subnet(own, fact) => {
                 let key = |&length: &u8| match length {
-                    0 => Some((Key::network(own.network(), fact), Matched::Subnet, own.prefix_len())),
-                    _ => Some((Key::subnet(IpNet::new(own.addr(), length).ok()?, fact), Matched::Subnet, length)),
+                    0 => Some((
+                        Key::network(own.network(), fact),
+                        Matched::Subnet,
+                        own.prefix_len(),
+                    )),
+                    _ => Some((
+                        Key::subnet(IpNet::new(own.addr(), length).ok()?, fact),
+                        Matched::Subnet,
+                        length,
+                    )),
                 };
                 let mut keys: Vec<_> = self.prefix_lengths.iter().filter_map(key).collect();
                 keys.sort_by_key(|(.., length)| std::cmp::Reverse(*length));
@@ -192,7 +260,11 @@ impl SiteMap {
         };
         for (key, matched, prefix_length) in keys {
             if let Some(offset) = self.find(key.as_str())? {
-                return Ok(Some(Entry { matched, prefix_length, place: self.place(offset)? }));
+                return Ok(Some(Entry {
+                    matched,
+                    prefix_length,
+                    place: self.place(offset)?,
+                }));
             }
         }
         Ok(None)
@@ -201,11 +273,15 @@ impl SiteMap {
     /// Every entry, in the order of the keys.
     pub fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<(Key, Place)>>> {
         (&self.file).seek(io::SeekFrom::Start(self.keys.start))?;
-        Ok(BufReader::new((&self.file).take(self.keys.end - self.keys.start)).lines().map(|line| {
-            let line = line?;
-            let (key, offset) = split(line.as_bytes())?;
-            Ok((Key::from_stored(key), self.place(offset)?))
-        }))
+        Ok(
+            BufReader::new((&self.file).take(self.keys.end - self.keys.start))
+                .lines()
+                .map(|line| {
+                    let line = line?;
+                    let (key, offset) = split(line.as_bytes())?;
+                    Ok((Key::from_stored(key), self.place(offset)?))
+                }),
+        )
     }
 
     /// A binary search over the lines that start within a range, which itself starts at a line.
@@ -216,7 +292,10 @@ impl SiteMap {
             let middle = start + (end - start) / 2;
             // The line that follows the first line end from here on. The header has one too.
             let read = self.file.read_at(&mut window, middle - 1)?;
-            let mut lines = window.get(..read).unwrap_or_default().split(|&octet| octet == b'\n');
+            let mut lines = window
+                .get(..read)
+                .unwrap_or_default()
+                .split(|&octet| octet == b'\n');
             let line_start = middle + lines.next().unwrap_or_default().len() as u64;
             if line_start >= end {
                 end = middle;
@@ -242,12 +321,19 @@ impl SiteMap {
             let (&[.., has_point], rest) = record.split_first_chunk::<3>()?;
             let (north, rest) = rest.split_first_chunk()?;
             let (east, rest) = rest.split_first_chunk()?;
-            let (elin, payload) =
-                rest.split_first().and_then(|(&length, rest)| rest.split_at_checked(length.into()))?;
+            let (elin, payload) = rest
+                .split_first()
+                .and_then(|(&length, rest)| rest.split_at_checked(length.into()))?;
             Some(Place {
-                address: if payload.is_empty() { None } else { Some(Arc::new(Address::decode(payload).ok()?)) },
-                coordinates: (has_point == 1).then(|| Coordinates::point([*north, *east].map(f64::from_be_bytes))),
-                elin: Some(String::from_utf8_lossy(elin).into_owned()).filter(|elin| !elin.is_empty()),
+                address: if payload.is_empty() {
+                    None
+                } else {
+                    Some(Arc::new(Address::decode(payload).ok()?))
+                },
+                coordinates: (has_point == 1)
+                    .then(|| Coordinates::point([*north, *east].map(f64::from_be_bytes))),
+                elin: Some(String::from_utf8_lossy(elin).into_owned())
+                    .filter(|elin| !elin.is_empty()),
             })
         };
         read().ok_or_else(|| io::ErrorKind::InvalidData.into())
@@ -255,8 +341,12 @@ impl SiteMap {
 }
 
 fn split(line: &[u8]) -> io::Result<(&str, u64)> {
-    let parts = str::from_utf8(line).ok().and_then(|line| line.split_once('\t'));
-    parts.and_then(|(key, offset)| Some((key, offset.parse().ok()?))).ok_or_else(|| io::ErrorKind::InvalidData.into())
+    let parts = str::from_utf8(line)
+        .ok()
+        .and_then(|line| line.split_once('\t'));
+    parts
+        .and_then(|(key, offset)| Some((key, offset.parse().ok()?)))
+        .ok_or_else(|| io::ErrorKind::InvalidData.into())
 }
 
 #[cfg(test)]
@@ -281,15 +371,23 @@ mod tests {
     }
 
     fn port(chassis: &str, port: &str, description: Option<&str>) -> Sighting {
-        Sighting::Port { chassis: chassis.into(), port: port.into(), description: description.map(Into::into) }
+        Sighting::Port {
+            chassis: chassis.into(),
+            port: port.into(),
+            description: description.map(Into::into),
+        }
     }
 
     #[test]
     fn every_key_is_found_and_no_other_at_any_size() {
         for size in [1, 2, 3, 100] {
             let name = |n: usize| format!("{n}{}", "x".repeat(n * 37 % 250));
-            let rows: String = (0..size).map(|n| format!("sw{0},{0},US,c{n}\n", name(2 * n + 1))).collect();
-            let map = SiteMap::open(stored(&format!("chassis,port,country,city\n{rows}")).path()).unwrap().unwrap();
+            let rows: String = (0..size)
+                .map(|n| format!("sw{0},{0},US,c{n}\n", name(2 * n + 1)))
+                .collect();
+            let map = SiteMap::open(stored(&format!("chassis,port,country,city\n{rows}")).path())
+                .unwrap()
+                .unwrap();
             for n in 0..=2 * size {
                 assert_eq!(
                     city(&map, port(&format!("sw{}", name(n)), &name(n), None)),
@@ -323,14 +421,28 @@ mod tests {
 
     #[test]
     fn format_1_opens_and_any_damage_to_it_is_noticed() {
-        let (directory, whole) = (tempfile::tempdir().unwrap(), include_bytes!("../../tests/data/site-map-v1"));
+        let (directory, whole) = (
+            tempfile::tempdir().unwrap(),
+            include_bytes!("../../tests/data/site-map-v1"),
+        );
         let open = |contents: &[u8]| {
             fs::write(path(directory.path()), contents).unwrap();
             SiteMap::open(directory.path())
         };
-        let entry =
-            open(whole).unwrap().unwrap().look_up(&port("02:00:00:00:00:01", "g1", None)).unwrap().unwrap().place;
-        assert_eq!((entry.coordinates.unwrap().latitude, entry.elin.unwrap().as_str()), (40.8615, "2015550123"));
+        let entry = open(whole)
+            .unwrap()
+            .unwrap()
+            .look_up(&port("02:00:00:00:00:01", "g1", None))
+            .unwrap()
+            .unwrap()
+            .place;
+        assert_eq!(
+            (
+                entry.coordinates.unwrap().latitude,
+                entry.elin.unwrap().as_str()
+            ),
+            (40.8615, "2015550123")
+        );
         for octet in 0..whole.len() {
             let mut flipped = *whole;
             flipped[octet] ^= 0x40;
@@ -342,6 +454,9 @@ mod tests {
                 "{octet}"
             );
         }
-        assert!(matches!(open(b"civic-agent site map 2 x\n"), Err(MapError::Newer(_))));
+        assert!(matches!(
+            open(b"civic-agent site map 2 x\n"),
+            Err(MapError::Newer(_))
+        ));
     }
 }

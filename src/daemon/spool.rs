@@ -41,7 +41,9 @@ pub struct Spool {
 impl Spool {
     pub fn beside(socket: &Path) -> Self {
         let directory = files::directory_of(socket).to_owned();
-        let owner = fs::symlink_metadata(socket).or_else(|_| fs::metadata(&directory)).map_or(0, |found| found.uid());
+        let owner = fs::symlink_metadata(socket)
+            .or_else(|_| fs::metadata(&directory))
+            .map_or(0, |found| found.uid());
         Self { directory, owner }
     }
 
@@ -56,21 +58,40 @@ impl Spool {
     /// Those of interfaces that have gone are deleted, since every dock and VPN connection brings a new one.
     pub fn load(&self, topology: &Topology) -> Vec<Record> {
         let is_gone = |stamp: &Stamp| topology.ids().all(|id| id != stamp.link);
-        let clients = self.files::<Client>(CLIENT).filter(|(_, client)| is_gone(&client.stamp)).map(|(path, _)| path);
-        let (orphans, kept): (Vec<_>, Vec<_>) = self.records().partition(|(_, held)| is_gone(&held.stamp));
-        clients.chain(orphans.into_iter().map(|(path, _)| path)).for_each(|path| drop(fs::remove_file(path)));
+        let clients = self
+            .files::<Client>(CLIENT)
+            .filter(|(_, client)| is_gone(&client.stamp))
+            .map(|(path, _)| path);
+        let (orphans, kept): (Vec<_>, Vec<_>) =
+            self.records().partition(|(_, held)| is_gone(&held.stamp));
+        clients
+            .chain(orphans.into_iter().map(|(path, _)| path))
+            .for_each(|path| drop(fs::remove_file(path)));
         kept.into_iter().map(|(_, record)| record).collect()
     }
 
     pub fn remember(&self, stamp: Stamp, address: IpAddr, identity: Identity) -> io::Result<()> {
         let path = self.path(CLIENT, &stamp, Family::of(address));
-        self.write(&path, &Client { version: CLIENT_VERSION, stamp, address, identity })
+        self.write(
+            &path,
+            &Client {
+                version: CLIENT_VERSION,
+                stamp,
+                address,
+                identity,
+            },
+        )
     }
 
     /// The identity, if the interface still has the addresses that it belongs to.
     pub fn recall(&self, present: &Stamp, address: IpAddr) -> Option<Identity> {
         let client: Client = self.read(&self.path(CLIENT, present, Family::of(address)))?;
-        let marks = (client.version, &client.stamp.boot, client.stamp.mac, client.address);
+        let marks = (
+            client.version,
+            &client.stamp.boot,
+            client.stamp.mac,
+            client.address,
+        );
         (marks == (CLIENT_VERSION, &present.boot, present.mac, address)).then_some(client.identity)
     }
 
@@ -78,39 +99,64 @@ impl Spool {
     /// the lease that is still on its way would be saved again.
     pub fn forget(&self, link: LinkId, family: Family, at: Instant) -> io::Result<()> {
         let is_it = |held: &Record| {
-            (held.stamp.link, held.family) == (link, family) && held.at <= at && held.change != LeaseChange::Ended
+            (held.stamp.link, held.family) == (link, family)
+                && held.at <= at
+                && held.change != LeaseChange::Ended
         };
         self.records()
             .filter(|(_, held)| is_it(held))
-            .try_for_each(|(path, held)| self.write(&path, &held.ended()).or_else(|_| fs::remove_file(&path)))
+            .try_for_each(|(path, held)| {
+                self.write(&path, &held.ended())
+                    .or_else(|_| fs::remove_file(&path))
+            })
     }
 
     fn write(&self, path: &Path, record: &impl Serialize) -> io::Result<()> {
         files::make_directory(&self.directory, 0o755)?;
-        files::replace(path, &serde_json::to_vec(record)?, Uid::effective().is_root().then_some(self.owner))
+        files::replace(
+            path,
+            &serde_json::to_vec(record)?,
+            Uid::effective().is_root().then_some(self.owner),
+        )
     }
 
     fn records(&self) -> impl Iterator<Item = (PathBuf, Record)> {
-        self.files(LEASE).filter(|(_, record)| Record::is_of_known_version(record))
+        self.files(LEASE)
+            .filter(|(_, record)| Record::is_of_known_version(record))
     }
 
     fn files<T: DeserializeOwned>(&self, kind: &str) -> impl Iterator<Item = (PathBuf, T)> {
-        let entries = fs::read_dir(&self.directory).into_iter().flatten().flatten();
+        let entries = fs::read_dir(&self.directory)
+            .into_iter()
+            .flatten()
+            .flatten();
         let files = entries.filter(move |entry| {
-            entry.file_name().to_str().is_some_and(|name| name.starts_with(kind) && name.ends_with(".json"))
+            entry
+                .file_name()
+                .to_str()
+                .is_some_and(|name| name.starts_with(kind) && name.ends_with(".json"))
         });
         files.filter_map(|entry| Some((entry.path(), self.read(&entry.path())?)))
     }
 
     fn path(&self, kind: &str, stamp: &Stamp, family: Family) -> PathBuf {
         let family = if family == Family::V4 { "v4" } else { "v6" };
-        self.directory.join(format!("{kind}-{}-{}-{family}.json", stamp.namespace, stamp.link))
+        self.directory.join(format!(
+            "{kind}-{}-{}-{family}.json",
+            stamp.namespace, stamp.link
+        ))
     }
 
     /// Only root and the daemon's user may supply a location, whoever can write to the directory.
     fn read<T: DeserializeOwned>(&self, path: &Path) -> Option<T> {
-        let file = File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path).ok()?;
-        file.metadata().ok().filter(|found| found.is_file() && [0, self.owner].contains(&found.uid()))?;
+        let file = File::options()
+            .read(true)
+            .custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK)
+            .open(path)
+            .ok()?;
+        file.metadata()
+            .ok()
+            .filter(|found| found.is_file() && [0, self.owner].contains(&found.uid()))?;
         serde_json::from_slice(&text::read_limited(file).ok()?).ok()
     }
 }

@@ -62,41 +62,62 @@ pub struct Store {
 
 impl Store {
     pub fn new(directory: &Path) -> Self {
-        Self { path: directory.join("addresses.json") }
+        Self {
+            path: directory.join("addresses.json"),
+        }
     }
 
     pub fn load(&self) -> Result<Vec<Saved>, StoreError> {
         match File::open(&self.path).and_then(text::read_limited) {
-            Ok(octets) => parse(&octets).map_err(|cause| StoreError::Unusable(self.path.clone(), cause)),
+            Ok(octets) => {
+                parse(&octets).map_err(|cause| StoreError::Unusable(self.path.clone(), cause))
+            }
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Vec::new()),
             Err(error) => Err(StoreError::Unreadable(self.path.clone(), error)),
         }
     }
 
     /// Changes what is on disk now. A file that cannot be read is never overwritten.
-    pub fn update<T, E: From<StoreError>>(&self, change: impl FnOnce(&mut Vec<Saved>) -> Result<T, E>) -> Result<T, E> {
+    pub fn update<T, E: From<StoreError>>(
+        &self,
+        change: impl FnOnce(&mut Vec<Saved>) -> Result<T, E>,
+    ) -> Result<T, E> {
         let mut saved = self.load()?;
         let result = change(&mut saved)?;
-        self.write(&saved).map_err(|error| StoreError::Unwritable(self.path.clone(), error))?;
+        self.write(&saved)
+            .map_err(|error| StoreError::Unwritable(self.path.clone(), error))?;
         Ok(result)
     }
 
     fn write(&self, saved: &[Saved]) -> io::Result<()> {
-        let entries = saved.iter().map(|Saved { network, gateway, address, name }| {
-            Ok(Entry {
-                gateway: *gateway,
-                gateway_mac: network.gateway_mac,
-                subnet: network.subnet,
-                name: name.clone(),
-                payload: address.encode().map_err(io::Error::other)?,
-            })
-        });
+        let entries = saved.iter().map(
+            |Saved {
+                 network,
+                 gateway,
+                 address,
+                 name,
+             }| {
+                Ok(Entry {
+                    gateway: *gateway,
+                    gateway_mac: network.gateway_mac,
+                    subnet: network.subnet,
+                    name: name.clone(),
+                    payload: address.encode().map_err(io::Error::other)?,
+                })
+            },
+        );
         let json = serde_json::to_string_pretty(&Contents {
-            version: if saved.iter().any(|saved| saved.name.is_some()) { VERSION } else { 1 },
+            version: if saved.iter().any(|saved| saved.name.is_some()) {
+                VERSION
+            } else {
+                1
+            },
             addresses: entries.collect::<io::Result<_>>()?,
         })? + "\n";
         if json.len() > text::MAX_FILE {
-            return Err(io::Error::other("it would pass the limit of 1 MiB; remove some addresses first"));
+            return Err(io::Error::other(
+                "it would pass the limit of 1 MiB; remove some addresses first",
+            ));
         }
         files::make_directory(files::directory_of(&self.path), 0o700)?;
         files::replace(&self.path, json.as_bytes(), None)
@@ -104,9 +125,19 @@ impl Store {
 }
 
 fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
-    let damaged = |cause: String| format!("is damaged ({}); repair it or move it away", printable(&cause));
-    let unreadable =
-        |error: serde_json::Error| damaged(format!("unreadable at line {}, column {}", error.line(), error.column()));
+    let damaged = |cause: String| {
+        format!(
+            "is damaged ({}); repair it or move it away",
+            printable(&cause)
+        )
+    };
+    let unreadable = |error: serde_json::Error| {
+        damaged(format!(
+            "unreadable at line {}, column {}",
+            error.line(),
+            error.column()
+        ))
+    };
     let json = text::decode(octets).map_err(|error| damaged(error.message))?;
     let Versioned { version } = serde_json::from_str(&json).map_err(unreadable)?;
     if !(1..=VERSION).contains(&version) {
@@ -115,16 +146,30 @@ fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
         ));
     }
     let contents: Contents = serde_json::from_str(&json).map_err(unreadable)?;
-    let entries =
-        (1..).zip(contents.addresses).map(|(number, Entry { gateway, gateway_mac, subnet, name, payload })| {
-            let address = Address::decode(&payload).map_err(|error| damaged(format!("address {number}, {error}")))?;
+    let entries = (1..).zip(contents.addresses).map(
+        |(
+            number,
+            Entry {
+                gateway,
+                gateway_mac,
+                subnet,
+                name,
+                payload,
+            },
+        )| {
+            let address = Address::decode(&payload)
+                .map_err(|error| damaged(format!("address {number}, {error}")))?;
             Ok(Saved {
-                network: NetworkId { gateway_mac, subnet },
+                network: NetworkId {
+                    gateway_mac,
+                    subnet,
+                },
                 gateway,
                 address: Arc::new(address),
                 name: name.as_deref().map(printable),
             })
-        });
+        },
+    );
     entries.collect()
 }
 
@@ -144,15 +189,34 @@ mod tests {
         let saved = parse(VERSION_1.as_bytes()).unwrap();
         assert_eq!(
             saved[0].network,
-            NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, 1]), subnet: "192.0.2.0/24".parse().unwrap() }
+            NetworkId {
+                gateway_mac: Mac([2, 0, 0, 0, 0, 1]),
+                subnet: "192.0.2.0/24".parse().unwrap()
+            }
         );
-        assert_eq!(saved[0].address.view(&Languages::default()).text, "1 Broad Ave, Leonia, NJ, US");
+        assert_eq!(
+            saved[0].address.view(&Languages::default()).text,
+            "1 Broad Ave, Leonia, NJ, US"
+        );
 
         let store = Store::new(&directory.path().join("state"));
-        assert_eq!(store.update::<_, StoreError>(|list| Ok(std::mem::replace(list, saved))).unwrap(), []);
+        assert_eq!(
+            store
+                .update::<_, StoreError>(|list| Ok(std::mem::replace(list, saved)))
+                .unwrap(),
+            []
+        );
         assert_eq!(fs::read_to_string(&store.path).unwrap(), VERSION_1);
-        assert_eq!(fs::metadata(&store.path).unwrap().permissions().mode() & 0o777, 0o600);
-        assert_eq!(fs::read_dir(directory.path().join("state")).unwrap().count(), 1);
+        assert_eq!(
+            fs::metadata(&store.path).unwrap().permissions().mode() & 0o777,
+            0o600
+        );
+        assert_eq!(
+            fs::read_dir(directory.path().join("state"))
+                .unwrap()
+                .count(),
+            1
+        );
     }
 
     #[test]
@@ -163,11 +227,21 @@ mod tests {
             (String::new(), "damaged"),
             (VERSION_1[..60].to_owned(), "damaged"),
             (VERSION_1.replace("025553", "02"), "address 1, octet"),
-            (VERSION_1.replace("\"subnet\"", "\"note\": 1, \"subnet\""), "damaged"),
+            (
+                VERSION_1.replace("\"subnet\"", "\"note\": 1, \"subnet\""),
+                "damaged",
+            ),
             ("{\"version\": 3}".to_owned(), "version 3"),
         ] {
             fs::write(&store.path, &contents).unwrap();
-            assert!(store.update::<_, StoreError>(|_| Ok(())).unwrap_err().to_string().contains(cause), "{contents}");
+            assert!(
+                store
+                    .update::<_, StoreError>(|_| Ok(()))
+                    .unwrap_err()
+                    .to_string()
+                    .contains(cause),
+                "{contents}"
+            );
             assert_eq!(fs::read_to_string(&store.path).unwrap(), contents);
         }
     }

@@ -17,8 +17,14 @@ pub struct Supervisor {
 
 impl Supervisor {
     pub fn ready(socket: &Path, picture: &Picture) -> io::Result<Self> {
-        let watchdog = sd_notify::watchdog_enabled().map(|limit| Alarm::every(limit / 2)).transpose()?;
-        log::always(&format!("version {} is listening on {}", env!("CARGO_PKG_VERSION"), socket.display()));
+        let watchdog = sd_notify::watchdog_enabled()
+            .map(|limit| Alarm::every(limit / 2))
+            .transpose()?;
+        log::always(&format!(
+            "version {} is listening on {}",
+            env!("CARGO_PKG_VERSION"),
+            socket.display()
+        ));
         let supervisor = Self { watchdog };
         supervisor.report(None, picture);
         notify(&[NotifyState::Ready, NotifyState::Watchdog]);
@@ -36,18 +42,31 @@ impl Supervisor {
 
     pub fn reloading(&self, reload: impl FnOnce()) {
         let began = NotifyState::monotonic_usec_now();
-        notify(&[NotifyState::Reloading].into_iter().chain(began).collect::<Vec<_>>());
+        notify(
+            &[NotifyState::Reloading]
+                .into_iter()
+                .chain(began)
+                .collect::<Vec<_>>(),
+        );
         reload();
         notify(&[NotifyState::Ready]);
     }
 
     pub fn report(&self, before: Option<&Picture>, now: &Picture) {
-        let earlier: HashMap<&str, &Interface> =
-            before.iter().flat_map(|before| &before.interfaces).map(|i| (i.name.as_str(), i)).collect();
-        for interface in
-            now.interfaces.iter().filter(|interface| earlier.get(interface.name.as_str()) != Some(interface))
+        let earlier: HashMap<&str, &Interface> = before
+            .iter()
+            .flat_map(|before| &before.interfaces)
+            .map(|i| (i.name.as_str(), i))
+            .collect();
+        for interface in now
+            .interfaces
+            .iter()
+            .filter(|interface| earlier.get(interface.name.as_str()) != Some(interface))
         {
-            let was = earlier.get(interface.name.as_str()).map(|was| troubles(was)).unwrap_or_default();
+            let was = earlier
+                .get(interface.name.as_str())
+                .map(|was| troubles(was))
+                .unwrap_or_default();
             troubles(interface)
                 .iter()
                 .filter(|trouble| !was.contains(trouble))
@@ -67,21 +86,51 @@ fn notify(states: &[NotifyState<'_>]) {
 }
 
 fn summary(picture: &Picture) -> String {
-    let Some(winner) = picture.claims.first() else { return format!("state: {}", picture.state) };
-    let warnings: String = winner.warnings.iter().map(|warning| format!(", warning {}", warning.code)).collect();
-    format!("state: {} ({} on {}{warnings})", picture.state, winner.source.method.label(), winner.source.interface)
+    let Some(winner) = picture.claims.first() else {
+        return format!("state: {}", picture.state);
+    };
+    let warnings: String = winner
+        .warnings
+        .iter()
+        .map(|warning| format!(", warning {}", warning.code))
+        .collect();
+    format!(
+        "state: {} ({} on {}{warnings})",
+        picture.state,
+        winner.source.method.label(),
+        winner.source.interface
+    )
 }
 
 fn troubles(interface: &Interface) -> Vec<String> {
     let asked = [
-        (Method::Dhcpv4.label(), interface.dhcpv4, &interface.dhcpv4_detail),
-        (Method::Dhcpv6.label(), interface.dhcpv6, &interface.dhcpv6_detail),
-        (Method::LldpMed.label(), interface.lldp, &interface.lldp_detail),
+        (
+            Method::Dhcpv4.label(),
+            interface.dhcpv4,
+            &interface.dhcpv4_detail,
+        ),
+        (
+            Method::Dhcpv6.label(),
+            interface.dhcpv6,
+            &interface.dhcpv6_detail,
+        ),
+        (
+            Method::LldpMed.label(),
+            interface.lldp,
+            &interface.lldp_detail,
+        ),
     ];
     let asked = asked
         .into_iter()
         .filter(|(_, outcome, _)| *outcome != Outcome::Idle)
         .map(|(source, _, detail)| (source, detail));
     let all = asked.chain([("hook", &interface.hook_detail)]);
-    all.filter_map(|(source, detail)| Some(format!("{}, {source}: {}", interface.name, detail.as_ref()?))).collect()
+    all.filter_map(|(source, detail)| {
+        Some(format!(
+            "{}, {source}: {}",
+            interface.name,
+            detail.as_ref()?
+        ))
+    })
+    .collect()
 }

@@ -19,7 +19,9 @@ use crate::net::clock::{self, Alarm};
 use crate::net::sentry::{self, Sentry};
 use crate::net::wifi::Roams;
 use crate::net::{HighWater, Monitor, Watch, check_capability, release_start_up};
-use crate::publish::{Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus};
+use crate::publish::{
+    Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus,
+};
 use crate::support::time::Instant;
 use crate::support::{files, log};
 use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
@@ -51,10 +53,13 @@ pub struct Options {
 
 pub fn run(options: Options) -> Result<(), Error> {
     let config = options.config.load()?;
-    if let (true, Err(error)) =
-        (config.tracker.ask_v4 || config.tracker.ask_v6 || config.tracker.lldp != LldpMode::Off, check_capability())
-    {
-        log::always(&format!("{error}. Until then only hooks can supply a location"));
+    if let (true, Err(error)) = (
+        config.tracker.ask_v4 || config.tracker.ask_v6 || config.tracker.lldp != LldpMode::Off,
+        check_capability(),
+    ) {
+        log::always(&format!(
+            "{error}. Until then only hooks can supply a location"
+        ));
     }
     // The extra threads only close packet sockets and look up users, and are gone when idle.
     let runtime = sentry::notice_interruptions(&mut tokio::runtime::Builder::new_current_thread())
@@ -67,9 +72,13 @@ pub fn run(options: Options) -> Result<(), Error> {
     // As a task, the loop is woken by the other tasks without a system call.
     let daemon = runtime.spawn(async {
         let listener = Listener::bind(&options.socket)?;
-        serve(options, config, listener).await.map_err(Error::Network)
+        serve(options, config, listener)
+            .await
+            .map_err(Error::Network)
     });
-    let result = runtime.block_on(daemon).map_err(|error| Error::Start(error.into()))?;
+    let result = runtime
+        .block_on(daemon)
+        .map_err(|error| Error::Start(error.into()))?;
     runtime.shutdown_background();
     result
 }
@@ -112,11 +121,17 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut interrupt = signal(SignalKind::interrupt())?;
     let (alarm, clock_jump) = (Alarm::new()?, Alarm::on_clock_jump()?);
     // A hook saves its lease even when it cannot connect, as while the daemon is hung.
-    let leases = Watch::new().ok().filter(|watch| watch.add(files::directory_of(&options.socket)).is_ok());
+    let leases = Watch::new()
+        .ok()
+        .filter(|watch| watch.add(files::directory_of(&options.socket)).is_ok());
     let (replies, mut inbox) = mpsc::channel(64);
     let (commands, mut orders) = mpsc::channel(64);
 
-    let mut daemon = Daemon::start(&options, config, Errands::new(replies, Spool::beside(&options.socket)))?;
+    let mut daemon = Daemon::start(
+        &options,
+        config,
+        Errands::new(replies, Spool::beside(&options.socket)),
+    )?;
     daemon.act();
     let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.facts())));
     let agent = Agent::new(receiver, commands, daemon.sentry.clone());
@@ -162,7 +177,10 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
         if has_changed {
             // Readers hear before the log does, and a flood of events cannot starve them.
             tokio::task::yield_now().await;
-            supervisor.report(Some(&previous.facts.picture), &snapshots.borrow().facts.picture);
+            supervisor.report(
+                Some(&previous.facts.picture),
+                &snapshots.borrow().facts.picture,
+            );
         }
     }
 }
@@ -177,7 +195,10 @@ impl Daemon {
             policy: Policy::new(config.readers),
             settings: config.tracker,
             presentation: Arc::new(config.presentation),
-            tracker: Tracker::new(Settings::default(), fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1)),
+            tracker: Tracker::new(
+                Settings::default(),
+                fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1),
+            ),
             monitor,
             roams,
             errands,
@@ -222,13 +243,20 @@ impl Daemon {
     }
 
     fn is_current(&self, stamp: &Stamp) -> bool {
-        self.monitor.topology().stamp(stamp.link).is_ok_and(|present| stamp.is_same_attachment(&present))
+        self.monitor
+            .topology()
+            .stamp(stamp.link)
+            .is_ok_and(|present| stamp.is_same_attachment(&present))
     }
 
     fn apply_settings(&mut self) {
         self.errands.map = self.maps.map.clone();
         let map = self.maps.map.as_ref().map(|map| map.edition);
-        self.tell([Event::Settings(Settings { saved: self.manual.saved().to_vec(), map, ..self.settings.clone() })]);
+        self.tell([Event::Settings(Settings {
+            saved: self.manual.saved().to_vec(),
+            map,
+            ..self.settings.clone()
+        })]);
     }
 
     fn catch_up(&mut self) -> io::Result<()> {
@@ -236,7 +264,10 @@ impl Daemon {
         if has_slept || self.unsure_until.is_some_and(|until| until <= clock::now()) {
             sentry::be_sure();
         }
-        self.unsure_until = sentry::is_unsure().then(|| self.unsure_until.unwrap_or(clock::now() + COUNTING_A_RESUME));
+        self.unsure_until = sentry::is_unsure().then(|| {
+            self.unsure_until
+                .unwrap_or(clock::now() + COUNTING_A_RESUME)
+        });
         // Lost events may have been roams, and a resume is the same doubt about every link.
         if has_slept || roams.is_err() {
             self.tell([Event::Resumed]);
@@ -249,7 +280,15 @@ impl Daemon {
         for id in roams.into_iter().flatten() {
             // A roam that keeps the carrier shows in no link event, so the new access point must be asked for.
             let events = self.monitor.read_link_again(id);
-            self.tell(events.into_iter().chain(self.monitor.topology().above(id).into_iter().map(Event::Roamed)));
+            self.tell(
+                events.into_iter().chain(
+                    self.monitor
+                        .topology()
+                        .above(id)
+                        .into_iter()
+                        .map(Event::Roamed),
+                ),
+            );
         }
         Ok(())
     }
@@ -258,7 +297,11 @@ impl Daemon {
         match wake {
             Wake::Event(event) => {
                 // A switch speaks as the link comes up, which the kernel may report only a second later.
-                if let Event::Answer { channel: (_, Protocol::Lldp(port)), .. } = event {
+                if let Event::Answer {
+                    channel: (_, Protocol::Lldp(port)),
+                    ..
+                } = event
+                {
                     let events = self.monitor.read_link_again(port);
                     self.tell(events);
                 }
@@ -286,14 +329,18 @@ impl Daemon {
             }
             Command::Lease(record) => {
                 if let Err(error) = self.errands.spool.save(&record) {
-                    log::routine(&format!("cannot save a lease, so it will not outlast a restart: {error}"));
+                    log::routine(&format!(
+                        "cannot save a lease, so it will not outlast a restart: {error}"
+                    ));
                 }
                 if !self.is_current(&record.stamp) {
                     // The hook may have seen a carrier change that the kernel has yet to announce.
                     let events = self.monitor.read_again()?;
                     self.tell(events);
                     if !self.is_current(&record.stamp) {
-                        log::routine("a hook's lease is from another attachment, boot or network namespace");
+                        log::routine(
+                            "a hook's lease is from another attachment, boot or network namespace",
+                        );
                     }
                 }
                 self.take_lease(record);
@@ -317,7 +364,8 @@ impl Daemon {
                 let events = self.monitor.set_filter(config.interfaces.clone());
                 self.tell(events);
                 self.policy = Policy::new(config.readers);
-                (self.settings, self.presentation) = (config.tracker, Arc::new(config.presentation));
+                (self.settings, self.presentation) =
+                    (config.tracker, Arc::new(config.presentation));
                 log::always("the configuration is reloaded");
             }
             Err(error) => log::always(&format!("{error} (the running settings are kept)")),
@@ -336,8 +384,10 @@ impl Daemon {
         let mut actions = self.tracker.advance(clock::now());
         // Each socket takes a moment to open, during which the likeliest answer can be on its way.
         actions.sort_by_key(|action| !action.is_on(Protocol::Dhcp(Family::V4)));
-        let reports: Vec<Event> =
-            actions.into_iter().filter_map(|action| self.errands.run(action, self.monitor.topology())).collect();
+        let reports: Vec<Event> = actions
+            .into_iter()
+            .filter_map(|action| self.errands.run(action, self.monitor.topology()))
+            .collect();
         let has_more = !reports.is_empty();
         self.tell(reports);
         if has_more || self.manual.is_ready(&self.tracker) {
@@ -368,17 +418,31 @@ impl Daemon {
         if sentry::is_unsure() {
             return;
         }
-        self.catching_up.drain(..).for_each(|done| done.send(()).unwrap_or_default());
+        self.catching_up
+            .drain(..)
+            .for_each(|done| done.send(()).unwrap_or_default());
         let now = clock::now();
         let is_over = |(asked, done): &mut (Instant, oneshot::Sender<()>)| {
-            done.is_closed() || self.tracker.refreshed_at(*asked).is_some_and(|at| at <= now)
+            done.is_closed()
+                || self
+                    .tracker
+                    .refreshed_at(*asked)
+                    .is_some_and(|at| at <= now)
         };
-        self.refreshing.extract_if(.., is_over).for_each(|(_, done)| done.send(()).unwrap_or_default());
+        self.refreshing
+            .extract_if(.., is_over)
+            .for_each(|(_, done)| done.send(()).unwrap_or_default());
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let refreshes = self.refreshing.iter().filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
+        let refreshes = self
+            .refreshing
+            .iter()
+            .filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
         let look = sentry::is_unsure().then(|| clock::now() + LOOKING);
-        look.or_else(|| refreshes.min()).into_iter().chain(self.tracker.deadline()).min()
+        look.or_else(|| refreshes.min())
+            .into_iter()
+            .chain(self.tracker.deadline())
+            .min()
     }
 }

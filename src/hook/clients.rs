@@ -158,30 +158,56 @@ impl Client {
     pub fn read(self, environment: &Environment) -> Option<Call> {
         let argument = |index: usize| environment.arguments.get(index).map(String::as_str);
         let (interface, leases, prompt) = match self {
-            Self::Dhclient => (environment.get("interface"), vec![environment.dhclient()?], None),
+            Self::Dhclient => (
+                environment.get("interface"),
+                vec![environment.dhclient()?],
+                None,
+            ),
             Self::Dhcpcd => (environment.get("interface"), environment.dhcpcd()?, None),
-            Self::Udhcpc if !environment.is_udhcpc6() => {
-                (environment.get("interface"), vec![(Family::V4, environment.udhcpc(argument(0)?)?)], None)
-            }
+            Self::Udhcpc if !environment.is_udhcpc6() => (
+                environment.get("interface"),
+                vec![(Family::V4, environment.udhcpc(argument(0)?)?)],
+                None,
+            ),
             Self::Udhcpc | Self::Udhcpc6 => {
                 let happening = environment.udhcpc6(argument(0)?)?;
                 let prompt = (happening != Happening::Ended).then_some(Prompt::Renewal);
-                (environment.get("interface"), vec![(Family::V6, happening)], prompt)
+                (
+                    environment.get("interface"),
+                    vec![(Family::V6, happening)],
+                    prompt,
+                )
             }
             Self::Networkmanager => {
                 let action = argument(1).or(environment.get("NM_DISPATCHER_ACTION"))?;
                 let (leases, prompt) = environment.network_manager(action)?;
-                (environment.get("DEVICE_IP_IFACE").or(argument(0)).or(environment.get("DEVICE_IFACE")), leases, prompt)
+                (
+                    environment
+                        .get("DEVICE_IP_IFACE")
+                        .or(argument(0))
+                        .or(environment.get("DEVICE_IFACE")),
+                    leases,
+                    prompt,
+                )
             }
         };
-        let renewed = leases.iter().any(|(_, happening)| matches!(happening, Happening::Renewed(_)));
-        Some(Call { interface: interface?.to_owned(), leases, prompt: prompt.or(renewed.then_some(Prompt::Renewal)) })
+        let renewed = leases
+            .iter()
+            .any(|(_, happening)| matches!(happening, Happening::Renewed(_)));
+        Some(Call {
+            interface: interface?.to_owned(),
+            leases,
+            prompt: prompt.or(renewed.then_some(Prompt::Renewal)),
+        })
     }
 }
 
 impl Environment {
     fn get(&self, name: &str) -> Option<&str> {
-        self.variables.get(name).map(|value| value.trim()).filter(|value| !value.is_empty())
+        self.variables
+            .get(name)
+            .map(|value| value.trim())
+            .filter(|value| !value.is_empty())
     }
 
     fn time(&self, name: &str) -> Option<SystemTime> {
@@ -191,10 +217,18 @@ impl Environment {
     /// TIMEOUT is left out: it offers a lease from the client's file, from wherever that was.
     fn dhclient(&self) -> Option<(Family, Happening)> {
         Some(match self.get("reason")? {
-            "BOUND" | "REBOOT" | "REBIND" => (Family::V4, Happening::Bound(self.told("new_", &DHCLIENT_V4))),
-            "RENEW" => (Family::V4, Happening::Renewed(self.told("new_", &DHCLIENT_V4))),
+            "BOUND" | "REBOOT" | "REBIND" => (
+                Family::V4,
+                Happening::Bound(self.told("new_", &DHCLIENT_V4)),
+            ),
+            "RENEW" => (
+                Family::V4,
+                Happening::Renewed(self.told("new_", &DHCLIENT_V4)),
+            ),
             "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, Happening::Ended),
-            reason @ ("BOUND6" | "RENEW6" | "REBIND6") => self.dhcpv6("new_", &DHCLIENT_V6, reason == "RENEW6")?,
+            reason @ ("BOUND6" | "RENEW6" | "REBIND6") => {
+                self.dhcpv6("new_", &DHCLIENT_V6, reason == "RENEW6")?
+            }
             "EXPIRE6" | "RELEASE6" | "STOP6" => (Family::V6, Happening::Ended),
             _ => return None,
         })
@@ -206,7 +240,10 @@ impl Environment {
             "BOUND" | "REBOOT" | "REBIND" | "INFORM" => {
                 vec![(Family::V4, Happening::Bound(self.told("new_", &DHCPCD_V4)))]
             }
-            "RENEW" => vec![(Family::V4, Happening::Renewed(self.told("new_", &DHCPCD_V4)))],
+            "RENEW" => vec![(
+                Family::V4,
+                Happening::Renewed(self.told("new_", &DHCPCD_V4)),
+            )],
             "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, Happening::Ended)],
             reason @ ("BOUND6" | "RENEW6" | "REBIND6" | "INFORM6") => {
                 vec![self.dhcpv6("new_", &DHCPCD_V6, reason == "RENEW6")?]
@@ -219,22 +256,44 @@ impl Environment {
 
     /// After a Confirm, whose reply has no options, dhclient repeats its stored lease as if it were
     /// new. Only the start time gives that away.
-    fn dhcpv6(&self, prefix: &str, names: &Names, may_be_renewal: bool) -> Option<(Family, Happening)> {
-        let started = ["life_starts", "starts"].into_iter().find_map(|name| self.time(&variable(prefix, name)));
-        let apart = |started: SystemTime| self.now.duration_since(started).unwrap_or_else(|ahead| ahead.duration());
+    fn dhcpv6(
+        &self,
+        prefix: &str,
+        names: &Names,
+        may_be_renewal: bool,
+    ) -> Option<(Family, Happening)> {
+        let started = ["life_starts", "starts"]
+            .into_iter()
+            .find_map(|name| self.time(&variable(prefix, name)));
+        let apart = |started: SystemTime| {
+            self.now
+                .duration_since(started)
+                .unwrap_or_else(|ahead| ahead.duration())
+        };
         if started.is_some_and(|started| apart(started) > FRESH) {
             return None;
         }
         // A renewal is multicast unless the server has invited unicasts.
         let unicast = may_be_renewal && self.get(&variable(prefix, "dhcp6_unicast")).is_some();
-        let told = Box::new(Told { started, ..*self.told(prefix, names) });
-        Some((Family::V6, if unicast { Happening::Renewed(told) } else { Happening::Bound(told) }))
+        let told = Box::new(Told {
+            started,
+            ..*self.told(prefix, names)
+        });
+        Some((
+            Family::V6,
+            if unicast {
+                Happening::Renewed(told)
+            } else {
+                Happening::Bound(told)
+            },
+        ))
     }
 
     fn udhcpc(&self, event: &str) -> Option<Happening> {
         let mut told = self.told("", &UDHCPC);
         if self.udhcpc_may_have_cut_the_address() {
-            let reason = "the reply is full, and udhcpc cuts long options short then; shorten option 99";
+            let reason =
+                "the reply is full, and udhcpc cuts long options short then; shorten option 99";
             told.content = Content::Broken(reason.to_owned());
         }
         match event {
@@ -263,15 +322,38 @@ impl Environment {
     /// pass for an address. The only sign is that the options it did pass on would fill the space.
     fn udhcpc_may_have_cut_the_address(&self) -> bool {
         const NEARLY_FULL: usize = 300;
-        const NOT_OPTIONS: [&str; 7] = ["interface", "ip", "mask", "siaddr", "giaddr", "boot_file", "sname"];
+        const NOT_OPTIONS: [&str; 7] = [
+            "interface",
+            "ip",
+            "mask",
+            "siaddr",
+            "giaddr",
+            "boot_file",
+            "sname",
+        ];
         let is_option = |name: &str| {
-            name.starts_with(char::is_lowercase) && !name.ends_with("_proxy") && !NOT_OPTIONS.contains(&name)
+            name.starts_with(char::is_lowercase)
+                && !name.ends_with("_proxy")
+                && !NOT_OPTIONS.contains(&name)
         };
-        let word_size =
-            |word: &str| if word.parse::<IpAddr>().is_ok() || word.parse::<u32>().is_ok() { 4 } else { word.len() + 2 };
-        let sizes = self.variables.iter().filter(|(name, _)| is_option(name)).map(|(name, value)| {
-            2 + if name.starts_with("opt") { value.len() / 2 } else { value.split(' ').map(word_size).sum() }
-        });
+        let word_size = |word: &str| {
+            if word.parse::<IpAddr>().is_ok() || word.parse::<u32>().is_ok() {
+                4
+            } else {
+                word.len() + 2
+            }
+        };
+        let sizes = self
+            .variables
+            .iter()
+            .filter(|(name, _)| is_option(name))
+            .map(|(name, value)| {
+                2 + if name.starts_with("opt") {
+                    value.len() / 2
+                } else {
+                    value.split(' ').map(word_size).sum()
+                }
+            });
         match self.get(UDHCPC.civic).map(|hex| hex.len() / 2) {
             Some(1..=255) => self.get("opt52").is_some() || sizes.sum::<usize>() >= NEARLY_FULL,
             Some(size) => size <= NEARLY_FULL,
@@ -282,23 +364,36 @@ impl Environment {
     /// Every event carries the options of both families, however old, so only the family that the
     /// event is about is read. With the internal client there is no option 99 among them.
     fn network_manager(&self, action: &str) -> Option<(Leases, Option<Prompt>)> {
-        let v4 = self.get("DHCP4_IP_ADDRESS").or(self.get("DHCP4_GEOCONF_CIVIC")).map(|_| {
-            let told = self.told("DHCP4_", &DHCLIENT_V4);
-            let started = self
-                .time("DHCP4_EXPIRY")
-                .zip(told.lifetime)
-                .and_then(|(expiry, lifetime)| expiry.checked_sub(lifetime));
-            Box::new(Told { started, ..*told })
-        });
-        let has_v6 = self.get("DHCP6_DHCP6_SERVER_ID").or(self.get("DHCP6_DHCP6_GEOCONF_CIVIC")).is_some();
-        let v6 = self.dhcpv6("DHCP6_", &DHCLIENT_V6, action != "up").filter(|_| has_v6);
+        let v4 = self
+            .get("DHCP4_IP_ADDRESS")
+            .or(self.get("DHCP4_GEOCONF_CIVIC"))
+            .map(|_| {
+                let told = self.told("DHCP4_", &DHCLIENT_V4);
+                let started = self
+                    .time("DHCP4_EXPIRY")
+                    .zip(told.lifetime)
+                    .and_then(|(expiry, lifetime)| expiry.checked_sub(lifetime));
+                Box::new(Told { started, ..*told })
+            });
+        let has_v6 = self
+            .get("DHCP6_DHCP6_SERVER_ID")
+            .or(self.get("DHCP6_DHCP6_GEOCONF_CIVIC"))
+            .is_some();
+        let v6 = self
+            .dhcpv6("DHCP6_", &DHCLIENT_V6, action != "up")
+            .filter(|_| has_v6);
         Some(match action {
-            "up" => {
-                (v4.map(|told| (Family::V4, Happening::Bound(told))).into_iter().chain(v6).collect(), Some(Prompt::Up))
-            }
-            "dhcp4-change" => {
-                (vec![(Family::V4, v4.map_or(Happening::Ended, Happening::Renewed))], Some(Prompt::Renewal))
-            }
+            "up" => (
+                v4.map(|told| (Family::V4, Happening::Bound(told)))
+                    .into_iter()
+                    .chain(v6)
+                    .collect(),
+                Some(Prompt::Up),
+            ),
+            "dhcp4-change" => (
+                vec![(Family::V4, v4.map_or(Happening::Ended, Happening::Renewed))],
+                Some(Prompt::Renewal),
+            ),
             "dhcp6-change" if has_v6 => (v6.into_iter().collect(), Some(Prompt::Renewal)),
             "dhcp6-change" => (vec![(Family::V6, Happening::Ended)], Some(Prompt::Renewal)),
             "down" => (both_ended(), None),
@@ -312,16 +407,23 @@ impl Environment {
         let mut octets = |name: &str| {
             let parsed = pasted::octets(get(name)?);
             parsed
-                .map_err(|_| fault = Some(format!("the client's variable {prefix}{name} is not hex")))
+                .map_err(|_| {
+                    fault = Some(format!("the client's variable {prefix}{name} is not hex"))
+                })
                 .ok()
                 .map(Octets)
         };
         // A name comes in hex from a client that does not know the option, and else as text.
-        let name =
-            |name: &str| get(name).map(|text| Octets(hex::decode(text).unwrap_or_else(|_| domain::encode(text))));
+        let name = |name: &str| {
+            get(name).map(|text| Octets(hex::decode(text).unwrap_or_else(|_| domain::encode(text))))
+        };
         let mut civic = octets(names.civic);
         if let Some(Octets(start)) = civic.as_mut().filter(|Octets(start)| start.len() == 255) {
-            start.extend(octets(names.continuation).into_iter().flat_map(|Octets(rest)| rest));
+            start.extend(
+                octets(names.continuation)
+                    .into_iter()
+                    .flat_map(|Octets(rest)| rest),
+            );
         }
         let options = Options {
             civic: civic.into_iter().collect(),
@@ -333,10 +435,16 @@ impl Environment {
             ..Options::default()
         };
         let server = get(names.server).map(|text| match text.parse() {
-            Ok(address) => Server { address: Some(IpAddr::V4(address)), id: Vec::new() },
+            Ok(address) => Server {
+                address: Some(IpAddr::V4(address)),
+                id: Vec::new(),
+            },
             Err(_) => Server {
                 address: None,
-                id: pasted::octets(text).ok().filter(|duid| duid.len() <= 130).unwrap_or_default(),
+                id: pasted::octets(text)
+                    .ok()
+                    .filter(|duid| duid.len() <= 130)
+                    .unwrap_or_default(),
             },
         });
         let seconds = get(names.lifetime).and_then(|seconds| seconds.parse::<u32>().ok());
@@ -344,11 +452,16 @@ impl Environment {
             server: server.unwrap_or_default(),
             content: fault.map_or(Content::Options(options), Content::Broken),
             // dhclient prints an identifier that is all text as it is.
-            client_id: get(names.client_id).map(|id| pasted::octets(id).unwrap_or_else(|_| id.into())),
-            host_name: get(names.host_name).filter(|name| name.is_ascii()).map(str::to_owned),
+            client_id: get(names.client_id)
+                .map(|id| pasted::octets(id).unwrap_or_else(|_| id.into())),
+            host_name: get(names.host_name)
+                .filter(|name| name.is_ascii())
+                .map(str::to_owned),
             address: get(names.address).and_then(|address| address.parse().ok()),
             started: None,
-            lifetime: seconds.filter(|&seconds| seconds != u32::MAX).map(|seconds| Duration::from_secs(seconds.into())),
+            lifetime: seconds
+                .filter(|&seconds| seconds != u32::MAX)
+                .map(|seconds| Duration::from_secs(seconds.into())),
         })
     }
 }
@@ -356,11 +469,18 @@ impl Environment {
 /// NetworkManager writes dhclient's names in capitals, as it does their prefix.
 fn variable(prefix: &str, name: &str) -> String {
     let name = format!("{prefix}{name}");
-    if prefix.starts_with(char::is_uppercase) { name.to_uppercase() } else { name }
+    if prefix.starts_with(char::is_uppercase) {
+        name.to_uppercase()
+    } else {
+        name
+    }
 }
 
 fn both_ended() -> Leases {
-    vec![(Family::V4, Happening::Ended), (Family::V6, Happening::Ended)]
+    vec![
+        (Family::V4, Happening::Ended),
+        (Family::V6, Happening::Ended),
+    ]
 }
 
 #[cfg(test)]
@@ -368,9 +488,14 @@ mod tests {
     use super::*;
 
     fn call(client: Client, arguments: &str, variables: &str) -> Option<Call> {
-        let pairs = variables.split(' ').chain(["interface=eth0"]).filter_map(|pair| pair.split_once('='));
+        let pairs = variables
+            .split(' ')
+            .chain(["interface=eth0"])
+            .filter_map(|pair| pair.split_once('='));
         client.read(&Environment {
-            variables: pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect(),
+            variables: pairs
+                .map(|(name, value)| (name.to_owned(), value.to_owned()))
+                .collect(),
             arguments: arguments.split_whitespace().map(str::to_owned).collect(),
             now: UNIX_EPOCH + Duration::from_secs(1000),
             under_udhcpc6: false,
@@ -386,45 +511,115 @@ mod tests {
 
     #[test]
     fn each_client_spells_the_same_payload_its_own_way() {
-        let expected = Content::Options(Options { civic: vec![Octets(b"\x02DE\x00".to_vec())], ..Options::default() });
+        let expected = Content::Options(Options {
+            civic: vec![Octets(b"\x02DE\x00".to_vec())],
+            ..Options::default()
+        });
         for (client, arguments, variables) in [
-            (Client::Dhclient, "", "reason=BOUND new_geoconf_civic=2:44:45:0"),
-            (Client::Dhclient, "", "reason=BOUND6 new_life_starts=999 new_dhcp6_geoconf_civic=2:44:45:0"),
-            (Client::Dhcpcd, "", "reason=REBOOT new_civic_address=02444500"),
-            (Client::Dhcpcd, "", "reason=INFORM6 new_dhcp6_civic_address=02444500"),
+            (
+                Client::Dhclient,
+                "",
+                "reason=BOUND new_geoconf_civic=2:44:45:0",
+            ),
+            (
+                Client::Dhclient,
+                "",
+                "reason=BOUND6 new_life_starts=999 new_dhcp6_geoconf_civic=2:44:45:0",
+            ),
+            (
+                Client::Dhcpcd,
+                "",
+                "reason=REBOOT new_civic_address=02444500",
+            ),
+            (
+                Client::Dhcpcd,
+                "",
+                "reason=INFORM6 new_dhcp6_civic_address=02444500",
+            ),
             (Client::Udhcpc, "renew", "opt99=02444500"),
-            (Client::Networkmanager, "eth0 up", "DHCP4_GEOCONF_CIVIC=2:44:45:0"),
+            (
+                Client::Networkmanager,
+                "eth0 up",
+                "DHCP4_GEOCONF_CIVIC=2:44:45:0",
+            ),
         ] {
-            assert_eq!(content(call(client, arguments, variables)), expected, "{variables}");
+            assert_eq!(
+                content(call(client, arguments, variables)),
+                expected,
+                "{variables}"
+            );
         }
     }
 
     #[test]
     fn a_lease_from_the_clients_own_file_is_not_passed_on() {
         for (client, arguments, variables) in [
-            (Client::Dhclient, "", "reason=TIMEOUT new_geoconf_civic=2:44:45"),
-            (Client::Dhclient, "", "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45"),
-            (Client::Dhclient, "", "reason=BOUND6 new_starts=9000 new_dhcp6_geoconf_civic=2:44:45"),
-            (Client::Networkmanager, "eth0 dhcp6-change", "DHCP6_LIFE_STARTS=900 DHCP6_DHCP6_GEOCONF_CIVIC=2:44:45"),
-            (Client::Dhcpcd, "", "reason=REBOOT6 new_dhcp6_civic_address=024445"),
-            (Client::Networkmanager, "eth0 reapply", "DHCP4_GEOCONF_CIVIC=2:44:45"),
+            (
+                Client::Dhclient,
+                "",
+                "reason=TIMEOUT new_geoconf_civic=2:44:45",
+            ),
+            (
+                Client::Dhclient,
+                "",
+                "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45",
+            ),
+            (
+                Client::Dhclient,
+                "",
+                "reason=BOUND6 new_starts=9000 new_dhcp6_geoconf_civic=2:44:45",
+            ),
+            (
+                Client::Networkmanager,
+                "eth0 dhcp6-change",
+                "DHCP6_LIFE_STARTS=900 DHCP6_DHCP6_GEOCONF_CIVIC=2:44:45",
+            ),
+            (
+                Client::Dhcpcd,
+                "",
+                "reason=REBOOT6 new_dhcp6_civic_address=024445",
+            ),
+            (
+                Client::Networkmanager,
+                "eth0 reapply",
+                "DHCP4_GEOCONF_CIVIC=2:44:45",
+            ),
         ] {
-            assert!(call(client, arguments, variables).is_none_or(|call| call.leases.is_empty()), "{variables}");
+            assert!(
+                call(client, arguments, variables).is_none_or(|call| call.leases.is_empty()),
+                "{variables}"
+            );
         }
     }
 
     #[test]
     fn a_dhcpv6_renewal_is_doubted_only_if_it_may_have_been_unicast() {
-        let happening = |variables| call(Client::Dhclient, "", variables).unwrap().leases.remove(0).1;
+        let happening = |variables| {
+            call(Client::Dhclient, "", variables)
+                .unwrap()
+                .leases
+                .remove(0)
+                .1
+        };
         assert!(matches!(happening("reason=RENEW6"), Happening::Bound(_)));
-        assert!(matches!(happening("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"), Happening::Bound(_)));
-        assert!(matches!(happening("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"), Happening::Renewed(_)));
+        assert!(matches!(
+            happening("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"),
+            Happening::Bound(_)
+        ));
+        assert!(matches!(
+            happening("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"),
+            Happening::Renewed(_)
+        ));
     }
 
     #[test]
     fn part_of_an_address_is_not_passed_on() {
         assert_eq!(
-            content(call(Client::Dhcpcd, "", "reason=BOUND new_geoconf_civic=024445")),
+            content(call(
+                Client::Dhcpcd,
+                "",
+                "reason=BOUND new_geoconf_civic=024445"
+            )),
             Content::Options(Options::default())
         );
         for (octets, others, cut) in [
@@ -433,11 +628,19 @@ mod tests {
             (200, format!("search={}", "x".repeat(100)), true),
             (255, "lease=60".to_owned(), false),
         ] {
-            let found = content(call(Client::Udhcpc, "bound", &format!("{others} opt99={}", "02".repeat(octets))));
+            let found = content(call(
+                Client::Udhcpc,
+                "bound",
+                &format!("{others} opt99={}", "02".repeat(octets)),
+            ));
             assert_eq!(matches!(found, Content::Broken(_)), cut, "{octets}");
         }
         assert!(matches!(
-            content(call(Client::Dhclient, "", "reason=BOUND new_geoconf_civic=Main")),
+            content(call(
+                Client::Dhclient,
+                "",
+                "reason=BOUND new_geoconf_civic=Main"
+            )),
             Content::Broken(_)
         ));
     }

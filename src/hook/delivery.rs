@@ -20,12 +20,19 @@ pub struct Delivery {
 impl Delivery {
     pub fn of(call: &Call) -> io::Result<Self> {
         let topology = Topology::read()?;
-        let found =
-            topology.find(&call.interface).and_then(|id| Some((id, topology.link(id, &InterfaceFilter::default())?)));
+        let found = topology
+            .find(&call.interface)
+            .and_then(|id| Some((id, topology.link(id, &InterfaceFilter::default())?)));
         let Some((id, link)) = found else {
-            let has_lease = call.leases.iter().any(|(_, happening)| *happening != Happening::Ended);
+            let has_lease = call
+                .leases
+                .iter()
+                .any(|(_, happening)| *happening != Happening::Ended);
             return if has_lease {
-                Err(io::Error::other(format!("there is no interface {}", quoted(&call.interface))))
+                Err(io::Error::other(format!(
+                    "there is no interface {}",
+                    quoted(&call.interface)
+                )))
             } else {
                 Ok(Self::default())
             };
@@ -35,27 +42,51 @@ impl Delivery {
         let records = call.leases.iter().map(|(family, happening)| {
             let change = match happening {
                 Happening::Bound(told) => LeaseChange::Bound(lease(*family, told, &link, now)),
-                Happening::Renewed(told) => LeaseChange::renewal(*family, lease(*family, told, &link, now), &link),
+                Happening::Renewed(told) => {
+                    LeaseChange::renewal(*family, lease(*family, told, &link, now), &link)
+                }
                 Happening::Ended => LeaseChange::Ended,
             };
             Record::new(stamp.clone(), *family, now, change)
         });
-        Ok(Self { records: records.collect(), prompt: call.prompt.map(|prompt| (stamp, prompt)) })
+        Ok(Self {
+            records: records.collect(),
+            prompt: call.prompt.map(|prompt| (stamp, prompt)),
+        })
     }
 
     pub fn into_requests(self) -> Vec<Request> {
-        let leases = self.records.into_iter().map(|record| Request::Lease { record: Box::new(record) });
-        leases.chain(self.prompt.map(|(stamp, prompt)| Request::Prompt { stamp, prompt })).collect()
+        let leases = self.records.into_iter().map(|record| Request::Lease {
+            record: Box::new(record),
+        });
+        leases
+            .chain(
+                self.prompt
+                    .map(|(stamp, prompt)| Request::Prompt { stamp, prompt }),
+            )
+            .collect()
     }
 }
 
 fn lease(family: Family, told: &Told, link: &Link, now: Instant) -> Box<Lease> {
-    let Told { server, content, client_id, host_name, address, started, lifetime } = told.clone();
+    let Told {
+        server,
+        content,
+        client_id,
+        host_name,
+        address,
+        started,
+        lifetime,
+    } = told.clone();
     // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
-    let age = started.and_then(|started| SystemTime::now().duration_since(started).ok()).unwrap_or_default();
+    let age = started
+        .and_then(|started| SystemTime::now().duration_since(started).ok())
+        .unwrap_or_default();
     let identity = (client_id.is_some() || host_name.is_some()).then(|| {
         let usual = Identity::usual(family, link.mac);
-        usual.with_id(family, &client_id.unwrap_or_default()).with_host_name(&host_name.unwrap_or_default())
+        usual
+            .with_id(family, &client_id.unwrap_or_default())
+            .with_host_name(&host_name.unwrap_or_default())
     });
     Box::new(Lease {
         server,

@@ -10,7 +10,10 @@ pub struct InputError {
 
 impl InputError {
     pub fn at(line: Option<usize>, message: impl Into<String>) -> Self {
-        Self { line, message: message.into() }
+        Self {
+            line,
+            message: message.into(),
+        }
     }
 
     /// As compilers write it: `file:line: message`.

@@ -12,10 +12,19 @@ pub fn address_in_file(octets: &[u8]) -> Result<Finished, InputError> {
 pub fn address(text: &str) -> Result<Finished, InputError> {
     let mut draft = Draft::default();
     match text.trim_start().chars().next() {
-        None => return Err("the input is empty; give an address as TOML, JSON or XML".to_owned().into()),
+        None => {
+            return Err("the input is empty; give an address as TOML, JSON or XML"
+                .to_owned()
+                .into());
+        }
         Some('<') if !text.trim_start().starts_with("<-") => xml::read(text, &mut draft)?,
         Some('{') => description::read(&tree::from_json(text)?, &mut draft)?,
-        Some('[') if text.trim_start().trim_start_matches(['[', ' ', '\n']).starts_with('{') => {
+        Some('[')
+            if text
+                .trim_start()
+                .trim_start_matches(['[', ' ', '\n'])
+                .starts_with('{') =>
+        {
             return Err("this is a JSON list; give one address".to_owned().into());
         }
         Some(_) if message::is_message(text) => xml::read(&message::documents(text)?, &mut draft)?,

@@ -22,21 +22,32 @@ const SHARED_MACS: &[(&str, &str)] = &[
 /// The kind of gateway that has this address on many networks.
 pub fn shared_by(mac: [u8; 6]) -> Option<&'static str> {
     let digits = hex::encode(mac);
-    SHARED_MACS.iter().find(|(prefix, _)| digits.starts_with(&prefix.replace(':', ""))).map(|(_, kind)| *kind)
+    SHARED_MACS
+        .iter()
+        .find(|(prefix, _)| digits.starts_with(&prefix.replace(':', "")))
+        .map(|(_, kind)| *kind)
 }
 
 /// Bare, or in groups of one, two or three octets with any separator. Six groups need no leading zeros.
 pub fn parse(text: &str) -> Option<[u8; 6]> {
     let text = text.trim();
-    let groups: Vec<&str> = text.strip_prefix("0x").unwrap_or(text).split([':', '-', '.', ' ', '_']).collect();
+    let groups: Vec<&str> = text
+        .strip_prefix("0x")
+        .unwrap_or(text)
+        .split([':', '-', '.', ' ', '_'])
+        .collect();
     let width = 12usize
         .checked_div(groups.len())
         .filter(|width| [2, 4, 6, 12].contains(width) && width * groups.len() == 12)?;
     let fits = |group: &&str| {
-        (group.len() == width || (width == 2 && group.len() == 1)) && group.bytes().all(|c| c.is_ascii_hexdigit())
+        (group.len() == width || (width == 2 && group.len() == 1))
+            && group.bytes().all(|c| c.is_ascii_hexdigit())
     };
     let value = groups.iter().try_fold(0u64, |value, group| {
-        Some(value << (4 * width) | u64::from_str_radix(Some(group).filter(|group| fits(group))?, 16).ok()?)
+        Some(
+            value << (4 * width)
+                | u64::from_str_radix(Some(group).filter(|group| fits(group))?, 16).ok()?,
+        )
     })?;
     let [_, _, mac @ ..] = value.to_be_bytes();
     Some(mac)
@@ -61,9 +72,15 @@ mod tests {
         ] {
             assert_eq!(parse(text), Some([0, 0x1a, 0x2b, 3, 4, 0xff]), "{text}");
         }
-        for text in
-            ["", "1a2b0304ff", "00:1a:2b:03:04", "00:1a:2b:03:04:fg", "10.0.0.1", "1.12233E+11", "+0:1a:2b:03:04:ff"]
-        {
+        for text in [
+            "",
+            "1a2b0304ff",
+            "00:1a:2b:03:04",
+            "00:1a:2b:03:04:fg",
+            "10.0.0.1",
+            "1.12233E+11",
+            "+0:1a:2b:03:04:ff",
+        ] {
             assert_eq!(parse(text), None, "{text}");
         }
     }

@@ -11,12 +11,22 @@ fn is_separator(c: char) -> bool {
 
 /// An address's octets. Programs print them in decimal too, which shows in that only that reading is an address.
 pub fn payload(text: &str) -> Result<Vec<u8>, InputError> {
-    let is_address = |octets: &Vec<u8>| Address::decode(octets).is_ok_and(|address| address.country.exists());
+    let is_address =
+        |octets: &Vec<u8>| Address::decode(octets).is_ok_and(|address| address.country.exists());
     let hex = octets(text);
-    let words = text.split(|c| is_separator(c) || "()".contains(c)).filter(|word| !word.is_empty());
-    match words.map(|word| word.parse().ok()).collect::<Option<Vec<u8>>>() {
+    let words = text
+        .split(|c| is_separator(c) || "()".contains(c))
+        .filter(|word| !word.is_empty());
+    match words
+        .map(|word| word.parse().ok())
+        .collect::<Option<Vec<u8>>>()
+    {
         Some(decimal) if !hex.as_ref().is_ok_and(is_address) && is_address(&decimal) => Ok(decimal),
-        Some(decimal) if hex.is_err() && matches!(decimal[..], [0..=2, b'A'..=b'Z', b'A'..=b'Z', ..]) => Ok(decimal),
+        Some(decimal)
+            if hex.is_err() && matches!(decimal[..], [0..=2, b'A'..=b'Z', b'A'..=b'Z', ..]) =>
+        {
+            Ok(decimal)
+        }
         _ => hex,
     }
 }
@@ -25,13 +35,21 @@ pub fn payload(text: &str) -> Result<Vec<u8>, InputError> {
 /// over several lines. Between separators an octet may have one digit, as dhclient prints it.
 pub fn octets(text: &str) -> Result<Vec<u8>, InputError> {
     let offset = |part: &str| part.as_ptr().addr() - text.as_ptr().addr();
-    let fail = |part: &str, message: String| InputError::at(Lines::of(text).at(offset(part)), message);
+    let fail =
+        |part: &str, message: String| InputError::at(Lines::of(text).at(offset(part)), message);
     let mut groups: Vec<&str> = Vec::new();
     for word in text.split(is_separator).filter(|word| !word.is_empty()) {
-        let digits = ["0x", "0X", "x"].into_iter().find_map(|prefix| word.strip_prefix(prefix)).unwrap_or(word);
+        let digits = ["0x", "0X", "x"]
+            .into_iter()
+            .find_map(|prefix| word.strip_prefix(prefix))
+            .unwrap_or(word);
         if digits.is_empty() || !digits.bytes().all(|c| c.is_ascii_hexdigit()) {
-            let is_prose =
-                text.chars().filter(|c| c.is_alphabetic() && !c.is_ascii_hexdigit()).count() * 8 > text.chars().count();
+            let is_prose = text
+                .chars()
+                .filter(|c| c.is_alphabetic() && !c.is_ascii_hexdigit())
+                .count()
+                * 8
+                > text.chars().count();
             let advice = if is_prose {
                 "this looks like an address in plain text, but the option is binary: build it with `civic-agent encode`"
             } else {
@@ -42,13 +60,16 @@ pub fn octets(text: &str) -> Result<Vec<u8>, InputError> {
         groups.push(digits);
     }
     if groups.is_empty() {
-        return Err("there is nothing to decode; give the option's value in hex".to_owned().into());
+        return Err("there is nothing to decode; give the option's value in hex"
+            .to_owned()
+            .into());
     }
 
     // A terminal may have broken a line inside an octet.
     let between = |a: &str, b: &str| text.get(offset(a) + a.len()..offset(b)).unwrap_or_default();
-    let is_line_break =
-        |a: &str, b: &str| between(a, b).contains('\n') && between(a, b).trim().trim_start_matches('\\').is_empty();
+    let is_line_break = |a: &str, b: &str| {
+        between(a, b).contains('\n') && between(a, b).trim().trim_start_matches('\\').is_empty()
+    };
     let broken = groups.windows(2).find_map(|pair| match *pair {
         [a, b] if a.len() == 1 && b.len() == 1 && is_line_break(a, b) => Some(a),
         _ => None,
@@ -66,11 +87,16 @@ pub fn octets(text: &str) -> Result<Vec<u8>, InputError> {
     let mut digits = String::new();
     for (index, &group) in groups.iter().enumerate() {
         digits.push_str(group);
-        let continues = groups.get(index + 1).is_some_and(|next| is_line_break(group, next));
+        let continues = groups
+            .get(index + 1)
+            .is_some_and(|next| is_line_break(group, next));
         if digits.len() % 2 == 1 && !continues {
             return Err(fail(
                 group,
-                format!("{} leaves an odd number of hex digits; one is missing or extra", quoted(group)),
+                format!(
+                    "{} leaves an odd number of hex digits; one is missing or extra",
+                    quoted(group)
+                ),
             ));
         }
     }
@@ -113,7 +139,10 @@ mod tests {
             (" \n", None, "nothing to decode"),
         ] {
             let error = octets(pasted).unwrap_err();
-            assert!(error.line == line && error.message.contains(cause), "{pasted}: {error:?}");
+            assert!(
+                error.line == line && error.message.contains(cause),
+                "{pasted}: {error:?}"
+            );
         }
     }
 }

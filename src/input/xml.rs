@@ -41,24 +41,36 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
     let mut has_shape = false;
     while let Some(element) = pending.pop() {
         has_shape |= element.namespace.starts_with("http://www.opengis.net/");
-        if ["civicAddress", "civilAddress"].iter().any(|name| element.name.eq_ignore_ascii_case(name)) {
+        if ["civicAddress", "civilAddress"]
+            .iter()
+            .any(|name| element.name.eq_ignore_ascii_case(name))
+        {
             addresses.push(element);
         } else {
             pending.extend(element.children.iter().rev());
         }
     }
     if has_shape {
-        draft.notes.push("the coordinates are left out: they belong in another option (RFC 6225)".to_owned());
+        draft.notes.push(
+            "the coordinates are left out: they belong in another option (RFC 6225)".to_owned(),
+        );
     }
     if addresses.len() > MAX_ADDRESSES {
-        return Err(format!("the XML has more civicAddress elements than the limit of {MAX_ADDRESSES}").into());
+        return Err(format!(
+            "the XML has more civicAddress elements than the limit of {MAX_ADDRESSES}"
+        )
+        .into());
     }
     if addresses.is_empty() {
         return Err("the XML has no civicAddress element".to_owned().into());
     }
 
     for (index, address) in addresses.iter().enumerate() {
-        if let Some(other) = addresses.iter().take(index).find(|other| !can_be_one_place(other, address)) {
+        if let Some(other) = addresses
+            .iter()
+            .take(index)
+            .find(|other| !can_be_one_place(other, address))
+        {
             let message = format!(
                 "the document has two places, {} and {}; they are never merged, so remove one",
                 summary(other),
@@ -67,22 +79,29 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
             return Err(InputError::at(address.line, message));
         }
         if !is_civic(&address.namespace) {
-            draft
-                .notes
-                .push(format!("civicAddress is in the namespace {}, not in {NAMESPACE}", quoted(&address.namespace)));
+            draft.notes.push(format!(
+                "civicAddress is in the namespace {}, not in {NAMESPACE}",
+                quoted(&address.namespace)
+            ));
         }
         if !address.text.trim().is_empty() {
-            draft.notes.push(format!("the text {} is in no element, and is left out", quoted(address.text.trim())));
+            draft.notes.push(format!(
+                "the text {} is in no element, and is left out",
+                quoted(address.text.trim())
+            ));
         }
         for element in &address.children {
-            add(element, address, draft).map_err(|message| InputError::at(element.line, message))?;
+            add(element, address, draft)
+                .map_err(|message| InputError::at(element.line, message))?;
         }
     }
     Ok(())
 }
 
 fn is_civic(namespace: &str) -> bool {
-    [NAMESPACE, OLD_NAMESPACE, ""].iter().any(|known| known.eq_ignore_ascii_case(namespace))
+    [NAMESPACE, OLD_NAMESPACE, ""]
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(namespace))
 }
 
 /// A further `civicAddress` is the same place only if it repeats the first, or is in another language
@@ -90,26 +109,41 @@ fn is_civic(namespace: &str) -> bool {
 fn can_be_one_place(one: &Element, other: &Element) -> bool {
     let values = |address: &Element| -> BTreeMap<String, String> {
         let value = |child: &Element| child.text.trim().to_lowercase();
-        address.children.iter().map(|child| (child.name.to_ascii_uppercase(), value(child))).collect()
+        address
+            .children
+            .iter()
+            .map(|child| (child.name.to_ascii_uppercase(), value(child)))
+            .collect()
     };
     let (ours, theirs) = (values(one), values(other));
     let differs = |name: &str, form: fn(&str) -> Option<String>| {
-        let [ours, theirs] = [&ours, &theirs].map(|values| values.get(name).and_then(|value| form(value)));
-        ours.zip(theirs).is_some_and(|(ours, theirs)| ours != theirs)
+        let [ours, theirs] =
+            [&ours, &theirs].map(|values| values.get(name).and_then(|value| form(value)));
+        ours.zip(theirs)
+            .is_some_and(|(ours, theirs)| ours != theirs)
     };
     // "2nd" is "2e" as a floor, but 12A is not 12B as a house.
     fn runs(value: &str, is_part: fn(&char) -> bool) -> Option<String> {
-        let mut runs: Vec<&str> = value.split(|c| !is_part(&c)).filter(|run| run.contains(char::is_numeric)).collect();
+        let mut runs: Vec<&str> = value
+            .split(|c| !is_part(&c))
+            .filter(|run| run.contains(char::is_numeric))
+            .collect();
         runs.dedup();
         Some(runs.concat()).filter(|runs| !runs.is_empty())
     }
     let writing = |address: &Element| {
-        let tag = Locale::from_written(&address.language, None).ok()?.xml_lang();
+        let tag = Locale::from_written(&address.language, None)
+            .ok()?
+            .xml_lang();
         Some((tag.language().to_owned(), tag.is_default(), tag.script()))
     };
-    let is_translation = writing(one).zip(writing(other)).is_some_and(|(one, other)| one != other);
-    let holds =
-        |whole: &BTreeMap<_, _>, part: &BTreeMap<_, _>| part.iter().all(|(name, value)| whole.get(name) == Some(value));
+    let is_translation = writing(one)
+        .zip(writing(other))
+        .is_some_and(|(one, other)| one != other);
+    let holds = |whole: &BTreeMap<_, _>, part: &BTreeMap<_, _>| {
+        part.iter()
+            .all(|(name, value)| whole.get(name) == Some(value))
+    };
     holds(&ours, &theirs)
         || holds(&theirs, &ours)
         || (is_translation
@@ -117,13 +151,29 @@ fn can_be_one_place(one: &Element, other: &Element) -> bool {
             && !["HNO", "PC", "UNIT", "ROOM"]
                 .into_iter()
                 .any(|name| differs(name, |value| runs(value, char::is_ascii_alphanumeric)))
-            && !["FLR", "BLD", "SEAT"].into_iter().any(|name| differs(name, |value| runs(value, char::is_ascii_digit))))
+            && !["FLR", "BLD", "SEAT"]
+                .into_iter()
+                .any(|name| differs(name, |value| runs(value, char::is_ascii_digit))))
 }
 
 fn summary(address: &Element) -> String {
-    let values: Vec<&str> = address.children.iter().rev().map(|child| child.text.trim()).collect();
-    let place = |name: &str| address.children.iter().find(|child| child.name == name).map(|child| child.text.trim());
-    let named: Vec<&str> = ["ROOM", "FLR", "HNO", "RD", "A6", "A3", "country"].into_iter().filter_map(place).collect();
+    let values: Vec<&str> = address
+        .children
+        .iter()
+        .rev()
+        .map(|child| child.text.trim())
+        .collect();
+    let place = |name: &str| {
+        address
+            .children
+            .iter()
+            .find(|child| child.name == name)
+            .map(|child| child.text.trim())
+    };
+    let named: Vec<&str> = ["ROOM", "FLR", "HNO", "RD", "A6", "A3", "country"]
+        .into_iter()
+        .filter_map(place)
+        .collect();
     quoted(&if named.is_empty() { values } else { named }.join(" "))
 }
 
@@ -137,22 +187,40 @@ fn with_ampersands_escaped(text: &str, draft: &mut Draft) -> String {
     let mut parts = text.split('&');
     let mut escaped = parts.next().unwrap_or_default().to_owned();
     for part in parts {
-        escaped += if starts_reference(part) || has_raw_text { "&" } else { "&amp;" };
+        escaped += if starts_reference(part) || has_raw_text {
+            "&"
+        } else {
+            "&amp;"
+        };
         escaped += part;
     }
     if escaped.len() > text.len() {
-        draft.notes.push("a bare & is read as itself; XML writes it &amp;".to_owned());
+        draft
+            .notes
+            .push("a bare & is read as itself; XML writes it &amp;".to_owned());
     }
     escaped
 }
 
 fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), String> {
-    let Element { name, text, language, .. } = element;
-    let locale = Locale::from_written(language, None).inspect(|_| draft.has_language = true).unwrap_or_else(|_| {
-        let note = format!("xml:lang {} is not a language tag, and is left out", quoted(language));
-        draft.notes.extend((!language.is_empty() && !draft.notes.contains(&note)).then_some(note));
-        Locale::default()
-    });
+    let Element {
+        name,
+        text,
+        language,
+        ..
+    } = element;
+    let locale = Locale::from_written(language, None)
+        .inspect(|_| draft.has_language = true)
+        .unwrap_or_else(|_| {
+            let note = format!(
+                "xml:lang {} is not a language tag, and is left out",
+                quoted(language)
+            );
+            draft
+                .notes
+                .extend((!language.is_empty() && !draft.notes.contains(&note)).then_some(note));
+            Locale::default()
+        });
     let is_extension = element.namespace != address.namespace && !is_civic(&element.namespace);
     let is_known = name.eq_ignore_ascii_case("country") || Key::from_word(name).is_some();
     if !is_extension && is_known && !element.children.is_empty() {
@@ -164,9 +232,14 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
             quoted(name)
         ));
     } else if !is_extension && !is_known {
-        draft.notes.push(format!("{} is no element of RFC 5139, and is left out", quoted(name)));
+        draft.notes.push(format!(
+            "{} is no element of RFC 5139, and is left out",
+            quoted(name)
+        ));
     } else if text.trim().is_empty() {
-        draft.notes.push(format!("{} is empty and is left out", quoted(name)));
+        draft
+            .notes
+            .push(format!("{} is empty and is left out", quoted(name)));
     } else if is_extension {
         draft.add_extension(&locale, &element.namespace, name, text)?;
     } else if !(name == Field::Plc.name() && draft.has(Field::Plc, text.trim())) {
@@ -184,18 +257,32 @@ fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
     loop {
         let line = lines.at(usize::try_from(reader.buffer_position()).unwrap_or(usize::MAX));
         let fail = |message: String| InputError::at(line, message);
-        let malformed =
-            |error: &dyn std::error::Error| fail(format!("the XML is malformed: {}", printable(&error.to_string())));
-        match reader.read_resolved_event().map_err(|error| malformed(&error))? {
+        let malformed = |error: &dyn std::error::Error| {
+            fail(format!(
+                "the XML is malformed: {}",
+                printable(&error.to_string())
+            ))
+        };
+        match reader
+            .read_resolved_event()
+            .map_err(|error| malformed(&error))?
+        {
             (_, Event::Start(_)) if ancestors.len() == MAX_DEPTH => {
-                return Err(fail(format!("the XML is nested deeper than the limit of {MAX_DEPTH}")));
+                return Err(fail(format!(
+                    "the XML is nested deeper than the limit of {MAX_DEPTH}"
+                )));
             }
             (namespace, Event::Start(start)) => {
                 if let ResolveResult::Unknown(prefix) = &namespace {
                     let note = format!("the prefix {} is not declared with xmlns", quoted(prefix));
-                    draft.notes.extend((draft.notes.last() != Some(&note)).then_some(note));
+                    draft
+                        .notes
+                        .extend((draft.notes.last() != Some(&note)).then_some(note));
                 }
-                let child = Element { line, ..open(&namespace, &start, &current.language).map_err(fail)? };
+                let child = Element {
+                    line,
+                    ..open(&namespace, &start, &current.language).map_err(fail)?
+                };
                 ancestors.push(std::mem::replace(&mut current, child));
             }
             (_, Event::End(_)) => {
@@ -205,9 +292,14 @@ fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
             (_, Event::Text(text)) => current.text.push_str(&text.xml10_content()),
             (_, Event::CData(text)) => current.text.push_str(&text.xml10_content()),
             (_, Event::GeneralRef(reference)) => {
-                match reference.resolve_char_ref().map_err(|error| malformed(&error))? {
+                match reference
+                    .resolve_char_ref()
+                    .map_err(|error| malformed(&error))?
+                {
                     Some(character) => current.text.push(character),
-                    None => current.text.push_str(resolve_xml_entity(&reference).ok_or_else(|| {
+                    None => current
+                        .text
+                        .push_str(resolve_xml_entity(&reference).ok_or_else(|| {
                         fail(format!(
                             "the entity {} is not one of XML's five; write the character itself",
                             quoted(&reference)
@@ -216,7 +308,10 @@ fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
                 }
             }
             (_, Event::DocType(_)) => {
-                return Err(fail("a DOCTYPE is not accepted, since entities are never expanded; remove it".to_owned()));
+                return Err(fail(
+                    "a DOCTYPE is not accepted, since entities are never expanded; remove it"
+                        .to_owned(),
+                ));
             }
             (_, Event::Eof) if ancestors.is_empty() => return Ok(current),
             (_, Event::Eof) => {
@@ -230,23 +325,39 @@ fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
     }
 }
 
-fn open(namespace: &ResolveResult<'_>, start: &BytesStart<'_>, inherited_language: &str) -> Result<Element, String> {
+fn open(
+    namespace: &ResolveResult<'_>,
+    start: &BytesStart<'_>,
+    inherited_language: &str,
+) -> Result<Element, String> {
     /// Longer than any element that DHCP can carry, so that copies of them stay small.
     const LONGEST: usize = 255;
-    let malformed = |error: &dyn std::error::Error| format!("the XML is malformed: {}", printable(&error.to_string()));
+    let malformed = |error: &dyn std::error::Error| {
+        format!("the XML is malformed: {}", printable(&error.to_string()))
+    };
     let namespace = match namespace {
         ResolveResult::Bound(namespace) if namespace.0.len() > LONGEST => {
             return Err(format!("a namespace is longer than {LONGEST} octets"));
         }
-        ResolveResult::Bound(namespace) => unescape(namespace.0).map_err(|error| malformed(&error))?.trim().to_owned(),
+        ResolveResult::Bound(namespace) => unescape(namespace.0)
+            .map_err(|error| malformed(&error))?
+            .trim()
+            .to_owned(),
         ResolveResult::Unbound | ResolveResult::Unknown(_) => String::new(),
     };
     let name = start.local_name().into_inner().to_owned();
-    let mut element = Element { namespace, name, language: inherited_language.to_owned(), ..Element::default() };
+    let mut element = Element {
+        namespace,
+        name,
+        language: inherited_language.to_owned(),
+        ..Element::default()
+    };
     for attribute in start.attributes() {
         let attribute = attribute.map_err(|error| malformed(&error))?;
         if attribute.key.0 == "xml:lang" {
-            let language = attribute.normalized_value(XmlVersion::Implicit1_0).map_err(|error| malformed(&error))?;
+            let language = attribute
+                .normalized_value(XmlVersion::Implicit1_0)
+                .map_err(|error| malformed(&error))?;
             element.language = language.chars().take(LONGEST).collect();
         } else {
             element.has_other_attributes |= attribute.key.as_namespace_binding().is_none();

@@ -25,18 +25,28 @@ pub fn now() -> Instant {
 
 /// When the machine booted, by the wall clock as it is set now.
 pub fn boot_time() -> SystemTime {
-    SystemTime::now().checked_sub(now().0).unwrap_or(SystemTime::UNIX_EPOCH)
+    SystemTime::now()
+        .checked_sub(now().0)
+        .unwrap_or(SystemTime::UNIX_EPOCH)
 }
 
 pub fn slept() -> Slept {
     // Kept open, since it is read for every answer to a client.
-    static COUNTER: LazyLock<Option<File>> = LazyLock::new(|| File::open("/sys/power/suspend_stats/success").ok());
+    static COUNTER: LazyLock<Option<File>> =
+        LazyLock::new(|| File::open("/sys/power/suspend_stats/success").ok());
     let suspends = COUNTER.as_ref().and_then(|counter| {
         let mut digits = [0; 24];
         let length = counter.read_at(&mut digits, 0).ok()?;
-        str::from_utf8(digits.get(..length)?).ok()?.trim().parse().ok()
+        str::from_utf8(digits.get(..length)?)
+            .ok()?
+            .trim()
+            .parse()
+            .ok()
     });
-    Slept { suspended: time_suspended(), suspends }
+    Slept {
+        suspended: time_suspended(),
+        suspends,
+    }
 }
 
 fn time_suspended() -> Duration {
@@ -60,17 +70,20 @@ impl Alarm {
     pub fn on_clock_jump() -> io::Result<Self> {
         let alarm = Self::on(timerfd::ClockId::CLOCK_REALTIME)?;
         let never = Expiration::OneShot(TimeSpec::new(nix::libc::time_t::MAX, 0));
-        alarm
-            .0
-            .get_ref()
-            .set(never, TimerSetTimeFlags::TFD_TIMER_ABSTIME | TimerSetTimeFlags::TFD_TIMER_CANCEL_ON_SET)?;
+        alarm.0.get_ref().set(
+            never,
+            TimerSetTimeFlags::TFD_TIMER_ABSTIME | TimerSetTimeFlags::TFD_TIMER_CANCEL_ON_SET,
+        )?;
         Ok(alarm)
     }
 
     /// Rings at this interval of time awake. The runtime's own timers wake several times for each ring.
     pub fn every(interval: Duration) -> io::Result<Self> {
         let alarm = Self::on(timerfd::ClockId::CLOCK_MONOTONIC)?;
-        alarm.0.get_ref().set(Expiration::Interval(interval.into()), TimerSetTimeFlags::empty())?;
+        alarm.0.get_ref().set(
+            Expiration::Interval(interval.into()),
+            TimerSetTimeFlags::empty(),
+        )?;
         Ok(alarm)
     }
 
@@ -93,7 +106,9 @@ impl Alarm {
     }
 
     pub async fn rung(&self) -> io::Result<()> {
-        self.0.async_io(Interest::READABLE, |timer| Ok(timer.wait()?)).await
+        self.0
+            .async_io(Interest::READABLE, |timer| Ok(timer.wait()?))
+            .await
     }
 }
 
@@ -103,9 +118,21 @@ mod tests {
 
     #[test]
     fn only_a_change_in_suspended_time_or_in_the_count_is_a_resume() {
-        let before = Slept { suspends: Some(0), ..slept() };
-        assert!(!before.differs(&Slept { suspends: None, ..slept() }));
-        assert!(before.differs(&Slept { suspended: before.suspended + Duration::from_secs(1), ..before }));
-        assert!(before.differs(&Slept { suspends: Some(1), ..before }));
+        let before = Slept {
+            suspends: Some(0),
+            ..slept()
+        };
+        assert!(!before.differs(&Slept {
+            suspends: None,
+            ..slept()
+        }));
+        assert!(before.differs(&Slept {
+            suspended: before.suspended + Duration::from_secs(1),
+            ..before
+        }));
+        assert!(before.differs(&Slept {
+            suspends: Some(1),
+            ..before
+        }));
     }
 }

@@ -20,9 +20,12 @@ impl Topology {
     /// and the readings are added up. What did change comes as events.
     pub(super) fn read_through(socket: &Netlink) -> io::Result<Self> {
         let mut topology = Self::default();
-        for (table, header) in
-            [(libc::RTM_GETLINK, 16), (libc::RTM_GETADDR, 8), (RTM_GETNEXTHOP, 8), (libc::RTM_GETROUTE, 12)]
-        {
+        for (table, header) in [
+            (libc::RTM_GETLINK, 16),
+            (libc::RTM_GETADDR, 8),
+            (RTM_GETNEXTHOP, 8),
+            (libc::RTM_GETROUTE, 12),
+        ] {
             for _ in 0..ATTEMPTS {
                 match topology.load(socket, table, &vec![0; header]) {
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -31,14 +34,22 @@ impl Topology {
                 }
             }
         }
-        let _ = topology.load(socket, libc::RTM_GETNETCONF, &[libc::AF_INET as u8, 0, 0, 0]);
+        let _ = topology.load(
+            socket,
+            libc::RTM_GETNETCONF,
+            &[libc::AF_INET as u8, 0, 0, 0],
+        );
         topology.read_gateway_macs(socket);
         Ok(topology)
     }
 
     /// Takes what the kernel's cache holds. It is only a hint, so a failure costs nothing.
     pub(super) fn read_gateway_macs(&mut self, socket: &Netlink) {
-        let _ = self.load(socket, libc::RTM_GETNEIGH, &[libc::AF_INET as u8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+        let _ = self.load(
+            socket,
+            libc::RTM_GETNEIGH,
+            &[libc::AF_INET as u8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
+        );
     }
 
     fn load(&mut self, socket: &Netlink, table: u16, header: &[u8]) -> io::Result<()> {
@@ -49,7 +60,11 @@ impl Topology {
         });
         match loaded {
             // Nexthop objects came with Linux 5.3.
-            Err(error) if table == RTM_GETNEXTHOP && error.raw_os_error() == Some(libc::EOPNOTSUPP) => Ok(()),
+            Err(error)
+                if table == RTM_GETNEXTHOP && error.raw_os_error() == Some(libc::EOPNOTSUPP) =>
+            {
+                Ok(())
+            }
             loaded => loaded,
         }
     }

@@ -11,8 +11,19 @@ use crate::support::text::{printable, quoted};
 use crate::tracker::{Link, LinkId, Port};
 
 /// Ethernet-like devices whose far end is somewhere else.
-const TUNNELS: &[&str] =
-    &["tun", "vxlan", "geneve", "gretap", "ip6gretap", "erspan", "ip6erspan", "l2tpeth", "batadv", "ovpn", "ovpn-dco"];
+const TUNNELS: &[&str] = &[
+    "tun",
+    "vxlan",
+    "geneve",
+    "gretap",
+    "ip6gretap",
+    "erspan",
+    "ip6erspan",
+    "l2tpeth",
+    "batadv",
+    "ovpn",
+    "ovpn-dco",
+];
 const HOST_ONLY: &str = "a host-only bridge, where a guest could answer";
 const SHARED: &str = "this computer is the gateway here, and a visitor could answer";
 const UNROUTED: &str = "a virtual link with no default route";
@@ -36,7 +47,9 @@ impl InterfaceFilter {
             Some(glob) => (&mut self.except, glob),
             None => (&mut self.only, entry),
         };
-        let pattern = Pattern::new(glob).ok().filter(|_| !glob.is_empty() && !glob.contains([' ', ',', '/']));
+        let pattern = Pattern::new(glob)
+            .ok()
+            .filter(|_| !glob.is_empty() && !glob.contains([' ', ',', '/']));
         list.push(pattern.ok_or_else(|| BadPattern(entry.to_owned()))?);
         Ok(())
     }
@@ -54,7 +67,9 @@ enum Nature {
 
 impl Device {
     fn is(&self, kinds: &[&str]) -> bool {
-        self.kind.as_deref().is_some_and(|kind| kinds.contains(&kind))
+        self.kind
+            .as_deref()
+            .is_some_and(|kind| kinds.contains(&kind))
     }
 
     fn has_ports(&self) -> bool {
@@ -62,7 +77,8 @@ impl Device {
     }
 
     pub(super) fn stacked_on(&self) -> Option<LinkId> {
-        self.lower.filter(|_| self.is(&["vlan", "macsec", "macvlan", "macvtap", "ipvlan", "ipvtap"]))
+        self.lower
+            .filter(|_| self.is(&["vlan", "macsec", "macvlan", "macvtap", "ipvlan", "ipvtap"]))
     }
 }
 
@@ -72,20 +88,29 @@ impl Topology {
         let mut link = self.physical_layer(device, id, DEEPEST);
         link.name = device.name.clone();
         link.ignored = self.reason_to_ignore(device, id, filter);
-        link.awaits_route =
-            link.ignored.as_deref().is_some_and(|reason| [HOST_ONLY, UNROUTED, SHARED].contains(&reason));
+        link.awaits_route = link
+            .ignored
+            .as_deref()
+            .is_some_and(|reason| [HOST_ONLY, UNROUTED, SHARED].contains(&reason));
         link.mac = device.mac;
         link.mtu = device.mtu;
         link.addresses = self.addresses(id).to_vec();
         link.gateways = self.ways(id).filter_map(|way| way.hop.gateway).collect();
-        link.gateway_mac = self.gateways().find(|(link, ..)| *link == id).and_then(|(.., mac)| mac);
-        link.metric = self.main_ways(id).min_by_key(|way| !way.ipv4).map(|way| way.metric);
+        link.gateway_mac = self
+            .gateways()
+            .find(|(link, ..)| *link == id)
+            .and_then(|(.., mac)| mac);
+        link.metric = self
+            .main_ways(id)
+            .min_by_key(|way| !way.ipv4)
+            .map(|way| way.metric);
 
         // A guest that never sees the request cannot answer it. A bridge that filters VLANs may have
         // to tag the frame, and one with two uplinks may be blocking one, so those forward it themselves.
         if let [(uplink, _)] = self.uplinks(device, id, DEEPEST).as_slice() {
             link.egress =
-                (device.is(&["bridge"]) && !device.filters_vlans && self.ports(id).count() > 1).then_some(*uplink);
+                (device.is(&["bridge"]) && !device.filters_vlans && self.ports(id).count() > 1)
+                    .then_some(*uplink);
         }
         Some(link)
     }
@@ -93,25 +118,41 @@ impl Topology {
     /// A bridge keeps its carrier while any guest has one, so the cable's state comes from below.
     fn physical_layer(&self, device: &Device, id: LinkId, depth: u8) -> Link {
         let uplinks = self.uplinks(device, id, depth).into_iter();
-        let below: Vec<(LinkId, Link)> =
-            uplinks.map(|(id, device)| (id, self.physical_layer(device, id, depth - 1))).collect();
+        let below: Vec<(LinkId, Link)> = uplinks
+            .map(|(id, device)| (id, self.physical_layer(device, id, depth - 1)))
+            .collect();
         let is_active = |id: &LinkId| device.active_port.is_none_or(|active| active == *id);
-        let live = || below.iter().filter(|(id, link)| is_active(id) && link.carrier).map(|(_, link)| link);
+        let live = || {
+            below
+                .iter()
+                .filter(|(id, link)| is_active(id) && link.carrier)
+                .map(|(_, link)| link)
+        };
         let mix = |sum: u64, (id, link): &(LinkId, Link)| {
-            sum.wrapping_mul(0x1_0000_01b3).wrapping_add(link.carrier_changes ^ u64::from(*id) << 32)
+            sum.wrapping_mul(0x1_0000_01b3)
+                .wrapping_add(link.carrier_changes ^ u64::from(*id) << 32)
         };
         let mut ports: Vec<Port> = Vec::new();
         for (id, link) in &below {
-            ports.extend(link.ports.iter().map(|port| Port { is_live: port.is_live && is_active(id), ..*port }));
+            ports.extend(link.ports.iter().map(|port| Port {
+                is_live: port.is_live && is_active(id),
+                ..*port
+            }));
         }
         if below.is_empty() && !device.wireless && !device.has_ports() {
-            ports.push(Port { id, mac: device.mac, is_live: device.up && device.carrier });
+            ports.push(Port {
+                id,
+                mac: device.mac,
+                is_live: device.up && device.carrier,
+            });
         }
         Link {
             wireless: device.wireless || live().any(|link| link.wireless),
             carrier: device.up && device.carrier && (below.is_empty() || live().next().is_some()),
             carrier_changes: below.iter().fold(device.carrier_changes.into(), mix),
-            active_port: device.active_port.or_else(|| live().find_map(|link| link.active_port)),
+            active_port: device
+                .active_port
+                .or_else(|| live().find_map(|link| link.active_port)),
             bssid: device.bssid.or_else(|| live().find_map(|link| link.bssid)),
             dormant: device.dormant,
             ports,
@@ -125,20 +166,36 @@ impl Topology {
     }
 
     fn ports(&self, id: LinkId) -> impl Iterator<Item = (LinkId, &Device)> {
-        self.devices.iter().filter(move |(_, port)| port.controller == Some(id)).map(|(&id, port)| (id, port))
+        self.devices
+            .iter()
+            .filter(move |(_, port)| port.controller == Some(id))
+            .map(|(&id, port)| (id, port))
     }
 
     /// The devices directly below that lead towards the real network: the most physical there are.
     fn uplinks(&self, device: &Device, id: LinkId, depth: u8) -> Vec<(LinkId, &Device)> {
         let below: Vec<(LinkId, &Device)> = match device.stacked_on() {
             _ if depth == 0 => Vec::new(),
-            Some(lower) => self.devices.get(&lower).map(|device| (lower, device)).into_iter().collect(),
+            Some(lower) => self
+                .devices
+                .get(&lower)
+                .map(|device| (lower, device))
+                .into_iter()
+                .collect(),
             None if device.has_ports() => self.ports(id).collect(),
             None => Vec::new(),
         };
-        let natures: Vec<Nature> = below.iter().map(|(id, device)| self.nature(device, *id, depth - 1)).collect();
+        let natures: Vec<Nature> = below
+            .iter()
+            .map(|(id, device)| self.nature(device, *id, depth - 1))
+            .collect();
         let best = natures.iter().min();
-        below.into_iter().zip(&natures).filter(|(_, nature)| Some(*nature) == best).map(|(uplink, _)| uplink).collect()
+        below
+            .into_iter()
+            .zip(&natures)
+            .filter(|(_, nature)| Some(*nature) == best)
+            .map(|(uplink, _)| uplink)
+            .collect()
     }
 
     fn nature(&self, device: &Device, id: LinkId, depth: u8) -> Nature {
@@ -161,11 +218,15 @@ impl Topology {
                 let floods = uplinks.len() > 1 || device.filters_vlans;
                 let is_tunnel = |port: &Device| port.is(TUNNELS) && (floods || !port.is(&["tun"]));
                 match own.max(self.nature(lower, *below, depth - 1)) {
-                    Nature::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => Nature::Downstream,
+                    Nature::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => {
+                        Nature::Downstream
+                    }
                     nature => nature,
                 }
             }
-            None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => Nature::Physical,
+            None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => {
+                Nature::Physical
+            }
             None => Nature::Virtual,
         }
     }
@@ -173,40 +234,60 @@ impl Topology {
     /// Whether this computer is the link's router: it has no gateway there and no lease, and either
     /// forwards or has the subnet's first address. NetworkManager sets that before it starts to forward.
     fn is_shared(&self, id: LinkId) -> bool {
-        let own =
-            || self.addresses(id).iter().filter(|own| matches!(own.addr(), IpAddr::V4(own) if !own.is_link_local()));
-        let is_first = |own: &IpNet| own.prefix_len() < 31 && own.hosts().next() == Some(own.addr());
+        let own = || {
+            self.addresses(id)
+                .iter()
+                .filter(|own| matches!(own.addr(), IpAddr::V4(own) if !own.is_link_local()))
+        };
+        let is_first =
+            |own: &IpNet| own.prefix_len() < 31 && own.hosts().next() == Some(own.addr());
         // A VPN may have taken the route away, and a visitor may have advertised one for IPv6.
         !self.routed.contains(&id)
             && own().all(|own| !self.is_leased(id, *own))
             && own().any(|own| self.forwarding.contains(&id) || is_first(own))
     }
 
-    fn reason_to_ignore(&self, device: &Device, id: LinkId, filter: &InterfaceFilter) -> Option<String> {
+    fn reason_to_ignore(
+        &self,
+        device: &Device,
+        id: LinkId,
+        filter: &InterfaceFilter,
+    ) -> Option<String> {
         let name = device.name.as_str();
         let listed = filter.only.iter().any(|pattern| pattern.matches(name));
         let named = filter.only.iter().any(|pattern| pattern.as_str() == name);
-        if let Some(controller) = device.controller.and_then(|id| self.devices.get(&id)).filter(|c| !c.is(&["vrf"])) {
+        if let Some(controller) = device
+            .controller
+            .and_then(|id| self.devices.get(&id))
+            .filter(|c| !c.is(&["vrf"]))
+        {
             return Some(format!("it is a port of {}", controller.name));
         }
         let reason = match self.nature(device, id, DEEPEST) {
             Nature::Tunnel if device.is(&["bridge"]) => {
                 "a bridge of tunnels and virtual machines only, with no port to a real network"
             }
-            Nature::Tunnel => "a tunnel or other link that is not local Ethernet, whose far end may be anywhere",
+            Nature::Tunnel => {
+                "a tunnel or other link that is not local Ethernet, whose far end may be anywhere"
+            }
             _ if filter.except.iter().any(|pattern| pattern.matches(name)) => {
                 "it is left out by the interfaces setting"
             }
             _ if !filter.only.is_empty() && !listed => {
                 let chosen: Vec<&str> = filter.only.iter().map(Pattern::as_str).collect();
-                return Some(format!("it is not among the chosen interfaces: {}", printable(&chosen.join(", "))));
+                return Some(format!(
+                    "it is not among the chosen interfaces: {}",
+                    printable(&chosen.join(", "))
+                ));
             }
             _ if named => return None,
             Nature::Downstream if device.serves_wifi => {
                 "this computer is the access point here, and a visitor could answer"
             }
             Nature::Downstream => "it leads to guests or a tunnel, and to no real network",
-            Nature::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => HOST_ONLY,
+            Nature::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => {
+                HOST_ONLY
+            }
             Nature::Virtual if !listed && self.main_ways(id).next().is_none() => UNROUTED,
             _ if self.is_shared(id) => SHARED,
             Nature::Physical | Nature::Virtual => return None,
@@ -259,7 +340,10 @@ mod tests {
             ipv4: true,
             metric: link,
             source: None,
-            target: Target::Hop(Hop { link, gateway: None }),
+            target: Target::Hop(Hop {
+                link,
+                gateway: None,
+            }),
         };
         topology.apply(Change::Route(RouteChange::Added {
             routes: [8, 9, 10, 12, 14].map(route).to_vec(),
@@ -272,7 +356,10 @@ mod tests {
         let (topology, mut filter) = (laptop(), InterfaceFilter::default());
         entries.iter().for_each(|entry| filter.add(entry).unwrap());
         let links = topology.ids().map(|id| topology.link(id, &filter).unwrap());
-        links.filter(|link| link.ignored.is_none()).map(|link| link.name).collect()
+        links
+            .filter(|link| link.ignored.is_none())
+            .map(|link| link.name)
+            .collect()
     }
 
     #[test]
@@ -283,22 +370,41 @@ mod tests {
     #[test]
     fn a_glob_never_admits_a_tunnel_or_a_host_only_bridge() {
         assert_eq!(eligible(&["*", "!eth*", "!vbox*"]), ["br0", "lan0", "lan1"]);
-        assert_eq!(eligible(&["tap0", "wg0", "docker0", "lan[1-9]"]), ["docker0", "lan1"]);
+        assert_eq!(
+            eligible(&["tap0", "wg0", "docker0", "lan[1-9]"]),
+            ["docker0", "lan1"]
+        );
         assert_eq!(eligible(&["!eth0*"]), ["br0", "lan0"]);
     }
 
     #[test]
     fn a_bond_and_what_is_on_it_are_what_its_active_port_is() {
         let mut topology = laptop();
-        let port = |wireless| Device { wireless, controller: Some(22), ..topology.devices[&1].clone() };
+        let port = |wireless| Device {
+            wireless,
+            controller: Some(22),
+            ..topology.devices[&1].clone()
+        };
         let [wired, radio] = [port(false), port(true)];
-        let vlan = Device { lower: Some(22), ..topology.devices[&2].clone() };
-        let bond = Device { kind: Some("bond".to_owned()), ..topology.devices[&4].clone() };
+        let vlan = Device {
+            lower: Some(22),
+            ..topology.devices[&2].clone()
+        };
+        let bond = Device {
+            kind: Some("bond".to_owned()),
+            ..topology.devices[&4].clone()
+        };
         for (id, device) in [(20, wired), (21, radio), (23, vlan)] {
             topology.apply(Change::Device(id, device));
         }
         for (active_port, wireless) in [(Some(20), false), (Some(21), true)] {
-            topology.apply(Change::Device(22, Device { active_port, ..bond.clone() }));
+            topology.apply(Change::Device(
+                22,
+                Device {
+                    active_port,
+                    ..bond.clone()
+                },
+            ));
             let link = topology.link(23, &InterfaceFilter::default()).unwrap();
             assert_eq!((link.active_port, link.wireless), (active_port, wireless));
         }
@@ -311,11 +417,26 @@ mod tests {
         let before = bridge(&topology);
         assert_eq!((before.carrier, before.egress), (true, Some(3)));
 
-        topology.apply(Change::Device(5, Device { carrier_changes: 2, ..topology.devices[&5].clone() }));
+        topology.apply(Change::Device(
+            5,
+            Device {
+                carrier_changes: 2,
+                ..topology.devices[&5].clone()
+            },
+        ));
         assert_eq!(bridge(&topology), before, "a guest's reboot is no move");
-        topology
-            .apply(Change::Device(3, Device { carrier: false, carrier_changes: 1, ..topology.devices[&3].clone() }));
-        assert!(!bridge(&topology).carrier && bridge(&topology).carrier_changes != before.carrier_changes);
+        topology.apply(Change::Device(
+            3,
+            Device {
+                carrier: false,
+                carrier_changes: 1,
+                ..topology.devices[&3].clone()
+            },
+        ));
+        assert!(
+            !bridge(&topology).carrier
+                && bridge(&topology).carrier_changes != before.carrier_changes
+        );
         assert_eq!(topology.above(3), [3, 4]);
     }
 }

@@ -12,5 +12,8 @@ pub fn greet_gateway(name: &str) -> Option<usize> {
     let topology = Topology::read().ok()?;
     let link = topology.link(topology.find(name)?, &InterfaceFilter::default())?;
     let (own, gateway): (Ipv4Addr, Ipv4Addr) = (link.ipv4_source()?.addr(), link.ipv4_gateway()?);
-    UdpSocket::bind((own, 0)).ok()?.send_to(&[], (gateway, DISCARD)).ok()
+    UdpSocket::bind((own, 0))
+        .ok()?
+        .send_to(&[], (gateway, DISCARD))
+        .ok()
 }

@@ -48,15 +48,29 @@ impl Monitor {
     /// Returns the interfaces as they are found, too.
     pub fn start(filter: InterfaceFilter) -> io::Result<(Self, Vec<Event>)> {
         // Subscribing before the first reading leaves no gap between the two.
-        let events = polled(Netlink::open(SockProtocol::NetlinkRoute, GROUPS.cast_unsigned())?, Interest::READABLE)?;
+        let events = polled(
+            Netlink::open(SockProtocol::NetlinkRoute, GROUPS.cast_unsigned())?,
+            Interest::READABLE,
+        )?;
         let requests = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
         let topology = Topology::read_through(&requests)?;
-        let monitor = Self { events, requests, watched: topology.gateways().collect(), topology, filter };
+        let monitor = Self {
+            events,
+            requests,
+            watched: topology.gateways().collect(),
+            topology,
+            filter,
+        };
         monitor.attach_kernel_filter()?;
         let found = monitor
             .topology
             .ids()
-            .filter_map(|id| Some(Event::Found(id, monitor.topology.link(id, &monitor.filter)?)))
+            .filter_map(|id| {
+                Some(Event::Found(
+                    id,
+                    monitor.topology.link(id, &monitor.filter)?,
+                ))
+            })
             .collect();
         Ok((monitor, found))
     }
@@ -80,12 +94,22 @@ impl Monitor {
         let mut overran = false;
         for _ in 0..BATCH {
             let mut changes = Vec::new();
-            match self.events.get_ref().events(|message| changes.extend(messages::read(message))) {
-                Ok(()) => changes.into_iter().for_each(|change| self.apply(change, &mut events)),
+            match self
+                .events
+                .get_ref()
+                .events(|message| changes.extend(messages::read(message)))
+            {
+                Ok(()) => changes
+                    .into_iter()
+                    .for_each(|change| self.apply(change, &mut events)),
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => {
                     // What is still queued is older than what was lost, and would undo the new reading.
-                    while !self.events.get_ref().events(|_| {}).is_err_and(|e| e.raw_os_error() != Some(libc::ENOBUFS))
+                    while !self
+                        .events
+                        .get_ref()
+                        .events(|_| {})
+                        .is_err_and(|e| e.raw_os_error() != Some(libc::ENOBUFS))
                     {
                     }
                     events.extend(self.read_again()?);
@@ -102,8 +126,13 @@ impl Monitor {
     /// Reads everything afresh. The kernel holds some carrier events back for up to a second.
     pub fn read_again(&mut self) -> io::Result<Vec<Event>> {
         let before = std::mem::replace(&mut self.topology, Topology::read_through(&self.requests)?);
-        let gone = before.ids().filter(|id| !self.topology.devices.contains_key(id));
-        Ok(gone.chain(self.topology.ids()).map(|id| self.describe(id)).collect())
+        let gone = before
+            .ids()
+            .filter(|id| !self.topology.devices.contains_key(id));
+        Ok(gone
+            .chain(self.topology.ids())
+            .map(|id| self.describe(id))
+            .collect())
     }
 
     /// The same for one interface, which is cheap.
@@ -111,9 +140,15 @@ impl Monitor {
         let mut changes = Vec::new();
         let header = [0, id, 0, 0].map(u32::to_ne_bytes).concat();
         // If it has gone, that comes as an event.
-        let _ = self.requests.request(libc::RTM_GETLINK, 0, &header, |message| changes.extend(messages::read(message)));
+        let _ = self
+            .requests
+            .request(libc::RTM_GETLINK, 0, &header, |message| {
+                changes.extend(messages::read(message))
+            });
         let mut events = Vec::new();
-        changes.into_iter().for_each(|change| self.apply(change, &mut events));
+        changes
+            .into_iter()
+            .for_each(|change| self.apply(change, &mut events));
         events
     }
 
@@ -125,7 +160,9 @@ impl Monitor {
     }
 
     fn describe(&self, id: LinkId) -> Event {
-        self.topology.link(id, &self.filter).map_or(Event::Gone(id), |link| Event::Changed(id, link))
+        self.topology
+            .link(id, &self.filter)
+            .map_or(Event::Gone(id), |link| Event::Changed(id, link))
     }
 
     /// Each change is reported by itself, so that an address that goes and comes back is not missed.
@@ -135,15 +172,27 @@ impl Monitor {
             // advertisement, but for addresses in a /64, whereas DHCPv6 assigns a /128.
             Change::Address(id, address, _) if self.topology.addresses(id).contains(&address) => {
                 let is_leased = address.addr().is_ipv4() || address.prefix_len() == 128;
-                events.push(if is_leased { Event::Renewed(id) } else { Event::Advertised(id, address) });
+                events.push(if is_leased {
+                    Event::Renewed(id)
+                } else {
+                    Event::Advertised(id, address)
+                });
             }
             Change::Device(id, ref device) if self.topology.devices.get(&id) == Some(device) => {}
             Change::Device(..) | Change::DeviceGone(_) => {
                 let touched = self.topology.apply(change);
-                events.extend(touched.into_iter().flat_map(|id| self.topology.above(id)).map(|id| self.describe(id)));
+                events.extend(
+                    touched
+                        .into_iter()
+                        .flat_map(|id| self.topology.above(id))
+                        .map(|id| self.describe(id)),
+                );
             }
             Change::Neighbour(id, address, mac)
-                if !self.topology.gateways().any(|held| (held.0, held.1) == (id, address) && held.2 != Some(mac)) => {}
+                if !self
+                    .topology
+                    .gateways()
+                    .any(|held| (held.0, held.1) == (id, address) && held.2 != Some(mac)) => {}
             change => {
                 let touched = self.topology.apply(change);
                 events.extend(touched.into_iter().map(|id| self.describe(id)));
@@ -159,7 +208,10 @@ impl Monitor {
         self.attach_kernel_filter()?;
         // The kernel may have learned a new gateway's MAC address while the old filter was on.
         self.topology.read_gateway_macs(&self.requests);
-        let learned = self.topology.gateways().filter(|gateway| !self.watched.contains(gateway));
+        let learned = self
+            .topology
+            .gateways()
+            .filter(|gateway| !self.watched.contains(gateway));
         events.extend(learned.map(|(id, ..)| self.describe(id)));
         self.watched = self.topology.gateways().collect();
         self.attach_kernel_filter()
@@ -171,7 +223,9 @@ impl Monitor {
         let kind = |kind: u16| Test::at(4, kind.to_ne_bytes());
         let mut program = Program::default();
         for route in [libc::RTM_NEWROUTE, libc::RTM_DELROUTE] {
-            program = program.rule(&[kind(route), Test::at(17, [0])], ACCEPT).rule(&[kind(route)], DROP);
+            program = program
+                .rule(&[kind(route), Test::at(17, [0])], ACCEPT)
+                .rule(&[kind(route)], DROP);
         }
         for &(link, address, mac) in self.watched.iter().take(MOST_GATEWAYS_FILTERED) {
             // The kernel puts the IP address first among the attributes, and the MAC address second.
@@ -182,7 +236,10 @@ impl Monitor {
                 Test::at(38, libc::NDA_LLADDR.to_ne_bytes()),
             ];
             if let Some(Mac([a, b, rest @ ..])) = mac {
-                program = program.rule(&[&gateway[..], &[Test::at(40, [a, b]), Test::at(42, rest)]].concat(), DROP);
+                program = program.rule(
+                    &[&gateway[..], &[Test::at(40, [a, b]), Test::at(42, rest)]].concat(),
+                    DROP,
+                );
             }
             program = program.rule(&gateway, ACCEPT);
         }

@@ -3,11 +3,15 @@
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
-use netlink_packet_core::{NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkBuffer, NlasIterator};
+use netlink_packet_core::{
+    NLM_F_ACK, NLM_F_DUMP, NLM_F_DUMP_INTR, NLM_F_REQUEST, NetlinkBuffer, NlasIterator,
+};
 use nix::errno::Errno;
 use nix::libc::{NLMSG_DONE, NLMSG_ERROR};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::socket::{self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType};
+use nix::sys::socket::{
+    self, AddressFamily, MsgFlags, NetlinkAddr, SockFlag, SockProtocol, SockType,
+};
 use tokio::io::Interest;
 
 use super::sys::Polled;
@@ -25,7 +29,12 @@ pub struct Netlink(OwnedFd);
 impl Netlink {
     /// `groups` is the mask of multicast groups to hear.
     pub fn open(protocol: SockProtocol, groups: u32) -> io::Result<Self> {
-        let socket = socket::socket(AddressFamily::Netlink, SockType::Raw, SockFlag::SOCK_CLOEXEC, protocol)?;
+        let socket = socket::socket(
+            AddressFamily::Netlink,
+            SockType::Raw,
+            SockFlag::SOCK_CLOEXEC,
+            protocol,
+        )?;
         socket::bind(socket.as_raw_fd(), &NetlinkAddr::new(0, groups))?;
         Ok(Self(socket))
     }
@@ -33,7 +42,9 @@ impl Netlink {
     /// Passes on the messages of one waiting datagram. Fails with `WouldBlock` if there is none,
     /// and with `ENOBUFS` if the kernel has had to drop some.
     pub fn events(&self, each: impl FnMut(&Message<'_>)) -> io::Result<()> {
-        messages(&self.datagram(MsgFlags::MSG_DONTWAIT)?).iter().for_each(each);
+        messages(&self.datagram(MsgFlags::MSG_DONTWAIT)?)
+            .iter()
+            .for_each(each);
         Ok(())
     }
 
@@ -41,7 +52,10 @@ impl Netlink {
     pub async fn readable(socket: &Polled<Self>) -> io::Result<()> {
         loop {
             let mut guard = socket.ready(Interest::READABLE | Interest::ERROR).await?;
-            match poll(&mut [PollFd::new(socket.get_ref().as_fd(), PollFlags::POLLIN)], PollTimeout::ZERO) {
+            match poll(
+                &mut [PollFd::new(socket.get_ref().as_fd(), PollFlags::POLLIN)],
+                PollTimeout::ZERO,
+            ) {
                 Ok(0) => guard.clear_ready(),
                 Ok(_) | Err(Errno::EINTR) => return Ok(()),
                 Err(error) => return Err(error.into()),
@@ -50,15 +64,33 @@ impl Netlink {
     }
 
     /// Lists a table. Fails with `Interrupted` if the table changed meanwhile.
-    pub fn dump(&self, kind: u16, payload: &[u8], each: impl FnMut(&Message<'_>)) -> io::Result<()> {
+    pub fn dump(
+        &self,
+        kind: u16,
+        payload: &[u8],
+        each: impl FnMut(&Message<'_>),
+    ) -> io::Result<()> {
         self.request(kind, NLM_F_DUMP, payload, each)
     }
 
     /// Sends a request and waits until the kernel has said all that it has to say.
-    pub fn request(&self, kind: u16, flags: u16, payload: &[u8], mut each: impl FnMut(&Message<'_>)) -> io::Result<()> {
+    pub fn request(
+        &self,
+        kind: u16,
+        flags: u16,
+        payload: &[u8],
+        mut each: impl FnMut(&Message<'_>),
+    ) -> io::Result<()> {
         let length = u32::try_from(HEADER + payload.len()).map_err(io::Error::other)?;
         let flags = flags | NLM_F_REQUEST | NLM_F_ACK;
-        let request = [&length.to_ne_bytes()[..], &kind.to_ne_bytes(), &flags.to_ne_bytes(), &[0; 8], payload].concat();
+        let request = [
+            &length.to_ne_bytes()[..],
+            &kind.to_ne_bytes(),
+            &flags.to_ne_bytes(),
+            &[0; 8],
+            payload,
+        ]
+        .concat();
         socket::send(self.0.as_raw_fd(), &request, MsgFlags::empty())?;
         let mut interrupted = false;
         loop {
@@ -68,7 +100,12 @@ impl Netlink {
                     each(&message);
                     continue;
                 }
-                return match message.payload.first_chunk().copied().map_or(0, i32::from_ne_bytes) {
+                return match message
+                    .payload
+                    .first_chunk()
+                    .copied()
+                    .map_or(0, i32::from_ne_bytes)
+                {
                     0.. if interrupted => Err(io::ErrorKind::Interrupted.into()),
                     0.. => Ok(()),
                     error => Err(io::Error::from_raw_os_error(error.saturating_neg())),
@@ -78,7 +115,11 @@ impl Netlink {
     }
 
     fn datagram(&self, flags: MsgFlags) -> io::Result<Vec<u8>> {
-        let size = socket::recv(self.0.as_raw_fd(), &mut [], flags | MsgFlags::MSG_PEEK | MsgFlags::MSG_TRUNC)?;
+        let size = socket::recv(
+            self.0.as_raw_fd(),
+            &mut [],
+            flags | MsgFlags::MSG_PEEK | MsgFlags::MSG_TRUNC,
+        )?;
         let mut datagram = vec![0; size];
         socket::recv(self.0.as_raw_fd(), &mut datagram, flags)?;
         Ok(datagram)
@@ -95,9 +136,17 @@ fn messages(mut datagram: &[u8]) -> Vec<Message<'_>> {
     let mut messages = Vec::new();
     while let Ok(header) = NetlinkBuffer::new(datagram) {
         let length = header.length() as usize;
-        let Some(payload) = datagram.get(HEADER..length) else { break };
-        messages.push(Message { kind: header.message_type(), flags: header.flags(), payload });
-        datagram = datagram.get(length.next_multiple_of(4)..).unwrap_or_default();
+        let Some(payload) = datagram.get(HEADER..length) else {
+            break;
+        };
+        messages.push(Message {
+            kind: header.message_type(),
+            flags: header.flags(),
+            payload,
+        });
+        datagram = datagram
+            .get(length.next_multiple_of(4)..)
+            .unwrap_or_default();
     }
     messages
 }
@@ -108,11 +157,16 @@ pub struct Attributes<'a>(pub &'a [u8]);
 
 impl<'a> Attributes<'a> {
     pub fn all(self) -> impl Iterator<Item = (u16, &'a [u8])> {
-        NlasIterator::new(self.0).into_iter().flatten().map(|attribute| (attribute.kind_bare(), attribute.value()))
+        NlasIterator::new(self.0)
+            .into_iter()
+            .flatten()
+            .map(|attribute| (attribute.kind_bare(), attribute.value()))
     }
 
     pub fn get(self, kind: u16) -> Option<&'a [u8]> {
-        self.all().find(|(found, _)| *found == kind).map(|(_, value)| value)
+        self.all()
+            .find(|(found, _)| *found == kind)
+            .map(|(_, value)| value)
     }
 
     pub fn nested(self, kind: u16) -> Self {

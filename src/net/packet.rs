@@ -44,11 +44,23 @@ pub fn check_capability() -> io::Result<Socket> {
 impl PacketSocket {
     /// Listens for answers to `query`.
     pub fn for_answers(link: LinkId, query: &Query) -> io::Result<Self> {
-        let mtu = if let Query::Dhcp(request) = query { request.mtu as usize } else { 0 };
+        let mtu = if let Query::Dhcp(request) = query {
+            request.mtu as usize
+        } else {
+            0
+        };
         // With two links on one LAN, Linux answers the server's ARP request on both, so a DHCPv4 reply
         // may arrive on either. Its transaction and its hardware address say whose it is.
-        let heard_on = if ether_type(query) == libc::ETH_P_IP as u16 { EVERY_LINK } else { link };
-        Ok(Self { link, mtu, ..Self::open(heard_on, ether_type(query), &filter(link, query))? })
+        let heard_on = if ether_type(query) == libc::ETH_P_IP as u16 {
+            EVERY_LINK
+        } else {
+            link
+        };
+        Ok(Self {
+            link,
+            mtu,
+            ..Self::open(heard_on, ether_type(query), &filter(link, query))?
+        })
     }
 
     /// Listens to the DHCP requests that this computer sends. Outgoing frames reach only a socket for
@@ -56,14 +68,31 @@ impl PacketSocket {
     pub fn for_overhearing(link: LinkId) -> io::Result<Self> {
         let sent = |ether_type: i32, udp: Test, port: Test| {
             let ether_type = Test::at(12, (ether_type as u16).to_be_bytes());
-            [Test::packet_type(libc::PACKET_OUTGOING), ether_type, udp, port, Test::untagged()]
+            [
+                Test::packet_type(libc::PACKET_OUTGOING),
+                ether_type,
+                udp,
+                port,
+                Test::untagged(),
+            ]
         };
-        let v4 = sent(libc::ETH_P_IP, Test::at(23, [UDP]), Test::after_ipv4(2, V4_SERVER_PORT.to_be_bytes()));
-        let v6 = sent(libc::ETH_P_IPV6, Test::at(20, [UDP]), Test::at(56, V6_SERVER_PORT.to_be_bytes()));
+        let v4 = sent(
+            libc::ETH_P_IP,
+            Test::at(23, [UDP]),
+            Test::after_ipv4(2, V4_SERVER_PORT.to_be_bytes()),
+        );
+        let v6 = sent(
+            libc::ETH_P_IPV6,
+            Test::at(20, [UDP]),
+            Test::at(56, V6_SERVER_PORT.to_be_bytes()),
+        );
         Self::open(
             link,
             libc::ETH_P_ALL as u16,
-            &Program::for_ipv4().rule(&v4, ACCEPT).rule(&v6, ACCEPT).otherwise(DROP),
+            &Program::for_ipv4()
+                .rule(&v4, ACCEPT)
+                .rule(&v6, ACCEPT)
+                .otherwise(DROP),
         )
     }
 
@@ -71,22 +100,38 @@ impl PacketSocket {
     /// are wanted too.
     pub fn for_lldp(port: LinkId, outgoing: bool) -> io::Result<Self> {
         let [a, b, group @ ..] = lldp::GROUP.0;
-        let frame = [Test::at(12, lldp::ETHER_TYPE.to_be_bytes()), Test::at(0, [a, b]), Test::at(2, group)];
+        let frame = [
+            Test::at(12, lldp::ETHER_TYPE.to_be_bytes()),
+            Test::at(0, [a, b]),
+            Test::at(2, group),
+        ];
         let filter = Program::default().rule(&frame, ACCEPT).otherwise(DROP);
-        let socket = Self::open(port, if outgoing { libc::ETH_P_ALL as u16 } else { lldp::ETHER_TYPE }, &filter)?;
+        let socket = Self::open(
+            port,
+            if outgoing {
+                libc::ETH_P_ALL as u16
+            } else {
+                lldp::ETHER_TYPE
+            },
+            &filter,
+        )?;
         sys::join_link_group(&socket, port, lldp::GROUP.0)?;
         Ok(socket)
     }
 
     /// Sends a whole LLDP frame.
     pub fn announce(&self, frame: &[u8]) -> io::Result<()> {
-        self.socket.send_to(frame, &sys::link_address(self.link, lldp::ETHER_TYPE)).map(drop)
+        self.socket
+            .send_to(frame, &sys::link_address(self.link, lldp::ETHER_TYPE))
+            .map(drop)
     }
 
     /// Drops what is waiting to be read. The queue is finite, but a flood could keep filling it.
     pub fn flush(&self) {
         let is_empty = |_: &u32| {
-            self.socket.recv(&mut [MaybeUninit::uninit()]).is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
+            self.socket
+                .recv(&mut [MaybeUninit::uninit()])
+                .is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock)
         };
         (0..4096).find(is_empty);
     }
@@ -96,7 +141,11 @@ impl PacketSocket {
         socket.attach_filter(filter)?;
         sys::enable_packet_auxdata(&socket)?;
         socket.bind(&sys::link_address(link, ether_type))?;
-        Ok(Self { socket, link, mtu: 0 })
+        Ok(Self {
+            socket,
+            link,
+            mtu: 0,
+        })
     }
 
     /// Sends by the `egress` port, or else by the interface itself.
@@ -110,16 +159,33 @@ impl PacketSocket {
         let mut frame = vec![0; self.mtu.clamp(9216, 65_536) + ETHERNET_HEADER];
         let mut control = nix::cmsg_space!(libc::tpacket_auxdata);
         let mut buffers = [IoSliceMut::new(&mut frame)];
-        let message = recvmsg::<()>(self.socket.as_raw_fd(), &mut buffers, Some(&mut control), MsgFlags::empty())?;
+        let message = recvmsg::<()>(
+            self.socket.as_raw_fd(),
+            &mut buffers,
+            Some(&mut control),
+            MsgFlags::empty(),
+        )?;
         let status = message.cmsgs()?.find_map(|control| match control {
-            ControlMessageOwned::Unknown(auxdata) => auxdata.data_bytes.first_chunk().copied().map(u32::from_ne_bytes),
+            ControlMessageOwned::Unknown(auxdata) => auxdata
+                .data_bytes
+                .first_chunk()
+                .copied()
+                .map(u32::from_ne_bytes),
             _ => None,
         });
-        let settled =
-            status.is_some_and(|status| status & (libc::TP_STATUS_CSUMNOTREADY | libc::TP_STATUS_CSUM_VALID) != 0);
+        let settled = status.is_some_and(|status| {
+            status & (libc::TP_STATUS_CSUMNOTREADY | libc::TP_STATUS_CSUM_VALID) != 0
+        });
         let size = message.bytes;
         frame.truncate(size);
-        Ok((frame, if settled { Checksum::Settled } else { Checksum::Verify }))
+        Ok((
+            frame,
+            if settled {
+                Checksum::Settled
+            } else {
+                Checksum::Verify
+            },
+        ))
     }
 }
 
@@ -146,7 +212,10 @@ fn filter(link: LinkId, query: &Query) -> Vec<SockFilter> {
         Query::Dhcp(request) if request.source.is_ipv4() => {
             let transaction = request.transaction.to_be_bytes();
             let port = Test::after_ipv4(2, V4_CLIENT_PORT.to_be_bytes());
-            start(Program::for_ipv4()).rule(&[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction)], ACCEPT)
+            start(Program::for_ipv4()).rule(
+                &[Test::at(23, [UDP]), port, Test::after_ipv4(12, transaction)],
+                ACCEPT,
+            )
         }
         Query::Dhcp(request) => {
             let [_, a, b, c] = request.transaction.to_be_bytes();
@@ -158,10 +227,18 @@ fn filter(link: LinkId, query: &Query) -> Vec<SockFilter> {
                     here,
                 ]
             };
-            start(Program::default()).rule(&reply(UDP, 54), ACCEPT).rule(&reply(IPV6_FRAGMENT, 62), ACCEPT)
+            start(Program::default())
+                .rule(&reply(UDP, 54), ACCEPT)
+                .rule(&reply(IPV6_FRAGMENT, 62), ACCEPT)
         }
-        Query::Arp(request) => start(Program::default())
-            .rule(&[Test::at(20, [0, 2]), Test::at(28, request.gateway.octets()), here], ACCEPT),
+        Query::Arp(request) => start(Program::default()).rule(
+            &[
+                Test::at(20, [0, 2]),
+                Test::at(28, request.gateway.octets()),
+                here,
+            ],
+            ACCEPT,
+        ),
     }
     .otherwise(DROP)
 }

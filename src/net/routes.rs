@@ -67,14 +67,20 @@ impl Routes {
         match change {
             RouteChange::Added { routes, replaces } => {
                 let slot = |route: &Route| (route.table, route.ipv4, route.metric);
-                let superseded = |old: &Route| replaces && routes.iter().any(|new| slot(new) == slot(old));
-                self.routes.retain(|old| !superseded(old) && !routes.contains(old));
+                let superseded =
+                    |old: &Route| replaces && routes.iter().any(|new| slot(new) == slot(old));
+                self.routes
+                    .retain(|old| !superseded(old) && !routes.contains(old));
                 self.routes.extend(routes);
             }
             RouteChange::Gone(routes) => {
                 // IPv6 clears a route's source without a word, so that cannot be part of the match.
-                let key = |route: &Route| Route { source: route.source.filter(|_| route.ipv4), ..*route };
-                self.routes.retain(|old| routes.iter().all(|gone| key(gone) != key(old)));
+                let key = |route: &Route| Route {
+                    source: route.source.filter(|_| route.ipv4),
+                    ..*route
+                };
+                self.routes
+                    .retain(|old| routes.iter().all(|gone| key(gone) != key(old)));
             }
             RouteChange::Nexthop(id, Some(nexthop)) => drop(self.nexthops.insert(id, nexthop)),
             RouteChange::Nexthop(id, None) => drop(self.nexthops.remove(&id)),
@@ -86,8 +92,10 @@ impl Routes {
     /// when it goes down.
     pub fn link_failed(&mut self, link: LinkId, is_up: bool) {
         let before = (self.nexthops.len(), self.routes.len());
-        self.nexthops.retain(|_, nexthop| !matches!(nexthop, Nexthop::Hop(hop) if hop.link == link));
-        self.routes.retain(|route| is_up || !matches!(route.target, Target::Hop(hop) if hop.link == link));
+        self.nexthops
+            .retain(|_, nexthop| !matches!(nexthop, Nexthop::Hop(hop) if hop.link == link));
+        self.routes
+            .retain(|route| is_up || !matches!(route.target, Target::Hop(hop) if hop.link == link));
         if before != (self.nexthops.len(), self.routes.len()) {
             self.resolve();
         }
@@ -97,13 +105,21 @@ impl Routes {
     pub fn ipv4_address_gone(&mut self, link: LinkId, address: IpAddr, was_last: bool) {
         let needs_it = |route: &Route| was_last || route.source == Some(address);
         self.routes.retain(|route| {
-            !(route.ipv4 && matches!(route.target, Target::Hop(hop) if hop.link == link) && needs_it(route))
+            !(route.ipv4
+                && matches!(route.target, Target::Hop(hop) if hop.link == link)
+                && needs_it(route))
         });
         self.resolve();
     }
 
     fn hops(&self, target: Target) -> Vec<Hop> {
-        let single = |id: &u32| if let Some(Nexthop::Hop(hop)) = self.nexthops.get(id) { Some(*hop) } else { None };
+        let single = |id: &u32| {
+            if let Some(Nexthop::Hop(hop)) = self.nexthops.get(id) {
+                Some(*hop)
+            } else {
+                None
+            }
+        };
         match target {
             Target::Hop(hop) => vec![hop],
             Target::Nexthop(id) => match self.nexthops.get(&id) {
@@ -116,12 +132,27 @@ impl Routes {
     /// A route goes with its nexthop, again without a word.
     fn resolve(&mut self) -> Vec<LinkId> {
         let mut ways = BTreeSet::new();
-        for route @ Route { table, ipv4, metric, target, .. } in std::mem::take(&mut self.routes) {
+        for route @ Route {
+            table,
+            ipv4,
+            metric,
+            target,
+            ..
+        } in std::mem::take(&mut self.routes)
+        {
             let hops = self.hops(target);
             self.routes.extend((!hops.is_empty()).then_some(route));
-            ways.extend(hops.into_iter().map(|hop| Way { in_other_table: table != MAIN_TABLE, metric, ipv4, hop }));
+            ways.extend(hops.into_iter().map(|hop| Way {
+                in_other_table: table != MAIN_TABLE,
+                metric,
+                ipv4,
+                hop,
+            }));
         }
-        let changed = ways.symmetric_difference(&self.ways).map(|way| way.hop.link).collect();
+        let changed = ways
+            .symmetric_difference(&self.ways)
+            .map(|way| way.hop.link)
+            .collect();
         self.ways = ways;
         changed
     }

@@ -27,7 +27,10 @@ impl Sentry {
     }
 
     pub fn has_news(&self) -> bool {
-        let mut sockets = self.sockets.each_ref().map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN));
+        let mut sockets = self
+            .sockets
+            .each_ref()
+            .map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN));
         is_unsure()
             || poll(&mut sockets, PollTimeout::ZERO) != Ok(0)
             || clock::slept().differs(&self.slept.lock().unwrap_or_else(PoisonError::into_inner))
@@ -35,7 +38,10 @@ impl Sentry {
 
     /// Whether the machine has slept since this last said so.
     pub fn take_resume(&self) -> bool {
-        let (now, mut known) = (clock::slept(), self.slept.lock().unwrap_or_else(PoisonError::into_inner));
+        let (now, mut known) = (
+            clock::slept(),
+            self.slept.lock().unwrap_or_else(PoisonError::into_inner),
+        );
         let has_slept = now.differs(&known);
         if has_slept {
             *known = now;

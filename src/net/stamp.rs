@@ -10,7 +10,9 @@ use crate::tracker::{LinkId, Stamp};
 
 impl Topology {
     pub fn stamp(&self, id: LinkId) -> io::Result<Stamp> {
-        let link = self.link(id, &InterfaceFilter::default()).ok_or(io::ErrorKind::NotFound)?;
+        let link = self
+            .link(id, &InterfaceFilter::default())
+            .ok_or(io::ErrorKind::NotFound)?;
         Ok(Stamp {
             boot: boot_id()?,
             namespace: std::fs::metadata("/proc/self/ns/net")?.ino(),
@@ -26,7 +28,7 @@ impl Topology {
 
 /// systemd passes it in, because a sandbox's /proc lacks it or, in a container, shows the host's.
 fn boot_id() -> io::Result<String> {
-    let id =
-        std::env::var("CIVIC_AGENT_BOOT_ID").or_else(|_| std::fs::read_to_string("/proc/sys/kernel/random/boot_id"))?;
+    let id = std::env::var("CIVIC_AGENT_BOOT_ID")
+        .or_else(|_| std::fs::read_to_string("/proc/sys/kernel/random/boot_id"))?;
     Ok(id.trim().replace('-', ""))
 }

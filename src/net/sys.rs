@@ -57,35 +57,70 @@ pub fn enable_packet_auxdata(socket: &impl AsFd) -> io::Result<()> {
 
 /// Unlike the mask in a netlink address, this reaches groups above 32.
 pub fn join_netlink_group(socket: &impl AsFd, group: u32) -> io::Result<()> {
-    set_option(socket, libc::SOL_NETLINK, libc::NETLINK_ADD_MEMBERSHIP, group)
+    set_option(
+        socket,
+        libc::SOL_NETLINK,
+        libc::NETLINK_ADD_MEMBERSHIP,
+        group,
+    )
 }
 
 /// Has the card pass on frames for a multicast address, for as long as the packet socket is open.
-pub fn join_link_group(socket: &impl AsFd, interface: u32, [a, b, c, d, e, f]: [u8; 6]) -> io::Result<()> {
+pub fn join_link_group(
+    socket: &impl AsFd,
+    interface: u32,
+    [a, b, c, d, e, f]: [u8; 6],
+) -> io::Result<()> {
     let request = libc::packet_mreq {
         mr_ifindex: interface.cast_signed(),
         mr_type: libc::PACKET_MR_MULTICAST as u16,
         mr_alen: 6,
         mr_address: [a, b, c, d, e, f, 0, 0],
     };
-    set_option(socket, libc::SOL_PACKET, libc::PACKET_ADD_MEMBERSHIP, request)
+    set_option(
+        socket,
+        libc::SOL_PACKET,
+        libc::PACKET_ADD_MEMBERSHIP,
+        request,
+    )
 }
 
-fn set_option<T: Copy>(socket: &impl AsFd, level: libc::c_int, option: libc::c_int, value: T) -> io::Result<()> {
-    let (fd, size) = (socket.as_fd().as_raw_fd(), size_of_val(&value) as libc::socklen_t);
+fn set_option<T: Copy>(
+    socket: &impl AsFd,
+    level: libc::c_int,
+    option: libc::c_int,
+    value: T,
+) -> io::Result<()> {
+    let (fd, size) = (
+        socket.as_fd().as_raw_fd(),
+        size_of_val(&value) as libc::socklen_t,
+    );
     // SAFETY: the pointer and the size describe `value`, which outlives the call.
     let result = unsafe { libc::setsockopt(fd, level, option, (&raw const value).cast(), size) };
-    if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) }
+    if result == 0 {
+        Ok(())
+    } else {
+        Err(io::Error::last_os_error())
+    }
 }
 
 /// The supplementary groups that a Unix socket's peer had when it connected.
 pub fn peer_groups(socket: &impl AsFd) -> io::Result<Vec<u32>> {
     let mut groups: Vec<libc::gid_t> = vec![0; 32];
     loop {
-        let (fd, mut size) = (socket.as_fd().as_raw_fd(), size_of_val(groups.as_slice()) as libc::socklen_t);
+        let (fd, mut size) = (
+            socket.as_fd().as_raw_fd(),
+            size_of_val(groups.as_slice()) as libc::socklen_t,
+        );
         // SAFETY: the pointer and the size describe `groups`, and the kernel writes no more than that.
         let result = unsafe {
-            libc::getsockopt(fd, libc::SOL_SOCKET, libc::SO_PEERGROUPS, groups.as_mut_ptr().cast(), &mut size)
+            libc::getsockopt(
+                fd,
+                libc::SOL_SOCKET,
+                libc::SO_PEERGROUPS,
+                groups.as_mut_ptr().cast(),
+                &mut size,
+            )
         };
         let error = io::Error::last_os_error();
         groups.resize(size as usize / size_of::<libc::gid_t>(), 0);
@@ -119,13 +154,18 @@ impl Code {
     /// It has nothing if there are other threads, since one may have a file mapped only for a moment.
     pub fn find() -> Self {
         let is_alone = fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1);
-        let table = is_alone.then(|| fs::read_to_string("/proc/self/smaps").ok()).flatten().unwrap_or_default();
+        let table = is_alone
+            .then(|| fs::read_to_string("/proc/self/smaps").ok())
+            .flatten()
+            .unwrap_or_default();
         let (mut ranges, mut candidate) = (Vec::new(), None);
         for line in table.lines() {
             match line.split_whitespace().collect::<Vec<_>>()[..] {
                 [range, "r--p" | "r-xp", _, _, _, path] if path.starts_with('/') => {
                     let address = |hex| usize::from_str_radix(hex, 16).ok();
-                    candidate = range.split_once('-').and_then(|(start, end)| Some(address(start)?..address(end)?));
+                    candidate = range
+                        .split_once('-')
+                        .and_then(|(start, end)| Some(address(start)?..address(end)?));
                 }
                 ["Anonymous:", size, _] => ranges.extend(candidate.take().filter(|_| size == "0")),
                 _ => {}

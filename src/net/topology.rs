@@ -62,7 +62,10 @@ pub struct Topology {
 
 impl Topology {
     pub fn find(&self, name: &str) -> Option<LinkId> {
-        self.devices.iter().find(|(_, device)| device.name == name).map(|(&id, _)| id)
+        self.devices
+            .iter()
+            .find(|(_, device)| device.name == name)
+            .map(|(&id, _)| id)
     }
 
     pub fn is_ethernet(&self, id: LinkId) -> bool {
@@ -78,9 +81,16 @@ impl Topology {
         let mut found = vec![id];
         let mut done = 0;
         while let Some(&below) = found.get(done) {
-            let stacked =
-                self.devices.iter().filter(|(_, device)| device.stacked_on() == Some(below)).map(|(&id, _)| id);
-            for above in stacked.chain(self.devices.get(&below).and_then(|device| device.controller)) {
+            let stacked = self
+                .devices
+                .iter()
+                .filter(|(_, device)| device.stacked_on() == Some(below))
+                .map(|(&id, _)| id);
+            for above in stacked.chain(
+                self.devices
+                    .get(&below)
+                    .and_then(|device| device.controller),
+            ) {
                 if !found.contains(&above) {
                     found.push(above);
                 }
@@ -105,10 +115,16 @@ impl Topology {
 
     /// Every IPv4 gateway, with its MAC address where that is known.
     pub(super) fn gateways(&self) -> impl Iterator<Item = (LinkId, Ipv4Addr, Option<Mac>)> {
-        self.routes.ways().filter_map(|Way { hop, .. }| match hop.gateway? {
-            IpAddr::V4(gateway) => Some((hop.link, gateway, self.gateway_macs.get(&(hop.link, gateway)).copied())),
-            IpAddr::V6(_) => None,
-        })
+        self.routes
+            .ways()
+            .filter_map(|Way { hop, .. }| match hop.gateway? {
+                IpAddr::V4(gateway) => Some((
+                    hop.link,
+                    gateway,
+                    self.gateway_macs.get(&(hop.link, gateway)).copied(),
+                )),
+                IpAddr::V6(_) => None,
+            })
     }
 
     /// Returns the interfaces that the change touches directly.
@@ -120,10 +136,15 @@ impl Topology {
                 }
                 let carrier_changes = device.carrier_changes;
                 let before = self.devices.insert(id, device);
-                if before.as_ref().is_some_and(|before| before.carrier_changes != carrier_changes) {
+                if before
+                    .as_ref()
+                    .is_some_and(|before| before.carrier_changes != carrier_changes)
+                {
                     self.gateway_macs.retain(|(link, _), _| *link != id);
                 }
-                [id].into_iter().chain(before.and_then(|before| before.controller)).collect()
+                [id].into_iter()
+                    .chain(before.and_then(|before| before.controller))
+                    .collect()
             }
             Change::DeviceGone(id) => {
                 self.addresses.remove(&id);
@@ -131,10 +152,20 @@ impl Topology {
                 self.forwarding.remove(&id);
                 self.routed.remove(&id);
                 self.routes.link_failed(id, false);
-                [id].into_iter().chain(self.devices.remove(&id).and_then(|before| before.controller)).collect()
+                [id].into_iter()
+                    .chain(
+                        self.devices
+                            .remove(&id)
+                            .and_then(|before| before.controller),
+                    )
+                    .collect()
             }
             Change::Forwarding(id, forwards) => {
-                let changed = if forwards { self.forwarding.insert(id) } else { self.forwarding.remove(&id) };
+                let changed = if forwards {
+                    self.forwarding.insert(id)
+                } else {
+                    self.forwarding.remove(&id)
+                };
                 changed.then_some(id).into_iter().collect()
             }
             Change::Address(id, address, is_leased) => {
@@ -159,7 +190,12 @@ impl Topology {
             }
             Change::Route(change) => {
                 let touched = self.routes.apply(change);
-                self.routed.extend(self.routes.ways().filter(|way| way.ipv4).map(|way| way.hop.link));
+                self.routed.extend(
+                    self.routes
+                        .ways()
+                        .filter(|way| way.ipv4)
+                        .map(|way| way.hop.link),
+                );
                 touched
             }
             Change::Neighbour(id, address, mac) => {
@@ -169,7 +205,13 @@ impl Topology {
         };
         let routes = &self.routes;
         self.gateway_macs.retain(|&(link, address), _| {
-            routes.ways().any(|way| way.hop == Hop { link, gateway: Some(address.into()) })
+            routes.ways().any(|way| {
+                way.hop
+                    == Hop {
+                        link,
+                        gateway: Some(address.into()),
+                    }
+            })
         });
         touched
     }

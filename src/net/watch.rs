@@ -13,17 +13,27 @@ pub struct Watch(Polled<Inotify>);
 
 impl Watch {
     pub fn new() -> io::Result<Self> {
-        polled(Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC)?, Interest::READABLE).map(Self)
+        polled(
+            Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC)?,
+            Interest::READABLE,
+        )
+        .map(Self)
     }
 
     /// Watches the nearest directory on the way to `path` that exists, with `held` if there is one.
     pub fn toward(path: &Path, held: Option<Self>) -> Option<Self> {
         let watch = held.or_else(|| Self::new().ok())?;
-        path.ancestors().skip(1).any(|directory| watch.add(directory).is_ok()).then_some(watch)
+        path.ancestors()
+            .skip(1)
+            .any(|directory| watch.add(directory).is_ok())
+            .then_some(watch)
     }
 
     pub fn add(&self, directory: &Path) -> io::Result<()> {
-        self.add_for(directory, AddWatchFlags::IN_CREATE | AddWatchFlags::IN_DELETE_SELF)
+        self.add_for(
+            directory,
+            AddWatchFlags::IN_CREATE | AddWatchFlags::IN_DELETE_SELF,
+        )
     }
 
     /// Also files that are rewritten or removed.
@@ -45,7 +55,12 @@ impl Watch {
     /// Without a watch, this never resolves.
     pub async fn changed(watch: Option<&Self>) {
         match watch {
-            Some(watch) => drop(watch.0.async_io(Interest::READABLE, |inotify| Ok(inotify.read_events()?)).await),
+            Some(watch) => drop(
+                watch
+                    .0
+                    .async_io(Interest::READABLE, |inotify| Ok(inotify.read_events()?))
+                    .await,
+            ),
             None => std::future::pending().await,
         }
     }

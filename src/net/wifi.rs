@@ -34,7 +34,10 @@ fn split<'a>(message: &Message<'a>) -> Option<(u8, Attributes<'a>)> {
 
 /// The numbers that the running kernel has given a generic netlink family and one of its groups.
 fn resolve(socket: &Netlink, family: &str, group: &str) -> io::Result<(u16, u32)> {
-    let name = attribute(libc::CTRL_ATTR_FAMILY_NAME as u16, format!("{family}\0").as_bytes());
+    let name = attribute(
+        libc::CTRL_ATTR_FAMILY_NAME as u16,
+        format!("{family}\0").as_bytes(),
+    );
     let mut found = None;
     socket.request(
         libc::GENL_ID_CTRL as u16,
@@ -42,11 +45,18 @@ fn resolve(socket: &Netlink, family: &str, group: &str) -> io::Result<(u16, u32)
         &[&[libc::CTRL_CMD_GETFAMILY as u8, 1, 0, 0][..], &name].concat(),
         |message| {
             found = split(message).and_then(|(_, attributes)| {
-                let id = attributes.get(libc::CTRL_ATTR_FAMILY_ID as u16)?.try_into().ok().map(u16::from_ne_bytes)?;
-                let mut groups =
-                    attributes.nested(libc::CTRL_ATTR_MCAST_GROUPS as u16).all().map(|(_, group)| Attributes(group));
-                let group =
-                    groups.find(|found| found.name(libc::CTRL_ATTR_MCAST_GRP_NAME as u16) == Some(group.as_bytes()))?;
+                let id = attributes
+                    .get(libc::CTRL_ATTR_FAMILY_ID as u16)?
+                    .try_into()
+                    .ok()
+                    .map(u16::from_ne_bytes)?;
+                let mut groups = attributes
+                    .nested(libc::CTRL_ATTR_MCAST_GROUPS as u16)
+                    .all()
+                    .map(|(_, group)| Attributes(group));
+                let group = groups.find(|found| {
+                    found.name(libc::CTRL_ATTR_MCAST_GRP_NAME as u16) == Some(group.as_bytes())
+                })?;
                 Some((id, group.number(libc::CTRL_ATTR_MCAST_GRP_ID as u16)?))
             });
         },
@@ -56,34 +66,58 @@ fn resolve(socket: &Netlink, family: &str, group: &str) -> io::Result<(u16, u32)
 
 /// The look-up has a socket of its own, on which no event can come between.
 fn join(socket: &Netlink, family: &str, group: &str) -> io::Result<()> {
-    let (_, group) = resolve(&Netlink::open(SockProtocol::NetlinkGeneric, 0)?, family, group)?;
+    let (_, group) = resolve(
+        &Netlink::open(SockProtocol::NetlinkGeneric, 0)?,
+        family,
+        group,
+    )?;
     super::sys::join_netlink_group(socket, group)
 }
 
 /// The interface that has associated with an access point. Roams that the supplicant makes are
 /// reported as connections, and those that the firmware makes as roams.
 fn roamed(message: &Message<'_>) -> Option<LinkId> {
-    split(message).filter(|(command, _)| matches!(*command, CMD_CONNECT | CMD_ROAM))?.1.number(ATTR_IFINDEX)
+    split(message)
+        .filter(|(command, _)| matches!(*command, CMD_CONNECT | CMD_ROAM))?
+        .1
+        .number(ATTR_IFINDEX)
 }
 
 /// The first thing that `pick` finds in the kernel's answers about the interface.
-fn ask<T>(command: u8, flags: u16, link: LinkId, pick: impl Fn(Attributes<'_>) -> Option<T>) -> Option<T> {
+fn ask<T>(
+    command: u8,
+    flags: u16,
+    link: LinkId,
+    pick: impl Fn(Attributes<'_>) -> Option<T>,
+) -> Option<T> {
     let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).ok()?;
     let (family, _) = resolve(&socket, FAMILY, GROUP).ok()?;
-    let request = [&[command, 1, 0, 0][..], &attribute(ATTR_IFINDEX, &link.to_ne_bytes())].concat();
+    let request = [
+        &[command, 1, 0, 0][..],
+        &attribute(ATTR_IFINDEX, &link.to_ne_bytes()),
+    ]
+    .concat();
     let mut found = None;
-    socket.request(family, flags, &request, |message| found = found.take().or_else(|| pick(split(message)?.1))).ok()?;
+    socket
+        .request(family, flags, &request, |message| {
+            found = found.take().or_else(|| pick(split(message)?.1))
+        })
+        .ok()?;
     found
 }
 
 /// The access point that the interface is associated with: a client's only station.
 pub fn access_point(link: LinkId) -> Option<Mac> {
-    ask(CMD_GET_STATION, NLM_F_DUMP, link, |station| Mac::from_octets(station.get(ATTR_MAC)?))
+    ask(CMD_GET_STATION, NLM_F_DUMP, link, |station| {
+        Mac::from_octets(station.get(ATTR_MAC)?)
+    })
 }
 
 pub fn is_access_point(link: LinkId) -> bool {
-    ask(CMD_GET_INTERFACE, 0, link, |interface| interface.number(ATTR_IFTYPE))
-        .is_some_and(|kind| SERVING_TYPES.contains(&kind))
+    ask(CMD_GET_INTERFACE, 0, link, |interface| {
+        interface.number(ATTR_IFTYPE)
+    })
+    .is_some_and(|kind| SERVING_TYPES.contains(&kind))
 }
 
 pub struct Roams {
@@ -94,7 +128,13 @@ pub struct Roams {
 
 impl Roams {
     pub fn new() -> io::Result<Self> {
-        Ok(Self { socket: polled(Netlink::open(SockProtocol::NetlinkGeneric, 0)?, Interest::READABLE)?, newest: 0 })
+        Ok(Self {
+            socket: polled(
+                Netlink::open(SockProtocol::NetlinkGeneric, 0)?,
+                Interest::READABLE,
+            )?,
+            newest: 0,
+        })
     }
 
     /// nl80211 exists only while a Wi-Fi driver is loaded, and unloading it silently ends every
@@ -120,7 +160,11 @@ impl Roams {
     pub fn drain(&self) -> io::Result<Vec<LinkId>> {
         let mut links = Vec::new();
         loop {
-            match self.socket.get_ref().events(|message| links.extend(roamed(message))) {
+            match self
+                .socket
+                .get_ref()
+                .events(|message| links.extend(roamed(message)))
+            {
                 Ok(()) => {}
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => return Ok(links),
                 Err(error) => return Err(error),
@@ -136,11 +180,22 @@ mod tests {
     #[test]
     fn connections_and_roams_name_their_interface() {
         let event = |command: u8| {
-            let payload =
-                [vec![command, 1, 0, 0], attribute(1, &[0; 4]), attribute(ATTR_IFINDEX, &7u32.to_ne_bytes())].concat();
-            roamed(&Message { kind: 30, flags: 0, payload: &payload })
+            let payload = [
+                vec![command, 1, 0, 0],
+                attribute(1, &[0; 4]),
+                attribute(ATTR_IFINDEX, &7u32.to_ne_bytes()),
+            ]
+            .concat();
+            roamed(&Message {
+                kind: 30,
+                flags: 0,
+                payload: &payload,
+            })
         };
-        assert_eq!([CMD_CONNECT, CMD_ROAM, 64].map(event), [Some(7), Some(7), None]);
+        assert_eq!(
+            [CMD_CONNECT, CMD_ROAM, 64].map(event),
+            [Some(7), Some(7), None]
+        );
     }
 
     #[test]

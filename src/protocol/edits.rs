@@ -49,7 +49,10 @@ pub fn network_name(text: &str) -> Result<String, String> {
     let name = text.trim();
     let is_sound = (1..=64).contains(&name.chars().count()) && printable(name) == name;
     if !is_sound || Mac::try_from(name.to_owned()).is_ok() {
-        return Err(format!("{} cannot name a network; use up to 64 letters, such as home", quoted(text)));
+        return Err(format!(
+            "{} cannot name a network; use up to 64 letters, such as home",
+            quoted(text)
+        ));
     }
     Ok(name.to_owned())
 }
@@ -58,20 +61,25 @@ pub fn network_name(text: &str) -> Result<String, String> {
 pub fn are_same_networks(before: &[Interface], now: &[Interface]) -> bool {
     let attached = |all: &[Interface]| -> Vec<_> {
         let attached = all.iter().filter(|found| found.attachment.subnet.is_some());
-        attached.map(|found| (found.name.clone(), found.attachment.clone())).collect()
+        attached
+            .map(|found| (found.name.clone(), found.attachment.clone()))
+            .collect()
     };
     let (before, now) = (attached(before), attached(now));
     before.len() == now.len()
         && before.iter().zip(&now).all(|((name, was), (other, is))| {
-            name == other && was.subnet == is.subnet && (was.gateway_mac.is_none() || was.gateway_mac == is.gateway_mac)
+            name == other
+                && was.subnet == is.subnet
+                && (was.gateway_mac.is_none() || was.gateway_mac == is.gateway_mac)
         })
 }
 
 impl Edit {
     /// By a gateway's MAC address or a network's name.
     pub fn removal(network: String) -> Self {
-        Mac::try_from(network.clone())
-            .map_or(Self::RemoveNamed { name: network }, |gateway_mac| Self::Remove { gateway_mac })
+        Mac::try_from(network.clone()).map_or(Self::RemoveNamed { name: network }, |gateway_mac| {
+            Self::Remove { gateway_mac }
+        })
     }
 
     pub fn is_about_this_network(&self) -> bool {
@@ -80,7 +88,8 @@ impl Edit {
 
     /// From the arguments of `SetAddress`.
     pub fn setting(civic: &Dictionary, options: &Dictionary) -> Result<Self, String> {
-        let [payload, language, interface, name] = known(options, ["payload", "language", "interface", "name"])?;
+        let [payload, language, interface, name] =
+            known(options, ["payload", "language", "interface", "name"])?;
         let payload = match payload {
             Some(_) if !civic.is_empty() || language.is_some() => {
                 return Err("give the elements or a payload, not both".into());
@@ -89,12 +98,20 @@ impl Edit {
             None => {
                 let mut draft = Draft::default();
                 draft.has_language = language.is_some();
-                let locale = language.map_or(Ok(Locale::default()), |tag| Locale::from_written(&tag, None))?;
-                civic.iter().try_for_each(|(name, value)| draft.add_named(&locale, name, value))?;
+                let locale = language.map_or(Ok(Locale::default()), |tag| {
+                    Locale::from_written(&tag, None)
+                })?;
+                civic
+                    .iter()
+                    .try_for_each(|(name, value)| draft.add_named(&locale, name, value))?;
                 draft.finish()?.payload
             }
         };
-        Ok(Self::Set { payload: Octets(payload), interface, name })
+        Ok(Self::Set {
+            payload: Octets(payload),
+            interface,
+            name,
+        })
     }
 
     /// From the argument of `UnsetAddress`.
@@ -110,8 +127,16 @@ impl Edit {
     /// The options that say the same on D-Bus.
     pub fn options(&self) -> Dictionary {
         let pairs = match self.clone() {
-            Self::Set { payload, interface, name } => {
-                vec![("payload", Some(hex::encode(payload.0))), ("interface", interface), ("name", name)]
+            Self::Set {
+                payload,
+                interface,
+                name,
+            } => {
+                vec![
+                    ("payload", Some(hex::encode(payload.0))),
+                    ("interface", interface),
+                    ("name", name),
+                ]
             }
             Self::Unset { interface } => vec![("interface", interface)],
             Self::Remove { gateway_mac } => vec![("network", Some(gateway_mac.to_string()))],
@@ -124,25 +149,45 @@ impl Edit {
 }
 
 /// An option that was passed over could change the wrong network's address.
-fn known<const N: usize>(options: &Dictionary, names: [&str; N]) -> Result<[Option<String>; N], String> {
+fn known<const N: usize>(
+    options: &Dictionary,
+    names: [&str; N],
+) -> Result<[Option<String>; N], String> {
     match options.keys().find(|key| !names.contains(&key.as_str())) {
-        Some(key) => Err(format!("there is no option {}; there are {}", quoted(key), names.join(", "))),
+        Some(key) => Err(format!(
+            "there is no option {}; there are {}",
+            quoted(key),
+            names.join(", ")
+        )),
         None => Ok(names.map(|name| options.get(name).cloned())),
     }
 }
 
 fn dictionary(pairs: Vec<(&str, Option<String>)>) -> Dictionary {
-    pairs.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+    pairs
+        .into_iter()
+        .filter_map(|(key, value)| Some((key.to_owned(), value?)))
+        .collect()
 }
 
 impl SavedAddress {
     pub fn new(saved: &Saved, languages: &Languages) -> Self {
         let (gateway_mac, subnet) = (saved.network.gateway_mac, saved.network.subnet.to_string());
-        Self { gateway_mac, subnet, name: saved.name.clone(), address: saved.address.view(languages) }
+        Self {
+            gateway_mac,
+            subnet,
+            name: saved.name.clone(),
+            address: saved.address.view(languages),
+        }
     }
 
     pub fn dictionary(saved: &Saved, languages: &Languages) -> Dictionary {
-        let Self { gateway_mac, subnet, name, address } = Self::new(saved, languages);
+        let Self {
+            gateway_mac,
+            subnet,
+            name,
+            address,
+        } = Self::new(saved, languages);
         dictionary(vec![
             ("gateway_mac", Some(gateway_mac.to_string())),
             ("subnet", Some(subnet)),

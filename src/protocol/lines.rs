@@ -19,15 +19,27 @@ pub const MAX_REQUEST: usize = 16 * 1024;
 #[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "request", rename_all = "lowercase")]
 pub enum Request {
-    Status { languages: Option<Vec<String>> },
-    Refresh { languages: Option<Vec<String>>, within_ms: Option<u64> },
+    Status {
+        languages: Option<Vec<String>>,
+    },
+    Refresh {
+        languages: Option<Vec<String>>,
+        within_ms: Option<u64>,
+    },
     Pidf(DocumentRequest),
     Sip(DocumentRequest),
     // The rest are between the command and the daemon of one release, and only for those who may
     // supply a location.
-    Edit { edit: Edit },
-    Lease { record: Box<Record> },
-    Prompt { stamp: Stamp, prompt: Prompt },
+    Edit {
+        edit: Edit,
+    },
+    Lease {
+        record: Box<Record>,
+    },
+    Prompt {
+        stamp: Stamp,
+        prompt: Prompt,
+    },
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -43,7 +55,9 @@ pub struct DocumentRequest {
 impl DocumentRequest {
     pub fn entity(&self) -> Result<Entity, Refusal> {
         let named = self.entity.as_deref().filter(|entity| !entity.is_empty());
-        named.map_or(Ok(Entity::default()), |entity| entity.parse().map_err(Refusal::bad_request))
+        named.map_or(Ok(Entity::default()), |entity| {
+            entity.parse().map_err(Refusal::bad_request)
+        })
     }
 }
 
@@ -133,7 +147,10 @@ pub enum ErrorCode {
 
 impl Refusal {
     pub(crate) fn new(code: ErrorCode, message: impl fmt::Display) -> Self {
-        Self { code, message: printable(&message.to_string()) }
+        Self {
+            code,
+            message: printable(&message.to_string()),
+        }
     }
 
     pub(crate) fn bad_request(message: impl fmt::Display) -> Self {
@@ -152,19 +169,42 @@ impl fmt::Display for Refusal {
 pub fn parse_request(line: &[u8]) -> (Option<Value>, Result<Request, Refusal>) {
     match serde_json::from_slice(line) {
         Ok(Value::Object(mut fields)) => (fields.remove("id"), typed(fields)),
-        Ok(_) => (None, Err(Refusal::bad_request("a request is a JSON object, such as {\"request\": \"status\"}"))),
-        Err(error) => (None, Err(Refusal::bad_request(format!("the line is not JSON: {error}")))),
+        Ok(_) => (
+            None,
+            Err(Refusal::bad_request(
+                "a request is a JSON object, such as {\"request\": \"status\"}",
+            )),
+        ),
+        Err(error) => (
+            None,
+            Err(Refusal::bad_request(format!(
+                "the line is not JSON: {error}"
+            ))),
+        ),
     }
 }
 
 /// serde would say what is wrong with a value but not whose it is, and would list the private requests.
 fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
-    const REQUESTS: [&str; 7] = ["status", "refresh", "pidf", "sip", "edit", "lease", "prompt"];
-    let breaks =
-        |key: &str, fits: fn(&Value) -> bool| fields.get(key).is_some_and(|value| !value.is_null() && !fits(value));
-    let rule = if !fields.get("request").and_then(Value::as_str).is_some_and(|name| REQUESTS.contains(&name)) {
+    const REQUESTS: [&str; 7] = [
+        "status", "refresh", "pidf", "sip", "edit", "lease", "prompt",
+    ];
+    let breaks = |key: &str, fits: fn(&Value) -> bool| {
+        fields
+            .get(key)
+            .is_some_and(|value| !value.is_null() && !fits(value))
+    };
+    let rule = if !fields
+        .get("request")
+        .and_then(Value::as_str)
+        .is_some_and(|name| REQUESTS.contains(&name))
+    {
         "`request` must be \"status\", \"refresh\", \"pidf\" or \"sip\""
-    } else if breaks("languages", |value| value.as_array().is_some_and(|list| list.iter().all(Value::is_string))) {
+    } else if breaks("languages", |value| {
+        value
+            .as_array()
+            .is_some_and(|list| list.iter().all(Value::is_string))
+    }) {
         "`languages` must be a list of strings, such as [\"en\"]"
     } else if breaks("entity", Value::is_string) {
         "`entity` must be a string"
@@ -199,7 +239,10 @@ mod tests {
             (r#""request": "sip", "entity": 1"#, "`entity`"),
         ] {
             let (id, request) = parse_request(format!(r#"{{"id": 7, {rest}}}"#).as_bytes());
-            assert!(id == Some(7.into()) && request.unwrap_err().message.starts_with(key), "{rest}");
+            assert!(
+                id == Some(7.into()) && request.unwrap_err().message.starts_with(key),
+                "{rest}"
+            );
         }
     }
 }

@@ -69,4 +69,13 @@ macro_rules! display_as_serialized {
     )*};
 }
 
-display_as_serialized!(State, Matched, Method, Via, Outcome, Datum, AltitudeType, crate::civic::What);
+display_as_serialized!(
+    State,
+    Matched,
+    Method,
+    Via,
+    Outcome,
+    Datum,
+    AltitudeType,
+    crate::civic::What
+);

@@ -51,7 +51,9 @@ impl Policy {
     pub fn admits_at_once(&self, uid: u32) -> bool {
         self.may_supply(uid)
             || self.readers == Readers::Everyone
-            || (self.readers == Readers::Users && self.login_uids.contains(&uid) && !NOBODY.contains(&uid))
+            || (self.readers == Readers::Users
+                && self.login_uids.contains(&uid)
+                && !NOBODY.contains(&uid))
     }
 
     pub async fn check(&self, caller: &Caller) -> Result<(), Refusal> {
@@ -60,7 +62,10 @@ impl Policy {
         }
         // The user database may be on the network, so it is consulted off the publishing thread.
         let (policy, asker) = (self.clone(), caller.clone());
-        if tokio::task::spawn_blocking(move || policy.admits_by_database(&asker)).await.unwrap_or(false) {
+        if tokio::task::spawn_blocking(move || policy.admits_by_database(&asker))
+            .await
+            .unwrap_or(false)
+        {
             return Ok(());
         }
         let message = format!(
@@ -74,19 +79,26 @@ impl Policy {
         let user = User::from_uid(Uid::from_raw(caller.uid)).ok().flatten();
         let is_member = Group::from_name(GROUP).ok().flatten().is_some_and(|group| {
             caller.groups.contains(&group.gid.as_raw())
-                || user.as_ref().is_some_and(|user| group.mem.contains(&user.name))
+                || user
+                    .as_ref()
+                    .is_some_and(|user| group.mem.contains(&user.name))
         });
         // Directory services and systemd-homed number people above the range, where containers and
         // dynamic service users are too. Only people have a shell.
-        let has_shell = user.is_some_and(|user| !user.shell.ends_with("nologin") && !user.shell.ends_with("false"));
-        let is_person = caller.uid > *self.login_uids.end() && !NOBODY.contains(&caller.uid) && has_shell;
+        let has_shell = user
+            .is_some_and(|user| !user.shell.ends_with("nologin") && !user.shell.ends_with("false"));
+        let is_person =
+            caller.uid > *self.login_uids.end() && !NOBODY.contains(&caller.uid) && has_shell;
         is_member || (self.readers == Readers::Users && is_person)
     }
 }
 
 fn login_uids(definitions: &str) -> RangeInclusive<u32> {
     let setting = |name: &str| {
-        definitions.lines().rev().find_map(|line| line.trim_start().strip_prefix(name)?.trim().parse().ok())
+        definitions
+            .lines()
+            .rev()
+            .find_map(|line| line.trim_start().strip_prefix(name)?.trim().parse().ok())
     };
     setting("UID_MIN").unwrap_or(1000)..=setting("UID_MAX").unwrap_or(60_000)
 }
@@ -97,14 +109,21 @@ mod tests {
 
     #[test]
     fn the_login_range_is_the_systems_own() {
-        assert_eq!(login_uids("#UID_MIN 1\nSYS_UID_MIN 100\nUID_MIN\t\t500\nUID_MAX 70000\n"), 500..=70_000);
+        assert_eq!(
+            login_uids("#UID_MIN 1\nSYS_UID_MIN 100\nUID_MIN\t\t500\nUID_MAX 70000\n"),
+            500..=70_000
+        );
         assert_eq!(login_uids(""), 1000..=60_000);
     }
 
     #[test]
     fn system_accounts_and_nobody_are_not_users() {
         let admitted = |readers| {
-            let policy = Policy { readers, own_uid: 120, login_uids: 1000..=70_000 };
+            let policy = Policy {
+                readers,
+                own_uid: 120,
+                login_uids: 1000..=70_000,
+            };
             [0, 120, 33, 1000, 65_534].map(|uid| policy.admits_at_once(uid))
         };
         assert_eq!(admitted(Readers::Users), [true, true, false, true, false]);

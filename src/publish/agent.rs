@@ -46,7 +46,12 @@ impl Agent {
         commands: mpsc::Sender<Command>,
         sentry: Arc<Sentry>,
     ) -> Self {
-        Self { snapshots, commands, sentry, refreshes: Arc::default() }
+        Self {
+            snapshots,
+            commands,
+            sentry,
+            refreshes: Arc::default(),
+        }
     }
 
     pub(super) fn snapshot(&self) -> Arc<Snapshot> {
@@ -67,20 +72,28 @@ impl Agent {
     }
 
     pub(super) async fn send(&self, command: Command) -> Result<(), Refusal> {
-        self.commands.send(command).await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
+        self.commands
+            .send(command)
+            .await
+            .map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
     }
 
     pub(super) async fn edit(&self, edit: Edit) -> Result<Vec<Saved>, Refusal> {
         let (done, result) = oneshot::channel();
         self.send(Command::Edit(edit, done)).await?;
-        result.await.map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))?
+        result
+            .await
+            .map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))?
     }
 
     /// `within` is the longest that the caller will wait.
     pub(super) async fn refresh(&self, uid: u32, within: Option<Duration>) -> Result<(), Refusal> {
         let now = clock::now();
         let allowed = {
-            let mut users = self.refreshes.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut users = self
+                .refreshes
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner);
             users.retain(|_, rate| !rate.is_rested(now));
             users.entry(uid).or_insert(REFRESHES_PER_USER).allows(now)
         };
@@ -89,12 +102,15 @@ impl Agent {
             return Err(Refusal::new(ErrorCode::Busy, message));
         }
         let (done, settled) = oneshot::channel();
-        let patience = (REFRESH_PATIENCE + HEAD_START).min(within.unwrap_or(Duration::MAX).saturating_sub(REPLY_TIME));
+        let patience = (REFRESH_PATIENCE + HEAD_START)
+            .min(within.unwrap_or(Duration::MAX).saturating_sub(REPLY_TIME));
         let refreshed = async {
             self.send(Command::Refresh(done)).await?;
             let _ = settled.await;
             Ok(())
         };
-        tokio::time::timeout(patience, refreshed).await.unwrap_or(Ok(()))
+        tokio::time::timeout(patience, refreshed)
+            .await
+            .unwrap_or(Ok(()))
     }
 }

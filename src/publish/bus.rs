@@ -26,12 +26,20 @@ pub enum Bus {
 
 pub async fn stay_on_bus(bus: Bus, agent: Agent) {
     let (builder, socket): (fn() -> Builder<'static>, _) = match bus {
-        Bus::System => {
-            (Builder::system, socket_path("DBUS_SYSTEM_BUS_ADDRESS", Some("/run/dbus/system_bus_socket".into())))
-        }
+        Bus::System => (
+            Builder::system,
+            socket_path(
+                "DBUS_SYSTEM_BUS_ADDRESS",
+                Some("/run/dbus/system_bus_socket".into()),
+            ),
+        ),
         Bus::Session => {
-            let default = std::env::var_os("XDG_RUNTIME_DIR").map(|directory| Path::new(&directory).join("bus"));
-            (Builder::session, socket_path("DBUS_SESSION_BUS_ADDRESS", default))
+            let default = std::env::var_os("XDG_RUNTIME_DIR")
+                .map(|directory| Path::new(&directory).join("bus"));
+            (
+                Builder::session,
+                socket_path("DBUS_SESSION_BUS_ADDRESS", default),
+            )
         }
         Bus::None => return,
     };
@@ -41,8 +49,11 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
     let mut watch: Option<Watch> = None;
     loop {
         let object = Location::new(agent.clone());
-        let joining =
-            builder().serve_at(PATH, object).name(NAME).allow_name_replacements(false).replace_existing_names(false);
+        let joining = builder()
+            .serve_at(PATH, object)
+            .name(NAME)
+            .allow_name_replacements(false)
+            .replace_existing_names(false);
         let complaint = match timeout(PATIENCE, joining.build()).await {
             Ok(Ok(connection)) => {
                 watch = None;
@@ -58,7 +69,9 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
             Err(_) => "the bus does not answer".to_owned(),
         };
         if complaint != last_complaint {
-            log::routine(&format!("not on D-Bus ({complaint}); the socket is served meanwhile"));
+            log::routine(&format!(
+                "not on D-Bus ({complaint}); the socket is served meanwhile"
+            ));
             last_complaint = complaint;
         }
 
@@ -71,7 +84,9 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
                 sleep(retry).await;
             }
         }
-        watch = socket.as_deref().and_then(|socket| Watch::toward(socket, watch.take()));
+        watch = socket
+            .as_deref()
+            .and_then(|socket| Watch::toward(socket, watch.take()));
     }
 }
 
@@ -83,19 +98,33 @@ async fn announce_changes(connection: &Connection, mut agent: Agent) -> zbus::Re
         tokio::task::yield_now().await;
         let snapshot = agent.snapshots.borrow_and_update().clone();
         let changed = HashMap::from([
-            ("State", Variant::from(snapshot.facts.picture.state.to_string())),
+            (
+                "State",
+                Variant::from(snapshot.facts.picture.state.to_string()),
+            ),
             ("Serial", snapshot.serial.into()),
         ]);
         let body = (NAME, changed, Vec::<&str>::new());
         connection
-            .emit_signal(None::<&str>, PATH, "org.freedesktop.DBus.Properties", "PropertiesChanged", &body)
+            .emit_signal(
+                None::<&str>,
+                PATH,
+                "org.freedesktop.DBus.Properties",
+                "PropertiesChanged",
+                &body,
+            )
             .await?;
     }
     Ok(())
 }
 
 fn socket_path(variable: &str, default: Option<PathBuf>) -> Option<PathBuf> {
-    let Ok(address) = std::env::var(variable) else { return default };
-    let path = address.strip_prefix("unix:")?.split(',').find_map(|part| part.strip_prefix("path="))?;
+    let Ok(address) = std::env::var(variable) else {
+        return default;
+    };
+    let path = address
+        .strip_prefix("unix:")?
+        .split(',')
+        .find_map(|part| part.strip_prefix("path="))?;
     (!path.contains(['%', ';'])).then(|| path.into())
 }

@@ -23,7 +23,9 @@ use crate::civic::Languages;
 use crate::convey::sip::session_description;
 use crate::net::sys;
 use crate::protocol::edits::SavedAddress;
-use crate::protocol::lines::{ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request};
+use crate::protocol::lines::{
+    ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request,
+};
 
 /// How long a request may stay half written.
 const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
@@ -47,14 +49,19 @@ pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat
             stream: Stream::new(socket)?,
             peer,
             agent,
-            admitted_by: greeting.as_ref().map(|(_, snapshot)| snapshot.facts.policy.clone()),
+            admitted_by: greeting
+                .as_ref()
+                .map(|(_, snapshot)| snapshot.facts.policy.clone()),
             languages: Languages::default(),
             received: Vec::new(),
             line_deadline: None,
         };
         match greeting {
             Some((written, snapshot)) => {
-                connection.stream.write(snapshot.line().get(written..).unwrap_or_default()).await
+                connection
+                    .stream
+                    .write(snapshot.line().get(written..).unwrap_or_default())
+                    .await
             }
             None => {
                 connection.agent.catch_up().await;
@@ -114,18 +121,30 @@ impl Connection {
     }
 
     fn next_line(&mut self) -> Result<Option<Vec<u8>>, Refusal> {
-        let blank = self.received.iter().take_while(|octet| octet.is_ascii_whitespace()).count();
+        let blank = self
+            .received
+            .iter()
+            .take_while(|octet| octet.is_ascii_whitespace())
+            .count();
         self.received.drain(..blank);
         let end = self.received.iter().position(|&octet| octet == b'\n');
         if end.unwrap_or(self.received.len()) > MAX_REQUEST {
-            return Err(Refusal::new(ErrorCode::TooLarge, format!("a request may have at most {MAX_REQUEST} octets")));
+            return Err(Refusal::new(
+                ErrorCode::TooLarge,
+                format!("a request may have at most {MAX_REQUEST} octets"),
+            ));
         }
         if self.received.is_empty() {
             (self.received, self.line_deadline) = (Vec::new(), None);
             return Ok(None);
         }
-        let Some(end) = end.or(self.stream.has_finished_writing().then_some(self.received.len())) else {
-            self.line_deadline.get_or_insert_with(|| Instant::now() + REQUEST_PATIENCE);
+        let Some(end) = end.or(self
+            .stream
+            .has_finished_writing()
+            .then_some(self.received.len()))
+        else {
+            self.line_deadline
+                .get_or_insert_with(|| Instant::now() + REQUEST_PATIENCE);
             return Ok(None);
         };
         self.line_deadline = None;
@@ -135,15 +154,24 @@ impl Connection {
     fn begin(&mut self, line: &[u8]) -> Job {
         let (id, request) = parse_request(line);
         let request = request.and_then(|request| {
-            if let Request::Status { languages: Some(languages) }
-            | Request::Refresh { languages: Some(languages), .. } = &request
+            if let Request::Status {
+                languages: Some(languages),
+            }
+            | Request::Refresh {
+                languages: Some(languages),
+                ..
+            } = &request
             {
                 self.languages = parse_languages(languages)?;
             }
             Ok(request)
         });
-        let (agent, uid, admitted_by, caller) =
-            (self.agent.clone(), self.peer.uid(), self.admitted_by.clone(), self.caller());
+        let (agent, uid, admitted_by, caller) = (
+            self.agent.clone(),
+            self.peer.uid(),
+            self.admitted_by.clone(),
+            self.caller(),
+        );
         Box::pin(async move {
             let answer = async {
                 let snapshot = agent.snapshot();
@@ -160,7 +188,10 @@ impl Connection {
     fn caller(&self) -> Caller {
         let mut groups = sys::peer_groups(self.stream.socket()).unwrap_or_default();
         groups.push(self.peer.gid());
-        Caller { uid: self.peer.uid(), groups }
+        Caller {
+            uid: self.peer.uid(),
+            groups,
+        }
     }
 
     /// Ends the connection if the client may not, or may no longer, read.
@@ -179,14 +210,18 @@ impl Connection {
             if id.is_none() && self.languages.is_empty() {
                 self.stream.write(snapshot.line()).await;
             } else {
-                self.stream.write(&snapshot.status(&self.languages, id.as_ref())).await;
+                self.stream
+                    .write(&snapshot.status(&self.languages, id.as_ref()))
+                    .await;
             }
             return Ok(());
         }
     }
 
     async fn dismiss(&mut self, refusal: Refusal) -> io::Result<()> {
-        self.stream.write(&Reply::Error(refusal).into_line(None)).await;
+        self.stream
+            .write(&Reply::Error(refusal).into_line(None))
+            .await;
         // Closing with input unread would show the client a reset instead of the end of the stream.
         self.stream.socket().shutdown(std::net::Shutdown::Read)?;
         io::copy(&mut self.stream.socket(), &mut io::sink())?;
@@ -198,16 +233,23 @@ impl Connection {
 fn has_left(socket: &Socket) -> bool {
     let mut watched = [PollFd::new(socket.as_fd(), PollFlags::empty())];
     poll(&mut watched, PollTimeout::ZERO) == Ok(1)
-        && socket.peek(&mut [MaybeUninit::uninit()]).is_ok_and(|count| count == 0)
+        && socket
+            .peek(&mut [MaybeUninit::uninit()])
+            .is_ok_and(|count| count == 0)
 }
 
 async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {
     Ok(Some(match request {
         Request::Status { .. } => return Ok(None),
         Request::Refresh { within_ms, .. } => {
-            return agent.refresh(uid, within_ms.map(Duration::from_millis)).await.map(|()| None);
+            return agent
+                .refresh(uid, within_ms.map(Duration::from_millis))
+                .await
+                .map(|()| None);
         }
-        Request::Pidf(request) => Reply::Pidf { document: snapshot.pidf(&request)? },
+        Request::Pidf(request) => Reply::Pidf {
+            document: snapshot.pidf(&request)?,
+        },
         Request::Sip(request) => {
             let sdp = request.sdp.as_deref().map(session_description).transpose();
             let sdp = sdp.map_err(|fault| Refusal::bad_request(format!("`sdp` {fault}")))?;
@@ -219,11 +261,25 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
                 "only root and the agent's own user may supply or list saved locations; use sudo",
             ));
         }
-        Request::Lease { record } => agent.send(Command::Lease(record)).await.map(|()| Reply::Done)?,
-        Request::Prompt { stamp, prompt } => agent.send(Command::Prompt(stamp, prompt)).await.map(|()| Reply::Done)?,
+        Request::Lease { record } => agent
+            .send(Command::Lease(record))
+            .await
+            .map(|()| Reply::Done)?,
+        Request::Prompt { stamp, prompt } => agent
+            .send(Command::Prompt(stamp, prompt))
+            .await
+            .map(|()| Reply::Done)?,
         Request::Edit { edit } => {
-            let (saved, languages) = (agent.edit(edit).await?, &snapshot.facts.presentation.languages);
-            Reply::Saved { addresses: saved.iter().map(|saved| SavedAddress::new(saved, languages)).collect() }
+            let (saved, languages) = (
+                agent.edit(edit).await?,
+                &snapshot.facts.presentation.languages,
+            );
+            Reply::Saved {
+                addresses: saved
+                    .iter()
+                    .map(|saved| SavedAddress::new(saved, languages))
+                    .collect(),
+            }
         }
     }))
 }

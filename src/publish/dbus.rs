@@ -59,7 +59,10 @@ impl Location {
         let languages = parse_languages(&languages)?;
         let address = snapshot.current()?.place.address.as_ref();
         let address = address.ok_or_else(|| {
-            Refusal::new(ErrorCode::NoLocation, "there are coordinates but no address; call GetLocation")
+            Refusal::new(
+                ErrorCode::NoLocation,
+                "there are coordinates but no address; call GetLocation",
+            )
         })?;
         Ok(address.civic(snapshot.preference(&languages)))
     }
@@ -75,7 +78,10 @@ impl Location {
         let languages = parse_languages(&languages)?;
         let location = snapshot.location(snapshot.current()?, &languages);
         let mut fields = dictionary(serde_json::to_value(location).unwrap_or_default());
-        fields.insert("state".to_owned(), snapshot.facts.picture.state.to_string().into());
+        fields.insert(
+            "state".to_owned(),
+            snapshot.facts.picture.state.to_string().into(),
+        );
         Ok(fields)
     }
 
@@ -106,11 +112,19 @@ impl Location {
     ) -> Result<(Vec<sip::Header>, Vec<sip::Header>, String), BusError> {
         let (_, snapshot) = self.admit(&header, bus).await?;
         let mut flag = |name: &str| options.remove(name).map(bool::try_from).transpose().ok();
-        let flags = flag("all_languages").zip(flag("civic_only")).filter(|_| options.is_empty());
-        let (all_languages, civic_only) =
-            flags.ok_or_else(|| Refusal::bad_request("the options are the booleans all_languages and civic_only"))?;
-        let request =
-            DocumentRequest { entity: Some(entity), languages: Some(languages), all_languages, civic_only, sdp: None };
+        let flags = flag("all_languages")
+            .zip(flag("civic_only"))
+            .filter(|_| options.is_empty());
+        let (all_languages, civic_only) = flags.ok_or_else(|| {
+            Refusal::bad_request("the options are the booleans all_languages and civic_only")
+        })?;
+        let request = DocumentRequest {
+            entity: Some(entity),
+            languages: Some(languages),
+            all_languages,
+            civic_only,
+            sdp: None,
+        };
         let sip::Conveyance { headers, part } = snapshot.sip(&request)?;
         Ok((headers, part.headers, part.body))
     }
@@ -169,18 +183,32 @@ impl Location {
 
 impl Location {
     pub fn new(agent: Agent) -> Self {
-        Self { agent, polkit: Polkit::default(), verdicts: Mutex::default() }
+        Self {
+            agent,
+            polkit: Polkit::default(),
+            verdicts: Mutex::default(),
+        }
     }
 
     /// The caller's user id, and a snapshot that it may read.
-    async fn admit(&self, header: &Header<'_>, bus: &Connection) -> Result<(u32, Arc<Snapshot>), Refusal> {
+    async fn admit(
+        &self,
+        header: &Header<'_>,
+        bus: &Connection,
+    ) -> Result<(u32, Arc<Snapshot>), Refusal> {
         let sender = header.sender().ok_or_else(anonymous)?.as_str();
         let policy = self.agent.snapshot().facts.policy.clone();
         let verdict = self.verdict(sender, &policy);
         if Arc::strong_count(&verdict) > MOST_WAITING + 1 && !verdict.initialized() {
-            return Err(Refusal::new(ErrorCode::Busy, "too many calls at once; wait for the first reply"));
+            return Err(Refusal::new(
+                ErrorCode::Busy,
+                "too many calls at once; wait for the first reply",
+            ));
         }
-        let uid = verdict.get_or_init(|| Box::pin(judge(bus, sender, &policy))).await.clone()?;
+        let uid = verdict
+            .get_or_init(|| Box::pin(judge(bus, sender, &policy)))
+            .await
+            .clone()?;
         self.agent.catch_up().await;
         Ok((uid, self.agent.snapshot()))
     }
@@ -194,25 +222,39 @@ impl Location {
         let (uid, before) = self.admit(header, bus).await?;
         let edit = edit.map_err(Refusal::bad_request)?;
         if !before.facts.policy.may_supply(uid) {
-            let may_prompt = header.primary().flags().contains(Flags::ALLOW_INTERACTIVE_AUTH);
-            self.polkit.check(bus, header.sender().ok_or_else(anonymous)?, uid, may_prompt).await?;
+            let may_prompt = header
+                .primary()
+                .flags()
+                .contains(Flags::ALLOW_INTERACTIVE_AUTH);
+            self.polkit
+                .check(bus, header.sender().ok_or_else(anonymous)?, uid, may_prompt)
+                .await?;
         }
         self.agent.catch_up().await;
         let now = self.agent.snapshot();
         if edit.is_about_this_network()
-            && !are_same_networks(&before.facts.picture.interfaces, &now.facts.picture.interfaces)
+            && !are_same_networks(
+                &before.facts.picture.interfaces,
+                &now.facts.picture.interfaces,
+            )
         {
             return Err(Refusal::bad_request(
                 "the network changed while the password was awaited, so nothing was changed",
             ));
         }
         let saved = self.agent.edit(edit).await?;
-        Ok(saved.iter().map(|saved| SavedAddress::dictionary(saved, &now.facts.presentation.languages)).collect())
+        Ok(saved
+            .iter()
+            .map(|saved| SavedAddress::dictionary(saved, &now.facts.presentation.languages))
+            .collect())
     }
 
     fn verdict(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
         let mut verdicts = self.verdicts.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = verdicts.get_mut(sender).filter(|known| known.policy == *policy) {
+        if let Some(known) = verdicts
+            .get_mut(sender)
+            .filter(|known| known.policy == *policy)
+        {
             if known.given.get().is_some_and(Result::is_err) && known.appeals.allows(clock::now()) {
                 known.given = Arc::default();
             }
@@ -222,8 +264,14 @@ impl Location {
             verdicts.retain(|_, verdict| Arc::strong_count(&verdict.given) > 1);
         }
         let given = Arc::default();
-        verdicts
-            .insert(sender.to_owned(), Verdict { policy: policy.clone(), given: Arc::clone(&given), appeals: APPEALS });
+        verdicts.insert(
+            sender.to_owned(),
+            Verdict {
+                policy: policy.clone(),
+                given: Arc::clone(&given),
+                appeals: APPEALS,
+            },
+        );
         given
     }
 }
@@ -234,17 +282,34 @@ fn anonymous() -> Refusal {
 
 async fn judge(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, Refusal> {
     let driver = Some("org.freedesktop.DBus");
-    let reply = bus.call_method(driver, "/org/freedesktop/DBus", driver, "GetConnectionCredentials", &sender);
-    let reply = tokio::time::timeout(BUS_PATIENCE, reply).await.map_err(|_| anonymous())?;
-    let credentials: ConnectionCredentials =
-        reply.and_then(|reply| reply.body().deserialize()).map_err(|_| anonymous())?;
+    let reply = bus.call_method(
+        driver,
+        "/org/freedesktop/DBus",
+        driver,
+        "GetConnectionCredentials",
+        &sender,
+    );
+    let reply = tokio::time::timeout(BUS_PATIENCE, reply)
+        .await
+        .map_err(|_| anonymous())?;
+    let credentials: ConnectionCredentials = reply
+        .and_then(|reply| reply.body().deserialize())
+        .map_err(|_| anonymous())?;
     let uid = credentials.unix_user_id().ok_or_else(anonymous)?;
-    policy.check(&Caller { uid, groups: credentials.into_unix_group_ids().unwrap_or_default() }).await.map(|()| uid)
+    policy
+        .check(&Caller {
+            uid,
+            groups: credentials.into_unix_group_ids().unwrap_or_default(),
+        })
+        .await
+        .map(|()| uid)
 }
 
 /// The socket's JSON in D-Bus types. There is no null, so such keys are absent.
 fn dictionary(object: Value) -> HashMap<String, Variant<'static>> {
-    let Value::Object(fields) = object else { return HashMap::new() };
+    let Value::Object(fields) = object else {
+        return HashMap::new();
+    };
     let convert = |key: &str, value: Value| {
         Some(match value {
             Value::Null => return None,
@@ -254,19 +319,25 @@ fn dictionary(object: Value) -> HashMap<String, Variant<'static>> {
                 Some(whole) => u32::try_from(whole).ok()?.into(),
                 None => number.as_f64()?.into(),
             },
-            Value::Array(bounds) if key.ends_with("_range") => {
-                bounds.iter().filter_map(Value::as_f64).collect::<Vec<_>>().into()
-            }
+            Value::Array(bounds) if key.ends_with("_range") => bounds
+                .iter()
+                .filter_map(Value::as_f64)
+                .collect::<Vec<_>>()
+                .into(),
             Value::Array(items) => items.into_iter().map(dictionary).collect::<Vec<_>>().into(),
             Value::Object(elements) if key == "civic" => {
-                let elements =
-                    elements.into_iter().filter_map(|(name, value)| Some((name, value.as_str()?.to_owned())));
+                let elements = elements
+                    .into_iter()
+                    .filter_map(|(name, value)| Some((name, value.as_str()?.to_owned())));
                 elements.collect::<HashMap<_, _>>().into()
             }
             object => dictionary(object).into(),
         })
     };
-    fields.into_iter().filter_map(|(key, value)| convert(&key, value).map(|value| (key, value))).collect()
+    fields
+        .into_iter()
+        .filter_map(|(key, value)| convert(&key, value).map(|value| (key, value)))
+        .collect()
 }
 
 #[derive(Debug)]

@@ -18,25 +18,57 @@ pub struct Polkit {
 }
 
 impl Polkit {
-    pub async fn check(&self, bus: &Connection, sender: &str, uid: u32, may_prompt: bool) -> Result<(), Refusal> {
+    pub async fn check(
+        &self,
+        bus: &Connection,
+        sender: &str,
+        uid: u32,
+        may_prompt: bool,
+    ) -> Result<(), Refusal> {
         let seats = {
             let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
             open.retain(|_, seats| Arc::strong_count(seats) > 1);
-            open.entry(uid).or_insert_with(|| Arc::new(Semaphore::new(OPEN_FOR_EACH_USER))).clone()
+            open.entry(uid)
+                .or_insert_with(|| Arc::new(Semaphore::new(OPEN_FOR_EACH_USER)))
+                .clone()
         };
-        let _seat =
-            seats.try_acquire().map_err(|_| Refusal::new(ErrorCode::Busy, "answer the open password prompt first"))?;
-        let subject = ("system-bus-name", HashMap::from([("name", Variant::from(sender))]));
-        let question = (subject, ACTION, HashMap::<&str, &str>::new(), u32::from(may_prompt), "");
-        let (name, interface) = (Some("org.freedesktop.PolicyKit1"), Some("org.freedesktop.PolicyKit1.Authority"));
+        let _seat = seats
+            .try_acquire()
+            .map_err(|_| Refusal::new(ErrorCode::Busy, "answer the open password prompt first"))?;
+        let subject = (
+            "system-bus-name",
+            HashMap::from([("name", Variant::from(sender))]),
+        );
+        let question = (
+            subject,
+            ACTION,
+            HashMap::<&str, &str>::new(),
+            u32::from(may_prompt),
+            "",
+        );
+        let (name, interface) = (
+            Some("org.freedesktop.PolicyKit1"),
+            Some("org.freedesktop.PolicyKit1.Authority"),
+        );
         let path = "/org/freedesktop/PolicyKit1/Authority";
-        let reply = bus.call_method(name, path, interface, "CheckAuthorization", &question).await;
-        let cause = match reply.and_then(|reply| reply.body().deserialize::<(bool, bool, HashMap<String, String>)>()) {
+        let reply = bus
+            .call_method(name, path, interface, "CheckAuthorization", &question)
+            .await;
+        let cause = match reply.and_then(|reply| {
+            reply
+                .body()
+                .deserialize::<(bool, bool, HashMap<String, String>)>()
+        }) {
             Ok((true, ..)) => return Ok(()),
-            Ok((_, true, _)) => "it takes an administrator's password, and nothing could ask for one".to_owned(),
+            Ok((_, true, _)) => {
+                "it takes an administrator's password, and nothing could ask for one".to_owned()
+            }
             Ok(_) => format!("polkit does not allow {ACTION}"),
             Err(error) => format!("polkit cannot be asked ({error})"),
         };
-        Err(Refusal::new(ErrorCode::Denied, format!("{cause}; use sudo")))
+        Err(Refusal::new(
+            ErrorCode::Denied,
+            format!("{cause}; use sudo"),
+        ))
     }
 }

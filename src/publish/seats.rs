@@ -46,7 +46,11 @@ impl Seats {
 
     fn for_descriptors(limit: usize) -> Self {
         let in_all = IN_ALL.min(limit - RESERVED.min(limit / 2));
-        Self { per_user: PER_USER.min(in_all / 2), in_all, taken: Arc::default() }
+        Self {
+            per_user: PER_USER.min(in_all / 2),
+            in_all,
+            taken: Arc::default(),
+        }
     }
 
     fn taken(&self) -> MutexGuard<'_, Taken> {
@@ -59,19 +63,28 @@ impl Seats {
         if own >= self.per_user {
             return Err(Refusal::new(
                 ErrorCode::Busy,
-                format!("user {uid} has reached the limit of {} connections", self.per_user),
+                format!(
+                    "user {uid} has reached the limit of {} connections",
+                    self.per_user
+                ),
             ));
         }
         if own >= GUARANTEED && taken.total >= self.in_all {
             return Err(Refusal::new(
                 ErrorCode::Busy,
-                format!("the agent has reached the limit of {} connections", self.in_all),
+                format!(
+                    "the agent has reached the limit of {} connections",
+                    self.in_all
+                ),
             ));
         }
         taken.by_user.insert(uid, own + 1);
         taken.total += 1;
 
-        Ok(Seat { seats: self.clone(), uid })
+        Ok(Seat {
+            seats: self.clone(),
+            uid,
+        })
     }
 }
 
@@ -81,7 +94,9 @@ impl Drop for Seat {
         if let Some(own @ 2..) = taken.by_user.remove(&self.uid) {
             taken.by_user.insert(self.uid, own - 1);
         }
-        let Taken { total, high_water, .. } = &mut *taken;
+        let Taken {
+            total, high_water, ..
+        } = &mut *taken;
         high_water.observe(*total);
         *total -= 1;
     }

@@ -46,16 +46,25 @@ pub struct Facts {
 
 impl Snapshot {
     pub fn new(serial: u64, facts: Facts) -> Self {
-        Self { serial, facts, line: OnceLock::new() }
+        Self {
+            serial,
+            facts,
+            line: OnceLock::new(),
+        }
     }
 
     pub(super) fn line(&self) -> &[u8] {
-        self.line.get_or_init(|| self.status(&Languages::default(), None))
+        self.line
+            .get_or_init(|| self.status(&Languages::default(), None))
     }
 
     /// An empty preference means the configured one.
     pub(super) fn preference<'a>(&'a self, asked: &'a Languages) -> &'a Languages {
-        if asked.is_empty() { &self.facts.presentation.languages } else { asked }
+        if asked.is_empty() {
+            &self.facts.presentation.languages
+        } else {
+            asked
+        }
     }
 
     /// The status as a line of the socket.
@@ -63,7 +72,12 @@ impl Snapshot {
         let picture = &self.facts.picture;
         let mut last = None;
         let mut show = |claim: &'a Claim| {
-            let Claim { place, source, warnings, .. } = claim;
+            let Claim {
+                place,
+                source,
+                warnings,
+                ..
+            } = claim;
             LocationLine {
                 address: place
                     .address
@@ -93,7 +107,11 @@ impl Snapshot {
 
     pub(super) fn location(&self, claim: &Claim, languages: &Languages) -> Location {
         Location {
-            address: claim.place.address.as_ref().map(|address| address.view(self.preference(languages))),
+            address: claim
+                .place
+                .address
+                .as_ref()
+                .map(|address| address.view(self.preference(languages))),
             coordinates: claim.place.coordinates.clone(),
             elin: claim.place.elin.clone(),
             source: claim.source.clone(),
@@ -109,19 +127,25 @@ impl Snapshot {
         } else {
             "`civic-agent status` says why"
         };
-        self.facts
-            .picture
-            .claims
-            .first()
-            .ok_or_else(|| Refusal::new(ErrorCode::NoLocation, format!("there is no location; {cause}")))
+        self.facts.picture.claims.first().ok_or_else(|| {
+            Refusal::new(
+                ErrorCode::NoLocation,
+                format!("there is no location; {cause}"),
+            )
+        })
     }
 
     /// The configured languages do not apply here: the dispatcher who reads the document is local.
     pub(super) fn pidf(&self, request: &DocumentRequest) -> Result<String, Refusal> {
-        let (entity, languages) =
-            (request.entity()?, parse_languages(request.languages.as_deref().unwrap_or_default())?);
+        let (entity, languages) = (
+            request.entity()?,
+            parse_languages(request.languages.as_deref().unwrap_or_default())?,
+        );
         let claim @ Claim { place, source, .. } = self.current()?;
-        let coordinates = place.coordinates.as_ref().filter(|_| request.civic_only != Some(true));
+        let coordinates = place
+            .coordinates
+            .as_ref()
+            .filter(|_| request.civic_only != Some(true));
         if place.address.is_none() && coordinates.is_none() {
             return Err(Refusal::new(
                 ErrorCode::NoLocation,
@@ -135,11 +159,16 @@ impl Snapshot {
             _ if source.wireless => pidf::Method::Wifi,
             _ => pidf::Method::Dhcp,
         };
-        let document = Document::of(place.address.as_deref(), coordinates, method, self.confirmed(claim))
-            .entity(entity)
-            .languages(languages)
-            .all_languages(request.all_languages.unwrap_or(false))
-            .provider(&self.facts.presentation.provided_by);
+        let document = Document::of(
+            place.address.as_deref(),
+            coordinates,
+            method,
+            self.confirmed(claim),
+        )
+        .entity(entity)
+        .languages(languages)
+        .all_languages(request.all_languages.unwrap_or(false))
+        .provider(&self.facts.presentation.provided_by);
         Ok(document.render(SystemTime::now(), self.facts.device))
     }
 
@@ -148,7 +177,10 @@ impl Snapshot {
     }
 
     fn confirmed(&self, claim: &Claim) -> SystemTime {
-        self.facts.boot_time.checked_add(claim.standing.confirmed.0).unwrap_or(self.facts.boot_time)
+        self.facts
+            .boot_time
+            .checked_add(claim.standing.confirmed.0)
+            .unwrap_or(self.facts.boot_time)
     }
 }
 
@@ -158,7 +190,10 @@ fn view<'a>(
     languages: &Languages,
     last: &mut Option<(&'a Address, Rc<RawValue>)>,
 ) -> Option<Rc<RawValue>> {
-    if last.as_ref().is_none_or(|(rendered, _)| *rendered != address) {
+    if last
+        .as_ref()
+        .is_none_or(|(rendered, _)| *rendered != address)
+    {
         *last = Some((address, to_raw_value(&address.view(languages)).ok()?.into()));
     }
     last.as_ref().map(|(_, json)| json.clone())

@@ -71,14 +71,22 @@ impl Listener {
             fs::set_permissions(path, fs::Permissions::from_mode(0o666))?;
             polled(socket, Interest::READABLE)
         };
-        Ok(Self { socket: listen().map_err(failed)?, path: path.to_owned(), lock })
+        Ok(Self {
+            socket: listen().map_err(failed)?,
+            path: path.to_owned(),
+            lock,
+        })
     }
 
     pub async fn serve(self, agent: Agent) {
         let seats = Seats::within_descriptor_limit();
         let mut spare = self.lock.try_clone().ok();
         loop {
-            let error = match self.socket.async_io(Interest::READABLE, |listener| accept(listener)).await {
+            let error = match self
+                .socket
+                .async_io(Interest::READABLE, |listener| accept(listener))
+                .await
+            {
                 Ok(client) => {
                     welcome(client, &agent, &seats);
                     continue;
@@ -106,11 +114,15 @@ impl Drop for Listener {
 }
 
 fn accept(listener: &Socket) -> io::Result<Socket> {
-    listener.accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC).map(|(client, _)| client)
+    listener
+        .accept4(libc::SOCK_NONBLOCK | libc::SOCK_CLOEXEC)
+        .map(|(client, _)| client)
 }
 
 fn welcome(client: Socket, agent: &Agent, seats: &Seats) {
-    let Ok(credentials) = getsockopt(&client, sockopt::PeerCredentials) else { return };
+    let Ok(credentials) = getsockopt(&client, sockopt::PeerCredentials) else {
+        return;
+    };
     match seats.take(credentials.uid()) {
         Ok(seat) => connection::start(client, credentials, agent.clone(), seat),
         Err(refusal) => {
@@ -122,9 +134,14 @@ fn welcome(client: Socket, agent: &Agent, seats: &Seats) {
 
 fn serve_once(mut client: &Socket, agent: &Agent) {
     let snapshot = agent.snapshot();
-    if getsockopt(client, sockopt::PeerCredentials).is_ok_and(|peer| snapshot.facts.policy.admits_at_once(peer.uid())) {
+    if getsockopt(client, sockopt::PeerCredentials)
+        .is_ok_and(|peer| snapshot.facts.policy.admits_at_once(peer.uid()))
+    {
         let _ = client.write_all(snapshot.line());
     }
-    let refusal = Refusal::new(ErrorCode::Busy, "the agent is out of file descriptors and cannot keep this connection");
+    let refusal = Refusal::new(
+        ErrorCode::Busy,
+        "the agent is out of file descriptors and cannot keep this connection",
+    );
     let _ = client.write_all(&Reply::Error(refusal).into_line(None));
 }

@@ -74,7 +74,11 @@ impl Stream {
             received.extend(chunk.iter().take(count));
             Ok(count)
         };
-        self.has_finished_writing = watched.async_io(Interest::READABLE, |socket| read(socket)).await.unwrap_or(0) == 0;
+        self.has_finished_writing = watched
+            .async_io(Interest::READABLE, |socket| read(socket))
+            .await
+            .unwrap_or(0)
+            == 0;
         Ok(())
     }
 
@@ -83,7 +87,8 @@ impl Stream {
         if !std::mem::replace(&mut self.is_watched_for_room, true) {
             // A descriptor can be registered only once at a time.
             self.watched = None;
-            self.watched = polled(self.socket.clone(), Interest::READABLE | Interest::WRITABLE).ok();
+            self.watched =
+                polled(self.socket.clone(), Interest::READABLE | Interest::WRITABLE).ok();
         }
         let mut guard = self.watched.as_ref()?.writable().await.ok()?;
         (!guard.ready().is_write_closed()).then(|| guard.clear_ready())

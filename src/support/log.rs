@@ -14,7 +14,8 @@ static FIRST_USE: LazyLock<std::time::Instant> = LazyLock::new(std::time::Instan
 
 /// For what only the administrator can cause.
 pub fn always(message: &str) {
-    let _ = std::io::stderr().write_all(format!("civic-agent: {}\n", printable(message)).as_bytes());
+    let _ =
+        std::io::stderr().write_all(format!("civic-agent: {}\n", printable(message)).as_bytes());
 }
 
 /// For what the network or a user can cause at any rate.

@@ -15,7 +15,11 @@ pub struct Rate {
 
 impl Rate {
     pub const fn new(burst: u32, interval: Duration) -> Self {
-        Self { burst, interval, rested: Instant(Duration::ZERO) }
+        Self {
+            burst,
+            interval,
+            rested: Instant(Duration::ZERO),
+        }
     }
 
     pub fn allows(&mut self, now: Instant) -> bool {
@@ -39,7 +43,11 @@ mod tests {
     #[test]
     fn after_the_burst_one_passes_each_interval() {
         let mut rate = Rate::new(3, Duration::from_secs(10));
-        let allowed = [0, 0, 0, 0, 9, 10, 10, 100, 100].map(|second| rate.allows(Instant(Duration::from_secs(second))));
-        assert_eq!(allowed, [true, true, true, false, false, true, false, true, true]);
+        let allowed = [0, 0, 0, 0, 9, 10, 10, 100, 100]
+            .map(|second| rate.allows(Instant(Duration::from_secs(second))));
+        assert_eq!(
+            allowed,
+            [true, true, true, false, false, true, false, true, true]
+        );
     }
 }

@@ -13,12 +13,20 @@ pub(crate) fn clean(octets: &[u8]) -> Cleaned {
     let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_graphic);
     if octets.split(|&octet| octet == b' ').all(is_word) {
         let text = str::from_utf8(octets).unwrap_or_default().to_owned();
-        return Cleaned { text, invalid_utf8: false, control: false, white_space: false };
+        return Cleaned {
+            text,
+            invalid_utf8: false,
+            control: false,
+            white_space: false,
+        };
     }
     let lossy = String::from_utf8_lossy(octets);
     let invalid_utf8 = matches!(lossy, std::borrow::Cow::Owned(_));
     let sent = lossy.trim_end_matches('\0');
-    let words: Vec<&str> = sent.split(is_collapsible).filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = sent
+        .split(is_collapsible)
+        .filter(|word| !word.is_empty())
+        .collect();
     let collapsed = words.join(" ");
     Cleaned {
         invalid_utf8,
@@ -30,7 +38,10 @@ pub(crate) fn clean(octets: &[u8]) -> Cleaned {
 
 /// Any text, fit to be shown on one line.
 pub(crate) fn printable(text: &str) -> String {
-    text.replace(|c| is_forbidden(c) || (is_collapsible(c) && c != ' '), "\u{FFFD}")
+    text.replace(
+        |c| is_forbidden(c) || (is_collapsible(c) && c != ' '),
+        "\u{FFFD}",
+    )
 }
 
 /// A user's word as a message repeats it: quoted, printable and short.
@@ -48,5 +59,6 @@ fn is_collapsible(c: char) -> bool {
 
 /// Controls, what XML forbids, and the overrides that reorder the text around them.
 fn is_forbidden(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{FFFE}' | '\u{FFFF}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    c.is_control()
+        || matches!(c, '\u{FFFE}' | '\u{FFFF}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }

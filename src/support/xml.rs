@@ -7,12 +7,20 @@ pub(crate) struct Writer {
 
 impl Writer {
     pub fn document(root: impl FnOnce(&mut Self)) -> String {
-        let mut writer = Self { out: "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned(), depth: 0 };
+        let mut writer = Self {
+            out: "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n".to_owned(),
+            depth: 0,
+        };
         root(&mut writer);
         writer.out
     }
 
-    pub fn element(&mut self, name: &str, attributes: &[(&str, &str)], children: impl FnOnce(&mut Self)) {
+    pub fn element(
+        &mut self,
+        name: &str,
+        attributes: &[(&str, &str)],
+        children: impl FnOnce(&mut Self),
+    ) {
         self.start(name, attributes);
         self.out.push('\n');
         self.depth += 1;

@@ -23,7 +23,8 @@ use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Services};
 use crate::wire::{Answer, Protocol};
 
-const NOT_IN_MAP: &str = "it has no entry for this attachment; `civic-agent map here` prints what it could be found by";
+const NOT_IN_MAP: &str =
+    "it has no entry for this attachment; `civic-agent map here` prints what it could be found by";
 const RENEWAL_SPACING: Duration = Duration::from_secs(60);
 /// A network's IPv6 prefixes and routers arrive one by one; within this time they are one arrival.
 const IPV6_SETTLING: Duration = Duration::from_secs(3);
@@ -52,21 +53,40 @@ impl Sources {
     }
 
     fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
-        let all: [&mut dyn Source; 5] = [&mut self.gateway, &mut self.lldp, &mut self.map, &mut self.v4, &mut self.v6];
+        let all: [&mut dyn Source; 5] = [
+            &mut self.gateway,
+            &mut self.lldp,
+            &mut self.map,
+            &mut self.v4,
+            &mut self.v6,
+        ];
         all.into_iter().for_each(step);
     }
 
     fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
         let witnessed = Witnessed {
-            switches: self.lldp.neighbours().iter().map(Neighbour::sighting).collect(),
+            switches: self
+                .lldp
+                .neighbours()
+                .iter()
+                .map(Neighbour::sighting)
+                .collect(),
             gateways: self.gateway.answers().collect(),
-            domains: self.v4.domains(context.settings).chain(self.v6.domains(context.settings)).collect(),
+            domains: self
+                .v4
+                .domains(context.settings)
+                .chain(self.v6.domains(context.settings))
+                .collect(),
         };
         self.map.sight(context, link, witnessed);
     }
 
     pub fn of(&mut self, family: Family) -> &mut Servers {
-        if family == Family::V4 { &mut self.v4 } else { &mut self.v6 }
+        if family == Family::V4 {
+            &mut self.v4
+        } else {
+            &mut self.v6
+        }
     }
 }
 
@@ -101,18 +121,27 @@ impl Attachment {
         let before = std::mem::replace(&mut self.link, link);
         let is_new = !self.link.carrier
             || !before.carrier
-            || (self.link.carrier_changes, self.link.active_port) != (before.carrier_changes, before.active_port);
+            || (self.link.carrier_changes, self.link.active_port)
+                != (before.carrier_changes, before.active_port);
         if is_new {
             self.detach(context);
             self.since = witnessed;
         }
-        self.overhearing.follow(context, &before, &self.link, is_new && witnessed.is_some());
+        self.overhearing
+            .follow(context, &before, &self.link, is_new && witnessed.is_some());
 
         let present = self.link.surroundings();
-        if let (Some(now), false, true) = (witnessed, self.known.has_ipv6_marks(), present.has_ipv6_marks()) {
+        if let (Some(now), false, true) = (
+            witnessed,
+            self.known.has_ipv6_marks(),
+            present.has_ipv6_marks(),
+        ) {
             self.ipv6_settled_at = now + IPV6_SETTLING;
         }
-        let new_gateway_mac = self.link.gateway_mac.filter(|_| self.link.gateway_mac != before.gateway_mac);
+        let new_gateway_mac = self
+            .link
+            .gateway_mac
+            .filter(|_| self.link.gateway_mac != before.gateway_mac);
         let is_settled = context.now >= self.ipv6_settled_at;
         let moved = self.link.mac != before.mac
             || (self.link.dormant && !before.dormant)
@@ -128,7 +157,9 @@ impl Attachment {
             self.sources.v6.may_have_moved(context);
         }
         if before.dormant {
-            self.sources.map.confirm_access_point(context.now, &self.link);
+            self.sources
+                .map
+                .confirm_access_point(context.now, &self.link);
         }
         self.known.remember(present);
         self.follow(context);
@@ -148,7 +179,9 @@ impl Attachment {
 
     pub fn roamed(&mut self, context: &mut Context<'_>) {
         self.roamed_or_woke(context);
-        self.sources.map.confirm_access_point(context.now, &self.link);
+        self.sources
+            .map
+            .confirm_access_point(context.now, &self.link);
     }
 
     /// Unlike a new subnet or gateway, this is never the doing of the lease that follows.
@@ -172,20 +205,41 @@ impl Attachment {
         self.renewal_at = Some(context.now.max(self.next_renewal_allowed));
     }
 
-    pub fn answer(&mut self, context: &mut Context<'_>, protocol: Protocol, transaction: u32, answer: Answer) {
-        self.sources.map.confirm_access_point(context.now, &self.link);
+    pub fn answer(
+        &mut self,
+        context: &mut Context<'_>,
+        protocol: Protocol,
+        transaction: u32,
+        answer: Answer,
+    ) {
+        self.sources
+            .map
+            .confirm_access_point(context.now, &self.link);
         match (protocol, answer) {
             (Protocol::Dhcp(family), Answer::Dhcp(reply)) => {
-                self.sources.of(family).asked.receive(context, transaction, *reply);
+                self.sources
+                    .of(family)
+                    .asked
+                    .receive(context, transaction, *reply);
             }
-            (Protocol::Arp, Answer::Arp(mac)) => self.sources.gateway.receive(context, transaction, mac),
+            (Protocol::Arp, Answer::Arp(mac)) => {
+                self.sources.gateway.receive(context, transaction, mac)
+            }
             (Protocol::Lldp(port), Answer::Lldp(said)) => {
                 self.sources.lldp.receive(context, port, transaction, *said);
                 // Switches that disagree are a conflict. Neither puts the other in doubt.
-                let Sources { gateway, map, v4, v6, .. } = &mut self.sources;
+                let Sources {
+                    gateway,
+                    map,
+                    v4,
+                    v6,
+                    ..
+                } = &mut self.sources;
                 for news in std::mem::take(&mut context.news) {
                     let others: [&mut dyn Source; 4] = [gateway, map, v4, v6];
-                    others.into_iter().for_each(|source| source.hear(context, &news));
+                    others
+                        .into_iter()
+                        .for_each(|source| source.hear(context, &news));
                 }
             }
             _ => {}
@@ -203,7 +257,9 @@ impl Attachment {
     }
 
     pub fn lease(&mut self, context: &mut Context<'_>, record: Record, present: &Stamp) {
-        self.sources.of(record.family).take_lease(context, record, present, &self.link, self.since);
+        self.sources
+            .of(record.family)
+            .take_lease(context, record, present, &self.link, self.since);
         // A server that is silent now, and speaks later, is news about this lease.
         if !context.news.is_empty() {
             self.sources.v4.asked.ask_if_silent(context.now);
@@ -215,7 +271,8 @@ impl Attachment {
     /// Returns whether there was any.
     fn spread_news(&mut self, context: &mut Context<'_>) -> bool {
         let all = std::mem::take(&mut context.news);
-        all.iter().for_each(|news| self.sources.each(|source| source.hear(context, news)));
+        all.iter()
+            .for_each(|news| self.sources.each(|source| source.hear(context, news)));
         !all.is_empty()
     }
 
@@ -226,7 +283,8 @@ impl Attachment {
     }
 
     fn follow(&mut self, context: &mut Context<'_>) {
-        self.sources.each(|source| source.follow(context, &self.link));
+        self.sources
+            .each(|source| source.follow(context, &self.link));
     }
 
     pub fn advance(&mut self, context: &mut Context<'_>) {
@@ -236,7 +294,8 @@ impl Attachment {
         }
         self.overhearing.advance(context);
         loop {
-            self.sources.each(|source| source.advance(context, &self.link));
+            self.sources
+                .each(|source| source.advance(context, &self.link));
             if !self.spread_news(context) {
                 break;
             }
@@ -274,14 +333,18 @@ impl Attachment {
         if self.link.ignored.is_some() {
             return Vec::new();
         }
-        let mut claims: Vec<Claim> =
-            self.sources.all().into_iter().flat_map(|source| source.claims(settings, &self.link)).collect();
+        let mut claims: Vec<Claim> = self
+            .sources
+            .all()
+            .into_iter()
+            .flat_map(|source| source.claims(settings, &self.link))
+            .collect();
         if settings.key.is_some() {
             claims.retain_mut(|claim| {
                 let is_proven = claim.source.authenticated || claim.source.method == Method::Manual;
-                claim.warnings.extend(
-                    (!is_proven).then(|| Warning::new("unauthenticated", "this source cannot be authenticated")),
-                );
+                claim.warnings.extend((!is_proven).then(|| {
+                    Warning::new("unauthenticated", "this source cannot be authenticated")
+                }));
                 is_proven || !settings.exclusive
             });
         }
@@ -291,8 +354,17 @@ impl Attachment {
 
     pub fn services(&self, settings: &Settings) -> Services {
         let Sources { v4, v6, .. } = &self.sources;
-        let all = [v4.asked.services(), v6.asked.services(), v4.lease.services(settings), v6.lease.services(settings)];
-        let all = || all.into_iter().flatten().filter(|_| self.link.ignored.is_none());
+        let all = [
+            v4.asked.services(),
+            v6.asked.services(),
+            v4.lease.services(settings),
+            v6.lease.services(settings),
+        ];
+        let all = || {
+            all.into_iter()
+                .flatten()
+                .filter(|_| self.link.ignored.is_none())
+        };
         Services {
             lost_server: all().find_map(|services| services.lost_server.clone()),
             access_domain: all().find_map(|services| services.access_domain.clone()),
@@ -302,8 +374,16 @@ impl Attachment {
     fn identifiers(&self) -> Identifiers {
         let Self { link, sources, .. } = self;
         let agreed = |part: fn(&Neighbour) -> (&str, &str)| {
-            let mut heard = sources.lldp.neighbours().iter().filter(|heard| !heard.standing.is_stale()).map(part);
-            heard.next().filter(|first| heard.all(|other| other == *first)).map(|(_, last)| last.to_owned())
+            let mut heard = sources
+                .lldp
+                .neighbours()
+                .iter()
+                .filter(|heard| !heard.standing.is_stale())
+                .map(part);
+            heard
+                .next()
+                .filter(|first| heard.all(|other| other == *first))
+                .map(|(_, last)| last.to_owned())
         };
         Identifiers {
             bssid: link.bssid.map(String::from),
@@ -328,15 +408,23 @@ impl Attachment {
         Interface {
             lldp,
             lldp_detail: lldp_detail.filter(|_| self.link.ignored.is_none()),
-            attachment: self.link.in_use().map(|()| self.identifiers()).unwrap_or_default(),
+            attachment: self
+                .link
+                .in_use()
+                .map(|()| self.identifiers())
+                .unwrap_or_default(),
             name: self.link.name.clone(),
             dhcpv4,
             dhcpv6,
             ignored: self.link.ignored.clone(),
             dhcpv4_detail,
             dhcpv6_detail,
-            map_detail: (self.link.in_use().is_ok() && self.sources.map.lacks_entry()).then(|| NOT_IN_MAP.to_owned()),
-            hook_detail: v4.lease.detail(settings).or_else(|| v6.lease.detail(settings)),
+            map_detail: (self.link.in_use().is_ok() && self.sources.map.lacks_entry())
+                .then(|| NOT_IN_MAP.to_owned()),
+            hook_detail: v4
+                .lease
+                .detail(settings)
+                .or_else(|| v6.lease.detail(settings)),
         }
     }
 }

@@ -34,10 +34,20 @@ enum Extent {
 
 impl Place {
     /// One for each address, or the coordinates alone.
-    pub fn all(addresses: &[Arc<Address>], coordinates: Option<&Coordinates>, elin: Option<&String>) -> Vec<Self> {
+    pub fn all(
+        addresses: &[Arc<Address>],
+        coordinates: Option<&Coordinates>,
+        elin: Option<&String>,
+    ) -> Vec<Self> {
         let alone = coordinates.filter(|_| addresses.is_empty()).map(|_| None);
         let addresses = addresses.iter().cloned().map(Some).chain(alone);
-        addresses.map(|address| Self { address, coordinates: coordinates.cloned(), elin: elin.cloned() }).collect()
+        addresses
+            .map(|address| Self {
+                address,
+                coordinates: coordinates.cloned(),
+                elin: elin.cloned(),
+            })
+            .collect()
     }
 
     fn extent(&self) -> Extent {
@@ -90,17 +100,27 @@ enum Trust {
 
 impl Standing {
     pub fn new(confirmed: Instant) -> Self {
-        Self { confirmed, heard: confirmed, trust: Trust::Confirmed }
+        Self {
+            confirmed,
+            heard: confirmed,
+            trust: Trust::Confirmed,
+        }
     }
 
     pub fn relayed(confirmed: Instant, heard: Instant) -> Self {
-        Self { heard, ..Self::new(confirmed) }
+        Self {
+            heard,
+            ..Self::new(confirmed)
+        }
     }
 
     /// A second doubt does not extend the grace of the first.
     pub fn doubt(&mut self, now: Instant, since: Instant) {
         if !self.is_stale() {
-            self.trust = Trust::Stale { since, until: now + GRACE };
+            self.trust = Trust::Stale {
+                since,
+                until: now + GRACE,
+            };
         }
     }
 
@@ -123,7 +143,11 @@ impl Standing {
 
     /// Less is more reliable.
     pub fn weakness(&self) -> (bool, bool, Reverse<Instant>) {
-        (self.is_stale(), self.trust == Trust::Unconfirmed, Reverse(self.confirmed))
+        (
+            self.is_stale(),
+            self.trust == Trust::Unconfirmed,
+            Reverse(self.confirmed),
+        )
     }
 
     pub fn lapses(&self) -> Option<Instant> {
@@ -140,8 +164,14 @@ impl Standing {
     fn warning(&self) -> Option<Warning> {
         let (code, message) = match self.trust {
             Trust::Confirmed => return None,
-            Trust::Unconfirmed => ("unconfirmed", "the latest request went unanswered, but there is no sign of a move"),
-            Trust::Stale { .. } => ("stale", "the computer may have moved since this was confirmed"),
+            Trust::Unconfirmed => (
+                "unconfirmed",
+                "the latest request went unanswered, but there is no sign of a move",
+            ),
+            Trust::Stale { .. } => (
+                "stale",
+                "the computer may have moved since this was confirmed",
+            ),
         };
         Some(Warning::new(code, message))
     }
@@ -184,8 +214,20 @@ pub struct Claimant<'a> {
 }
 
 impl Claimant<'_> {
-    pub fn claims(self, place: Place, server: Option<String>, standing: Standing, faults: &[Warning]) -> Claim {
-        let Self { id, link, authority, method, via } = self;
+    pub fn claims(
+        self,
+        place: Place,
+        server: Option<String>,
+        standing: Standing,
+        faults: &[Warning],
+    ) -> Claim {
+        let Self {
+            id,
+            link,
+            authority,
+            method,
+            via,
+        } = self;
         Claim {
             place,
             source: Source {
@@ -251,8 +293,16 @@ impl Claim {
     /// Whether it is as current as `winner`, and has all of its elements and more. The room in which
     /// a DHCP server stands is not the caller's.
     fn refines(&self, winner: &Self) -> bool {
-        let Some((ours, theirs)) = self.place.address.as_ref().zip(winner.place.address.as_ref()) else { return false };
-        std::mem::discriminant(&self.standing.trust) == std::mem::discriminant(&winner.standing.trust)
+        let Some((ours, theirs)) = self
+            .place
+            .address
+            .as_ref()
+            .zip(winner.place.address.as_ref())
+        else {
+            return false;
+        };
+        std::mem::discriminant(&self.standing.trust)
+            == std::mem::discriminant(&winner.standing.trust)
             && !self.overruled
             && ours.what() <= theirs.what().max(What::NetworkElement)
             && ours != theirs
@@ -271,13 +321,25 @@ pub fn decide(claims: &mut [Claim]) {
             ranked.rotate_right(1);
         }
     }
-    let Some((winner, others)) = claims.split_first_mut() else { return };
+    let Some((winner, others)) = claims.split_first_mut() else {
+        return;
+    };
     // A stale loser is on its way out, and nobody claims that it is still true.
     let counts = |other: &Claim| winner.standing.is_stale() || !other.standing.is_stale();
-    let rival = others.iter().find(|other| counts(other) && winner.place.contradicts(&other.place));
+    let rival = others
+        .iter()
+        .find(|other| counts(other) && winner.place.contradicts(&other.place));
     winner.warnings.extend(rival.map(|Claim { source, .. }| {
-        let from = source.server.as_ref().map(|server| format!(" from {server}")).unwrap_or_default();
-        let message = format!("{} on {}{from} gives a different place", source.method.label(), source.interface);
+        let from = source
+            .server
+            .as_ref()
+            .map(|server| format!(" from {server}"))
+            .unwrap_or_default();
+        let message = format!(
+            "{} on {}{from} gives a different place",
+            source.method.label(),
+            source.interface
+        );
         Warning::new("conflict", message)
     }));
 }

@@ -83,25 +83,50 @@ pub enum Finding {
 pub enum Action {
     /// Open the channel's socket if it is closed, send the query, and report the answers to it under
     /// `transaction`. It leaves by the `egress` port, or else by the interface itself.
-    Send { channel: Channel, transaction: u32, query: Query, egress: Option<LinkId> },
+    Send {
+        channel: Channel,
+        transaction: u32,
+        query: Query,
+        egress: Option<LinkId>,
+    },
     /// Open the channel's socket, and report the requests of the host's DHCP clients.
     Overhear(Channel),
     /// Open the channel's socket, or drop what is waiting in it, and report what switches say from
     /// now on under `transaction`. With `outgoing`, also what other agents on this computer say.
-    Listen { channel: Channel, transaction: u32, outgoing: bool },
+    Listen {
+        channel: Channel,
+        transaction: u32,
+        outgoing: bool,
+    },
     /// Send the agent's own LLDP frame from `mac`, unless another agent is seen to use the port.
-    Announce { channel: Channel, mac: Mac, lifetime: Duration },
+    Announce {
+        channel: Channel,
+        mac: Mac,
+        lifetime: Duration,
+    },
     /// Find out under which identity the host's client took `address`, or in DHCPv6 asks from it. If
     /// the address `was_found` at start-up, what was remembered for it will do.
-    Identify { link: LinkId, address: IpAddr, was_found: bool },
+    Identify {
+        link: LinkId,
+        address: IpAddr,
+        was_found: bool,
+    },
     /// Report what the site map has for this, if anything, before the next picture is taken.
     LookUp { link: LinkId, sighting: Sighting },
     /// Keep the identity for a restart.
-    Remember { link: LinkId, address: IpAddr, identity: Identity },
+    Remember {
+        link: LinkId,
+        address: IpAddr,
+        identity: Identity,
+    },
     /// Close the channel's socket.
     Close(Channel),
     /// End the saved lease that was reported at `at`, so that a restart does not revive it.
-    ForgetLease { link: LinkId, family: Family, at: Instant },
+    ForgetLease {
+        link: LinkId,
+        family: Family,
+        at: Instant,
+    },
 }
 
 /// What every step of the machine needs.
@@ -116,7 +141,11 @@ pub struct Context<'a> {
 
 impl Context<'_> {
     pub fn tell(&mut self, kind: Kind, since: Instant, places: Vec<Place>) {
-        self.news.push(News { kind, since, places });
+        self.news.push(News {
+            kind,
+            since,
+            places,
+        });
     }
 }
 

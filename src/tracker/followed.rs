@@ -25,7 +25,11 @@ pub struct Summary {
 
 impl Followed {
     pub fn new(attachment: Attachment) -> Self {
-        Self { attachment, has_advanced: false, summary: OnceCell::new() }
+        Self {
+            attachment,
+            has_advanced: false,
+            summary: OnceCell::new(),
+        }
     }
 
     /// New settings must come this way too.
@@ -35,7 +39,12 @@ impl Followed {
     }
 
     pub fn advance(&mut self, context: &mut Context<'_>) {
-        if !self.has_advanced || self.summary(context.settings).deadline.is_some_and(|due| due <= context.now) {
+        if !self.has_advanced
+            || self
+                .summary(context.settings)
+                .deadline
+                .is_some_and(|due| due <= context.now)
+        {
             self.change().advance(context);
             self.has_advanced = true;
         }

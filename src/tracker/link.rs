@@ -64,7 +64,9 @@ impl Link {
     /// those of a translator on an IPv6-only network, which must not be seen on the wire (RFC 7335).
     pub fn ipv4_addresses(&self) -> impl Iterator<Item = Ipv4Net> {
         self.addresses.iter().filter_map(|address| match address {
-            IpNet::V4(address) if !address.addr().is_link_local() && !TRANSLATORS.contains(&address.addr()) => {
+            IpNet::V4(address)
+                if !address.addr().is_link_local() && !TRANSLATORS.contains(&address.addr()) =>
+            {
                 Some(*address)
             }
             _ => None,
@@ -81,24 +83,34 @@ impl Link {
     /// The address on the gateway's subnet, else the oldest.
     pub fn ipv4_source(&self) -> Option<Ipv4Net> {
         let gateway = self.ipv4_gateway();
-        self.ipv4_addresses().min_by_key(|address| !gateway.is_some_and(|gateway| address.contains(&gateway)))
+        self.ipv4_addresses()
+            .min_by_key(|address| !gateway.is_some_and(|gateway| address.contains(&gateway)))
     }
 
     /// The address that a DHCP request would come from, or what is missing.
     pub fn source(&self, family: Family) -> Result<IpAddr, &'static str> {
-        let is_link_local = |address: &IpAddr| matches!(address, IpAddr::V6(own) if own.is_unicast_link_local());
+        let is_link_local =
+            |address: &IpAddr| matches!(address, IpAddr::V6(own) if own.is_unicast_link_local());
         match family {
-            Family::V4 => self.ipv4_source().map(|own| own.addr().into()).ok_or("no IPv4 address"),
-            Family::V6 => {
-                self.addresses.iter().map(IpNet::addr).find(is_link_local).ok_or("no IPv6 link-local address")
-            }
+            Family::V4 => self
+                .ipv4_source()
+                .map(|own| own.addr().into())
+                .ok_or("no IPv4 address"),
+            Family::V6 => self
+                .addresses
+                .iter()
+                .map(IpNet::addr)
+                .find(is_link_local)
+                .ok_or("no IPv6 link-local address"),
         }
     }
 
     /// Whether anything heard on the link can count, or why not.
     pub fn in_use(&self) -> Result<(), &'static str> {
         match self {
-            Self { ignored: Some(_), .. } => Err("the interface is ignored"),
+            Self {
+                ignored: Some(_), ..
+            } => Err("the interface is ignored"),
             Self { carrier: false, .. } => Err("no carrier"),
             _ => Ok(()),
         }
@@ -106,16 +118,29 @@ impl Link {
 
     /// DHCPv6 assigns /128s, and privacy addresses come and go: only the /64 names a network.
     pub fn prefixes(&self) -> impl Iterator<Item = IpNet> {
-        self.addresses.iter().filter_map(|address| match address.addr() {
-            IpAddr::V6(own) if !own.is_unicast_link_local() => Some(IpNet::new(own.into(), 64).ok()?.trunc()),
-            _ => None,
-        })
+        self.addresses
+            .iter()
+            .filter_map(|address| match address.addr() {
+                IpAddr::V6(own) if !own.is_unicast_link_local() => {
+                    Some(IpNet::new(own.into(), 64).ok()?.trunc())
+                }
+                _ => None,
+            })
     }
 
     pub fn surroundings(&self) -> Surroundings {
-        let gateways = |v4: bool| self.gateways.iter().filter(|gateway| gateway.is_ipv4() == v4).copied().collect();
+        let gateways = |v4: bool| {
+            self.gateways
+                .iter()
+                .filter(|gateway| gateway.is_ipv4() == v4)
+                .copied()
+                .collect()
+        };
         Surroundings {
-            subnets: self.ipv4_addresses().map(|address| address.trunc().into()).collect(),
+            subnets: self
+                .ipv4_addresses()
+                .map(|address| address.trunc().into())
+                .collect(),
             gateways: gateways(true),
             gateway_macs: self.gateway_mac.into_iter().collect(),
             prefixes: self.prefixes().collect(),

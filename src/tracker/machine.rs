@@ -33,7 +33,13 @@ pub struct Tracker {
 
 impl Tracker {
     pub fn new(settings: Settings, rng: Rng) -> Self {
-        Self { settings, rng, links: BTreeMap::new(), actions: Vec::new(), last_published: None }
+        Self {
+            settings,
+            rng,
+            links: BTreeMap::new(),
+            actions: Vec::new(),
+            last_published: None,
+        }
     }
 
     pub fn handle(&mut self, now: Instant, event: Event) {
@@ -47,28 +53,51 @@ impl Tracker {
             Event::Renewed(id) => self.on(now, id, Attachment::renewed),
             Event::Prompted(id) => self.on(now, id, Attachment::prompted),
             Event::Roamed(id) => self.on(now, id, Attachment::roamed),
-            Event::Advertised(id, address) => self.on(now, id, |link, _| link.sources.map.advertised(now, address)),
-            Event::Mapped { link: id, sighting, entry } => {
-                self.on(now, id, |link, _| link.sources.map.found(&sighting, *entry))
+            Event::Advertised(id, address) => {
+                self.on(now, id, |link, _| link.sources.map.advertised(now, address))
             }
+            Event::Mapped {
+                link: id,
+                sighting,
+                entry,
+            } => self.on(now, id, |link, _| link.sources.map.found(&sighting, *entry)),
             Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
-            Event::Answer { channel: (id, protocol), transaction, answer } => {
-                self.on(now, id, |link, context| link.answer(context, protocol, transaction, answer));
+            Event::Answer {
+                channel: (id, protocol),
+                transaction,
+                answer,
+            } => {
+                self.on(now, id, |link, context| {
+                    link.answer(context, protocol, transaction, answer)
+                });
             }
-            Event::Failed { channel: (id, protocol), reason } => {
-                self.on(now, id, |link, _| link.fail(protocol, reason))
-            }
+            Event::Failed {
+                channel: (id, protocol),
+                reason,
+            } => self.on(now, id, |link, _| link.fail(protocol, reason)),
             Event::Lease { record, present } => {
-                self.on(now, present.link, |link, context| link.lease(context, *record, &present));
+                self.on(now, present.link, |link, context| {
+                    link.lease(context, *record, &present)
+                });
             }
             Event::Overheard(id, request) => {
-                self.on(now, id, |link, context| link.sources.of(request.family).overhear(context, request));
-            }
-            Event::PortTaken(id) => self.on(now, id, |link, _| link.sources.lldp.defer(now, Duration::ZERO)),
-            Event::Identified { link: id, address, finding } => {
                 self.on(now, id, |link, context| {
-                    link.sources.of(Family::of(address)).identified(context, address, finding)
+                    link.sources.of(request.family).overhear(context, request)
+                });
+            }
+            Event::PortTaken(id) => self.on(now, id, |link, _| {
+                link.sources.lldp.defer(now, Duration::ZERO)
+            }),
+            Event::Identified {
+                link: id,
+                address,
+                finding,
+            } => {
+                self.on(now, id, |link, context| {
+                    link.sources
+                        .of(Family::of(address))
+                        .identified(context, address, finding)
                 });
             }
             Event::Settings(settings) if settings == self.settings => {}
@@ -87,7 +116,9 @@ impl Tracker {
 
     /// When [`Self::advance`] next has work.
     pub fn deadline(&self) -> Option<Instant> {
-        self.summaries().filter_map(|summary| summary.deadline).min()
+        self.summaries()
+            .filter_map(|summary| summary.deadline)
+            .min()
     }
 
     pub fn picture(&mut self) -> Picture {
@@ -102,14 +133,22 @@ impl Tracker {
             None => State::None,
         };
         // The names belong to the network that gave the place, or else to any that is in use.
-        let in_use = self.links.iter().filter(|(id, _)| claims.first().is_none_or(|winner| winner.link == **id));
+        let in_use = self
+            .links
+            .iter()
+            .filter(|(id, _)| claims.first().is_none_or(|winner| winner.link == **id));
         let mut services = in_use.map(|(_, attachment)| attachment.services(&self.settings));
         Picture {
             state,
             last_known: self.last_published.clone().filter(|_| claims.is_empty()),
-            services: services.find(|found| *found != Services::default()).unwrap_or_default(),
+            services: services
+                .find(|found| *found != Services::default())
+                .unwrap_or_default(),
             claims,
-            interfaces: self.summaries().map(|summary| summary.interface.clone()).collect(),
+            interfaces: self
+                .summaries()
+                .map(|summary| summary.interface.clone())
+                .collect(),
         }
     }
 
@@ -119,7 +158,10 @@ impl Tracker {
 
     /// The winner first.
     fn claims(&self) -> Vec<Claim> {
-        let mut claims: Vec<Claim> = self.summaries().flat_map(|summary| summary.claims.iter().cloned()).collect();
+        let mut claims: Vec<Claim> = self
+            .summaries()
+            .flat_map(|summary| summary.claims.iter().cloned())
+            .collect();
         claims::decide(&mut claims);
         claims
     }
@@ -129,25 +171,42 @@ impl Tracker {
     pub fn refreshed_at(&self, asked: Instant) -> Option<Instant> {
         let claims = self.claims();
         let is_winners = |id: LinkId| claims.first().is_some_and(|winner| winner.link == id);
-        let paces = self.links.iter().flat_map(|(&id, link)| link.paces().map(move |pace| (is_winners(id), pace)));
+        let paces = self
+            .links
+            .iter()
+            .flat_map(|(&id, link)| link.paces().map(move |pace| (is_winners(id), pace)));
         refresh::returns_at(asked, claims.first(), &paces.collect::<Vec<_>>())
     }
 
     /// Starts asking the gateway of the named interface, or else of the best one, who it is.
     /// Follow with [`Self::network`] and end with [`Self::stop_identifying`].
     pub fn identify(&mut self, now: Instant, name: Option<&str>) -> Result<LinkId, Unidentified> {
-        let links = || self.links.iter().map(|(id, attachment)| (*id, &attachment.link));
+        let links = || {
+            self.links
+                .iter()
+                .map(|(id, attachment)| (*id, &attachment.link))
+        };
         let meant = || links().filter(|(_, link)| name.is_none_or(|name| name == link.name));
         if let Some(name) = name {
-            let (_, link) = meant().next().ok_or_else(|| Unidentified::NoInterface(quoted(name)))?;
+            let (_, link) = meant()
+                .next()
+                .ok_or_else(|| Unidentified::NoInterface(quoted(name)))?;
             if let Some(reason) = link.ignored.clone() {
-                return Err(Unidentified::Ignored { interface: link.name.clone(), reason });
+                return Err(Unidentified::Ignored {
+                    interface: link.name.clone(),
+                    reason,
+                });
             }
         }
-        let routed = meant()
-            .filter(|(_, link)| link.in_use().is_ok() && link.ipv4_source().is_some() && link.ipv4_gateway().is_some());
-        let (id, _) = routed.min_by_key(|(_, link)| (link.wireless, link.metric)).ok_or(Unidentified::NoGateway)?;
-        self.on(now, id, |Attachment { sources, link, .. }, context| sources.gateway.identify(context, link, true));
+        let routed = meant().filter(|(_, link)| {
+            link.in_use().is_ok() && link.ipv4_source().is_some() && link.ipv4_gateway().is_some()
+        });
+        let (id, _) = routed
+            .min_by_key(|(_, link)| (link.wireless, link.metric))
+            .ok_or(Unidentified::NoGateway)?;
+        self.on(now, id, |Attachment { sources, link, .. }, context| {
+            sources.gateway.identify(context, link, true)
+        });
         Ok(id)
     }
 
@@ -160,15 +219,26 @@ impl Tracker {
     }
 
     pub fn stop_identifying(&mut self, now: Instant) {
-        self.on_all(now, |Attachment { sources, link, .. }, context| sources.gateway.identify(context, link, false));
+        self.on_all(now, |Attachment { sources, link, .. }, context| {
+            sources.gateway.identify(context, link, false)
+        });
     }
 
     fn update(&mut self, now: Instant, id: LinkId, link: Link, witnessed: Option<Instant>) {
-        self.links.entry(id).or_insert_with(|| Followed::new(Attachment::new(id)));
-        self.on(now, id, |attachment, context| attachment.update(context, link, witnessed));
+        self.links
+            .entry(id)
+            .or_insert_with(|| Followed::new(Attachment::new(id)));
+        self.on(now, id, |attachment, context| {
+            attachment.update(context, link, witnessed)
+        });
     }
 
-    fn on(&mut self, now: Instant, id: LinkId, step: impl FnOnce(&mut Attachment, &mut Context<'_>)) {
+    fn on(
+        &mut self,
+        now: Instant,
+        id: LinkId,
+        step: impl FnOnce(&mut Attachment, &mut Context<'_>),
+    ) {
         if let Some(link) = self.links.get_mut(&id) {
             step(
                 link.change(),
@@ -188,8 +258,15 @@ impl Tracker {
     }
 
     fn each(&mut self, now: Instant, step: impl Fn(&mut Followed, &mut Context<'_>)) {
-        let mut context =
-            Context { now, settings: &self.settings, rng: &mut self.rng, actions: &mut self.actions, news: Vec::new() };
-        self.links.values_mut().for_each(|link| step(link, &mut context));
+        let mut context = Context {
+            now,
+            settings: &self.settings,
+            rng: &mut self.rng,
+            actions: &mut self.actions,
+            news: Vec::new(),
+        };
+        self.links
+            .values_mut()
+            .for_each(|link| step(link, &mut context));
     }
 }

@@ -35,11 +35,21 @@ pub enum Effect {
 impl News {
     /// `places` is what the word says, which may be nothing.
     pub fn effect_on(&self, standing: &Standing, places: &[Place]) -> Effect {
-        let is_repeated =
-            || !places.is_empty() && places.iter().all(|old| self.places.iter().any(|new| new.covers(old)));
-        let is_contradicted = || places.iter().any(|old| self.places.iter().any(|new| new.contradicts(old)));
+        let is_repeated = || {
+            !places.is_empty()
+                && places
+                    .iter()
+                    .all(|old| self.places.iter().any(|new| new.covers(old)))
+        };
+        let is_contradicted = || {
+            places
+                .iter()
+                .any(|old| self.places.iter().any(|new| new.contradicts(old)))
+        };
         match self.kind {
-            _ if standing.heard >= self.since || standing.is_stale() || is_repeated() => Effect::Nothing,
+            _ if standing.heard >= self.since || standing.is_stale() || is_repeated() => {
+                Effect::Nothing
+            }
             Kind::Change => Effect::Doubt,
             Kind::FirstWord if !is_contradicted() => Effect::Nothing,
             Kind::FirstWord | Kind::BrokenSilence => Effect::Challenge,

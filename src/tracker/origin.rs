@@ -68,7 +68,11 @@ pub enum Method {
 
 impl Method {
     pub(crate) fn of(family: Family) -> Self {
-        if family == Family::V4 { Self::Dhcpv4 } else { Self::Dhcpv6 }
+        if family == Family::V4 {
+            Self::Dhcpv4
+        } else {
+            Self::Dhcpv6
+        }
     }
 
     /// As people write it.

@@ -24,13 +24,20 @@ impl Overhearing {
 
     /// `came_up` says that the carrier was seen to come.
     pub fn follow(&mut self, context: &mut Context<'_>, before: &Link, link: &Link, came_up: bool) {
-        let is_ready = |link: &Link| link.carrier && !link.dormant && (link.ignored.is_none() || link.awaits_route);
+        let is_ready = |link: &Link| {
+            link.carrier && !link.dormant && (link.ignored.is_none() || link.awaits_route)
+        };
         let lacks_ipv4 = |link: &Link| is_ready(link) && link.ipv4_source().is_none();
         let asks = context.settings.ask_v4 || context.settings.ask_v6;
-        if asks && (is_ready(link) && (came_up || before.dormant) || lacks_ipv4(link) && !lacks_ipv4(before)) {
+        if asks
+            && (is_ready(link) && (came_up || before.dormant)
+                || lacks_ipv4(link) && !lacks_ipv4(before))
+        {
             // A link that flaps keeps the socket that it has.
             if self.until.replace(context.now + WITHOUT_IPV4).is_none() {
-                context.actions.push(Action::Overhear((self.id, Protocol::Overhearing)));
+                context
+                    .actions
+                    .push(Action::Overhear((self.id, Protocol::Overhearing)));
             }
         }
         if link.ipv4_source().is_some() {
@@ -46,7 +53,9 @@ impl Overhearing {
 
     pub fn stop(&mut self, context: &mut Context<'_>) {
         if self.until.take().is_some() {
-            context.actions.push(Action::Close((self.id, Protocol::Overhearing)));
+            context
+                .actions
+                .push(Action::Close((self.id, Protocol::Overhearing)));
         }
     }
 }

@@ -32,7 +32,15 @@ pub struct Stamp {
 
 impl Stamp {
     pub fn is_same_attachment(&self, other: &Self) -> bool {
-        let marks = |stamp: &Self| (stamp.namespace, stamp.link, stamp.mac, stamp.carrier_changes, stamp.access_point);
+        let marks = |stamp: &Self| {
+            (
+                stamp.namespace,
+                stamp.link,
+                stamp.mac,
+                stamp.carrier_changes,
+                stamp.access_point,
+            )
+        };
         self.boot == other.boot
             && marks(self) == marks(other)
             && agree(self.active_port, other.active_port)
@@ -56,7 +64,8 @@ pub struct Slept {
 impl Slept {
     /// Whether there is a suspend between two readings.
     pub fn differs(&self, other: &Self) -> bool {
-        self.suspended.abs_diff(other.suspended) > Duration::from_millis(100) || !agree(self.suspends, other.suspends)
+        self.suspended.abs_diff(other.suspended) > Duration::from_millis(100)
+            || !agree(self.suspends, other.suspends)
     }
 }
 
@@ -101,8 +110,16 @@ impl LeaseChange {
     /// then the subnet's default address, not the switch port's.
     pub fn renewal(family: Family, lease: Box<Lease>, link: &Link) -> Self {
         let is_on_link = |server| link.addresses.iter().any(|own| own.contains(&server));
-        let is_remote = family == Family::V6 || lease.server.address.is_some_and(|server| !is_on_link(server));
-        if is_remote { Self::Extended(lease.expires) } else { Self::Bound(lease) }
+        let is_remote = family == Family::V6
+            || lease
+                .server
+                .address
+                .is_some_and(|server| !is_on_link(server));
+        if is_remote {
+            Self::Extended(lease.expires)
+        } else {
+            Self::Bound(lease)
+        }
     }
 }
 
@@ -118,7 +135,13 @@ pub struct Record {
 
 impl Record {
     pub fn new(stamp: Stamp, family: Family, at: Instant, change: LeaseChange) -> Self {
-        Self { version: VERSION, stamp, family, at, change }
+        Self {
+            version: VERSION,
+            stamp,
+            family,
+            at,
+            change,
+        }
     }
 
     pub fn is_of_known_version(&self) -> bool {
@@ -128,11 +151,20 @@ impl Record {
     /// The one record that stands for `held` and then this, or `None` if `held` stands as it is. The
     /// end of a lease is a record too, so that an older one still on its way cannot bring the lease back.
     pub fn following(&self, held: Option<Self>) -> Option<Self> {
-        let change = match (&self.change, held.filter(|held| held.stamp.boot == self.stamp.boot)) {
+        let change = match (
+            &self.change,
+            held.filter(|held| held.stamp.boot == self.stamp.boot),
+        ) {
             (_, Some(held)) if held.at >= self.at => return None,
-            (LeaseChange::Extended(expires), Some(Self { stamp, at, change: LeaseChange::Bound(mut lease), .. }))
-                if stamp.is_same_attachment(&self.stamp) =>
-            {
+            (
+                LeaseChange::Extended(expires),
+                Some(Self {
+                    stamp,
+                    at,
+                    change: LeaseChange::Bound(mut lease),
+                    ..
+                }),
+            ) if stamp.is_same_attachment(&self.stamp) => {
                 lease.expires = *expires;
                 lease.handed_over.get_or_insert(at);
                 LeaseChange::Bound(lease)
@@ -140,10 +172,16 @@ impl Record {
             (LeaseChange::Extended(_), _) => return None,
             (change, _) => change.clone(),
         };
-        Some(Self { change, ..self.clone() })
+        Some(Self {
+            change,
+            ..self.clone()
+        })
     }
 
     pub fn ended(self) -> Self {
-        Self { change: LeaseChange::Ended, ..self }
+        Self {
+            change: LeaseChange::Ended,
+            ..self
+        }
     }
 }

@@ -29,22 +29,37 @@ pub enum Pace {
 
 /// When a refresh that was asked for at `asked` may return unless something happens, or `None` while
 /// a source is awaited. `paces` says whether each source is on the winner's link.
-pub fn returns_at(asked: Instant, winner: Option<&Claim>, paces: &[(bool, Pace)]) -> Option<Instant> {
+pub fn returns_at(
+    asked: Instant,
+    winner: Option<&Claim>,
+    paces: &[(bool, Pace)],
+) -> Option<Instant> {
     let recently = asked.before(RECENT);
     let any = |wanted: &dyn Fn(Pace) -> bool| paces.iter().any(|(_, pace)| wanted(*pace));
-    if paces.iter().any(|found| matches!(found, (true, Pace::Challenged))) {
+    if paces
+        .iter()
+        .any(|found| matches!(found, (true, Pace::Challenged)))
+    {
         return None;
     }
-    if winner.is_some_and(|winner| !winner.standing.is_stale() && winner.standing.confirmed >= recently) {
+    if winner
+        .is_some_and(|winner| !winner.standing.is_stale() && winner.standing.confirmed >= recently)
+    {
         return Some(asked);
     }
     if any(&|pace| {
-        matches!(pace, Pace::Challenged | Pace::Awaited) || matches!(pace, Pace::Answered(at) if at < recently)
+        matches!(pace, Pace::Challenged | Pace::Awaited)
+            || matches!(pace, Pace::Answered(at) if at < recently)
     }) {
         return None;
     }
     // With no place yet, an answer that has only just come may have a better one behind it.
-    let is_enough =
-        paces.iter().any(|found| matches!(*found, (is_winners, Pace::Answered(at)) if is_winners || at < asked));
-    Some(if is_enough || !any(&|pace| !matches!(pace, Pace::Idle)) { asked } else { asked + CHANCE })
+    let is_enough = paces.iter().any(
+        |found| matches!(*found, (is_winners, Pace::Answered(at)) if is_winners || at < asked),
+    );
+    Some(if is_enough || !any(&|pace| !matches!(pace, Pace::Idle)) {
+        asked
+    } else {
+        asked + CHANCE
+    })
 }

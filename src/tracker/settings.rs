@@ -84,9 +84,21 @@ pub enum Trusted {
 
 impl Settings {
     pub fn warning(&self) -> Option<Warning> {
-        let Self { key, exclusive, ask_v6, lldp, .. } = self;
-        let others = [(*ask_v6, "DHCPv6, "), (*lldp != LldpMode::Off, "LLDP-MED, ")];
-        let others: String = others.into_iter().filter_map(|(is_on, name)| is_on.then_some(name)).collect();
+        let Self {
+            key,
+            exclusive,
+            ask_v6,
+            lldp,
+            ..
+        } = self;
+        let others = [
+            (*ask_v6, "DHCPv6, "),
+            (*lldp != LldpMode::Off, "LLDP-MED, "),
+        ];
+        let others: String = others
+            .into_iter()
+            .filter_map(|(is_on, name)| is_on.then_some(name))
+            .collect();
         let message = format!(
             "{others}hooks and any site map are still believed without authentication; exclusive = true turns them off"
         );
@@ -94,7 +106,11 @@ impl Settings {
     }
 
     pub fn asks(&self, family: Family) -> bool {
-        if family == Family::V4 { self.ask_v4 } else { self.ask_v6 }
+        if family == Family::V4 {
+            self.ask_v4
+        } else {
+            self.ask_v6
+        }
     }
 
     /// Whether the agent's own request gets all that a lease does.
@@ -105,7 +121,9 @@ impl Settings {
     pub fn trusts(&self, server: &Server) -> bool {
         self.trusted.is_empty()
             || self.trusted.iter().any(|trusted| match trusted {
-                Trusted::Addresses(range) => server.address.is_some_and(|address| range.contains(&address)),
+                Trusted::Addresses(range) => server
+                    .address
+                    .is_some_and(|address| range.contains(&address)),
                 Trusted::Duid(duid) => *duid == server.id,
             })
     }

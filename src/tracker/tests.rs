@@ -31,7 +31,11 @@ fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
         |sim| sim.change(ETH, |link| link.active_port = Some(9)),
         |sim| sim.carrier(ETH, false),
         |sim| sim.change(ETH, |link| link.carrier_changes += 2),
-        |sim| sim.change(ETH, |link| link.addresses.retain(|own| own.addr().is_ipv6())),
+        |sim| {
+            sim.change(ETH, |link| {
+                link.addresses.retain(|own| own.addr().is_ipv6())
+            })
+        },
         |sim| sim.tell(Event::Gone(ETH)),
     ];
     for end in ends {
@@ -39,7 +43,10 @@ fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
         sim.bind("Leonia");
         end(&mut sim);
         let picture = sim.tracker.picture();
-        assert_eq!((picture.claims.len(), city_of(&picture.last_known.unwrap())), (0, "Leonia".to_owned()));
+        assert_eq!(
+            (picture.claims.len(), city_of(&picture.last_known.unwrap())),
+            (0, "Leonia".to_owned())
+        );
         assert_eq!(sim.forgotten, 1);
     }
 }
@@ -48,14 +55,24 @@ const POSSIBLE_MOVES: [fn(&mut Sim); 7] = [
     |sim| sim.tell(Event::Resumed),
     |sim| sim.tell(Event::Roamed(ETH)),
     |sim| sim.change(ETH, |link| link.mac.0[5] += 1),
-    |sim| sim.change(ETH, |link| link.addresses.push("198.51.100.7/24".parse().unwrap())),
+    |sim| {
+        sim.change(ETH, |link| {
+            link.addresses.push("198.51.100.7/24".parse().unwrap())
+        })
+    },
     |sim| {
         sim.change(ETH, |link| link.gateways.clear());
-        sim.change(ETH, |link| link.gateways.push("192.0.2.254".parse().unwrap()));
+        sim.change(ETH, |link| {
+            link.gateways.push("192.0.2.254".parse().unwrap())
+        });
     },
     |sim| {
         sim.change(ETH, |link| link.gateway_mac = Some(Mac([2; 6])));
-        assert_eq!(sim.shows(), "located Leonia", "learning the first is no move");
+        assert_eq!(
+            sim.shows(),
+            "located Leonia",
+            "learning the first is no move"
+        );
         sim.change(ETH, |link| link.gateway_mac = Some(Mac([4; 6])));
     },
     |sim| {
@@ -72,7 +89,10 @@ fn a_possible_move_is_stale_until_it_is_confirmed() {
         possible_move(&mut sim);
         assert_eq!(sim.shows(), "stale Leonia");
         sim.answer((ETH, V4), 1, city("Trenton"));
-        assert_eq!((sim.shows(), sim.tracker.picture().claims.len()), ("located Trenton".to_owned(), 1));
+        assert_eq!(
+            (sim.shows(), sim.tracker.picture().claims.len()),
+            ("located Trenton".to_owned(), 1)
+        );
     }
 }
 
@@ -96,9 +116,13 @@ fn ipv6_prefixes_that_arrive_together_are_no_move_but_a_later_one_is() {
         sim.change(ETH, |link| link.addresses.push(prefix.parse().unwrap()));
     }
     sim.pass(60.0);
-    sim.change(ETH, |link| link.addresses.push("2001:db8:1::77/128".parse().unwrap()));
+    sim.change(ETH, |link| {
+        link.addresses.push("2001:db8:1::77/128".parse().unwrap())
+    });
     assert_eq!(sim.shows(), "located Leonia");
-    sim.change(ETH, |link| link.addresses.push("2001:db8:2::10/64".parse().unwrap()));
+    sim.change(ETH, |link| {
+        link.addresses.push("2001:db8:2::10/64".parse().unwrap())
+    });
     assert_eq!(sim.shows(), "stale Leonia");
 }
 
@@ -115,7 +139,10 @@ fn a_late_reply_from_before_a_move_is_dropped() {
 #[test]
 fn a_server_outage_is_not_a_move() {
     let mut sim = Sim::located();
-    assert_eq!((sim.refresh(|_| ()), sim.shows().as_str()), (3.0, "located Leonia unconfirmed"));
+    assert_eq!(
+        (sim.refresh(|_| ()), sim.shows().as_str()),
+        (3.0, "located Leonia unconfirmed")
+    );
     sim.pass(3600.0 * 24.0);
     assert_eq!(sim.shows(), "located Leonia unconfirmed");
     sim.tell(Event::Refresh);
@@ -134,7 +161,10 @@ fn a_reply_without_the_option_or_with_a_bad_one_withdraws() {
         let mut sim = Sim::located();
         sim.tell(Event::Refresh);
         sim.answer((ETH, V4), 1, reply);
-        assert_eq!((sim.shows(), sim.tracker.picture().interfaces[0].dhcpv4), ("none".to_owned(), outcome));
+        assert_eq!(
+            (sim.shows(), sim.tracker.picture().interfaces[0].dhcpv4),
+            ("none".to_owned(), outcome)
+        );
     }
 }
 
@@ -144,7 +174,15 @@ fn a_server_with_the_option_beats_one_without_in_either_order() {
     for order in [[9, 1], [1, 9]] {
         sim.tell(Event::Refresh);
         for from in order {
-            sim.answer((ETH, V4), from, if from == 1 { city("Leonia") } else { content(&[]) });
+            sim.answer(
+                (ETH, V4),
+                from,
+                if from == 1 {
+                    city("Leonia")
+                } else {
+                    content(&[])
+                },
+            );
             assert_eq!(sim.shows(), "located Leonia");
         }
         sim.pass(2.0);
@@ -153,10 +191,18 @@ fn a_server_with_the_option_beats_one_without_in_either_order() {
     sim.tell(Event::Refresh);
     sim.answer((ETH, V4), 9, content(&[]));
     sim.pass(6.0);
-    assert_eq!(sim.shows(), "located Leonia unconfirmed", "the server with the option is out");
+    assert_eq!(
+        sim.shows(),
+        "located Leonia unconfirmed",
+        "the server with the option is out"
+    );
     sim.answer((ETH, V4), 8, content(&[]));
     sim.pass(1.1);
-    assert_eq!(sim.shows(), "none", "only a stranger answered, so this may be another network");
+    assert_eq!(
+        sim.shows(),
+        "none",
+        "only a stranger answered, so this may be another network"
+    );
 }
 
 #[test]
@@ -188,7 +234,14 @@ fn a_silent_network_is_none_after_five_seconds_and_then_asked_ever_less() {
     sim.pass(3600.0 * 12.0);
     for protocol in [V4, V6] {
         let sends = sim.sends(protocol);
-        assert!(sends.len() > 20 && sends.windows(2).skip(15).all(|pair| pair[1] - pair[0] >= 3600.0), "{sends:?}");
+        assert!(
+            sends.len() > 20
+                && sends
+                    .windows(2)
+                    .skip(15)
+                    .all(|pair| pair[1] - pair[0] >= 3600.0),
+            "{sends:?}"
+        );
     }
 }
 
@@ -196,15 +249,33 @@ fn a_silent_network_is_none_after_five_seconds_and_then_asked_ever_less() {
 fn once_located_nothing_happens_for_an_hour_and_no_socket_is_open() {
     let sim = Sim::located();
     assert!(sim.open.is_empty());
-    assert!((3570.0..3600.0).contains(&sim.tracker.deadline().unwrap().since(sim.now).as_secs_f64()));
+    assert!(
+        (3570.0..3600.0).contains(&sim.tracker.deadline().unwrap().since(sim.now).as_secs_f64())
+    );
 }
 
 #[test]
 fn the_dhcpv6_refresh_time_is_honoured() {
-    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            ask_v4: false,
+            ..Settings::default()
+        },
+        &[ETH],
+    );
     sim.pass(1.0);
-    let Content::Options(options) = city("Leonia") else { unreachable!() };
-    sim.answer((ETH, V6), 1, Content::Options(Options { refresh_time: Some(900), ..options }));
+    let Content::Options(options) = city("Leonia") else {
+        unreachable!()
+    };
+    sim.answer(
+        (ETH, V6),
+        1,
+        Content::Options(Options {
+            refresh_time: Some(900),
+            ..options
+        }),
+    );
     sim.pass(902.0);
     assert!(
         sim.sends(V4).is_empty() && (1002.0..=1003.0).contains(sim.sends(V6).last().unwrap()),
@@ -215,13 +286,32 @@ fn the_dhcpv6_refresh_time_is_honoured() {
 
 #[test]
 fn an_inf_max_rt_below_an_hour_is_honoured() {
-    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            ask_v4: false,
+            ..Settings::default()
+        },
+        &[ETH],
+    );
     sim.pass(1.0);
-    let Content::Options(options) = city("Leonia") else { unreachable!() };
-    sim.answer((ETH, V6), 1, Content::Options(Options { longest_retry: Some(120), ..options }));
+    let Content::Options(options) = city("Leonia") else {
+        unreachable!()
+    };
+    sim.answer(
+        (ETH, V6),
+        1,
+        Content::Options(Options {
+            longest_retry: Some(120),
+            ..options
+        }),
+    );
     sim.pass(3600.0 * 3.0);
     let sends = sim.sends(V6);
-    assert!((120.0..=132.0).contains(&(sends[sends.len() - 1] - sends[sends.len() - 2])), "{sends:?}");
+    assert!(
+        (120.0..=132.0).contains(&(sends[sends.len() - 1] - sends[sends.len() - 2])),
+        "{sends:?}"
+    );
 }
 
 #[test]
@@ -269,15 +359,46 @@ fn candidates_rank_as_documented() {
     let mut sim = Sim::new(1, Settings::default(), &[ETH, WIFI]);
     sim.pass(1.0);
     let of_the_server = |name: &str| [&[0], &payload("US", &[(3, name)])[1..]].concat();
-    sim.answer((ETH, V4), 1, content(&[of_the_server("server"), payload("US", &[(3, "wired v4")])]));
+    sim.answer(
+        (ETH, V4),
+        1,
+        content(&[of_the_server("server"), payload("US", &[(3, "wired v4")])]),
+    );
     sim.answer((ETH, V4), 2, content(&[]));
     sim.answer((ETH, V6), 1, city("wired v6"));
     sim.answer((WIFI, V4), 1, city("wireless"));
     let geoloc = Some(Octets(hex::decode(crate::geo::tests::SYDNEY).unwrap()));
-    sim.answer((WIFI, V6), 1, Content::Options(Options { geoloc, ..Options::default() }));
-    sim.hook(LeaseChange::Bound(Box::new(Lease { server: server(2), ..sim.lease(ETH, city("hook")) })));
-    let order = |sim: &mut Sim| sim.tracker.picture().claims.iter().map(city_of).collect::<Vec<_>>();
-    assert_eq!(order(&mut sim), ["wired v4", "hook", "wired v6", "wireless", "server", "coordinates"]);
+    sim.answer(
+        (WIFI, V6),
+        1,
+        Content::Options(Options {
+            geoloc,
+            ..Options::default()
+        }),
+    );
+    sim.hook(LeaseChange::Bound(Box::new(Lease {
+        server: server(2),
+        ..sim.lease(ETH, city("hook"))
+    })));
+    let order = |sim: &mut Sim| {
+        sim.tracker
+            .picture()
+            .claims
+            .iter()
+            .map(city_of)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        order(&mut sim),
+        [
+            "wired v4",
+            "hook",
+            "wired v6",
+            "wireless",
+            "server",
+            "coordinates"
+        ]
+    );
     assert_eq!(sim.shows(), "located wired v4 conflict");
 
     sim.tell(Event::Roamed(ETH));
@@ -289,16 +410,35 @@ fn candidates_rank_as_documented() {
 #[test]
 fn a_fragment_does_not_displace_a_whole_address_even_if_it_is_manual() {
     let address = Arc::new(Address::decode(&payload("US", &[(27, "2")])).unwrap());
-    let mut sim =
-        Sim::new(1, Settings { saved: vec![Saved { address, ..saved(7, "x") }], ..Settings::default() }, &[ETH]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            saved: vec![Saved {
+                address,
+                ..saved(7, "x")
+            }],
+            ..Settings::default()
+        },
+        &[ETH],
+    );
     sim.answer_arp(7);
     sim.answer((ETH, V4), 1, city("Leonia"));
-    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::Dhcpv4);
+    assert_eq!(
+        sim.tracker.picture().claims[0].source.method,
+        Method::Dhcpv4
+    );
 }
 
 #[test]
 fn a_confirmed_place_goes_before_an_unconfirmed_one() {
-    let mut sim = Sim::new(1, Settings { ask_v6: false, ..Settings::default() }, &[ETH, WIFI]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            ask_v6: false,
+            ..Settings::default()
+        },
+        &[ETH, WIFI],
+    );
     sim.answer((ETH, V4), 1, city("Leonia"));
     sim.answer((WIFI, V4), 1, city("Trenton"));
     sim.pass(5.0);
@@ -310,7 +450,8 @@ fn a_confirmed_place_goes_before_an_unconfirmed_one() {
 
 #[test]
 fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
-    let with_room = |what: u8, name| [&[what], &payload("US", &[(3, name), (28, "310")])[1..]].concat();
+    let with_room =
+        |what: u8, name| [&[what], &payload("US", &[(3, name), (28, "310")])[1..]].concat();
     for (other, winner) in [
         (with_room(2, "Leonia"), Method::Dhcpv6),
         (with_room(1, "Leonia"), Method::Dhcpv6),
@@ -360,12 +501,26 @@ fn untrusted_servers_are_not_believed_even_after_the_fact() {
 
 #[test]
 fn a_manual_address_applies_only_behind_its_own_gateway() {
-    let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[ETH]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            saved: vec![saved(7, "Home")],
+            ..Settings::default()
+        },
+        &[ETH],
+    );
     sim.answer((ETH, V4), 1, city("Exchange"));
-    assert_eq!(sim.shows(), "searching", "the address that was overridden is not shown first");
+    assert_eq!(
+        sim.shows(),
+        "searching",
+        "the address that was overridden is not shown first"
+    );
     sim.answer_arp(7);
     assert_eq!(sim.shows(), "located Home conflict");
-    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::Manual);
+    assert_eq!(
+        sim.tracker.picture().claims[0].source.method,
+        Method::Manual
+    );
 
     sim.pass(20.0);
     sim.tell(Event::Resumed);
@@ -378,8 +533,21 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
 #[test]
 fn the_networks_place_is_held_back_for_three_seconds_while_a_saved_address_could_apply() {
     let without_ipv4 = || {
-        let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[]);
-        sim.links.insert(ETH, Link { addresses: link(ETH).addresses[1..].to_vec(), ..link(ETH) });
+        let mut sim = Sim::new(
+            1,
+            Settings {
+                saved: vec![saved(7, "Home")],
+                ..Settings::default()
+            },
+            &[],
+        );
+        sim.links.insert(
+            ETH,
+            Link {
+                addresses: link(ETH).addresses[1..].to_vec(),
+                ..link(ETH)
+            },
+        );
         sim.change(ETH, |_| ());
         sim.pass(1.0);
         sim.answer((ETH, V6), 1, city("Exchange"));
@@ -388,8 +556,14 @@ fn the_networks_place_is_held_back_for_three_seconds_while_a_saved_address_could
         sim
     };
     let mut sim = without_ipv4();
-    sim.change(ETH, |link| link.addresses.push("198.51.100.10/24".parse().unwrap()));
-    assert_eq!(sim.shows(), "located Exchange", "nothing is saved for this subnet");
+    sim.change(ETH, |link| {
+        link.addresses.push("198.51.100.10/24".parse().unwrap())
+    });
+    assert_eq!(
+        sim.shows(),
+        "located Exchange",
+        "nothing is saved for this subnet"
+    );
 
     let mut sim = without_ipv4();
     sim.pass(0.2);
@@ -401,21 +575,49 @@ fn the_networks_place_is_held_back_for_three_seconds_while_a_saved_address_could
 
 #[test]
 fn a_manual_address_needs_no_default_route() {
-    let mut sim = Sim::new(1, Settings { saved: vec![saved(7, "Home")], ..Settings::default() }, &[]);
-    sim.links.insert(ETH, Link { gateways: Vec::new(), ..link(ETH) });
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            saved: vec![saved(7, "Home")],
+            ..Settings::default()
+        },
+        &[],
+    );
+    sim.links.insert(
+        ETH,
+        Link {
+            gateways: Vec::new(),
+            ..link(ETH)
+        },
+    );
     sim.change(ETH, |_| ());
     sim.answer((ETH, V4), 1, city("Exchange"));
-    assert_eq!(sim.shows(), "searching", "the client has yet to add the route");
+    assert_eq!(
+        sim.shows(),
+        "searching",
+        "the client has yet to add the route"
+    );
     sim.answer_arp(7);
     for gateways in [link(ETH).gateways, Vec::new()] {
         sim.change(ETH, |link| link.gateways = gateways);
-        assert_eq!(sim.shows(), "located Home conflict", "a VPN takes the route, but not the place");
+        assert_eq!(
+            sim.shows(),
+            "located Home conflict",
+            "a VPN takes the route, but not the place"
+        );
     }
 }
 
 #[test]
 fn a_silent_family_is_tried_again_when_the_other_stops_giving_the_address() {
-    let mut sim = Sim::new(1, Settings { ask_v4: false, ..Settings::default() }, &[ETH]);
+    let mut sim = Sim::new(
+        1,
+        Settings {
+            ask_v4: false,
+            ..Settings::default()
+        },
+        &[ETH],
+    );
     sim.bind("Leonia");
     sim.pass(100.0);
     let before = sim.sends(V6).len();
@@ -435,19 +637,38 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
             sim.tell(Event::Refresh);
             sim.pass(0.5);
         }
-        let Poll::Ready(identity) = sim.tracker.network(ETH) else { panic!("pending") };
+        let Poll::Ready(identity) = sim.tracker.network(ETH) else {
+            panic!("pending")
+        };
         identity
     };
-    assert_eq!(identity(&[7]), Ok((saved(7, "x").network, [192, 0, 2, 1].into())));
-    assert!(identity(&[]).unwrap_err().to_string().contains("does not answer"));
-    assert!(identity(&[7, 8]).unwrap_err().to_string().contains("several machines"));
+    assert_eq!(
+        identity(&[7]),
+        Ok((saved(7, "x").network, [192, 0, 2, 1].into()))
+    );
+    assert!(
+        identity(&[])
+            .unwrap_err()
+            .to_string()
+            .contains("does not answer")
+    );
+    assert!(
+        identity(&[7, 8])
+            .unwrap_err()
+            .to_string()
+            .contains("several machines")
+    );
 }
 
 #[test]
 fn a_refresh_waits_only_for_a_source_that_has_answered_here() {
     let answering = |reply: Content| move |sim: &mut Sim| sim.answer((ETH, V4), 1, reply);
     let mut sim = Sim::located();
-    assert_eq!(sim.refresh(answering(city("Leonia"))), 0.0, "DHCPv6 has never answered");
+    assert_eq!(
+        sim.refresh(answering(city("Leonia"))),
+        0.0,
+        "DHCPv6 has never answered"
+    );
     sim.pass(0.9);
     assert_eq!(sim.refresh(|_| ()), 0.0, "confirmed in the last second");
     sim.pass(0.2);
@@ -455,7 +676,11 @@ fn a_refresh_waits_only_for_a_source_that_has_answered_here() {
     sim.pass(2.0);
     assert_eq!(sim.refresh(|_| ()), 3.0, "an outage");
     sim.pass(60.0);
-    assert_eq!(sim.refresh(answering(content(&[]))), 0.2, "no option, but a second server could have it");
+    assert_eq!(
+        sim.refresh(answering(content(&[]))),
+        0.2,
+        "no option, but a second server could have it"
+    );
     assert_eq!(sim.refresh(|_| ()), 0.0);
 
     let mut sim = Sim::new(1, Settings::default(), &[ETH]);
@@ -469,5 +694,8 @@ fn a_refresh_waits_only_for_a_source_that_has_answered_here() {
 
     let mut sim = Sim::located();
     sim.tell(Event::Resumed);
-    assert_eq!((sim.refresh(|_| ()), sim.shows().as_str()), (3.0, "stale Leonia"));
+    assert_eq!(
+        (sim.refresh(|_| ()), sim.shows().as_str()),
+        (3.0, "stale Leonia")
+    );
 }

@@ -4,7 +4,9 @@
 use std::io;
 use std::net::Ipv4Addr;
 
-use etherparse::{ArpEthIpv4Packet, ArpOperation, ArpPacket, EtherType, Ethernet2Slice, PacketBuilder};
+use etherparse::{
+    ArpEthIpv4Packet, ArpOperation, ArpPacket, EtherType, Ethernet2Slice, PacketBuilder,
+};
 
 use super::mac::Mac;
 
@@ -26,14 +28,21 @@ impl Request {
         };
         let mut frame = Vec::new();
         let builder = PacketBuilder::ethernet2(self.mac.0, Mac::BROADCAST.0);
-        builder.arp(packet.into()).write(&mut frame).map_err(io::Error::other)?;
+        builder
+            .arp(packet.into())
+            .write(&mut frame)
+            .map_err(io::Error::other)?;
         Ok(frame)
     }
 
     pub(super) fn read_reply(&self, frame: &[u8]) -> Option<Mac> {
-        let ethernet =
-            Ethernet2Slice::from_slice_without_fcs(frame).ok().filter(|e| e.ether_type() == EtherType::ARP)?;
-        let packet = ArpPacket::from_slice(ethernet.payload_slice()).ok()?.try_eth_ipv4().ok()?;
+        let ethernet = Ethernet2Slice::from_slice_without_fcs(frame)
+            .ok()
+            .filter(|e| e.ether_type() == EtherType::ARP)?;
+        let packet = ArpPacket::from_slice(ethernet.payload_slice())
+            .ok()?
+            .try_eth_ipv4()
+            .ok()?;
         let is_ours = packet.operation == ArpOperation::REPLY
             && packet.sender_ipv4 == self.gateway.octets()
             && (packet.target_mac, packet.target_ipv4) == (self.mac.0, self.source.octets());

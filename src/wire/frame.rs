@@ -2,7 +2,9 @@
 
 use std::net::IpAddr;
 
-use etherparse::{EtherType, Ethernet2Slice, IpNumber, Ipv4Slice, Ipv6ExtensionSlice, Ipv6Slice, UdpSlice};
+use etherparse::{
+    EtherType, Ethernet2Slice, IpNumber, Ipv4Slice, Ipv6ExtensionSlice, Ipv6Slice, UdpSlice,
+};
 
 use super::mac::Mac;
 
@@ -36,16 +38,23 @@ pub fn datagram(frame: &[u8], checksum: Checksum) -> Option<Datagram<'_>> {
             {
                 return None;
             }
-            (header.source_addr().into(), header.destination_addr().into(), ip.payload().clone())
+            (
+                header.source_addr().into(),
+                header.destination_addr().into(),
+                ip.payload().clone(),
+            )
         }
         EtherType::IPV6 => {
             let ip = Ipv6Slice::from_slice(ethernet.payload_slice()).ok()?;
-            let is_later_fragment =
-                |extension| matches!(extension, Ipv6ExtensionSlice::Fragment(f) if f.fragment_offset().value() != 0);
+            let is_later_fragment = |extension| matches!(extension, Ipv6ExtensionSlice::Fragment(f) if f.fragment_offset().value() != 0);
             if ip.extensions().clone().into_iter().any(is_later_fragment) {
                 return None;
             }
-            (ip.header().source_addr().into(), ip.header().destination_addr().into(), ip.payload().clone())
+            (
+                ip.header().source_addr().into(),
+                ip.header().destination_addr().into(),
+                ip.payload().clone(),
+            )
         }
         _ => return None,
     };
@@ -53,17 +62,22 @@ pub fn datagram(frame: &[u8], checksum: Checksum) -> Option<Datagram<'_>> {
         return None;
     }
 
-    let udp =
-        if inner.fragmented { UdpSlice::from_slice_lax(inner.payload) } else { UdpSlice::from_slice(inner.payload) };
+    let udp = if inner.fragmented {
+        UdpSlice::from_slice_lax(inner.payload)
+    } else {
+        UdpSlice::from_slice(inner.payload)
+    };
     let udp = udp.ok()?;
     if checksum == Checksum::Verify && !inner.fragmented {
         let computed = match (source, destination) {
             (IpAddr::V4(_), _) if udp.checksum() == 0 => Ok(0), // optional over IPv4
             (IpAddr::V4(from), IpAddr::V4(to)) => {
-                udp.to_header().calc_checksum_ipv4_raw(from.octets(), to.octets(), udp.payload())
+                udp.to_header()
+                    .calc_checksum_ipv4_raw(from.octets(), to.octets(), udp.payload())
             }
             (IpAddr::V6(from), IpAddr::V6(to)) => {
-                udp.to_header().calc_checksum_ipv6_raw(from.octets(), to.octets(), udp.payload())
+                udp.to_header()
+                    .calc_checksum_ipv6_raw(from.octets(), to.octets(), udp.payload())
             }
             _ => return None,
         };

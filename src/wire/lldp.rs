@@ -61,8 +61,15 @@ impl Advertisement {
     pub fn read(frame: &[u8]) -> Option<Self> {
         let (sender, rest) = frame.strip_prefix(&GROUP.0)?.split_first_chunk::<6>()?;
         let (fields, is_whole) = split(rest.strip_prefix(&ETHER_TYPE.to_be_bytes())?);
-        let &[(CHASSIS, chassis), (PORT, port), (TTL, ttl), ref rest @ ..] = fields.as_slice() else { return None };
-        let first = |wanted: u8| rest.iter().find(|(kind, _)| *kind == wanted).map(|(_, value)| *value);
+        let &[(CHASSIS, chassis), (PORT, port), (TTL, ttl), ref rest @ ..] = fields.as_slice()
+        else {
+            return None;
+        };
+        let first = |wanted: u8| {
+            rest.iter()
+                .find(|(kind, _)| *kind == wanted)
+                .map(|(_, value)| *value)
+        };
         let med = |subtype: u8| {
             let own = rest.iter().filter(|(kind, _)| *kind == ORGANISATION);
             own.filter_map(move |(_, value)| value.strip_prefix(&MED)?.strip_prefix(&[subtype]))
@@ -95,7 +102,11 @@ impl Advertisement {
                 let is_first = payload.last().is_some_and(|last| last >> 6 == 0);
                 match Coordinates::decode(
                     payload,
-                    if is_first { Precision::Resolution } else { Precision::Uncertainty },
+                    if is_first {
+                        Precision::Resolution
+                    } else {
+                        Precision::Uncertainty
+                    },
                 ) {
                     Ok(coordinates) => self.coordinates = Some(coordinates),
                     Err(error) => self.fault("the coordinates", error),
@@ -105,14 +116,18 @@ impl Advertisement {
             [2, length, rest @ ..] => match rest.get(..usize::from(*length)).map(Address::decode) {
                 Some(Ok(address)) => self.addresses.push(Arc::new(address)),
                 Some(Err(error)) => self.fault("the civic address", error),
-                None => {
-                    self.fault("the civic address", format!("it claims {length} octets, but {} remain", rest.len()))
-                }
+                None => self.fault(
+                    "the civic address",
+                    format!("it claims {length} octets, but {} remain", rest.len()),
+                ),
             },
             [3, digits @ ..] => {
-                let is_number = |elin: &String| elin.len() <= 25 && elin.bytes().all(|c| c.is_ascii_digit());
+                let is_number =
+                    |elin: &String| elin.len() <= 25 && elin.bytes().all(|c| c.is_ascii_digit());
                 match text(digits) {
-                    Some(elin) if !is_number(&elin) => self.fault("the ELIN", "it is not up to 25 digits"),
+                    Some(elin) if !is_number(&elin) => {
+                        self.fault("the ELIN", "it is not up to 25 digits")
+                    }
                     elin => self.elin = elin,
                 }
             }
@@ -121,15 +136,22 @@ impl Advertisement {
     }
 
     fn fault(&mut self, part: &str, cause: impl std::fmt::Display) {
-        self.faults.push(Warning::new("invalid-option", format!("{part} from the switch cannot be read: {cause}")));
+        self.faults.push(Warning::new(
+            "invalid-option",
+            format!("{part} from the switch cannot be read: {cause}"),
+        ));
     }
 }
 
 /// The fields up to the end mark, and whether they are whole.
 fn split(mut rest: &[u8]) -> (Vec<(u8, &[u8])>, bool) {
     let mut fields = Vec::new();
-    while let Some((&[high, low], tail)) = rest.split_first_chunk().filter(|([high, _], _)| high >> 1 != END) {
-        let Some((value, tail)) = tail.split_at_checked(u16::from_be_bytes([high & 1, low]).into()) else {
+    while let Some((&[high, low], tail)) = rest
+        .split_first_chunk()
+        .filter(|([high, _], _)| high >> 1 != END)
+    {
+        let Some((value, tail)) = tail.split_at_checked(u16::from_be_bytes([high & 1, low]).into())
+        else {
             return (fields, false);
         };
         fields.push((high >> 1, value));
@@ -145,7 +167,8 @@ fn is_switch(class: Option<u8>, capabilities: Option<&[u8]>) -> bool {
         (Some(class), _) => class == NETWORK_DEVICE,
         (None, Some(&[a, b, c, d, ..])) => {
             let (has, enabled) = (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d]));
-            has & TELEPHONE == 0 && (enabled & BRIDGE != 0 || (enabled & ROUTER != 0 && has & STATION == 0))
+            has & TELEPHONE == 0
+                && (enabled & BRIDGE != 0 || (enabled & ROUTER != 0 && has & STATION == 0))
         }
         (None, _) => true,
     }
@@ -153,7 +176,9 @@ fn is_switch(class: Option<u8>, capabilities: Option<&[u8]>) -> bool {
 
 /// A chassis or port ID as people write it. The two number their subtypes differently.
 fn identifier(field: &[u8], mac_subtype: u8, address_subtype: u8) -> Option<String> {
-    let (&subtype, value) = field.split_first().filter(|(_, value)| (1..=255).contains(&value.len()))?;
+    let (&subtype, value) = field
+        .split_first()
+        .filter(|(_, value)| (1..=255).contains(&value.len()))?;
     let address = match value {
         [1, v4 @ ..] => <[u8; 4]>::try_from(v4).ok().map(IpAddr::from),
         [2, v6 @ ..] => <[u8; 16]>::try_from(v6).ok().map(IpAddr::from),
@@ -162,7 +187,10 @@ fn identifier(field: &[u8], mac_subtype: u8, address_subtype: u8) -> Option<Stri
     let cleaned = clean(value);
     Some(match address {
         Some(address) if subtype == address_subtype => address.to_string(),
-        _ if (subtype == mac_subtype && value.len() == 6) || cleaned.invalid_utf8 || cleaned.control => {
+        _ if (subtype == mac_subtype && value.len() == 6)
+            || cleaned.invalid_utf8
+            || cleaned.control =>
+        {
             colon_hex(value)
         }
         _ if cleaned.text.is_empty() => colon_hex(value),
@@ -181,23 +209,50 @@ pub fn announcement(mac: Mac, lifetime: Duration) -> Vec<u8> {
     let port = [&[3], &mac.0[..]].concat();
     // It knows of capabilities and of location.
     let med = [&MED[..], &[MED_CAPABILITIES, 0, 0x05, ENDPOINT]].concat();
-    frame(mac, &port, lifetime, &if lifetime.is_zero() { Vec::new() } else { vec![med] })
+    frame(
+        mac,
+        &port,
+        lifetime,
+        &if lifetime.is_zero() {
+            Vec::new()
+        } else {
+            vec![med]
+        },
+    )
 }
 
 /// A switch's frame, for the demo and the tests. `payload` is an RFC 4776 address.
 pub fn from_switch(mac: Mac, port: &str, lifetime: Duration, payload: Option<&[u8]>) -> Vec<u8> {
     let class = [&MED[..], &[MED_CAPABILITIES, 0, 0x05, NETWORK_DEVICE]].concat();
-    let location = payload.map(|payload| [&MED[..], &[MED_LOCATION, 2, payload.len() as u8], payload].concat());
-    frame(mac, &[&[5], port.as_bytes()].concat(), lifetime, &[class].into_iter().chain(location).collect::<Vec<_>>())
+    let location = payload
+        .map(|payload| [&MED[..], &[MED_LOCATION, 2, payload.len() as u8], payload].concat());
+    frame(
+        mac,
+        &[&[5], port.as_bytes()].concat(),
+        lifetime,
+        &[class].into_iter().chain(location).collect::<Vec<_>>(),
+    )
 }
 
 fn frame(mac: Mac, port: &[u8], lifetime: Duration, med: &[Vec<u8>]) -> Vec<u8> {
-    let (chassis, ttl) =
-        ([&[4], &mac.0[..]].concat(), u16::try_from(lifetime.as_secs()).unwrap_or(u16::MAX).to_be_bytes());
+    let (chassis, ttl) = (
+        [&[4], &mac.0[..]].concat(),
+        u16::try_from(lifetime.as_secs())
+            .unwrap_or(u16::MAX)
+            .to_be_bytes(),
+    );
     let fields = [(CHASSIS, &chassis[..]), (PORT, port), (TTL, &ttl)].into_iter();
     let mut frame = [&GROUP.0[..], &mac.0, &ETHER_TYPE.to_be_bytes()].concat();
-    for (kind, value) in fields.chain(med.iter().map(|value| (ORGANISATION, &value[..]))).chain([(END, &[][..])]) {
-        frame.extend((u16::from(kind) << 9 | value.len() as u16).to_be_bytes().iter().chain(value));
+    for (kind, value) in fields
+        .chain(med.iter().map(|value| (ORGANISATION, &value[..])))
+        .chain([(END, &[][..])])
+    {
+        frame.extend(
+            (u16::from(kind) << 9 | value.len() as u16)
+                .to_be_bytes()
+                .iter()
+                .chain(value),
+        );
     }
     frame.resize(frame.len().max(SHORTEST_FRAME), 0);
     frame
@@ -212,16 +267,20 @@ mod tests {
 
     /// With these fields, in hex, after the three that every frame has.
     fn read(fields: &str) -> Advertisement {
-        let frame = format!("0180c200000e 020000000001 88cc 020704020000000001 0403056731 06020078 {fields}");
+        let frame = format!(
+            "0180c200000e 020000000001 88cc 020704020000000001 0403056731 06020078 {fields}"
+        );
         Advertisement::read(&hex::decode(frame.replace(' ', "")).unwrap()).unwrap()
     }
 
     #[test]
     fn the_announcement_says_no_more_than_that_it_is_an_endpoint() {
-        let expected =
-            "0180c200000e 020000000001 88cc 020704020000000001 040703020000000001 06020078 fe070012bb01000501";
+        let expected = "0180c200000e 020000000001 88cc 020704020000000001 040703020000000001 06020078 fe070012bb01000501";
         let expected = format!("{:0<120}", expected.replace(' ', ""));
-        assert_eq!(hex::encode(announcement(MAC, Duration::from_secs(120))), expected);
+        assert_eq!(
+            hex::encode(announcement(MAC, Duration::from_secs(120))),
+            expected
+        );
     }
 
     #[test]
@@ -236,20 +295,40 @@ mod tests {
             ("", true, 0),
         ] {
             let found = read(&format!("{fields} {location} 0000"));
-            assert_eq!((found.is_switch, found.addresses.len()), (is_switch, addresses), "{fields}");
+            assert_eq!(
+                (found.is_switch, found.addresses.len()),
+                (is_switch, addresses),
+                "{fields}"
+            );
         }
     }
 
     #[test]
     fn a_frame_or_an_address_that_is_cut_short_gives_no_part_of_a_place() {
-        let whole =
-            from_switch(MAC, "g1", Duration::from_secs(120), Some(&payload("US", &[(3, "Leonia"), (28, "310")])));
+        let whole = from_switch(
+            MAC,
+            "g1",
+            Duration::from_secs(120),
+            Some(&payload("US", &[(3, "Leonia"), (28, "310")])),
+        );
         assert_eq!(Advertisement::read(&whole).unwrap().addresses.len(), 1);
         for length in 0..whole.len() - 2 {
-            assert!(Advertisement::read(&whole[..length]).is_none_or(|found| found.addresses.is_empty()), "{length}");
+            assert!(
+                Advertisement::read(&whole[..length])
+                    .is_none_or(|found| found.addresses.is_empty()),
+                "{length}"
+            );
         }
-        let overstated = read("fe070012bb01000504 fe0c0012bb030209025553030158 fe080012bb0303393141");
-        assert_eq!((overstated.addresses.len(), overstated.elin, overstated.faults.len()), (0, None, 2));
+        let overstated =
+            read("fe070012bb01000504 fe0c0012bb030209025553030158 fe080012bb0303393141");
+        assert_eq!(
+            (
+                overstated.addresses.len(),
+                overstated.elin,
+                overstated.faults.len()
+            ),
+            (0, None, 2)
+        );
     }
 
     #[test]

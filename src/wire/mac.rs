@@ -33,10 +33,17 @@ impl TryFrom<String> for Mac {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        hex::decode(text.replace(':', "")).ok().and_then(|octets| Self::from_octets(&octets)).ok_or("not a MAC address")
+        hex::decode(text.replace(':', ""))
+            .ok()
+            .and_then(|octets| Self::from_octets(&octets))
+            .ok_or("not a MAC address")
     }
 }
 
 pub fn colon_hex(octets: &[u8]) -> String {
-    octets.iter().map(|octet| format!("{octet:02x}")).collect::<Vec<_>>().join(":")
+    octets
+        .iter()
+        .map(|octet| format!("{octet:02x}"))
+        .collect::<Vec<_>>()
+        .join(":")
 }

@@ -64,5 +64,9 @@ impl Query {
 /// Reads a frame that this computer is sending. `None` unless it is a DHCP client's request.
 pub fn overhear(frame: &[u8]) -> Option<Overheard> {
     let datagram = frame::datagram(frame, Checksum::Settled)?;
-    if datagram.source.is_ipv4() { v4::overhear(&datagram) } else { v6::overhear(&datagram) }
+    if datagram.source.is_ipv4() {
+        v4::overhear(&datagram)
+    } else {
+        v6::overhear(&datagram)
+    }
 }

@@ -16,17 +16,25 @@ pub const LINGER: Duration = SECOND;
 
 /// RFC 8415 delays a first or routine request (sections 18.2.6 and 21.23); RFC 2131 delays no DHCPINFORM.
 pub fn first_delay(protocol: Protocol, rng: &mut Rng) -> Duration {
-    if protocol == Protocol::Dhcp(Family::V6) { SECOND.mul_f64(rng.f64()) } else { Duration::ZERO }
+    if protocol == Protocol::Dhcp(Family::V6) {
+        SECOND.mul_f64(rng.f64())
+    } else {
+        Duration::ZERO
+    }
 }
 
 /// When to ask again after an answer: hourly, or sooner if DHCPv6 says so (RFC 8415 section 21.23).
 pub fn refresh_after(options: &Options) -> Duration {
-    options.refresh_time.map_or(HOUR, |seconds| Duration::from_secs(seconds.max(600).into()).min(HOUR))
+    options.refresh_time.map_or(HOUR, |seconds| {
+        Duration::from_secs(seconds.max(600).into()).min(HOUR)
+    })
 }
 
 /// The wait at which backing off stops: an hour, or what DHCPv6 says (section 21.25).
 pub fn longest_wait(options: &Options) -> Duration {
-    let valid = options.longest_retry.filter(|seconds| (60..=86_400).contains(seconds));
+    let valid = options
+        .longest_retry
+        .filter(|seconds| (60..=86_400).contains(seconds));
     valid.map_or(HOUR, |seconds| Duration::from_secs(seconds.into()))
 }
 
@@ -37,7 +45,15 @@ pub fn longest_wait(options: &Options) -> Duration {
 pub fn retry_after(protocol: Protocol, sent: u32, longest: Duration, rng: &mut Rng) -> Duration {
     let doubling = 2f64.powi(sent.saturating_sub(1).min(32) as i32);
     let jitter = rng.f64() * 2.0 - 1.0;
-    let first = if protocol == Protocol::Dhcp(Family::V6) { SECOND } else { SECOND / 4 };
+    let first = if protocol == Protocol::Dhcp(Family::V6) {
+        SECOND
+    } else {
+        SECOND / 4
+    };
     let wait = first.mul_f64(doubling * (1.0 + jitter / 10.0));
-    if wait < longest { wait } else { longest.mul_f64(1.0 + jitter.abs() / 10.0) }
+    if wait < longest {
+        wait
+    } else {
+        longest.mul_f64(1.0 + jitter.abs() / 10.0)
+    }
 }

@@ -14,7 +14,11 @@ struct Signer {
     counter: u64,
 }
 
-const GOOD: Signer = Signer { secret: SECRET, id: 7, counter: 100 };
+const GOOD: Signer = Signer {
+    secret: SECRET,
+    id: 7,
+    counter: 100,
+};
 
 impl Signer {
     /// Signs only where the request asks for it, and gives a relay its option back.
@@ -25,7 +29,13 @@ impl Signer {
             rest = &tail[usize::from(*length)..];
         }
         assert_eq!(options[&90][..3], [1, 1, 0]);
-        let proof = [&[1, 1, 0][..], &self.counter.to_be_bytes(), &self.id.to_be_bytes(), &[0; 16]].concat();
+        let proof = [
+            &[1, 1, 0][..],
+            &self.counter.to_be_bytes(),
+            &self.id.to_be_bytes(),
+            &[0; 16],
+        ]
+        .concat();
         let body = [
             ACK,
             &option(54, &server),
@@ -37,9 +47,17 @@ impl Signer {
         let mut signed = [&reply[..], &[255]].concat();
         signed[3] = 0;
         signed[24..28].fill(0);
-        let code = Hmac::<md5::Md5>::new_from_slice(self.secret.as_bytes()).unwrap().chain_update(signed).finalize();
+        let code = Hmac::<md5::Md5>::new_from_slice(self.secret.as_bytes())
+            .unwrap()
+            .chain_update(signed)
+            .finalize();
         reply.splice(reply.len() - 16.., code.into_bytes());
-        reply.extend(options.get(&82).map(|value| option(82, value)).unwrap_or_default());
+        reply.extend(
+            options
+                .get(&82)
+                .map(|value| option(82, value))
+                .unwrap_or_default(),
+        );
         [reply, vec![255]].concat()
     }
 
@@ -52,8 +70,12 @@ impl Signer {
 }
 
 fn give_key(laptop: &Host, more: &str) {
-    laptop.sh(&format!("umask 277; echo {SECRET} >/etc/civic-agent/dhcp.key"));
-    laptop.configure_agent(&format!("[authentication]\nkey_file = \"/etc/civic-agent/dhcp.key\"\nkey_id = 7\n{more}"));
+    laptop.sh(&format!(
+        "umask 277; echo {SECRET} >/etc/civic-agent/dhcp.key"
+    ));
+    laptop.configure_agent(&format!(
+        "[authentication]\nkey_file = \"/etc/civic-agent/dhcp.key\"\nkey_id = 7\n{more}"
+    ));
 }
 
 #[test]
@@ -61,8 +83,14 @@ fn give_key(laptop: &Host, more: &str) {
 fn dhcpcd_accepts_the_scripted_server_with_the_right_secret_only() {
     let Office { server, laptop } = &Office::new();
     let dhcp = Scripted::start(server);
-    laptop.write("/run/dhcpcd.conf", format!("authprotocol delayed\nauthtoken 7 \"\" forever \"{SECRET}\"\n"));
-    for (secret, verdict) in [("other", "authentication failed"), (SECRET, "received approval")] {
+    laptop.write(
+        "/run/dhcpcd.conf",
+        format!("authprotocol delayed\nauthtoken 7 \"\" forever \"{SECRET}\"\n"),
+    );
+    for (secret, verdict) in [
+        ("other", "authentication failed"),
+        (SECRET, "received approval"),
+    ] {
         Signer { secret, ..GOOD }.serve(&dhcp, "Leonia", 1);
         laptop.sh("rm -rf /run/dhcpcd");
         laptop
@@ -80,7 +108,10 @@ fn only_a_fresh_reply_with_the_right_hmac_counts_and_status_says_why_not() {
     GOOD.serve(&dhcp, "Leonia", 1);
     let status = laptop.reader().until_city("Leonia");
     assert_eq!(
-        (&status["location"]["source"]["authenticated"], &status["warnings"][0]["code"]),
+        (
+            &status["location"]["source"]["authenticated"],
+            &status["warnings"][0]["code"]
+        ),
         (&json!(true), &json!("unauthenticated-sources"))
     );
 
@@ -88,20 +119,41 @@ fn only_a_fresh_reply_with_the_right_hmac_counts_and_status_says_why_not() {
         laptop.until_quiet();
         assert_eq!(city(&laptop.refreshed()), "Leonia");
         let detail = |status: &Value| {
-            interface(status, "eth0")["dhcpv4_detail"].as_str().is_some_and(|detail| detail.contains(cause))
+            interface(status, "eth0")["dhcpv4_detail"]
+                .as_str()
+                .is_some_and(|detail| detail.contains(cause))
         };
-        laptop.reader().until(|status| detail(status) && interface(status, "eth0")["dhcpv4"] == "no-reply");
-        assert_contains(&laptop.sh("civic-agent status"), &["Leonia", ", authenticated", cause]);
+        laptop
+            .reader()
+            .until(|status| detail(status) && interface(status, "eth0")["dhcpv4"] == "no-reply");
+        assert_contains(
+            &laptop.sh("civic-agent status"),
+            &["Leonia", ", authenticated", cause],
+        );
     };
     dhcp.serve(&in_city("Forged"));
     refused("is not authenticated");
-    Signer { secret: "guess", counter: 900, ..GOOD }.serve(&dhcp, "Forged", 1);
+    Signer {
+        secret: "guess",
+        counter: 900,
+        ..GOOD
+    }
+    .serve(&dhcp, "Forged", 1);
     refused("wrong HMAC");
-    Signer { id: 8, counter: 900, ..GOOD }.serve(&dhcp, "Forged", 1);
+    Signer {
+        id: 8,
+        counter: 900,
+        ..GOOD
+    }
+    .serve(&dhcp, "Forged", 1);
     refused("signed with key 8");
     GOOD.serve(&dhcp, "Forged", 0);
     refused("replay");
-    Signer { counter: 200, ..GOOD }.serve(&dhcp, "Newark", 1);
+    Signer {
+        counter: 200,
+        ..GOOD
+    }
+    .serve(&dhcp, "Newark", 1);
     laptop.refreshed();
     assert!(!format!("{}{}", laptop.reader().until_city("Newark"), agent.log()).contains(SECRET));
 }
@@ -110,7 +162,12 @@ fn only_a_fresh_reply_with_the_right_hmac_counts_and_status_says_why_not() {
 #[ignore = "needs the lab"]
 fn a_reply_counts_after_a_real_relay_has_rewritten_it() {
     let campus = Campus::new("port7");
-    let (socket, _relay) = (campus.server.inside(|| std::net::UdpSocket::bind("0.0.0.0:67").unwrap()), campus.relay());
+    let (socket, _relay) = (
+        campus
+            .server
+            .inside(|| std::net::UdpSocket::bind("0.0.0.0:67").unwrap()),
+        campus.relay(),
+    );
     campus.laptop.configure("eth0", "192.0.2", 100);
     give_key(&campus.laptop, "");
     let (_agent, mut request) = (campus.laptop.agent(""), [0; 1500]);
@@ -119,7 +176,10 @@ fn a_reply_counts_after_a_real_relay_has_rewritten_it() {
     let reply = GOOD.reply(&request[..size], [198, 51, 100, 1], "Leonia");
     assert!(reply[24..28] == [192, 0, 2, 1] && reply.windows(5).any(|octets| octets == b"port7"));
     socket.send_to(&reply, "192.0.2.1:67").unwrap();
-    assert_eq!(campus.laptop.reader().until_city("Leonia")["location"]["source"]["authenticated"], true);
+    assert_eq!(
+        campus.laptop.reader().until_city("Leonia")["location"]["source"]["authenticated"],
+        true
+    );
 }
 
 #[test]
@@ -127,10 +187,16 @@ fn a_reply_counts_after_a_real_relay_has_rewritten_it() {
 fn other_sources_are_marked_and_exclusive_leaves_only_the_users_own() {
     let Office { server, laptop } = &Office::new();
     give_key(laptop, "");
-    laptop.write("/run/map.csv", "chassis,country,city\n02:00:00:00:00:01,US,Mapped");
+    laptop.write(
+        "/run/map.csv",
+        "chassis,country,city\n02:00:00:00:00:01,US,Mapped",
+    );
     laptop.sh("civic-agent map import map.csv");
-    let (tap, _v6, agent) =
-        (Tap::on(server, "lan0"), server.serve(Server::Dnsmasq, Family::V6, &in_city("Six")), laptop.agent(""));
+    let (tap, _v6, agent) = (
+        Tap::on(server, "lan0"),
+        server.serve(Server::Dnsmasq, Family::V6, &in_city("Six")),
+        laptop.agent(""),
+    );
     tap.send(&switch_frame(1, b"g1", Some(&in_city("Switch"))));
     laptop.sh(&format!(
         "reason=BOUND interface=eth0 new_geoconf_civic={} civic-agent hook dhclient",
@@ -165,8 +231,10 @@ fn a_key_that_others_can_read_stops_the_agent_and_no_error_shows_it() {
     ] {
         laptop.sh("rm -f /etc/civic-agent/dhcp.key");
         give_key(laptop, &more);
-        let said =
-            laptop.fails(1, &format!("{change} /etc/civic-agent/dhcp.key; timeout 20 civic-agent run --bus none"));
+        let said = laptop.fails(
+            1,
+            &format!("{change} /etc/civic-agent/dhcp.key; timeout 20 civic-agent run --bus none"),
+        );
         assert!(said.contains(cause) && !said.contains("sesame"), "{said}");
     }
 }

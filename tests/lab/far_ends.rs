@@ -5,11 +5,28 @@ use crate::support::*;
 /// An address, and coordinates whose altitude is the second floor.
 fn located() -> (Office, [Process; 2]) {
     let office = Office::new();
-    let address = payload("US", &[(1, "DC"), (3, "Washington"), (34, "Pennsylvania"), (19, "1600"), (28, "204")]);
+    let address = payload(
+        "US",
+        &[
+            (1, "DC"),
+            (3, "Washington"),
+            (34, "Pennsylvania"),
+            (19, "1600"),
+            (28, "204"),
+        ],
+    );
     let coordinates = hex::decode("484dcb98634765ed42c4278000020001").unwrap();
     let options = Server::Dnsmasq.options(Family::V4, &[(99, &address), (123, &coordinates)]);
-    let running = [office.server.serve_options(Server::Dnsmasq, Family::V4, &options), office.laptop.agent("")];
-    assert_eq!(office.laptop.reader().until_city("Washington")["location"]["coordinates"]["altitude_type"], "floors");
+    let running = [
+        office
+            .server
+            .serve_options(Server::Dnsmasq, Family::V4, &options),
+        office.laptop.agent(""),
+    ];
+    assert_eq!(
+        office.laptop.reader().until_city("Washington")["location"]["coordinates"]["altitude_type"],
+        "floors"
+    );
     (office, running)
 }
 
@@ -26,7 +43,10 @@ fn call(laptop: &Host, flags: &str) {
     );
     let invite = head + &laptop.sh(&format!("civic-agent sip --sdp offer.sdp {flags}"));
     laptop.inside(|| {
-        std::net::UdpSocket::bind("0.0.0.0:0").unwrap().send_to(invite.as_bytes(), "192.0.2.1:5060").unwrap()
+        std::net::UdpSocket::bind("0.0.0.0:0")
+            .unwrap()
+            .send_to(invite.as_bytes(), "192.0.2.1:5060")
+            .unwrap()
     });
 }
 
@@ -49,10 +69,19 @@ fn asterisk_reads_the_address_with_and_without_the_shape() {
     let bullseye = server.release("bullseye");
     let modules = "res_pjproject res_sorcery_config res_sorcery_memory res_sorcery_astdb res_geolocation res_pjsip res_pjsip_pubsub \
         res_pjsip_session res_pjsip_geolocation res_pjsip_endpoint_identifier_user res_rtp_asterisk res_pjsip_sdp_rtp chan_pjsip pbx_config app_verbose";
-    let modules: String = modules.split(' ').map(|name| format!("load = {name}.so\n")).collect();
+    let modules: String = modules
+        .split(' ')
+        .map(|name| format!("load = {name}.so\n"))
+        .collect();
     for (name, settings) in [
-        ("modules", format!("[modules]\nautoload = no\n{modules}").as_str()),
-        ("geolocation", "[caller]\ntype = profile\nprofile_precedence = prefer_incoming\n"),
+        (
+            "modules",
+            format!("[modules]\nautoload = no\n{modules}").as_str(),
+        ),
+        (
+            "geolocation",
+            "[caller]\ntype = profile\nprofile_precedence = prefer_incoming\n",
+        ),
         (
             "pjsip",
             "[udp]\ntype = transport\nbind = 192.0.2.1\n[open]\ntype = endpoint\nallow = ulaw\ngeoloc_incoming_call_profile = caller\n",
@@ -69,9 +98,22 @@ fn asterisk_reads_the_address_with_and_without_the_shape() {
     for (index, flags) in ["", "--civic-only"].into_iter().enumerate() {
         call(laptop, flags);
         let read = wait_for("the dial plan", || {
-            asterisk.log().lines().filter(|line| line.starts_with("read ")).nth(index).map(str::to_owned)
+            asterisk
+                .log()
+                .lines()
+                .filter(|line| line.starts_with("read "))
+                .nth(index)
+                .map(str::to_owned)
         });
-        assert_contains(&read, &["civicAddress", "A3=\"Washington\"", "HNO=\"1600\"", "ROOM=\"204\""]);
+        assert_contains(
+            &read,
+            &[
+                "civicAddress",
+                "A3=\"Washington\"",
+                "HNO=\"1600\"",
+                "ROOM=\"204\"",
+            ],
+        );
     }
 }
 
@@ -91,24 +133,46 @@ fn the_command_the_socket_and_the_bus_offer_the_same_message() {
         let printed = laptop.json(&format!("civic-agent sip --json --sdp offer.sdp {flag}"));
         let asked = reader.ask(json!({"request": "sip", "sdp": "v=0\n", "civic_only": civic_only}));
         for reply in [&printed, &asked] {
-            let headers = reply["headers"]
-                .as_array()
-                .unwrap()
-                .iter()
-                .map(|pair| format!("{}: {}\r\n", pair[0].as_str().unwrap(), pair[1].as_str().unwrap()));
+            let headers = reply["headers"].as_array().unwrap().iter().map(|pair| {
+                format!(
+                    "{}: {}\r\n",
+                    pair[0].as_str().unwrap(),
+                    pair[1].as_str().unwrap()
+                )
+            });
             let document = crate::emergency::conveyed(
                 &laptop,
-                &format!("{}\r\n{}", headers.collect::<String>(), reply["body"].as_str().unwrap()),
+                &format!(
+                    "{}\r\n{}",
+                    headers.collect::<String>(),
+                    reply["body"].as_str().unwrap()
+                ),
             );
-            assert_eq!((document.contains("Polygon"), document.contains("<ROOM>204<")), (!civic_only, true));
+            assert_eq!(
+                (
+                    document.contains("Polygon"),
+                    document.contains("<ROOM>204<")
+                ),
+                (!civic_only, true)
+            );
         }
-        let called =
-            laptop.json(&format!("{BUSCTL} GetSip 'sasa{{sv}}' sip:a@example.com 0 1 civic_only b {civic_only}"));
+        let called = laptop.json(&format!(
+            "{BUSCTL} GetSip 'sasa{{sv}}' sip:a@example.com 0 1 civic_only b {civic_only}"
+        ));
         let [headers, part, body] = [0, 1, 2].map(|index| &called["data"][index]);
-        assert_eq!(headers[0][1].as_str().unwrap().replace("cid:", ""), part[1][1]);
-        assert_eq!(laptop.valid(body.as_str().unwrap()).contains("Polygon"), !civic_only);
+        assert_eq!(
+            headers[0][1].as_str().unwrap().replace("cid:", ""),
+            part[1][1]
+        );
+        assert_eq!(
+            laptop.valid(body.as_str().unwrap()).contains("Polygon"),
+            !civic_only
+        );
     }
-    assert_eq!(reader.ask(json!({"request": "sip", "sdp": "hello"}))["code"], "bad-request");
+    assert_eq!(
+        reader.ask(json!({"request": "sip", "sdp": "hello"}))["code"],
+        "bad-request"
+    );
 }
 
 #[test]

@@ -26,7 +26,10 @@ fn city_after_a_start(laptop: &Host) -> String {
 fn a_lease_from_before_the_start_outlives_restarts_until_it_is_released() {
     let Office { laptop, .. } = &Office::without_asking();
     hook(laptop, "BOUND", "Leonia", "");
-    assert_eq!([city_after_a_start(laptop), city_after_a_start(laptop)], ["Leonia", "Leonia"]);
+    assert_eq!(
+        [city_after_a_start(laptop), city_after_a_start(laptop)],
+        ["Leonia", "Leonia"]
+    );
     hook(laptop, "RELEASE", "Leonia", "");
     assert_eq!(city_after_a_start(laptop), "");
 }
@@ -38,8 +41,14 @@ fn a_lease_from_an_earlier_attachment_boot_or_waking_is_never_published() {
     let changes: [(&Host, &str); 5] = [
         (server, "ip link set lan0 down; ip link set lan0 up"),
         (laptop, "ip link set eth0 address 02:00:00:00:00:77"),
-        (laptop, "ip route replace default via 192.0.2.254 metric 100"),
-        (laptop, "sed -i \"s/$(tr -d - </proc/sys/kernel/random/boot_id)/another-boot/\" /run/civic-agent/lease-*"),
+        (
+            laptop,
+            "ip route replace default via 192.0.2.254 metric 100",
+        ),
+        (
+            laptop,
+            "sed -i \"s/$(tr -d - </proc/sys/kernel/random/boot_id)/another-boot/\" /run/civic-agent/lease-*",
+        ),
         (laptop, "sed -i 's/.\\{9\\}$//' /run/civic-agent/lease-*"),
     ];
     for (host, change) in changes {
@@ -102,8 +111,18 @@ fn a_lease_expires_even_if_its_client_has_died() {
 fn a_renewal_that_passed_the_relay_by_extends_the_lease_but_does_not_change_the_place() {
     let Office { laptop, .. } = &Office::without_asking();
     let remote = "new_dhcp_server_identifier=198.51.100.1";
-    hook(laptop, "BOUND", "Port", &format!("{remote} new_dhcp_lease_time=0"));
-    hook(laptop, "RENEW", "Default", &format!("{remote} new_dhcp_lease_time=600"));
+    hook(
+        laptop,
+        "BOUND",
+        "Port",
+        &format!("{remote} new_dhcp_lease_time=0"),
+    );
+    hook(
+        laptop,
+        "RENEW",
+        "Default",
+        &format!("{remote} new_dhcp_lease_time=600"),
+    );
     let _agent = laptop.agent("");
     let mut reader = laptop.reader();
     hook(laptop, "RENEW", "Default", remote);
@@ -118,7 +137,10 @@ fn a_hook_that_can_write_nowhere_still_delivers() {
     let Office { laptop, .. } = &Office::without_asking();
     let agent = laptop.agent("");
     let command = hook_command("BOUND", "Leonia", "");
-    laptop.write("/run/sandboxed", format!("mount --bind -o ro /run/civic-agent /run/civic-agent; {command}"));
+    laptop.write(
+        "/run/sandboxed",
+        format!("mount --bind -o ro /run/civic-agent /run/civic-agent; {command}"),
+    );
     laptop.sh("unshare --mount sh /run/sandboxed");
     laptop.reader().until_city("Leonia");
     drop(agent);
@@ -139,8 +161,14 @@ fn a_hook_returns_while_the_daemon_is_hung_and_its_last_lease_counts() {
     agent.signal(Signal::SIGCONT);
     laptop.reader().until_city("Last");
 
-    for nonsense in ["hook udhcpc", "hook networkmanager nowhere up", "hook dhclient --socket /proc/none/socket"] {
-        laptop.sh(&format!("reason=BOUND interface=eth0 new_geoconf_civic=zz civic-agent {nonsense}"));
+    for nonsense in [
+        "hook udhcpc",
+        "hook networkmanager nowhere up",
+        "hook dhclient --socket /proc/none/socket",
+    ] {
+        laptop.sh(&format!(
+            "reason=BOUND interface=eth0 new_geoconf_civic=zz civic-agent {nonsense}"
+        ));
     }
 }
 
@@ -149,8 +177,13 @@ fn a_hook_returns_while_the_daemon_is_hung_and_its_last_lease_counts() {
 fn a_lease_outranks_what_its_server_answers_to_the_agent() {
     let (Office { laptop, .. }, _dnsmasq, _agent) = &Office::located();
     hook(laptop, "BOUND", "Leonia", "");
-    let status = laptop.reader().until(|status| warnings(status) == ["conflict"]);
-    assert_eq!((city(&status), &status["candidates"][0]["source"]["via"]), ("Leonia", &json!("request")));
+    let status = laptop
+        .reader()
+        .until(|status| warnings(status) == ["conflict"]);
+    assert_eq!(
+        (city(&status), &status["candidates"][0]["source"]["via"]),
+        ("Leonia", &json!("request"))
+    );
 }
 
 #[test]
@@ -159,7 +192,10 @@ fn the_events_of_udhcpc6_leave_the_dhcpv4_lease_alone() {
     let Office { laptop, .. } = &Office::without_asking();
     hook(laptop, "BOUND", "Leonia", "");
     // Debian 12's BusyBox has no udhcpc6, so a script of that name calls the hook as it does.
-    laptop.write("/run/udhcpc6", "sh -c 'civic-agent hook udhcpc deconfig; true'; true");
+    laptop.write(
+        "/run/udhcpc6",
+        "sh -c 'civic-agent hook udhcpc deconfig; true'; true",
+    );
     for event in [
         "sh /run/udhcpc6",
         "ipv6=2001:db8::10 lease=600 civic-agent hook udhcpc bound",

@@ -17,13 +17,24 @@ fn unplugging_the_dock_leaves_the_other_link() {
     let _other = second_link(&laptop, "eth1", "198.51.100", "Leonia");
     laptop.configure("eth1", "198.51.100", 600);
     let mut reader = laptop.reader();
-    assert_eq!(city(&reader.until(|status| warnings(status) == ["conflict"])), "München");
-    assert_contains(&laptop.sh("civic-agent status"), &["(conflict)", "Other candidates", "eth1          Leonia, US"]);
+    assert_eq!(
+        city(&reader.until(|status| warnings(status) == ["conflict"])),
+        "München"
+    );
+    assert_contains(
+        &laptop.sh("civic-agent status"),
+        &["(conflict)", "Other candidates", "eth1          Leonia, US"],
+    );
 
     reader.seen.clear();
     server.sh("ip link del lan0");
     assert_eq!(warnings(&reader.until_city("Leonia")), [""; 0]);
-    assert!(reader.seen.iter().all(|status| status["state"] == "located"));
+    assert!(
+        reader
+            .seen
+            .iter()
+            .all(|status| status["state"] == "located")
+    );
 }
 
 #[test]
@@ -42,14 +53,25 @@ fn with_two_links_on_one_lan_a_reply_counts_on_whichever_it_arrives() {
     server.be_router("192.0.2");
     // As when the other link's answer to the server's ARP request comes first.
     server.sh("ip neighbour replace 192.0.2.10 lladdr 02:00:00:00:00:11 dev lan0");
-    let [default, jack] = ["Radio", "Jack"].map(|name| Server::Isc.options(Family::V4, &[(99, &in_city(name))]));
-    let jack =
-        format!("{default} host dock {{ hardware ethernet 02:00:00:00:00:10; {} }}", jack.lines().last().unwrap());
-    let _running = (server.serve_options(Server::Isc, Family::V4, &jack), laptop.agent(""));
-    let status = laptop
-        .reader()
-        .until(|status| ["eth0", "eth1"].iter().all(|name| interface(status, name)["dhcpv4"] != "asking"));
-    assert_eq!((city(&status), &status["location"]["source"]["interface"]), ("Jack", &json!("eth0")));
+    let [default, jack] =
+        ["Radio", "Jack"].map(|name| Server::Isc.options(Family::V4, &[(99, &in_city(name))]));
+    let jack = format!(
+        "{default} host dock {{ hardware ethernet 02:00:00:00:00:10; {} }}",
+        jack.lines().last().unwrap()
+    );
+    let _running = (
+        server.serve_options(Server::Isc, Family::V4, &jack),
+        laptop.agent(""),
+    );
+    let status = laptop.reader().until(|status| {
+        ["eth0", "eth1"]
+            .iter()
+            .all(|name| interface(status, name)["dhcpv4"] != "asking")
+    });
+    assert_eq!(
+        (city(&status), &status["location"]["source"]["interface"]),
+        ("Jack", &json!("eth0"))
+    );
 }
 
 #[test]
@@ -62,8 +84,13 @@ fn dhcpv4_and_dhcpv6_conflict_only_if_they_disagree() {
             server.serve(Server::Isc, Family::V6, &v6),
             laptop.agent(""),
         );
-        let status = laptop.reader().until(|status| status["candidates"] != json!([]));
-        assert_eq!((&status["location"]["source"]["method"], warnings(&status)), (&json!("dhcpv4"), expected));
+        let status = laptop
+            .reader()
+            .until(|status| status["candidates"] != json!([]));
+        assert_eq!(
+            (&status["location"]["source"]["method"], warnings(&status)),
+            (&json!("dhcpv4"), expected)
+        );
     }
 }
 
@@ -78,14 +105,19 @@ fn a_vpn_or_a_container_never_sets_the_location() {
 
     // A tap device whose far end, by way of socat, is another host's.
     let far = Host::new();
-    let _near = laptop.spawn("socat UNIX-LISTEN:/run/vpn,type=5 TUN,tun-type=tap,tun-name=tap0,iff-up,iff-no-pi");
+    let _near = laptop
+        .spawn("socat UNIX-LISTEN:/run/vpn,type=5 TUN,tun-type=tap,tun-name=tap0,iff-up,iff-no-pi");
     wait_until("the tunnel's socket", || laptop.path("/run/vpn").exists());
     let _far = far.spawn(&format!(
         "socat UNIX-CONNECT:{},type=5 TUN:203.0.113.1/24,tun-type=tap,iff-up,iff-no-pi",
         laptop.path("/run/vpn").display()
     ));
     wait_until("the tunnel", || {
-        laptop.run("ip link show tap0 up").stdout.contains("LOWER_UP") && far.sh("ip route").contains("203.0.113")
+        laptop
+            .run("ip link show tap0 up")
+            .stdout
+            .contains("LOWER_UP")
+            && far.sh("ip route").contains("203.0.113")
     });
     laptop.configure("tap0", "203.0.113", 50);
     let vpn = Scripted::serving(&far, &in_city("Headquarters"));
@@ -94,7 +126,9 @@ fn a_vpn_or_a_container_never_sets_the_location() {
         laptop.configure_agent(settings);
         let _agent = laptop.agent("");
         for name in ["tap0", "docker0"] {
-            laptop.sh(&format!("reason=BOUND interface={name} new_geoconf_civic=2:44:45 civic-agent hook dhclient"));
+            laptop.sh(&format!(
+                "reason=BOUND interface={name} new_geoconf_civic=2:44:45 civic-agent hook dhclient"
+            ));
         }
         let shown = laptop.fails(3, "civic-agent refresh");
         assert_contains(
@@ -109,7 +143,10 @@ fn a_vpn_or_a_container_never_sets_the_location() {
     }
     assert_eq!((vpn.requests().len(), container.requests().len()), (0, 0));
     // Both would have answered.
-    assert_contains(&laptop.sh("civic-agent probe tap0; civic-agent probe docker0"), &["Headquarters", "Container"]);
+    assert_contains(
+        &laptop.sh("civic-agent probe tap0; civic-agent probe docker0"),
+        &["Headquarters", "Container"],
+    );
 }
 
 #[test]
@@ -123,7 +160,10 @@ fn a_visitor_on_a_port_that_the_laptop_shares_is_not_asked() {
         laptop.configure_agent("interfaces = [\"eth*\"]");
         let _agent = laptop.agent("");
         laptop.sh(&format!("sysctl net.ipv4.conf.eth0.forwarding={forwards}; ip address add {address}/24 dev eth0; ip route add default via fe80::7 dev eth0"));
-        assert_contains(&laptop.fails(3, "civic-agent refresh"), &["eth0          this computer is the gateway here"]);
+        assert_contains(
+            &laptop.fails(3, "civic-agent refresh"),
+            &["eth0          this computer is the gateway here"],
+        );
         assert_eq!(server.requests().len(), 0);
         assert_contains(&laptop.sh("civic-agent probe eth0"), &["Visitor"]);
     }
@@ -132,9 +172,14 @@ fn a_visitor_on_a_port_that_the_laptop_shares_is_not_asked() {
 #[test]
 #[ignore = "needs the lab"]
 fn the_far_end_of_a_vxlan_bridge_is_not_asked_however_many_containers_join() {
-    let Office { server: far, laptop } = &Office::new();
+    let Office {
+        server: far,
+        laptop,
+    } = &Office::new();
     for (host, remote) in [(laptop, 1), (far, 10)] {
-        host.sh(&format!("ip link add vx0 up type vxlan id 7 dstport 4789 remote 192.0.2.{remote}"));
+        host.sh(&format!(
+            "ip link add vx0 up type vxlan id 7 dstport 4789 remote 192.0.2.{remote}"
+        ));
     }
     far.sh("ip address add 203.0.113.1/24 dev vx0");
     let options = Server::Dnsmasq.options(Family::V4, &[(99, &in_city("Far"))]);
@@ -148,7 +193,10 @@ fn the_far_end_of_a_vxlan_bridge_is_not_asked_however_many_containers_join() {
     }
     laptop.configure("br0", "203.0.113", 50);
     let _agent = laptop.agent("");
-    assert_contains(&laptop.fails(3, "civic-agent refresh"), &["br0           it leads to guests or a tunnel"]);
+    assert_contains(
+        &laptop.fails(3, "civic-agent refresh"),
+        &["br0           it leads to guests or a tunnel"],
+    );
     assert_contains(&laptop.sh("civic-agent probe br0"), &["Far"]);
 }
 
@@ -157,16 +205,32 @@ fn the_far_end_of_a_vxlan_bridge_is_not_asked_however_many_containers_join() {
 fn on_a_bridge_guests_are_not_asked_and_do_not_hide_the_cable() {
     let Office { server, laptop } = &Office::unconfigured();
     let guest = laptop.spawn("socat -u TUN,tun-type=tap,tun-name=vnet0,iff-up,iff-no-pi -");
-    wait_until("the guest", || laptop.run("ip link show vnet0 up").stdout.contains("LOWER_UP"));
-    laptop.sh("ip link add br0 up type bridge; ip link set eth0 master br0; ip link set vnet0 master br0");
+    wait_until("the guest", || {
+        laptop
+            .run("ip link show vnet0 up")
+            .stdout
+            .contains("LOWER_UP")
+    });
+    laptop.sh(
+        "ip link add br0 up type bridge; ip link set eth0 master br0; ip link set vnet0 master br0",
+    );
     laptop.configure("br0", "192.0.2", 100);
-    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent(""));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V4, &munich()),
+        laptop.agent(""),
+    );
     let mut reader = laptop.reader();
-    assert_eq!(reader.until_city("München")["location"]["source"]["interface"], "br0");
+    assert_eq!(
+        reader.until_city("München")["location"]["source"]["interface"],
+        "br0"
+    );
 
     laptop.sh("echo marker | socat -u - UDP-DATAGRAM:192.0.2.255:9,broadcast");
     guest.until_logged("marker");
-    assert!(!guest.log().contains("Sc5\u{1}\u{8}"), "the guest saw the magic cookie and DHCPINFORM");
+    assert!(
+        !guest.log().contains("Sc5\u{1}\u{8}"),
+        "the guest saw the magic cookie and DHCPINFORM"
+    );
 
     server.sh("ip link set lan0 down");
     reader.until_withdrawn();
@@ -178,9 +242,15 @@ fn on_a_bridge_guests_are_not_asked_and_do_not_hide_the_cable() {
 fn nothing_is_asked_from_a_clat_address() {
     let Office { server, laptop } = &Office::unconfigured();
     laptop.sh("ip address add 192.0.0.4/32 dev eth0; ip route add default dev eth0");
-    let _running = (server.serve(Server::Dnsmasq, Family::V6, &munich()), laptop.agent(""));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V6, &munich()),
+        laptop.agent(""),
+    );
     let status = laptop.reader().until_city("München");
-    assert_eq!(interface(&status, "eth0")["dhcpv4_detail"], "no IPv4 address");
+    assert_eq!(
+        interface(&status, "eth0")["dhcpv4_detail"],
+        "no IPv4 address"
+    );
 }
 
 #[test]
@@ -188,7 +258,10 @@ fn nothing_is_asked_from_a_clat_address() {
 fn an_uplink_whose_route_a_vpn_has_taken_is_not_a_shared_port() {
     let Office { server, laptop } = &Office::new();
     laptop.configure_agent("interfaces = [\"eth*\"]");
-    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent(""));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V4, &munich()),
+        laptop.agent(""),
+    );
     laptop.reader().until_city("München");
     laptop.sh("sysctl net.ipv4.ip_forward=1; ip route del default");
     assert_eq!(city(&laptop.refreshed()), "München");

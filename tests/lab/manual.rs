@@ -4,12 +4,15 @@ use nix::sys::signal::Signal;
 
 use crate::support::*;
 
-const SET: &str = "civic-agent set country=US A1=NJ city=Leonia street=Broad STS=Ave number=1 floor=2";
+const SET: &str =
+    "civic-agent set country=US A1=NJ city=Leonia street=Broad STS=Ave number=1 floor=2";
 const STORE: &str = "/var/lib/civic-agent/addresses.json";
 
 fn home() -> Office {
     let office = Office::without_asking();
-    office.server.sh("ip link set lan0 address 02:00:00:00:00:01");
+    office
+        .server
+        .sh("ip link set lan0 address 02:00:00:00:00:01");
     office
 }
 
@@ -18,7 +21,8 @@ fn home() -> Office {
 fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
     let Office { server, laptop } = &home();
     let agent = laptop.agent("");
-    let line = "192.0.2.0/24 behind gateway 02:00:00:00:00:01: Floor 2, 1 Broad Ave, Leonia, NJ, US";
+    let line =
+        "192.0.2.0/24 behind gateway 02:00:00:00:00:01: Floor 2, 1 Broad Ave, Leonia, NJ, US";
     assert_contains(&laptop.sh(SET), &[line]);
     assert_eq!(laptop.status()["location"]["source"]["method"], "manual");
     assert_contains(&laptop.pidf(""), &["<gp:method>Manual<", "<FLR>2</FLR>"]);
@@ -34,18 +38,37 @@ fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
     server.sh("ip link set lan0 down; ip link set lan0 address 02:00:00:00:00:02 up");
     reader.until_withdrawn();
     assert_eq!(reader.until_state("none")["location"], Value::Null);
-    assert_contains(&laptop.fails(1, "civic-agent unset"), &["no address is saved for that network"]);
+    assert_contains(
+        &laptop.fails(1, "civic-agent unset"),
+        &["no address is saved for that network"],
+    );
     laptop.sh("civic-agent set country=US city=Trenton");
-    assert_eq!(laptop.json("civic-agent saved --json").as_array().unwrap().len(), 2);
+    assert_eq!(
+        laptop
+            .json("civic-agent saved --json")
+            .as_array()
+            .unwrap()
+            .len(),
+        2
+    );
 
     // Home again, this time without the link ever dropping.
     server.sh("ip link set lan0 address 02:00:00:00:00:01");
     assert_eq!(city(&laptop.refreshed()), "Leonia");
-    assert_contains(&laptop.sh("civic-agent unset 02:00:00:00:00:02"), &["Removed", "Trenton"]);
-    assert_eq!(laptop.sh("civic-agent saved"), format!("Saved for {line}\n"));
+    assert_contains(
+        &laptop.sh("civic-agent unset 02:00:00:00:00:02"),
+        &["Removed", "Trenton"],
+    );
+    assert_eq!(
+        laptop.sh("civic-agent saved"),
+        format!("Saved for {line}\n")
+    );
     laptop.sh("civic-agent unset");
     assert_eq!(
-        (laptop.status()["state"].clone(), laptop.sh("civic-agent saved")),
+        (
+            laptop.status()["state"].clone(),
+            laptop.sh("civic-agent saved")
+        ),
         (json!("none"), "No address is saved.\n".to_owned())
     );
 }
@@ -54,12 +77,22 @@ fn it_applies_on_its_own_network_only_and_outlasts_a_reboot() {
 #[ignore = "needs the lab"]
 fn it_outranks_dhcp() {
     let Office { server, laptop } = &Office::new();
-    let _running = (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.agent("--interface eth0"));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V4, &munich()),
+        laptop.agent("--interface eth0"),
+    );
     laptop.sh(SET);
     let status = laptop.status();
-    assert_eq!((city(&status), warnings(&status)), ("Leonia", vec!["conflict"]));
+    assert_eq!(
+        (city(&status), warnings(&status)),
+        ("Leonia", vec!["conflict"])
+    );
     laptop.sh("ip tuntap add tun0 mode tun; ip link set tun0 up; ip route add default dev tun0; ip route del default dev eth0");
-    assert_eq!(city(&laptop.refreshed()), "Leonia", "under a full-tunnel VPN");
+    assert_eq!(
+        city(&laptop.refreshed()),
+        "Leonia",
+        "under a full-tunnel VPN"
+    );
     laptop.sh("civic-agent unset --all");
     assert_eq!(city(&laptop.status()), "München");
 }
@@ -70,7 +103,10 @@ fn dhcpv6_waits_for_it_and_then_says_that_it_may_yet_apply() {
     let Office { server, laptop } = &Office::unconfigured();
     server.sh("ip link set lan0 address 02:00:00:00:00:01");
     laptop.write(STORE, include_str!("../data/addresses-v1.json"));
-    let _running = (server.serve(Server::Dnsmasq, Family::V6, &munich()), laptop.agent("--interface eth0"));
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V6, &munich()),
+        laptop.agent("--interface eth0"),
+    );
     let mut reader = laptop.reader();
     assert_eq!(warnings(&reader.until_city("München")), ["manual-pending"]);
     laptop.configure("eth0", "192.0.2", 100);
@@ -88,7 +124,10 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
         (laptop, "ip route del default", "no gateway"),
     ] {
         host.sh(change);
-        assert_contains(&laptop.fails(1, SET), &[reason, "cannot be told from others"]);
+        assert_contains(
+            &laptop.fails(1, SET),
+            &[reason, "cannot be told from others"],
+        );
     }
     assert!(!laptop.path(STORE).exists());
 }

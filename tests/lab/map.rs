@@ -17,25 +17,48 @@ fn import(laptop: &Host, rows: &str) {
 #[test]
 #[ignore = "needs the lab"]
 fn a_ports_row_reaches_every_reader_and_the_agent_follows_each_import() {
-    let Office { server: switch, laptop } = &Office::new();
+    let Office {
+        server: switch,
+        laptop,
+    } = &Office::new();
     let (_bus, agent) = (laptop.bus(), laptop.agent("--bus system"));
-    let (_lldpd, chassis) = (switch.lldpd("lan0", 4, ""), switch.mac("lan0").replace(':', "-").to_uppercase());
+    let (_lldpd, chassis) = (
+        switch.lldpd("lan0", 4, ""),
+        switch.mac("lan0").replace(':', "-").to_uppercase(),
+    );
     let mut reader = laptop.reader();
     reader.until(|status| interface(status, "eth0")["lldp"] == "no-option");
 
-    import(laptop, &format!("{chassis},lan0,,,,US,Leonia,Broad,1,201\n{chassis},,,,,US,Leonia,Broad,1,Closet"));
+    import(
+        laptop,
+        &format!("{chassis},lan0,,,,US,Leonia,Broad,1,201\n{chassis},,,,,US,Leonia,Broad,1,Closet"),
+    );
     let status = reader.until_city("Leonia");
     let source = &status["location"]["source"];
-    assert_eq!((room(&status), &source["method"], &source["matched"]), ("201", &json!("map"), &json!("port")));
+    assert_eq!(
+        (room(&status), &source["method"], &source["matched"]),
+        ("201", &json!("map"), &json!("port"))
+    );
     assert_eq!(status["state"], "located");
-    assert_contains(&laptop.sh("civic-agent status"), &["Room 201, 1 Broad, Leonia", "the site map, by port on eth0"]);
+    assert_contains(
+        &laptop.sh("civic-agent status"),
+        &["Room 201, 1 Broad, Leonia", "the site map, by port on eth0"],
+    );
     agent.until_logged("on the bus");
-    assert_contains(&laptop.sh(&format!("{BUSCTL} GetLocation as 0")), &["\"map\"", "Leonia"]);
+    assert_contains(
+        &laptop.sh(&format!("{BUSCTL} GetLocation as 0")),
+        &["\"map\"", "Leonia"],
+    );
     assert_contains(&laptop.pidf(""), &["<gp:method>Wiremap<", "<ROOM>201<"]);
     assert_contains(&laptop.sh("civic-agent sip"), &["Geolocation:", "Wiremap"]);
 
-    import(laptop, &format!("{chassis},lan9,,,,US,Leonia,Broad,1,209\n{chassis},,,,,US,Leonia,Broad,1,Closet"));
-    reader.until(|status| room(status) == "Closet" && status["location"]["source"]["matched"] == "switch");
+    import(
+        laptop,
+        &format!("{chassis},lan9,,,,US,Leonia,Broad,1,209\n{chassis},,,,,US,Leonia,Broad,1,Closet"),
+    );
+    reader.until(|status| {
+        room(status) == "Closet" && status["location"]["source"]["matched"] == "switch"
+    });
     laptop.sh("civic-agent map clear");
     reader.until_withdrawn();
 }
@@ -47,54 +70,89 @@ fn a_home_with_the_offices_subnet_is_not_located() {
     let _agent = laptop.agent("");
     let mut reader = laptop.reader();
     let join = |mac: &str, domain: &str| {
-        server.sh(&format!("ip link set lan0 down; ip link set lan0 address {mac}"));
-        laptop.reader().until(|status| interface(status, "eth0")["attachment"]["gateway_mac"].is_null());
-        let settings = format!("dhcp-range=192.168.1.20,192.168.1.30,255.255.255.0\ndomain={domain}");
+        server.sh(&format!(
+            "ip link set lan0 down; ip link set lan0 address {mac}"
+        ));
+        laptop
+            .reader()
+            .until(|status| interface(status, "eth0")["attachment"]["gateway_mac"].is_null());
+        let settings =
+            format!("dhcp-range=192.168.1.20,192.168.1.30,255.255.255.0\ndomain={domain}");
         server.sh("ip address replace 192.168.1.1/24 dev lan0");
         let dnsmasq = server.serve_configuration(Server::Dnsmasq, Family::V4, &settings);
         server.sh("ip link set lan0 up");
-        laptop.reader().until(|status| interface(status, "eth0")["dhcpv4"] == "no-option");
+        laptop
+            .reader()
+            .until(|status| interface(status, "eth0")["dhcpv4"] == "no-option");
         dnsmasq
     };
     laptop.sh("ip address flush eth0 scope global");
     laptop.configure("eth0", "192.168.1", 100);
-    laptop.write("/run/bare.csv", "subnet,country,city\n192.168.1.0/24,US,Leonia");
+    laptop.write(
+        "/run/bare.csv",
+        "subnet,country,city\n192.168.1.0/24,US,Leonia",
+    );
     assert_contains(
         &laptop.fails(1, "civic-agent map import /run/bare.csv"),
         &["1 private subnet skipped", "--domain"],
     );
 
     for fact in ["02:00:00:00:00:0f,", ",corp.example.com"] {
-        import(laptop, &format!(",,192.168.1.0/24,{fact},US,Leonia,Broad,1,"));
+        import(
+            laptop,
+            &format!(",,192.168.1.0/24,{fact},US,Leonia,Broad,1,"),
+        );
         let office = join("02:00:00:00:00:0f", "corp.example.com");
-        assert_eq!(reader.until_city("Leonia")["location"]["source"]["matched"], "subnet");
+        assert_eq!(
+            reader.until_city("Leonia")["location"]["source"]["matched"],
+            "subnet"
+        );
         drop(office);
         let _home = join("02:00:00:00:00:04", "fritz.box");
         reader.until_withdrawn();
         let status = reader.until(|status| {
             assert!(status["location"].is_null(), "{status}");
             let eth0 = interface(status, "eth0");
-            eth0["attachment"]["gateway_mac"] == "02:00:00:00:00:04" && eth0["dhcpv4"] == "no-option"
+            eth0["attachment"]["gateway_mac"] == "02:00:00:00:00:04"
+                && eth0["dhcpv4"] == "no-option"
         });
-        assert_eq!((&status["candidates"], &laptop.refreshed()["location"]), (&json!([]), &Value::Null));
+        assert_eq!(
+            (&status["candidates"], &laptop.refreshed()["location"]),
+            (&json!([]), &Value::Null)
+        );
     }
 }
 
 #[test]
 #[ignore = "needs the lab"]
 fn a_surveyed_row_locates_its_jack_whatever_the_switch_calls_it() {
-    let Office { server: switch, laptop } = &Office::new();
+    let Office {
+        server: switch,
+        laptop,
+    } = &Office::new();
     let (tap, _agent) = (Tap::on(switch, "lan0"), laptop.agent(""));
     tap.send(&switch_frame(1, b"=cmd|' /c calc'!A1,\"x\"", None));
     let mut reader = laptop.reader();
     reader.until(|status| interface(status, "eth0")["lldp"] == "no-option");
     let survey = laptop.sh(&format!("{ALICE} civic-agent map here"));
-    let row = format!(r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{}"#, switch.mac("lan0"));
-    assert_eq!(survey, format!("bssid,chassis,port,subnet,gateway_mac\n{row}\n"));
+    let row = format!(
+        r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{}"#,
+        switch.mac("lan0")
+    );
+    assert_eq!(
+        survey,
+        format!("bssid,chassis,port,subnet,gateway_mac\n{row}\n")
+    );
 
-    laptop.write("/run/survey.csv", format!("bssid,chassis,port,subnet,gateway_mac,country,city\n{row},US,Leonia"));
+    laptop.write(
+        "/run/survey.csv",
+        format!("bssid,chassis,port,subnet,gateway_mac,country,city\n{row},US,Leonia"),
+    );
     laptop.sh("civic-agent map import - </run/survey.csv");
-    assert_eq!(reader.until_city("Leonia")["location"]["source"]["matched"], "port");
+    assert_eq!(
+        reader.until_city("Leonia")["location"]["source"]["matched"],
+        "port"
+    );
 }
 
 #[test]
@@ -104,17 +162,35 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
     laptop.sh("install -d -m 700 -o nobody /var/lib/civic-agent");
     import(laptop, "core,g1,,,,US,Leonia,Broad,1,201");
     let listed = "port core g1: Room 201, 1 Broad, Leonia, US\n";
-    assert_eq!(laptop.sh(&format!("stat -c '%a %U' {STORED}")), "600 nobody\n");
+    assert_eq!(
+        laptop.sh(&format!("stat -c '%a %U' {STORED}")),
+        "600 nobody\n"
+    );
     for command in ["list", "clear", "import /run/map.csv"] {
-        assert_contains(&laptop.fails(1, &format!("{ALICE} civic-agent map {command}")), &["use sudo"]);
+        assert_contains(
+            &laptop.fails(1, &format!("{ALICE} civic-agent map {command}")),
+            &["use sudo"],
+        );
     }
 
-    let rows =
-        |count: usize| (0..count).map(|port| format!("core,{port},,,,US,Newark,Broad,1,{port}\n")).collect::<String>();
-    laptop.write("/run/long.csv", format!("{HEADER}\ncore,g1,,,,XX,,,,\n{}", rows(300_000)));
+    let rows = |count: usize| {
+        (0..count)
+            .map(|port| format!("core,{port},,,,US,Newark,Broad,1,{port}\n"))
+            .collect::<String>()
+    };
+    laptop.write(
+        "/run/long.csv",
+        format!("{HEADER}\ncore,g1,,,,XX,,,,\n{}", rows(300_000)),
+    );
     laptop.write("/run/good.csv", format!("{HEADER}\n{}", rows(9000)));
-    laptop.write("/run/bad.csv", format!("{HEADER}\ncore,g1,,,,Atlantis,Newark,,,"));
-    laptop.write("/run/legacy.csv", b"chassis,country,city\ncore,DE,M\xfcnchen");
+    laptop.write(
+        "/run/bad.csv",
+        format!("{HEADER}\ncore,g1,,,,Atlantis,Newark,,,"),
+    );
+    laptop.write(
+        "/run/legacy.csv",
+        b"chassis,country,city\ncore,DE,M\xfcnchen",
+    );
     laptop.sh("yes a,b | head -n 3000002 >/run/many.csv; truncate -s 2G /run/huge.csv");
     for (files, causes) in [
         ("bad.csv", ["bad.csv:2: ", "Atlantis"]),
@@ -126,30 +202,51 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
         let said = laptop.fails(1, &format!("civic-agent map import {files}"));
         assert_contains(&said, &[causes[0], causes[1], "The site map is unchanged"]);
     }
-    assert_contains(&laptop.sh("civic-agent map import --check good.csv"), &["Would import", "9000 ports"]);
+    assert_contains(
+        &laptop.sh("civic-agent map import --check good.csv"),
+        &["Would import", "9000 ports"],
+    );
     // Killed while it writes, and while it reads.
-    assert_ne!(laptop.run("ulimit -f 8; civic-agent map import good.csv").code, 0);
-    let mut long = laptop.spawn("civic-agent map import --check long.csv long.csv long.csv long.csv");
+    assert_ne!(
+        laptop
+            .run("ulimit -f 8; civic-agent map import good.csv")
+            .code,
+        0
+    );
+    let mut long =
+        laptop.spawn("civic-agent map import --check long.csv long.csv long.csv long.csv");
     long.until_logged(" rows read");
     long.signal(Signal::SIGINT);
     assert_ne!(long.exit_code(), Some(0));
     assert_eq!(laptop.sh("civic-agent map list"), listed);
 
     laptop.sh("civic-agent map import --encoding windows-1252 legacy.csv");
-    assert_eq!(laptop.sh("civic-agent map list; ls /var/lib/civic-agent"), "switch core: München, DE\nsite-map\n");
+    assert_eq!(
+        laptop.sh("civic-agent map list; ls /var/lib/civic-agent"),
+        "switch core: München, DE\nsite-map\n"
+    );
 }
 
 #[test]
 #[ignore = "needs the lab"]
 fn a_damaged_map_locates_nothing_and_status_says_so() {
-    let Office { server: switch, laptop } = &Office::new();
+    let Office {
+        server: switch,
+        laptop,
+    } = &Office::new();
     import(laptop, "02:00:00:00:00:01,g1,,,,US,Leonia,Broad,1,201");
     laptop.sh(&format!("sed -i s/201/901/ {STORED}"));
     let (tap, _agent) = (Tap::on(switch, "lan0"), laptop.agent(""));
     tap.send(&switch_frame(1, b"g1", None));
     let mut reader = laptop.reader();
-    assert_eq!(reader.until(|status| interface(status, "eth0")["lldp"] == "no-option")["location"], Value::Null);
-    assert_contains(&laptop.fails(3, "civic-agent status"), &["site-map is damaged", "import it again"]);
+    assert_eq!(
+        reader.until(|status| interface(status, "eth0")["lldp"] == "no-option")["location"],
+        Value::Null
+    );
+    assert_contains(
+        &laptop.fails(3, "civic-agent status"),
+        &["site-map is damaged", "import it again"],
+    );
     laptop.sh("civic-agent map import /run/map.csv");
     assert_eq!(room(&reader.until_city("Leonia")), "201");
     assert!(!laptop.sh("civic-agent status").contains("damaged"));
@@ -165,14 +262,19 @@ fn a_workbook_is_read_and_what_the_spreadsheet_spoilt_is_flagged() {
     assert_contains(&ran.stderr, &[":5: ", "leading zero", ":6: ", "date"]);
     assert_contains(
         &laptop.sh("civic-agent map list"),
-        &["port core-1 7: Room 201, 1 Broad, Leonia, NJ 07605, US; 40.8615", "port core-1 8: Room 202"],
+        &[
+            "port core-1 7: Room 201, 1 Broad, Leonia, NJ 07605, US; 40.8615",
+            "port core-1 8: Room 202",
+        ],
     );
 }
 
 #[test]
 #[ignore = "needs the lab"]
 fn the_sample_of_teams_e911_automation_is_read() {
-    let Some(reference) = reference("the sample of TeamsE911Automation") else { return };
+    let Some(reference) = reference("the sample of TeamsE911Automation") else {
+        return;
+    };
     let laptop = &Host::new();
     let ran = laptop.run(&format!(
         "civic-agent map import --domain corp.example.com {reference}/vectors/teams-e911-automation.csv"
@@ -182,8 +284,15 @@ fn the_sample_of_teams_e911_automation_is_read() {
     let listed = laptop.sh("civic-agent map list");
     assert_contains(
         &listed,
-        &["port 10:da:43:02:f9:ff g7/2: Chicago, Floor 5, 200 East Randolph Street, Chicago, IL 60601"],
+        &[
+            "port 10:da:43:02:f9:ff g7/2: Chicago, Floor 5, 200 East Randolph Street, Chicago, IL 60601",
+        ],
     );
     // Its two rows name floors 1 and 5.
-    assert!(!listed.lines().any(|line| line.contains("10.0.21.0") && line.contains("Floor")), "{listed}");
+    assert!(
+        !listed
+            .lines()
+            .any(|line| line.contains("10.0.21.0") && line.contains("Floor")),
+        "{listed}"
+    );
 }

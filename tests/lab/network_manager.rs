@@ -6,7 +6,10 @@ use crate::support::*;
 const SHORT_LEASES: &str = "option dhcp-renewal-time 2; option dhcp-rebinding-time 50;";
 
 pub fn network_manager(laptop: &Host, settings: &str) -> Process {
-    laptop.write("/etc/NetworkManager/conf.d/lab.conf", format!("{LAB_SETTINGS}{settings}"));
+    laptop.write(
+        "/etc/NetworkManager/conf.d/lab.conf",
+        format!("{LAB_SETTINGS}{settings}"),
+    );
     laptop.spawn("NetworkManager --debug")
 }
 
@@ -15,14 +18,23 @@ pub fn network_manager(laptop: &Host, settings: &str) -> Process {
 fn the_address_arrives_and_renewals_go_on_whoever_starts_first() {
     for agent_first in [true, false] {
         let Office { server, laptop } = &Office::unconfigured();
-        let options = format!("{SHORT_LEASES} {}", Server::Isc.options(Family::V4, &[(99, &munich())]));
-        let (isc, _bus) = (server.serve_options(Server::Isc, Family::V4, &options), laptop.bus());
+        let options = format!(
+            "{SHORT_LEASES} {}",
+            Server::Isc.options(Family::V4, &[(99, &munich())])
+        );
+        let (isc, _bus) = (
+            server.serve_options(Server::Isc, Family::V4, &options),
+            laptop.bus(),
+        );
         let early = agent_first.then(|| laptop.agent("--bus system"));
         let _manager = network_manager(laptop, "");
         wait_until("the lease", || laptop.sh("ip route").contains("default"));
         let _agent = early.unwrap_or_else(|| laptop.agent("--bus system"));
         let mut reader = laptop.reader();
-        assert_eq!(reader.until_city("München")["location"]["source"]["via"], "request");
+        assert_eq!(
+            reader.until_city("München")["location"]["source"]["via"],
+            "request"
+        );
 
         // Each renewal follows from the one before having been heard, while the agent keeps asking.
         reader.seen.clear();
@@ -33,7 +45,12 @@ fn the_address_arrives_and_renewals_go_on_whoever_starts_first() {
             assert_eq!(reader.refresh()["state"], "located");
         }
         assert_eq!(isc.log().matches("DHCPDISCOVER").count(), 1);
-        assert!(reader.seen.iter().all(|status| status["state"] == "located"));
+        assert!(
+            reader
+                .seen
+                .iter()
+                .all(|status| status["state"] == "located")
+        );
         assert_contains(&laptop.sh("nmcli -t device"), &["eth0:ethernet:connected:"]);
     }
 }
@@ -42,11 +59,17 @@ fn the_address_arrives_and_renewals_go_on_whoever_starts_first() {
 #[ignore = "needs the lab"]
 fn with_its_dhclient_back_end_the_dispatcher_delivers_and_withdraws() {
     let Office { server, laptop } = &Office::unconfigured();
-    let _isc =
-        server.serve_options(Server::TimidIsc, Family::V4, &every_option(Server::Isc, Family::V4, &long_munich()));
+    let _isc = server.serve_options(
+        Server::TimidIsc,
+        Family::V4,
+        &every_option(Server::Isc, Family::V4, &long_munich()),
+    );
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf");
-    let _running =
-        (laptop.bus(), laptop.agent(""), laptop.spawn("/usr/lib/NetworkManager/nm-dispatcher --persist --debug"));
+    let _running = (
+        laptop.bus(),
+        laptop.agent(""),
+        laptop.spawn("/usr/lib/NetworkManager/nm-dispatcher --persist --debug"),
+    );
     let _manager = network_manager(laptop, "[main]\ndhcp=dhclient\n");
     let mut reader = laptop.reader();
     assert_has_every_option(&reader.until_city("München"), Family::V4, "hook");
@@ -58,7 +81,10 @@ fn with_its_dhclient_back_end_the_dispatcher_delivers_and_withdraws() {
 #[ignore = "needs the lab"]
 fn with_its_internal_client_the_dispatcher_prompts_a_request() {
     let Office { server, laptop } = &Office::new();
-    let (server, _agent) = (Scripted::serving(server, &in_city("Leonia")), laptop.agent(""));
+    let (server, _agent) = (
+        Scripted::serving(server, &in_city("Leonia")),
+        laptop.agent(""),
+    );
     let mut reader = laptop.reader();
     reader.until_city("Leonia");
     for (action, name) in [("up", "Trenton"), ("dhcp4-change", "Newark")] {

@@ -25,9 +25,18 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
     let others = "find /etc/dhcp /etc/dhcpcd.conf /etc/udhcpc /etc/NetworkManager -type f ! -name civic-agent -exec md5sum {} + | sort";
     let untouched = machine.sh(others);
     let as_alice = |machine: &Machine<'_>| {
-        assert_contains(&machine.sh(&format!("{ALICE} civic-agent status --wait 30")), &["Marienplatz 8"]);
-        assert_contains(&machine.sh(&format!("{ALICE} socat -T 1 -u UNIX-CONNECT:{SOCKET} -")), &["Marienplatz"]);
-        assert_contains(&machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["Marienplatz"]);
+        assert_contains(
+            &machine.sh(&format!("{ALICE} civic-agent status --wait 30")),
+            &["Marienplatz 8"],
+        );
+        assert_contains(
+            &machine.sh(&format!("{ALICE} socat -T 1 -u UNIX-CONNECT:{SOCKET} -")),
+            &["Marienplatz"],
+        );
+        assert_contains(
+            &machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")),
+            &["Marienplatz"],
+        );
     };
 
     // Installed into a running system, and then from a cold start.
@@ -39,29 +48,53 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
     machine.sh(&format!("! {NOBODY} civic-agent status"));
 
     let main_pid = "$(systemctl show --property MainPID --value civic-agent)";
-    let process = machine.sh(&format!("cat /proc/{main_pid}/status; ps -o user:20= {main_pid}"));
+    let process = machine.sh(&format!(
+        "cat /proc/{main_pid}/status; ps -o user:20= {main_pid}"
+    ));
     assert_contains(
         &process,
-        &["CapEff:\t0000000000002000", "CapBnd:\t0000000000002000", "NoNewPrivs:\t1", "Seccomp:\t2", "\ncivic-agent"],
+        &[
+            "CapEff:\t0000000000002000",
+            "CapBnd:\t0000000000002000",
+            "NoNewPrivs:\t1",
+            "Seccomp:\t2",
+            "\ncivic-agent",
+        ],
     );
     let exposure = machine.sh("systemd-analyze security --threshold=20 civic-agent | tail -n 1; systemd-analyze security --threshold=20 civic-agent >/dev/null");
     println!("{exposure}");
     let shown = machine.sh("systemctl status civic-agent; journalctl -u civic-agent");
-    assert!(shown.contains("Status: \"state: located") && !shown.contains("Marienplatz"), "{shown}");
-    assert_ne!(machine.sh("systemctl show --property WatchdogTimestampMonotonic --value civic-agent"), "0\n");
+    assert!(
+        shown.contains("Status: \"state: located") && !shown.contains("Marienplatz"),
+        "{shown}"
+    );
+    assert_ne!(
+        machine.sh("systemctl show --property WatchdogTimestampMonotonic --value civic-agent"),
+        "0\n"
+    );
 
     let before = machine.sh(&format!("echo {main_pid}; kill -9 {main_pid}"));
     as_alice(&machine);
     assert_ne!(machine.sh(&format!("echo {main_pid}")), before);
     machine.sh("systemctl stop civic-agent");
     wait_until("activation", || {
-        machine.run(&format!("{ALICE} {BUSCTL} GetAddress as 0")).stdout.contains("Marienplatz")
+        machine
+            .run(&format!("{ALICE} {BUSCTL} GetAddress as 0"))
+            .stdout
+            .contains("Marienplatz")
     });
 
     // The sandbox lets through what reloading, the store, the group and early leases need.
-    machine.sh("echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; systemctl reload civic-agent");
-    wait_until("the reload", || machine.sh("civic-agent status").contains("Munich"));
-    assert_contains(&machine.sh("civic-agent set country=US city=Leonia; civic-agent unset"), &["Saved", "Removed"]);
+    machine.sh(
+        "echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; systemctl reload civic-agent",
+    );
+    wait_until("the reload", || {
+        machine.sh("civic-agent status").contains("Munich")
+    });
+    assert_contains(
+        &machine.sh("civic-agent set country=US city=Leonia; civic-agent unset"),
+        &["Saved", "Removed"],
+    );
     machine.sh("setpriv --reuid www-data --regid www-data --groups civic-agent civic-agent status");
     let early = "systemctl stop civic-agent; rm -r /run/civic-agent
                  reason=BOUND interface=eth0 new_geoconf_civic=2:55:53:3:5:45:61:72:6c:79 civic-agent hook dhclient
@@ -70,7 +103,9 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
 
     machine.sh("cat /usr/share/civic-agent/dhclient.conf >/run/dhclient.conf; systemctl stop NetworkManager");
     for verb in ["remove", "purge"] {
-        machine.sh(&format!("dpkg --{verb} civic-agent; ! systemctl is-active civic-agent"));
+        machine.sh(&format!(
+            "dpkg --{verb} civic-agent; ! systemctl is-active civic-agent"
+        ));
         for client in [
             // dhclient returns before its child has written the pid file, and the next client needs its port.
             "rm -f /run/dhclient.pid; dhclient -1 -cf /run/dhclient.conf eth0
@@ -85,7 +120,10 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
             );
         }
     }
-    assert_eq!(machine.sh("find /etc /usr /var/lib /run -path '*civic*agent*' ! -path '/run/systemd/*'"), "");
+    assert_eq!(
+        machine.sh("find /etc /usr /var/lib /run -path '*civic*agent*' ! -path '/run/systemd/*'"),
+        ""
+    );
     assert_eq!(machine.sh(others), untouched);
 }
 
@@ -95,11 +133,18 @@ fn the_install_script_gives_a_working_service_under_usr_local() {
     let Office { server, laptop } = &Office::unconfigured();
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
     let machine = Machine::start(laptop, DEBIAN_12);
-    laptop
-        .sh(&format!("{PROJECT}/packaging/install DESTDIR=/proc/{}/root BINARY=/usr/bin/civic-agent", machine.init()));
+    laptop.sh(&format!(
+        "{PROJECT}/packaging/install DESTDIR=/proc/{}/root BINARY=/usr/bin/civic-agent",
+        machine.init()
+    ));
     machine.sh("systemd-sysusers && systemctl reload dbus && systemctl enable --now civic-agent");
-    machine.sh(&format!("{ALICE} /usr/local/bin/civic-agent status --wait 30"));
-    assert_contains(&machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")), &["Marienplatz"]);
+    machine.sh(&format!(
+        "{ALICE} /usr/local/bin/civic-agent status --wait 30"
+    ));
+    assert_contains(
+        &machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")),
+        &["Marienplatz"],
+    );
 }
 
 #[test]
@@ -111,8 +156,9 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
     laptop.sh(&format!(
         "cp /usr/bin/civic-agent /run/agent; BINARY=/run/agent {trixie} {PROJECT}/packaging/build-rpm /run"
     ));
-    let linted =
-        laptop.sh(&format!("{trixie} rpmlint --rpmlintrc {PROJECT}/packaging/rpm/rpmlintrc /run/civic-agent-*.rpm"));
+    let linted = laptop.sh(&format!(
+        "{trixie} rpmlint --rpmlintrc {PROJECT}/packaging/rpm/rpmlintrc /run/civic-agent-*.rpm"
+    ));
     assert_contains(&linted, &["1 packages", " 0 errors, 0 warnings"]);
 
     // Debian's packages are not in RPM's database, so the dependencies cannot be checked.
@@ -122,16 +168,22 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
     machine
         .sh("rpm --install --nodeps /srv/*.rpm; rpm --verify --nodeps civic-agent; systemctl enable --now civic-agent");
     assert_contains(
-        &machine.sh(&format!("{ALICE} civic-agent status --wait 30; {ALICE} {BUSCTL} GetAddress as 0")),
+        &machine.sh(&format!(
+            "{ALICE} civic-agent status --wait 30; {ALICE} {BUSCTL} GetAddress as 0"
+        )),
         &["Marienplatz 8", "\"HNO\""],
     );
-    let before = machine.sh(&format!("echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; {pid}"));
+    let before = machine.sh(&format!(
+        "echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; {pid}"
+    ));
     machine.sh("rpm --reinstall --nodeps /srv/*.rpm");
     assert_contains(&machine.sh("civic-agent status --wait 30"), &["Munich"]);
     assert_ne!(machine.sh(pid), before);
     machine.sh("rpm --erase civic-agent");
     assert_eq!(
-        machine.sh(&format!("{pid}; find /etc /usr -path '*civic*agent*' ! -type d")),
+        machine.sh(&format!(
+            "{pid}; find /etc /usr -path '*civic*agent*' ! -type d"
+        )),
         "0\n/etc/civic-agent/config.toml.rpmsave\n"
     );
 }
@@ -140,7 +192,10 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
 #[ignore = "needs the lab"]
 fn lintian_finds_no_error() {
     let host = Host::new();
-    host.sh(&format!("cp {} /run/a.deb; {ALICE} env HOME=/tmp lintian --fail-on error /run/a.deb", deb()));
+    host.sh(&format!(
+        "cp {} /run/a.deb; {ALICE} env HOME=/tmp lintian --fail-on error /run/a.deb",
+        deb()
+    ));
 }
 
 #[test]
@@ -153,8 +208,13 @@ fn the_install_script_and_the_package_ship_the_same_files() {
         deb()
     ));
     let names = |root: &str| -> BTreeSet<String> {
-        let listing = host.sh(&format!("find {root} -type f ! -path '*/doc/*' -printf '%f\\n'"));
-        listing.lines().map(|name| name.trim_end_matches(".gz").to_owned()).collect()
+        let listing = host.sh(&format!(
+            "find {root} -type f ! -path '*/doc/*' -printf '%f\\n'"
+        ));
+        listing
+            .lines()
+            .map(|name| name.trim_end_matches(".gz").to_owned())
+            .collect()
     };
     assert_eq!(names("/run/staged/usr"), names("/run/deb"));
     assert_contains(
@@ -162,14 +222,20 @@ fn the_install_script_and_the_package_ship_the_same_files() {
         &["=/opt/civic/bin/civic-agent run"],
     );
     for root in ["/run/deb", "/run/staged/usr"] {
-        let unit = host
-            .read(&format!("{root}/usr/lib/systemd/user/graphical-session.target.wants/civic-agent-notify.service"));
+        let unit = host.read(&format!(
+            "{root}/usr/lib/systemd/user/graphical-session.target.wants/civic-agent-notify.service"
+        ));
         assert_contains(&unit, &["ExecStart=/usr/bin/civic-agent notify"]);
     }
-    let verified = host.run("XDG_RUNTIME_DIR=/run systemd-analyze --user --man=no verify civic-agent-notify.service");
+    let verified = host.run(
+        "XDG_RUNTIME_DIR=/run systemd-analyze --user --man=no verify civic-agent-notify.service",
+    );
     assert_eq!((verified.code, verified.stderr.as_str()), (0, ""));
     host.sh("cd /usr/share; bash -n bash-completion/completions/civic-agent; zsh -n zsh/site-functions/_civic-agent");
-    assert_contains(&host.sh("HOME=/run fish -c 'complete -C \"civic-agent sta\"'"), &["status"]);
+    assert_contains(
+        &host.sh("HOME=/run fish -c 'complete -C \"civic-agent sta\"'"),
+        &["status"],
+    );
     assert_contains(
         &host.sh("MANWIDTH=200 man civic-agent civic-agent-set civic-agent.toml"),
         &["NAME=VALUE", "trusted_servers"],
@@ -185,9 +251,14 @@ fn binaries_from_cargo_install_do_the_main_job_without_the_checkout() {
             "cp {}/lab/installed-{origin}/bin/civic-agent /run/agent; mount -t tmpfs hidden {PROJECT}",
             target()
         ));
-        let _running =
-            (server.serve(Server::Dnsmasq, Family::V4, &munich()), laptop.spawn("/run/agent run --bus none"));
-        assert_contains(&laptop.sh("/run/agent status --wait 30"), &["Marienplatz 8"]);
+        let _running = (
+            server.serve(Server::Dnsmasq, Family::V4, &munich()),
+            laptop.spawn("/run/agent run --bus none"),
+        );
+        assert_contains(
+            &laptop.sh("/run/agent status --wait 30"),
+            &["Marienplatz 8"],
+        );
         assert_contains(&laptop.sh("/run/agent demo"), &["Leonia"]);
     }
 }

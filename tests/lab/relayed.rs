@@ -17,7 +17,9 @@ fn leased(campus: &Campus, renewals: &str) -> [Process; 3] {
     laptop.write("/run/script", script);
     laptop.sh(&format!("{DHCLIENT}; chmod +x /run/script"));
     let client = laptop.spawn("dhclient -d -sf /run/script eth0");
-    wait_until("the lease", || laptop.read("/run/reasons").contains("BOUND"));
+    wait_until("the lease", || {
+        laptop.read("/run/reasons").contains("BOUND")
+    });
     [isc, relay, client]
 }
 
@@ -38,7 +40,9 @@ fn a_renewal_after_the_first_minute_keeps_the_lease_also_across_a_restart() {
         until_renewed(laptop);
         assert_eq!(city(&laptop.status()), "Port");
         drop(agent);
-        wait_until("the agent to end", || laptop.run("civic-agent status").code == 4);
+        wait_until("the agent to end", || {
+            laptop.run("civic-agent status").code == 4
+        });
     }
 }
 

@@ -9,7 +9,10 @@ use crate::support::*;
 fn each_request_gets_one_reply_with_its_id_and_languages_stick() {
     let (office, _dnsmasq, _agent) = Office::located();
     let mut reader = office.laptop.reader();
-    assert_eq!(city(&reader.ask(json!({"request": "status", "languages": ["it"]}))), "Monaco");
+    assert_eq!(
+        city(&reader.ask(json!({"request": "status", "languages": ["it"]}))),
+        "Monaco"
+    );
     assert_eq!(city(&reader.refresh()), "Monaco");
     let pidf = reader.ask(json!({"request": "pidf", "entity": "sip:a@example.com"}));
     assert_contains(
@@ -25,9 +28,15 @@ fn each_request_gets_one_reply_with_its_id_and_languages_stick() {
     }
 
     office.server.sh("ip link set lan0 down");
-    assert_eq!(reader.until_withdrawn()["last_known"]["address"]["civic"]["A3"], "Monaco");
+    assert_eq!(
+        reader.until_withdrawn()["last_known"]["address"]["civic"]["A3"],
+        "Monaco"
+    );
     assert_eq!(reader.ask(json!({"request": "sip"}))["code"], "no-location");
-    assert_contains(&office.laptop.fails(3, "civic-agent pidf"), &["no-location"]);
+    assert_contains(
+        &office.laptop.fails(3, "civic-agent pidf"),
+        &["no-location"],
+    );
 }
 
 #[test]
@@ -50,7 +59,10 @@ fn watch_follows_changes_and_ends_when_the_agent_does() {
         &laptop.sh("civic-agent status --postal --lang en_GB.UTF-8"),
         &["Rathaus, Postfach 1000, 80331 Munich"],
     );
-    let (mut plain, json) = (laptop.spawn("civic-agent watch --lang en"), laptop.spawn("civic-agent watch --json"));
+    let (mut plain, json) = (
+        laptop.spawn("civic-agent watch --lang en"),
+        laptop.spawn("civic-agent watch --json"),
+    );
     plain.until_logged("located    Rathaus, Marienplatz 8, 80331 Munich");
     json.until_logged("\"state\":\"located\"");
     server.sh("ip link set lan0 down");
@@ -88,11 +100,26 @@ fn the_line_has_the_fields_of_the_librarys_status_and_no_others() {
     let Office { server, laptop } = &Office::new();
     let options = |family, address| crate::clients::every_option(Server::Dnsmasq, family, address);
     let (munich, leonia) = (munich(), in_city("Leonia"));
-    let _servers = [(Family::V4, &munich), (Family::V6, &leonia)]
-        .map(|(family, address)| server.serve_options(Server::Dnsmasq, family, &options(family, address)));
+    let _servers = [(Family::V4, &munich), (Family::V6, &leonia)].map(|(family, address)| {
+        server.serve_options(Server::Dnsmasq, family, &options(family, address))
+    });
     let _agent = laptop.agent("");
-    let mut line = laptop.reader().until(|status| status["candidates"] != json!([]));
-    assert_eq!((city(&line), &line["candidates"][0]["address"]["civic"]["A3"]), ("München", &json!("Leonia")));
-    assert_eq!(line.as_object_mut().unwrap().remove("type").unwrap(), "status");
-    assert_eq!(json!(serde_json::from_value::<civic_agent::status::Status>(line.clone()).unwrap()), line);
+    let mut line = laptop
+        .reader()
+        .until(|status| status["candidates"] != json!([]));
+    assert_eq!(
+        (
+            city(&line),
+            &line["candidates"][0]["address"]["civic"]["A3"]
+        ),
+        ("München", &json!("Leonia"))
+    );
+    assert_eq!(
+        line.as_object_mut().unwrap().remove("type").unwrap(),
+        "status"
+    );
+    assert_eq!(
+        json!(serde_json::from_value::<civic_agent::status::Status>(line.clone()).unwrap()),
+        line
+    );
 }

@@ -10,7 +10,9 @@ fn an_old_lease_does_not_outlive_its_servers_answer() {
     let isc = server.serve(Server::Isc, Family::V4, &in_city("Leonia"));
     laptop.sh(DHCLIENT);
     let _running = (laptop.agent(""), laptop.spawn("dhclient -d eth0"));
-    laptop.reader().until(|status| status["candidates"] != json!([]));
+    laptop
+        .reader()
+        .until(|status| status["candidates"] != json!([]));
 
     drop(isc);
     let _isc = server.serve_options(Server::Isc, Family::V4, "");
@@ -26,12 +28,17 @@ fn an_unanswered_dhcpv4_claim_gives_way_to_dhcpv6() {
         let v4 = server.serve(Server::Isc, Family::V4, &in_city("Leonia"));
         let v6 = v6_was_served.then(|| server.serve(Server::Isc, Family::V6, &in_city("Leonia")));
         let _agent = laptop.agent("");
-        laptop.reader().until(|status| city(status) == "Leonia" && interface(status, "eth0")["dhcpv6"] != "asking");
+        laptop.reader().until(|status| {
+            city(status) == "Leonia" && interface(status, "eth0")["dhcpv6"] != "asking"
+        });
 
         drop((v4, v6));
         let _v6 = server.serve(Server::Isc, Family::V6, &in_city("Trenton"));
         let status = laptop.refreshed();
-        assert_eq!((&status["state"], city(&status), warnings(&status)), (&json!("located"), "Trenton", vec![]));
+        assert_eq!(
+            (&status["state"], city(&status), warnings(&status)),
+            (&json!("located"), "Trenton", vec![])
+        );
     }
 }
 
@@ -45,11 +52,15 @@ fn an_unanswered_claim_gives_way_to_a_lease_from_another_server() {
     reader.until_city("Leonia");
 
     drop(isc);
-    let options = Server::Isc.options(Family::V4, &[(99, &in_city("Trenton"))]) + "server-identifier 192.0.2.2;";
+    let options = Server::Isc.options(Family::V4, &[(99, &in_city("Trenton"))])
+        + "server-identifier 192.0.2.2;";
     let _isc = server.serve_options(Server::TimidIsc, Family::V4, &options);
     laptop.sh(DHCLIENT);
     // The address stays, as it does when the next network leases the same one.
-    laptop.write("/run/script", "#!/bin/sh\n[ $reason != BOUND ] || { civic-agent hook dhclient; touch /run/bound; }");
+    laptop.write(
+        "/run/script",
+        "#!/bin/sh\n[ $reason != BOUND ] || { civic-agent hook dhclient; touch /run/bound; }",
+    );
     laptop.sh("chmod +x /run/script");
     let _client = laptop.spawn("dhclient -d -sf /run/script eth0");
     wait_until("the lease", || laptop.path("/run/bound").exists());

@@ -17,7 +17,9 @@ provided_by = { id = "ABC", tel = "tel:+1-201-555-0123", url = "https://example.
 #[track_caller]
 fn assert_keeps(later: &Value, earlier: &Value, at: &str) {
     match earlier {
-        Value::Object(fields) => fields.iter().for_each(|(key, value)| assert_keeps(&later[key], value, key)),
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(key, value)| assert_keeps(&later[key], value, key)),
         _ => assert_eq!(later, earlier, "{at}"),
     }
 }
@@ -49,26 +51,55 @@ fn a_manual_address_a_lease_and_every_setting_outlast_the_upgrade() {
     let running = "/proc/$(systemctl show --property MainPID --value civic-agent)/exe --version";
     let stored = "cat /etc/civic-agent/config.toml /var/lib/civic-agent/addresses.json";
     let (before, files) = (status(&machine), machine.sh(stored));
-    assert_eq!((city(&before), &before["candidates"][0]["address"]["civic"]["A3"]), ("Leonia", &json!("Monaco")));
+    assert_eq!(
+        (
+            city(&before),
+            &before["candidates"][0]["address"]["civic"]["A3"]
+        ),
+        ("Leonia", &json!("Monaco"))
+    );
     assert_eq!(machine.sh(running), "civic-agent 0.1.0\n");
 
     // Keeping the administrator's file is the answer that dpkg offers.
     machine.install(&deb(), "--option Dpkg::Options::=--force-confold");
-    assert_eq!(machine.sh(running), format!("civic-agent {}\n", env!("CARGO_PKG_VERSION")));
-    let mut after = wait_for("the saved address", || Some(status(&machine)).filter(|status| city(status) == "Leonia"));
+    assert_eq!(
+        machine.sh(running),
+        format!("civic-agent {}\n", env!("CARGO_PKG_VERSION"))
+    );
+    let mut after = wait_for("the saved address", || {
+        Some(status(&machine)).filter(|status| city(status) == "Leonia")
+    });
     // The gateway has been asked again.
     after["location"]["confirmed"] = before["location"]["confirmed"].clone();
     assert_keeps(&after["location"], &before["location"], "location");
     for key in ["address", "source", "warnings"] {
-        assert_keeps(&after["candidates"][0][key], &before["candidates"][0][key], key);
+        assert_keeps(
+            &after["candidates"][0][key],
+            &before["candidates"][0][key],
+            key,
+        );
     }
-    assert_eq!((machine.sh(stored), &after["warnings"]), (files, &json!([])));
+    assert_eq!(
+        (machine.sh(stored), &after["warnings"]),
+        (files, &json!([]))
+    );
     assert_contains(
         &machine.sh("civic-agent pidf"),
-        &["<ROOM>Büro 2<", "ABC", "tel:+1-201-555-0123", "example.com/it"],
+        &[
+            "<ROOM>Büro 2<",
+            "ABC",
+            "tel:+1-201-555-0123",
+            "example.com/it",
+        ],
     );
-    assert_contains(&machine.sh(&format!("! {ALICE} civic-agent status 2>&1")), &["denied"]);
-    assert_eq!(["dhcpv4", "dhcpv6"].map(|key| &interface(&after, "eth0")[key]), ["idle", "idle"]);
+    assert_contains(
+        &machine.sh(&format!("! {ALICE} civic-agent status 2>&1")),
+        &["denied"],
+    );
+    assert_eq!(
+        ["dhcpv4", "dhcpv6"].map(|key| &interface(&after, "eth0")[key]),
+        ["idle", "idle"]
+    );
 
     machine.power_off();
     machine.boot();

@@ -21,9 +21,9 @@ use responder::Responder;
 use stage::Stage;
 
 const MUNICH: &str = include_str!("../../../examples/munich.toml");
-const LEONIA: &str =
-    "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
-const ROSEVILLE: &str = "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
+const LEONIA: &str = "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
+const ROSEVILLE: &str =
+    "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
 const STATE: &str = "/run/state";
 const ADVERTISING: Duration = Duration::from_millis(200);
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -68,30 +68,54 @@ impl Args {
             "--socket",
             DEFAULT_SOCKET,
         ]);
-        command.env_clear().stdin(Stdio::null()).stderr(Stdio::null());
+        command
+            .env_clear()
+            .stdin(Stdio::null())
+            .stderr(Stdio::null());
         let _agent = Agent(
-            sys::die_with_parent(&mut command).spawn().map_err(|error| format!("cannot start the agent: {error}"))?,
+            sys::die_with_parent(&mut command)
+                .spawn()
+                .map_err(|error| format!("cannot start the agent: {error}"))?,
         );
         let deadline = Instant::now() + PATIENCE;
         let mut agent = loop {
             match connect(Path::new(DEFAULT_SOCKET)) {
-                Err(_) if Instant::now() < deadline => std::thread::sleep(Duration::from_millis(10)),
+                Err(_) if Instant::now() < deadline => {
+                    std::thread::sleep(Duration::from_millis(10))
+                }
                 connected => break connected?,
             }
         };
 
         let located = follow(&mut agent, State::Located, |_| Ok(()))?;
-        print(&format!("\n$ civic-agent status\n{}", describe::status(&located, false)))?;
+        print(&format!(
+            "\n$ civic-agent status\n{}",
+            describe::status(&located, false)
+        ))?;
         let english = agent.status(&Languages::new(["en"]).unwrap_or_default())?;
-        print(&format!("\n$ civic-agent status --lang en\n{}", describe::status(&english, false)))?;
+        print(&format!(
+            "\n$ civic-agent status --lang en\n{}",
+            describe::status(&english, false)
+        ))?;
 
-        print(&format!("\n$ civic-agent watch --lang en\n{}\n", watch::line(&english)))?;
+        print(&format!(
+            "\n$ civic-agent watch --lang en\n{}\n",
+            watch::line(&english)
+        ))?;
         let mut shown = watch::line(&english);
         let mut show = |status: &Status| {
             let previous = std::mem::replace(&mut shown, watch::line(status));
-            if previous == shown { Ok(()) } else { print(&format!("{shown}\n")) }
+            if previous == shown {
+                Ok(())
+            } else {
+                print(&format!("{shown}\n"))
+            }
         };
-        let cable = |plugged: bool| stage.plug(plugged).map_err(|error| format!("cannot move the cable: {error}"));
+        let cable = |plugged: bool| {
+            stage
+                .plug(plugged)
+                .map_err(|error| format!("cannot move the cable: {error}"))
+        };
         print("  (the cable is pulled)\n")?;
         cable(false)?;
         follow(&mut agent, State::None, &mut show)?;
@@ -122,23 +146,38 @@ impl Args {
             "g7",
             Some(&payload(ROSEVILLE)?),
         )?;
-        import(&format!("chassis,port,country,city,street,number,room\n{},g8,CA,Ottawa,Elgin,110,3", stage::SWITCH))?;
-        next_jack("  (and then where the switch only names its port, which is in the site map)\n", "g8", None)
+        import(&format!(
+            "chassis,port,country,city,street,number,room\n{},g8,CA,Ottawa,Elgin,110,3",
+            stage::SWITCH
+        ))?;
+        next_jack(
+            "  (and then where the switch only names its port, which is in the site map)\n",
+            "g8",
+            None,
+        )
     }
 }
 
 fn import(rows: &str) -> Done {
     let mut remark = drop;
     let mut import = Import::new(None, &mut remark).map_err(|error| error.message)?;
-    import.read("demo", rows.as_bytes(), None).map_err(|error| error.message)?;
+    import
+        .read("demo", rows.as_bytes(), None)
+        .map_err(|error| error.message)?;
     site_map::store(Path::new(STATE), &import.finish()).map_err(Failure::of)
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, String> {
-    crate::input::address(toml).map(|read| read.payload).map_err(|error| error.message)
+    crate::input::address(toml)
+        .map(|read| read.payload)
+        .map_err(|error| error.message)
 }
 
-fn follow(agent: &mut Client, wanted: State, mut each: impl FnMut(&Status) -> Done) -> Result<Status, Failure> {
+fn follow(
+    agent: &mut Client,
+    wanted: State,
+    mut each: impl FnMut(&Status) -> Done,
+) -> Result<Status, Failure> {
     loop {
         let status = agent
             .next_status(Some(PATIENCE))?

@@ -22,7 +22,11 @@ impl Responder {
             while let Ok((_, client)) = socket.recv_from(&mut header) {
                 header[0] = 2; // BOOTREPLY
                 let mut reply = [&header[..], &[53, 1, 5], &[54, 4], &SERVER.octets()].concat();
-                for fragment in served.lock().unwrap_or_else(PoisonError::into_inner).chunks(255) {
+                for fragment in served
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner)
+                    .chunks(255)
+                {
                     reply.extend([99, fragment.len() as u8].iter().chain(fragment));
                 }
                 reply.push(255);

@@ -43,8 +43,20 @@ impl Stage {
             fs::write("/proc/self/uid_map", format!("0 {uid} 1"))?;
             fs::write("/proc/self/gid_map", format!("0 {gid} 1"))?;
         }
-        mount(None::<&str>, "/", None::<&str>, MsFlags::MS_REC | MsFlags::MS_PRIVATE, None::<&str>)?;
-        mount(Some("demo"), "/run", Some("tmpfs"), MsFlags::empty(), None::<&str>)?;
+        mount(
+            None::<&str>,
+            "/",
+            None::<&str>,
+            MsFlags::MS_REC | MsFlags::MS_PRIVATE,
+            None::<&str>,
+        )?;
+        mount(
+            Some("demo"),
+            "/run",
+            Some("tmpfs"),
+            MsFlags::empty(),
+            None::<&str>,
+        )?;
 
         let namespace = File::open("/proc/self/ns/net")?;
         let building = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
@@ -54,32 +66,59 @@ impl Stage {
         let laptop = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
 
         let there = attribute(libc::IFLA_NET_NS_FD, &namespace.as_raw_fd().to_ne_bytes());
-        let peer = [link(JACK, false), attribute(libc::IFLA_IFNAME, b"jack\0"), there].concat();
+        let peer = [
+            link(JACK, false),
+            attribute(libc::IFLA_IFNAME, b"jack\0"),
+            there,
+        ]
+        .concat();
         let veth = [
             attribute(libc::IFLA_INFO_KIND, b"veth"),
             attribute(libc::IFLA_INFO_DATA, &attribute(VETH_INFO_PEER, &peer)),
         ];
-        let eth0 =
-            [link(ETH0, true), attribute(libc::IFLA_IFNAME, b"eth0\0"), attribute(libc::IFLA_LINKINFO, &veth.concat())];
+        let eth0 = [
+            link(ETH0, true),
+            attribute(libc::IFLA_IFNAME, b"eth0\0"),
+            attribute(libc::IFLA_LINKINFO, &veth.concat()),
+        ];
         create(&laptop, libc::RTM_NEWLINK, &eth0.concat())?;
         let stage = Self { building, switch };
         stage.plug(true)?;
         create(&stage.building, libc::RTM_NEWADDR, &address(JACK, SERVER))?;
         create(&laptop, libc::RTM_NEWADDR, &address(ETH0, LAPTOP))?;
-        let route =
-            [libc::AF_INET as u8, 0, 0, 0, libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, 0, libc::RTN_UNICAST, 0, 0, 0, 0];
-        create(&laptop, libc::RTM_NEWROUTE, &[&route[..], &attribute(libc::RTA_GATEWAY, &SERVER.octets())].concat())?;
+        let route = [
+            libc::AF_INET as u8,
+            0,
+            0,
+            0,
+            libc::RT_TABLE_MAIN,
+            libc::RTPROT_BOOT,
+            0,
+            libc::RTN_UNICAST,
+            0,
+            0,
+            0,
+            0,
+        ];
+        create(
+            &laptop,
+            libc::RTM_NEWROUTE,
+            &[&route[..], &attribute(libc::RTA_GATEWAY, &SERVER.octets())].concat(),
+        )?;
         Ok((stage, server))
     }
 
     /// Has the switch at the jack say which port this is, and perhaps where.
     pub fn advertise(&self, port: &str, payload: Option<&[u8]>) -> io::Result<()> {
         let frame = lldp::from_switch(SWITCH, port, Duration::from_secs(120), payload);
-        self.switch.send_to(&frame, &sys::link_address(JACK, lldp::ETHER_TYPE)).map(drop)
+        self.switch
+            .send_to(&frame, &sys::link_address(JACK, lldp::ETHER_TYPE))
+            .map(drop)
     }
 
     pub fn plug(&self, plugged: bool) -> io::Result<()> {
-        self.building.request(libc::RTM_SETLINK, 0, &link(JACK, plugged), |_| {})
+        self.building
+            .request(libc::RTM_SETLINK, 0, &link(JACK, plugged), |_| {})
     }
 }
 
@@ -90,11 +129,17 @@ fn create(socket: &Netlink, kind: u16, payload: &[u8]) -> io::Result<()> {
 /// `struct ifinfomsg`.
 fn link(index: u32, up: bool) -> Vec<u8> {
     let flag = libc::IFF_UP.cast_unsigned();
-    [0, index, if up { flag } else { 0 }, flag].map(u32::to_ne_bytes).concat()
+    [0, index, if up { flag } else { 0 }, flag]
+        .map(u32::to_ne_bytes)
+        .concat()
 }
 
 /// `struct ifaddrmsg`, for an address in a /24.
 fn address(index: u32, address: Ipv4Addr) -> Vec<u8> {
-    [&[libc::AF_INET as u8, 24, 0, 0][..], &index.to_ne_bytes(), &attribute(libc::IFA_LOCAL, &address.octets())]
-        .concat()
+    [
+        &[libc::AF_INET as u8, 24, 0, 0][..],
+        &index.to_ne_bytes(),
+        &attribute(libc::IFA_LOCAL, &address.octets()),
+    ]
+    .concat()
 }

@@ -22,8 +22,9 @@ impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
         let mut agent = connect(socket)?;
         let mut status = status::first(&mut agent, None)?;
-        let lacks_gateway =
-            |interface: &Interface| interface.attachment.subnet.is_some() && interface.attachment.gateway_mac.is_none();
+        let lacks_gateway = |interface: &Interface| {
+            interface.attachment.subnet.is_some() && interface.attachment.gateway_mac.is_none()
+        };
         let asked: Vec<String> = status
             .interfaces
             .iter()
@@ -31,13 +32,24 @@ impl Args {
             .map(|found| found.name.clone())
             .collect();
         let end = Instant::now() + GATEWAY_PATIENCE;
-        while status.interfaces.iter().any(|found| asked.contains(&found.name) && lacks_gateway(found)) {
-            let Some(next) = agent.next_status(Some(end.saturating_duration_since(Instant::now())))? else { break };
+        while status
+            .interfaces
+            .iter()
+            .any(|found| asked.contains(&found.name) && lacks_gateway(found))
+        {
+            let Some(next) =
+                agent.next_status(Some(end.saturating_duration_since(Instant::now())))?
+            else {
+                break;
+            };
             status = next;
         }
 
-        let attached: Vec<&Interface> =
-            status.interfaces.iter().filter(|found| found.attachment != Identifiers::default()).collect();
+        let attached: Vec<&Interface> = status
+            .interfaces
+            .iter()
+            .filter(|found| found.attachment != Identifiers::default())
+            .collect();
         if attached.is_empty() {
             return Err(Failure {
                 exit: 3,
@@ -45,17 +57,35 @@ impl Args {
             });
         }
         let mut table = csv::Writer::from_writer(Vec::new());
-        table.write_record(["bssid", "chassis", "port", "subnet", "gateway_mac"]).map_err(Failure::of)?;
-        for Interface { name, lldp, attachment, .. } in attached {
+        table
+            .write_record(["bssid", "chassis", "port", "subnet", "gateway_mac"])
+            .map_err(Failure::of)?;
+        for Interface {
+            name,
+            lldp,
+            attachment,
+            ..
+        } in attached
+        {
             if *lldp == Outcome::NoReply {
-                complain(&format!("warning: no switch has been heard on {name}; they speak only every 30 s"));
+                complain(&format!(
+                    "warning: no switch has been heard on {name}; they speak only every 30 s"
+                ));
             }
-            let Identifiers { bssid, chassis, port, subnet, gateway_mac } = attachment;
-            let cells =
-                [bssid, chassis, port, subnet, gateway_mac].map(|cell| as_text(cell.as_deref().unwrap_or_default()));
+            let Identifiers {
+                bssid,
+                chassis,
+                port,
+                subnet,
+                gateway_mac,
+            } = attachment;
+            let cells = [bssid, chassis, port, subnet, gateway_mac]
+                .map(|cell| as_text(cell.as_deref().unwrap_or_default()));
             table.write_record(cells).map_err(Failure::of)?;
         }
-        print(&String::from_utf8_lossy(&table.into_inner().map_err(Failure::of)?))
+        print(&String::from_utf8_lossy(
+            &table.into_inner().map_err(Failure::of)?,
+        ))
     }
 }
 
@@ -64,12 +94,20 @@ impl Args {
 /// could be a formula as well.
 fn as_text(cell: &str) -> String {
     const FORMULA: [char; 5] = ['=', '+', '-', '@', '\''];
-    let is_plain_number = cell.parse::<u32>().is_ok_and(|number| number.to_string() == cell);
+    let is_plain_number = cell
+        .parse::<u32>()
+        .is_ok_and(|number| number.to_string() == cell);
     let is_numeric = cell.starts_with(|c: char| c.is_ascii_digit())
-        && cell.chars().all(|c| c.is_ascii_digit() || "/-.,:eE".contains(c))
+        && cell
+            .chars()
+            .all(|c| c.is_ascii_digit() || "/-.,:eE".contains(c))
         && cell.matches(['/', '-', '.', ':']).count() <= 2;
     let guard = |part: &str| {
-        if part.trim_start_matches([' ', '"']).starts_with(FORMULA) { format!("'{part}") } else { part.to_owned() }
+        if part.trim_start_matches([' ', '"']).starts_with(FORMULA) {
+            format!("'{part}")
+        } else {
+            part.to_owned()
+        }
     };
     if is_numeric && !is_plain_number {
         format!("'{cell}")
@@ -84,7 +122,17 @@ mod tests {
 
     #[test]
     fn what_a_spreadsheet_would_change_or_run_is_marked_as_text() {
-        for marked in ["'=1+1", "'@SUM(A1)", "'-2", "''x", "'1/1", "'1/0/7", "'007", "'1e5", "a;'=1+1"] {
+        for marked in [
+            "'=1+1",
+            "'@SUM(A1)",
+            "'-2",
+            "''x",
+            "'1/1",
+            "'1/0/7",
+            "'007",
+            "'1e5",
+            "a;'=1+1",
+        ] {
             assert_eq!(as_text(&marked.replacen('\'', "", 1)), marked);
         }
         for plain in ["", "7", "Gi1/0/7", "02:00:00:00:00:01", "192.0.2.0/24"] {

@@ -56,18 +56,42 @@ impl Args {
             ));
         }
         if table.keys.is_empty() {
-            return Err(kept("no row gives an access point, port, switch or subnet a place".to_owned()).into());
+            return Err(kept(
+                "no row gives an access point, port, switch or subnet a place".to_owned(),
+            )
+            .into());
         }
         if table.bad_rows * 2 > table.rows {
-            return Err(kept(format!("most rows are bad: {} of {}", table.bad_rows, table.rows)).into());
+            return Err(kept(format!(
+                "most rows are bad: {} of {}",
+                table.bad_rows, table.rows
+            ))
+            .into());
         }
         if !self.check {
             site_map::store(directory, &table).map_err(with_advice)?;
         }
-        let kinds = [("bssid", "access point"), ("port", "port"), ("switch", "switch"), ("subnet", "subnet")];
-        let counts =
-            kinds.map(|(kind, name)| counted(table.keys.iter().filter(|(key, _)| key.kind() == kind).count(), name));
-        let verb = if self.check { "Would import" } else { "Imported" };
+        let kinds = [
+            ("bssid", "access point"),
+            ("port", "port"),
+            ("switch", "switch"),
+            ("subnet", "subnet"),
+        ];
+        let counts = kinds.map(|(kind, name)| {
+            counted(
+                table
+                    .keys
+                    .iter()
+                    .filter(|(key, _)| key.kind() == kind)
+                    .count(),
+                name,
+            )
+        });
+        let verb = if self.check {
+            "Would import"
+        } else {
+            "Imported"
+        };
         let left_out = if table.bad_rows > 0 {
             format!(" {} left out.", counted(table.bad_rows, "bad row"))
         } else {
@@ -79,29 +103,47 @@ impl Args {
     fn read(&self) -> Result<Table, String> {
         let (mut files, mut room, mut lines) = (Vec::new(), MAX_OCTETS, 0);
         for path in &self.files {
-            let octets = read_within(path, room).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
-            (room, lines) = (room - octets.len() as u64, lines + rows_at_most(&octets).saturating_sub(1));
+            let octets = read_within(path, room)
+                .map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+            (room, lines) = (
+                room - octets.len() as u64,
+                lines + rows_at_most(&octets).saturating_sub(1),
+            );
             if lines > MAX_ROWS {
-                return Err(format!("{}: there are more rows than the limit of {MAX_ROWS}", path.display()));
+                return Err(format!(
+                    "{}: there are more rows than the limit of {MAX_ROWS}",
+                    path.display()
+                ));
             }
             files.push((path.display().to_string(), octets));
         }
 
         let (mut out, mut shown) = (BufWriter::new(io::stderr()), Instant::now());
         // On a terminal, whatever comes next overwrites the count.
-        let (erase, end) = if io::stderr().is_terminal() { ("\x1b[K", '\r') } else { ("", '\n') };
+        let (erase, end) = if io::stderr().is_terminal() {
+            ("\x1b[K", '\r')
+        } else {
+            ("", '\n')
+        };
         let mut remark = |remark| match remark {
             Remark::Bad(text) | Remark::Warning(text) => drop(writeln!(out, "{erase}{text}")),
             Remark::Progress(rows) if shown.elapsed() >= PROGRESS_INTERVAL => {
-                let total = if lines >= rows { format!(" of {lines}") } else { String::new() };
+                let total = if lines >= rows {
+                    format!(" of {lines}")
+                } else {
+                    String::new()
+                };
                 let _ = write!(out, "{rows}{total} rows read{end}").and_then(|()| out.flush());
                 shown = Instant::now();
             }
             Remark::Progress(_) => {}
         };
-        let mut import = Import::new(self.domain.as_deref(), &mut remark).map_err(|error| error.in_file("--domain"))?;
+        let mut import = Import::new(self.domain.as_deref(), &mut remark)
+            .map_err(|error| error.in_file("--domain"))?;
         for (name, octets) in files {
-            import.read(&name, &octets, self.encoding).map_err(|error| error.in_file(&name))?;
+            import
+                .read(&name, &octets, self.encoding)
+                .map_err(|error| error.in_file(&name))?;
         }
         let table = import.finish();
         let _ = write!(out, "{erase}");
@@ -110,13 +152,25 @@ impl Args {
 }
 
 fn read_within(path: &Path, room: u64) -> io::Result<Vec<u8>> {
-    let too_large = || io::Error::new(io::ErrorKind::FileTooLarge, "the files are larger than the limit of 1 GiB");
-    let file =
-        if path.as_os_str() == "-" { io::stdin().as_fd().try_clone_to_owned()?.into() } else { File::open(path)? };
-    let size = Some(file.metadata()?.len()).filter(|size| *size <= room).ok_or_else(too_large)?;
+    let too_large = || {
+        io::Error::new(
+            io::ErrorKind::FileTooLarge,
+            "the files are larger than the limit of 1 GiB",
+        )
+    };
+    let file = if path.as_os_str() == "-" {
+        io::stdin().as_fd().try_clone_to_owned()?.into()
+    } else {
+        File::open(path)?
+    };
+    let size = Some(file.metadata()?.len())
+        .filter(|size| *size <= room)
+        .ok_or_else(too_large)?;
     let mut octets = Vec::with_capacity(size as usize);
     file.take(room + 1).read_to_end(&mut octets)?;
-    Some(octets).filter(|octets| octets.len() as u64 <= room).ok_or_else(too_large)
+    Some(octets)
+        .filter(|octets| octets.len() as u64 <= room)
+        .ok_or_else(too_large)
 }
 
 fn counted(count: usize, noun: &str) -> String {

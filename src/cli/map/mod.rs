@@ -39,11 +39,13 @@ impl Args {
             Command::Import(args) => args.run(&self.state_dir),
             Command::Here(args) => args.run(socket),
             Command::List => list(&self.state_dir),
-            Command::Clear => print(if site_map::clear(&self.state_dir).map_err(import::with_advice)? {
-                "The site map is removed.\n"
-            } else {
-                NONE
-            }),
+            Command::Clear => print(
+                if site_map::clear(&self.state_dir).map_err(import::with_advice)? {
+                    "The site map is removed.\n"
+                } else {
+                    NONE
+                },
+            ),
         }
     }
 }
@@ -55,17 +57,24 @@ pub(super) fn open(directory: &Path) -> Result<Option<SiteMap>, Failure> {
 }
 
 fn list(directory: &Path) -> Done {
-    let Some(map) = open(directory)? else { return print(NONE) };
+    let Some(map) = open(directory)? else {
+        return print(NONE);
+    };
     let mut lines = String::new();
     for entry in map.entries().map_err(Failure::of)? {
         let (key, place) = entry.map_err(Failure::of)?;
-        let address = place.address.map(|address| address.view(&Languages::default()).text);
+        let address = place
+            .address
+            .map(|address| address.view(&Languages::default()).text);
         let parts = [
             address,
             place.coordinates.as_ref().map(describe::coordinates),
             place.elin.map(|elin| format!("ELIN {elin}")),
         ];
-        lines += &format!("{key}: {}\n", parts.into_iter().flatten().collect::<Vec<_>>().join("; "));
+        lines += &format!(
+            "{key}: {}\n",
+            parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
+        );
         if lines.len() > 1 << 16 {
             print(&std::mem::take(&mut lines))?;
         }

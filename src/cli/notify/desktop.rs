@@ -33,19 +33,52 @@ impl Desktop {
     /// `None` where there is no desktop.
     pub async fn join() -> Option<Self> {
         crate::cli::console::has_desktop().then_some(())?;
-        let bus = Builder::session().method_timeout(PATIENCE).build().await.ok()?;
-        let listen = async |rule: String| MessageStream::for_match_rule(rule.as_str(), &bus, None).await.ok();
-        let clicks = listen(format!("type='signal',interface='{NAME}',member='ActionInvoked'")).await?;
-        let arrivals = listen(format!("type='signal',member='NameOwnerChanged',arg0='{NAME}'")).await?;
-        Some(Self { signals: select(clicks, arrivals), bus })
+        let bus = Builder::session()
+            .method_timeout(PATIENCE)
+            .build()
+            .await
+            .ok()?;
+        let listen = async |rule: String| {
+            MessageStream::for_match_rule(rule.as_str(), &bus, None)
+                .await
+                .ok()
+        };
+        let clicks = listen(format!(
+            "type='signal',interface='{NAME}',member='ActionInvoked'"
+        ))
+        .await?;
+        let arrivals = listen(format!(
+            "type='signal',member='NameOwnerChanged',arg0='{NAME}'"
+        ))
+        .await?;
+        Some(Self {
+            signals: select(clicks, arrivals),
+            bus,
+        })
     }
 
     /// `actions` alternates keys and labels.
-    pub async fn show(&self, (summary, body): (&str, &str), actions: &[&str]) -> Option<Notification> {
+    pub async fn show(
+        &self,
+        (summary, body): (&str, &str),
+        actions: &[&str],
+    ) -> Option<Notification> {
         let hints = HashMap::from([("category", Variant::from("network"))]);
-        let arguments = ("civic-agent", 0u32, "dialog-warning", summary, body, actions, hints, UNTIL_DISMISSED);
+        let arguments = (
+            "civic-agent",
+            0u32,
+            "dialog-warning",
+            summary,
+            body,
+            actions,
+            hints,
+            UNTIL_DISMISSED,
+        );
         let reply = self.call("Notify", &arguments).await?;
-        Some(Notification(reply.body().deserialize().ok()?, reply.header().sender()?.to_string()))
+        Some(Notification(
+            reply.body().deserialize().ok()?,
+            reply.header().sender()?.to_string(),
+        ))
     }
 
     pub async fn close(&self, notification: Notification) {
@@ -55,13 +88,24 @@ impl Desktop {
     /// `None` when the session has ended.
     pub async fn event(&mut self) -> Option<Event> {
         let signal = self.signals.next().await?.ok()?;
-        Some(match (signal.body().deserialize(), signal.header().sender()) {
-            (Ok((number, key)), Some(sender)) => Event::Click(Notification(number, sender.to_string()), key),
-            _ => Event::ServiceChanged,
-        })
+        Some(
+            match (signal.body().deserialize(), signal.header().sender()) {
+                (Ok((number, key)), Some(sender)) => {
+                    Event::Click(Notification(number, sender.to_string()), key)
+                }
+                _ => Event::ServiceChanged,
+            },
+        )
     }
 
-    async fn call(&self, method: &str, arguments: &(impl Serialize + DynamicType)) -> Option<Message> {
-        self.bus.call_method(Some(NAME), PATH, Some(NAME), method, arguments).await.ok()
+    async fn call(
+        &self,
+        method: &str,
+        arguments: &(impl Serialize + DynamicType),
+    ) -> Option<Message> {
+        self.bus
+            .call_method(Some(NAME), PATH, Some(NAME), method, arguments)
+            .await
+            .ok()
     }
 }

@@ -42,7 +42,9 @@ async fn read(stream: &UnixStream, statuses: &watch::Sender<Option<Status>>) -> 
             read => pending.extend(chunk.get(..read.ok().filter(|size| *size > 0)?)?),
         }
         while let Some(end) = pending.iter().position(|&octet| octet == b'\n') {
-            match serde_json::from_slice::<Line>(pending.drain(..=end).as_slice()).map(|line| line.reply) {
+            match serde_json::from_slice::<Line>(pending.drain(..=end).as_slice())
+                .map(|line| line.reply)
+            {
                 Ok(Reply::Status(status)) => drop(statuses.send_replace(Some(*status))),
                 Ok(Reply::Error(refusal)) => return Some(refusal.code),
                 _ => {}

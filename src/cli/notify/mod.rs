@@ -21,7 +21,10 @@ use news::{News, Topic};
 use told::Told;
 
 const ACTIONS: [&str; 4] = ["set", "Set address", "mute", "Don't ask here"];
-const WHAT_TO_TYPE: (&str, &str) = ("To set the address", "Open a terminal and type: civic-agent set");
+const WHAT_TO_TYPE: (&str, &str) = (
+    "To set the address",
+    "Open a terminal and type: civic-agent set",
+);
 
 /// Tell the desktop, once for each network, that emergency calls would carry no address or a doubtful one
 ///
@@ -31,12 +34,23 @@ pub struct Args {}
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(Failure::of)?;
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_all()
+            .build()
+            .map_err(Failure::of)?;
         runtime.spawn(release_start_up());
         runtime.block_on(async {
-            let Some(desktop) = Desktop::join().await else { return Ok(()) };
-            let notifier =
-                Notifier { socket, desktop, told: Told::open()?, waiting: None, shown: None, greeted: Vec::new() };
+            let Some(desktop) = Desktop::join().await else {
+                return Ok(());
+            };
+            let notifier = Notifier {
+                socket,
+                desktop,
+                told: Told::open()?,
+                waiting: None,
+                shown: None,
+                greeted: Vec::new(),
+            };
             let (sender, statuses) = watch::channel(None);
             tokio::select! {
                 () = feed::follow(socket, sender) => {}
@@ -82,31 +96,43 @@ impl Notifier<'_> {
 
     async fn follow(&mut self, status: Option<&Status>) {
         let interfaces = status.iter().flat_map(|status| &status.interfaces);
-        let unknown =
-            interfaces.filter(|found| found.attachment.subnet.is_some() && found.attachment.gateway_mac.is_none());
+        let unknown = interfaces.filter(|found| {
+            found.attachment.subnet.is_some() && found.attachment.gateway_mac.is_none()
+        });
         let before = std::mem::take(&mut self.greeted);
         if status.is_some_and(|status| status.state != State::Searching) {
             self.greeted = unknown.map(|found| found.name.clone()).collect();
-            self.greeted.retain(|name| before.contains(name) || greet_gateway(name).is_some());
+            self.greeted
+                .retain(|name| before.contains(name) || greet_gateway(name).is_some());
         }
 
         let current = status.and_then(News::of);
         // It is told only once, so it outlasts a resume or a restart of the agent, and goes when it is untrue.
         let is_located = status.is_some_and(|status| status.state == State::Located);
-        let is_over = |(shown, _): &mut (News, _)| current.as_ref().map_or(is_located, |(news, _)| news != shown);
+        let is_over = |(shown, _): &mut (News, _)| {
+            current
+                .as_ref()
+                .map_or(is_located, |(news, _)| news != shown)
+        };
         if let Some((_, notification)) = self.shown.take_if(is_over) {
             self.desktop.close(notification).await;
         }
         let earlier = self.waiting.take();
-        self.waiting = current.filter(|(news, _)| !self.told.has(news)).map(|(news, patience)| {
-            let since = earlier.filter(|(same, ..)| *same == news).map_or_else(Instant::now, |(_, since, _)| since);
-            (news, since, since + patience)
-        });
+        self.waiting = current
+            .filter(|(news, _)| !self.told.has(news))
+            .map(|(news, patience)| {
+                let since = earlier
+                    .filter(|(same, ..)| *same == news)
+                    .map_or_else(Instant::now, |(_, since, _)| since);
+                (news, since, since + patience)
+            });
     }
 
     /// If the desktop cannot show it, the next status or a new service brings it up again.
     async fn tell(&mut self) {
-        let Some((news, ..)) = self.waiting.take() else { return };
+        let Some((news, ..)) = self.waiting.take() else {
+            return;
+        };
         if let Some(notification) = self.desktop.show(news.words(), &ACTIONS).await {
             self.remember(&news, &[news.topic]);
             self.shown = Some((news, notification));
@@ -114,7 +140,9 @@ impl Notifier<'_> {
     }
 
     async fn act(&mut self, clicked: &Notification, key: &str, current: Option<News>) {
-        let Some((news, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else { return };
+        let Some((news, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else {
+            return;
+        };
         self.desktop.close(notification).await;
         if key == "mute" {
             self.remember(&news, &[Topic::NoAddress, Topic::Conflict]);
@@ -125,13 +153,23 @@ impl Notifier<'_> {
 
     fn open_form(&self, news: &News) -> std::io::Result<()> {
         let mut command = Command::new("/proc/self/exe");
-        command.arg("--socket").arg(self.socket).args(["set", "--form", &format!("--interface={}", news.interface)]);
-        let mut form = command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null()).spawn()?;
+        command.arg("--socket").arg(self.socket).args([
+            "set",
+            "--form",
+            &format!("--interface={}", news.interface),
+        ]);
+        let mut form = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(Stdio::null())
+            .spawn()?;
         std::thread::spawn(move || form.wait());
         Ok(())
     }
 
     fn remember(&mut self, news: &News, topics: &[Topic]) {
-        self.told.add(&news.network, topics).unwrap_or_else(|cause| complain(&cause));
+        self.told
+            .add(&news.network, topics)
+            .unwrap_or_else(|cause| complain(&cause));
     }
 }

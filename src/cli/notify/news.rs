@@ -34,17 +34,37 @@ impl News {
         let place = status.location.as_ref();
         let (topic, interface) = match (status.state, place) {
             (State::Located, Some(place)) if place.address.is_some() => {
-                place.warnings.iter().find(|warning| warning.code == "conflict")?;
-                (Topic::Conflict, status.interfaces.iter().find(|found| found.name == place.source.interface)?)
+                place
+                    .warnings
+                    .iter()
+                    .find(|warning| warning.code == "conflict")?;
+                (
+                    Topic::Conflict,
+                    status
+                        .interfaces
+                        .iter()
+                        .find(|found| found.name == place.source.interface)?,
+                )
             }
-            (State::Located | State::None, _) => {
-                (Topic::NoAddress, status.interfaces.iter().find(|found| network(found).is_some())?)
-            }
+            (State::Located | State::None, _) => (
+                Topic::NoAddress,
+                status
+                    .interfaces
+                    .iter()
+                    .find(|found| network(found).is_some())?,
+            ),
             _ => return None,
         };
-        let may_speak =
-            topic == Topic::NoAddress && status.interfaces.iter().any(|found| found.lldp == Outcome::NoReply);
-        let news = Self { topic, interface: interface.name.clone(), network: network(interface)? };
+        let may_speak = topic == Topic::NoAddress
+            && status
+                .interfaces
+                .iter()
+                .any(|found| found.lldp == Outcome::NoReply);
+        let news = Self {
+            topic,
+            interface: interface.name.clone(),
+            network: network(interface)?,
+        };
         Some((news, if may_speak { SWITCHS_TURN } else { SETTLING }))
     }
 
@@ -65,7 +85,11 @@ impl News {
 
 /// None for one that cannot be told from others, which `set` would refuse.
 fn network(interface: &Interface) -> Option<String> {
-    let gateway =
-        Mac::try_from(interface.attachment.gateway_mac.clone()?).ok().filter(|mac| shared_by(mac.0).is_none())?;
-    interface.ignored.is_none().then_some(format!("{} {gateway}", interface.attachment.subnet.as_ref()?))
+    let gateway = Mac::try_from(interface.attachment.gateway_mac.clone()?)
+        .ok()
+        .filter(|mac| shared_by(mac.0).is_none())?;
+    interface.ignored.is_none().then_some(format!(
+        "{} {gateway}",
+        interface.attachment.subnet.as_ref()?
+    ))
 }

@@ -28,19 +28,33 @@ pub struct Told {
 impl Told {
     /// A file that cannot be read is left as it is. Going on without it would mean telling everything again.
     pub fn open() -> Result<Self, String> {
-        let folder = |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+        let folder = |name: &str| {
+            std::env::var_os(name)
+                .map(PathBuf::from)
+                .filter(|path| path.is_absolute())
+        };
         let home = folder("XDG_STATE_HOME").or_else(|| Some(folder("HOME")?.join(".local/state")));
-        let path = home.ok_or("neither XDG_STATE_HOME nor HOME is set")?.join("civic-agent/notified.json");
-        let contents = read(&path).map_err(|cause| format!("cannot use {}: {cause}; move it away", path.display()))?;
+        let path = home
+            .ok_or("neither XDG_STATE_HOME nor HOME is set")?
+            .join("civic-agent/notified.json");
+        let contents = read(&path)
+            .map_err(|cause| format!("cannot use {}: {cause}; move it away", path.display()))?;
         Ok(Self { path, contents })
     }
 
     pub fn has(&self, news: &News) -> bool {
-        self.contents.networks.get(&news.network).is_some_and(|topics| topics.contains(&news.topic))
+        self.contents
+            .networks
+            .get(&news.network)
+            .is_some_and(|topics| topics.contains(&news.topic))
     }
 
     pub fn add(&mut self, network: &str, topics: &[Topic]) -> Result<(), String> {
-        let done = self.contents.networks.entry(network.to_owned()).or_default();
+        let done = self
+            .contents
+            .networks
+            .entry(network.to_owned())
+            .or_default();
         done.retain(|topic| !topics.contains(topic));
         done.extend(topics);
         fs::create_dir_all(files::directory_of(&self.path))
@@ -51,9 +65,10 @@ impl Told {
 
 fn read(path: &Path) -> io::Result<Contents> {
     match File::open(path).and_then(text::read_limited) {
-        Err(error) if error.kind() == io::ErrorKind::NotFound => {
-            Ok(Contents { version: VERSION, ..Contents::default() })
-        }
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(Contents {
+            version: VERSION,
+            ..Contents::default()
+        }),
         octets => Some(serde_json::from_slice::<Contents>(&octets?)?)
             .filter(|contents| contents.version == VERSION)
             .ok_or_else(|| io::Error::other("it is of a newer format")),

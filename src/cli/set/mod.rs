@@ -52,8 +52,9 @@ pub fn has_form() -> bool {
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
         if self.form {
-            let asker = Asker::for_desktop()
-                .ok_or_else(|| "there is neither zenity nor kdialog; leave out --form".to_owned())?;
+            let asker = Asker::for_desktop().ok_or_else(|| {
+                "there is neither zenity nor kdialog; leave out --form".to_owned()
+            })?;
             return self.ask(asker, socket).inspect_err(|failure| {
                 if failure.message != NOT_SAVED {
                     asker.tell(&failure.message);
@@ -63,40 +64,68 @@ impl Args {
         if self.elements.is_empty() {
             if !io::stdin().is_terminal() {
                 let message =
-                    "there is no terminal to ask on; give the address as in country=US city=Leonia".to_owned();
+                    "there is no terminal to ask on; give the address as in country=US city=Leonia"
+                        .to_owned();
                 return Err(Failure { exit: 2, message });
             }
             return self.ask(Asker::Terminal, socket);
         }
-        let Finished { address, payload, notes, .. } = draft(&self.elements)?.finish()?;
+        let Finished {
+            address,
+            payload,
+            notes,
+            ..
+        } = draft(&self.elements)?.finish()?;
         notes.iter().for_each(|note| complain(note));
         address.check_is_more_than_country()?;
         let slips = address.slips_as_manual();
-        let advice =
-            address.advice().into_iter().filter(|advice| advice.code != "no-local-language" && !slips.contains(advice));
-        advice.chain(slips.clone()).for_each(|advice| complain(&format!("warning: {}", advice.message)));
+        let advice = address
+            .advice()
+            .into_iter()
+            .filter(|advice| advice.code != "no-local-language" && !slips.contains(advice));
+        advice
+            .chain(slips.clone())
+            .for_each(|advice| complain(&format!("warning: {}", advice.message)));
         self.save(socket, payload)
     }
 
     fn ask(self, asker: Asker, socket: &Path) -> Done {
         let before = status::first(&mut connect(socket)?, None)?;
         let here = before.location.as_ref().filter(|place| {
-            before.state == State::Located && self.interface.as_ref().is_none_or(|name| *name == place.source.interface)
+            before.state == State::Located
+                && self
+                    .interface
+                    .as_ref()
+                    .is_none_or(|name| *name == place.source.interface)
         });
         let read = interview::hold(asker, here.and_then(|place| place.address.as_ref()))
             .ok_or_else(|| NOT_SAVED.to_owned())?;
         let saved = connect(socket).and_then(|mut agent| {
-            if !are_same_networks(&before.interfaces, &status::first(&mut agent, None)?.interfaces) {
+            if !are_same_networks(
+                &before.interfaces,
+                &status::first(&mut agent, None)?.interfaces,
+            ) {
                 return Err("the network has changed since you began".to_owned().into());
             }
             self.save(socket, read.payload)
         });
         let line = read.address.view(&Languages::default()).text;
-        saved.map_err(|Failure { exit, message }| Failure { exit, message: format!("{message}. Not saved: {line}") })
+        saved.map_err(|Failure { exit, message }| Failure {
+            exit,
+            message: format!("{message}. Not saved: {line}"),
+        })
     }
 
     fn save(self, socket: &Path, payload: Vec<u8>) -> Done {
-        saved::edit(socket, Edit::Set { payload: Octets(payload), interface: self.interface, name: self.name }, "Saved")
+        saved::edit(
+            socket,
+            Edit::Set {
+                payload: Octets(payload),
+                interface: self.interface,
+                name: self.name,
+            },
+            "Saved",
+        )
     }
 }
 
@@ -118,7 +147,10 @@ fn draft(elements: &[String]) -> Result<Draft, String> {
             || name.eq_ignore_ascii_case("script")
             || (unused && name.eq_ignore_ascii_case("country"));
         match name.to_ascii_lowercase().as_str() {
-            "language" => (language, locale, draft.has_language) = (value, Locale::from_written(value, None)?, true),
+            "language" => {
+                (language, locale, draft.has_language) =
+                    (value, Locale::from_written(value, None)?, true)
+            }
             "script" => locale = Locale::from_written(language, Some(value))?,
             "what" => draft.set_what(value)?,
             _ => draft.add_named(&locale, name, value)?,

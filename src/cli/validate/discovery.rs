@@ -16,8 +16,8 @@ const MAX_LOOK_UPS: usize = 8;
 
 /// The URLs, the best first.
 pub fn urls(domain: &str) -> Result<Vec<String>, String> {
-    let mut name =
-        Name::from_utf8(domain).map_err(|_| format!("{} is neither a URL nor a domain name", quoted(domain)))?;
+    let mut name = Name::from_utf8(domain)
+        .map_err(|_| format!("{} is neither a URL nor a domain name", quoted(domain)))?;
     name.set_fqdn(true);
     // On a thread, so that no server can stretch the wait. One that is left behind ends with the command.
     let (done, result) = std::sync::mpsc::channel();
@@ -35,12 +35,18 @@ pub fn urls(domain: &str) -> Result<Vec<String>, String> {
 
 fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<(), String> {
     if asked.contains(&name) || asked.len() == MAX_LOOK_UPS {
-        return Err(format!("the NAPTR records go round in a loop, or on too long, at {name}"));
+        return Err(format!(
+            "the NAPTR records go round in a loop, or on too long, at {name}"
+        ));
     }
     asked.push(name.clone());
     let mut records = look_up(&name).map_err(|error| format!("cannot look up {name}: {error}"))?;
     records.retain(|record| {
-        record.services.split(|&c| c == b':').next().is_some_and(|tag| tag.eq_ignore_ascii_case(b"LoST"))
+        record
+            .services
+            .split(|&c| c == b':')
+            .next()
+            .is_some_and(|tag| tag.eq_ignore_ascii_case(b"LoST"))
     });
     records.sort_by_key(|record| (record.order, record.preference));
     let mut fault = Ok(());
@@ -49,7 +55,11 @@ fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<
             fault = fault.and(follow(record.replacement, asked, found));
         } else if record.flags.eq_ignore_ascii_case(b"u") {
             let rule = String::from_utf8_lossy(&record.regexp);
-            found.extend(rule.strip_prefix("!.*!").and_then(|rest| rest.strip_suffix('!')).map(printable));
+            found.extend(
+                rule.strip_prefix("!.*!")
+                    .and_then(|rest| rest.strip_suffix('!'))
+                    .map(printable),
+            );
         }
     }
     // One dead branch does not spoil another.
@@ -57,20 +67,44 @@ fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<
 }
 
 fn look_up(name: &Name) -> io::Result<Vec<NAPTR>> {
-    let (settings, _) = resolv_conf::Config::parse_with_errors(&std::fs::read("/etc/resolv.conf").unwrap_or_default());
+    let (settings, _) = resolv_conf::Config::parse_with_errors(
+        &std::fs::read("/etc/resolv.conf").unwrap_or_default(),
+    );
     let mut question = Message::new(fastrand::u16(..), MessageType::Query, OpCode::Query);
     question.metadata.recursion_desired = true;
     question.add_query(Query::query(name.clone(), RecordType::NAPTR));
-    let servers: Vec<IpAddr> = settings.get_nameservers_or_local().into_iter().take(3).map(IpAddr::from).collect();
+    let servers: Vec<IpAddr> = settings
+        .get_nameservers_or_local()
+        .into_iter()
+        .take(3)
+        .map(IpAddr::from)
+        .collect();
     let mut last = io::Error::other("there is no name server");
     // Each twice, since a datagram may be lost.
     for server in servers.iter().chain(&servers).take(4) {
         match exchange(SocketAddr::new(*server, 53), &question) {
-            Ok(answer) if matches!(answer.metadata.response_code, ResponseCode::NoError | ResponseCode::NXDomain) => {
-                let naptr = |data| if let RData::NAPTR(record) = data { Some(record) } else { None };
-                return Ok(answer.answers.into_iter().filter_map(|record| naptr(record.data)).collect());
+            Ok(answer)
+                if matches!(
+                    answer.metadata.response_code,
+                    ResponseCode::NoError | ResponseCode::NXDomain
+                ) =>
+            {
+                let naptr = |data| {
+                    if let RData::NAPTR(record) = data {
+                        Some(record)
+                    } else {
+                        None
+                    }
+                };
+                return Ok(answer
+                    .answers
+                    .into_iter()
+                    .filter_map(|record| naptr(record.data))
+                    .collect());
             }
-            Ok(answer) => last = io::Error::other(format!("{server} says: {}", answer.metadata.response_code)),
+            Ok(answer) => {
+                last = io::Error::other(format!("{server} says: {}", answer.metadata.response_code))
+            }
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 last = io::Error::other(format!("{server} does not answer"))
             }
@@ -83,11 +117,21 @@ fn look_up(name: &Name) -> io::Result<Vec<NAPTR>> {
 fn exchange(server: SocketAddr, question: &Message) -> io::Result<Message> {
     let read = |octets: &[u8]| {
         let answer = Message::from_vec(octets).map_err(io::Error::other)?;
-        let is_ours = answer.metadata.id == question.metadata.id && answer.queries == question.queries;
-        is_ours.then_some(answer).ok_or_else(|| io::Error::other("the name server answered another question"))
+        let is_ours =
+            answer.metadata.id == question.metadata.id && answer.queries == question.queries;
+        is_ours
+            .then_some(answer)
+            .ok_or_else(|| io::Error::other("the name server answered another question"))
     };
-    let (octets, mut buffer) = (question.to_vec().map_err(io::Error::other)?, vec![0; 1 << 16]);
-    let any: IpAddr = if server.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    let (octets, mut buffer) = (
+        question.to_vec().map_err(io::Error::other)?,
+        vec![0; 1 << 16],
+    );
+    let any: IpAddr = if server.is_ipv4() {
+        Ipv4Addr::UNSPECIFIED.into()
+    } else {
+        Ipv6Addr::UNSPECIFIED.into()
+    };
     let socket = UdpSocket::bind((any, 0))?;
     socket.connect(server)?;
     socket.set_read_timeout(Some(PATIENCE))?;

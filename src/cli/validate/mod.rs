@@ -19,7 +19,10 @@ use crate::convey::lost::{self, Validation};
 use crate::input;
 use server::Server;
 
-const INVALID: Failure = Failure { exit: 5, message: String::new() };
+const INVALID: Failure = Failure {
+    exit: 5,
+    message: String::new(),
+};
 const SPACING: Duration = Duration::from_millis(500);
 
 /// Ask a LoST server whether emergency services know an address
@@ -75,15 +78,32 @@ impl Args {
             due = Instant::now() + SPACING;
             let text = address.view(&Languages::default()).text;
             let report = match verdict {
-                Ok(validation) => Report { text, validation, errors: Vec::new() },
-                Err(errors) if self.map => Report { text, validation: Validation::default(), errors: named(errors) },
-                Err(errors) => return Err(format!("the server refuses: {}", causes(&named(errors))).into()),
+                Ok(validation) => Report {
+                    text,
+                    validation,
+                    errors: Vec::new(),
+                },
+                Err(errors) if self.map => Report {
+                    text,
+                    validation: Validation::default(),
+                    errors: named(errors),
+                },
+                Err(errors) => {
+                    return Err(format!("the server refuses: {}", causes(&named(errors))).into());
+                }
             };
             invalid += usize::from(!report.validation.invalid.is_empty());
             refused += usize::from(!report.errors.is_empty());
-            if self.json { print_json(&report) } else { print(&page(&report, address)) }?;
+            if self.json {
+                print_json(&report)
+            } else {
+                print(&page(&report, address))
+            }?;
             if self.map {
-                complain(&format!("{number} of {} checked: {invalid} invalid, {refused} refused", addresses.len()));
+                complain(&format!(
+                    "{number} of {} checked: {invalid} invalid, {refused} refused",
+                    addresses.len()
+                ));
             }
         }
         match (invalid, refused) {
@@ -96,11 +116,14 @@ impl Args {
     fn addresses(&self, socket: &Path) -> Result<Vec<Address>, Failure> {
         if self.map {
             let (mut seen, mut distinct) = (HashSet::new(), Vec::new());
-            let map = map::open(&self.state_dir)?.ok_or_else(|| "there is no site map; import one first".to_owned())?;
+            let map = map::open(&self.state_dir)?
+                .ok_or_else(|| "there is no site map; import one first".to_owned())?;
             for entry in map.entries().map_err(Failure::of)? {
                 let address = entry.map_err(Failure::of)?.1.address;
                 distinct.extend(
-                    address.filter(|address| seen.insert(address.encode().ok())).map(std::sync::Arc::unwrap_or_clone),
+                    address
+                        .filter(|address| seen.insert(address.encode().ok()))
+                        .map(std::sync::Arc::unwrap_or_clone),
                 );
             }
             return Some(distinct)
@@ -110,36 +133,70 @@ impl Args {
         if self.file.is_some() {
             let (octets, name) = read_input(self.file.as_deref())?;
             let read = input::address_in_file(&octets).map_err(|error| error.in_file(&name))?;
-            read.notes.iter().for_each(|note| complain(&format!("warning: {note}")));
+            read.notes
+                .iter()
+                .for_each(|note| complain(&format!("warning: {note}")));
             return Ok(vec![read.address]);
         }
-        let view = status::first(&mut connect(socket)?, None)?.location.and_then(|place| place.address);
-        let none =
-            || Failure { exit: 3, message: "there is no address to check; `civic-agent status` says why".to_owned() };
+        let view = status::first(&mut connect(socket)?, None)?
+            .location
+            .and_then(|place| place.address);
+        let none = || Failure {
+            exit: 3,
+            message: "there is no address to check; `civic-agent status` says why".to_owned(),
+        };
         let json = serde_json::to_string(&view.ok_or_else(none)?).map_err(Failure::of)?;
-        Ok(vec![input::address(&json).map_err(|error| error.message)?.address])
+        Ok(vec![
+            input::address(&json)
+                .map_err(|error| error.message)?
+                .address,
+        ])
     }
 }
 
 /// An empty list of errors is still one.
 fn named(errors: Vec<Warning>) -> Vec<Warning> {
-    if errors.is_empty() { vec![Warning::new("errors", "the server gives no reason")] } else { errors }
+    if errors.is_empty() {
+        vec![Warning::new("errors", "the server gives no reason")]
+    } else {
+        errors
+    }
 }
 
 fn causes(errors: &[Warning]) -> String {
-    errors.iter().map(|error| format!("{} ({})", error.message, error.code)).collect::<Vec<_>>().join("; ")
+    errors
+        .iter()
+        .map(|error| format!("{} ({})", error.message, error.code))
+        .collect::<Vec<_>>()
+        .join("; ")
 }
 
-fn page(Report { text, validation, errors }: &Report, address: &Address) -> String {
+fn page(
+    Report {
+        text,
+        validation,
+        errors,
+    }: &Report,
+    address: &Address,
+) -> String {
     let sent = lost::sent(address);
     let element = |name: &String| {
         let short = name.rsplit('}').next().unwrap_or(name);
-        sent.iter()
-            .find(|(known, _)| known == name)
-            .map_or_else(|| format!("{name} (not sent)"), |(_, value)| format!("{short}={value}"))
+        sent.iter().find(|(known, _)| known == name).map_or_else(
+            || format!("{name} (not sent)"),
+            |(_, value)| format!("{short}={value}"),
+        )
     };
     let list = |names: &[String]| names.iter().map(element).collect::<Vec<_>>().join(", ");
-    let Validation { valid, invalid, unchecked, uris, service_number, display_name, warnings } = validation;
+    let Validation {
+        valid,
+        invalid,
+        unchecked,
+        uris,
+        service_number,
+        display_name,
+        warnings,
+    } = validation;
     let mut page = Page::default();
     page.line(text);
     for (label, value) in [
@@ -147,7 +204,15 @@ fn page(Report { text, validation, errors }: &Report, address: &Address) -> Stri
         ("Invalid", list(invalid)),
         ("Valid", list(valid)),
         ("Unchecked", list(unchecked)),
-        ("Answered by", display_name.iter().chain(uris).cloned().collect::<Vec<_>>().join(", ")),
+        (
+            "Answered by",
+            display_name
+                .iter()
+                .chain(uris)
+                .cloned()
+                .collect::<Vec<_>>()
+                .join(", "),
+        ),
         ("Dial", service_number.clone().unwrap_or_default()),
     ] {
         if !value.is_empty() {

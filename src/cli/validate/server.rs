@@ -31,15 +31,35 @@ enum Step {
 impl Server {
     /// From a URL that the user gave, or a domain name.
     pub fn find(given: &str) -> Result<Self, String> {
-        let first = if given.contains("://") { parse(given)? } else { discover(given)? };
-        let tls = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build();
-        let settings = ureq::Agent::config_builder().tls_config(tls).timeout_global(Some(PATIENCE));
-        let http = settings.http_status_as_error(false).max_redirects(0).user_agent("civic-agent").build().into();
-        Ok(Self { http, first, named: HashSet::new() })
+        let first = if given.contains("://") {
+            parse(given)?
+        } else {
+            discover(given)?
+        };
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::PlatformVerifier)
+            .build();
+        let settings = ureq::Agent::config_builder()
+            .tls_config(tls)
+            .timeout_global(Some(PATIENCE));
+        let http = settings
+            .http_status_as_error(false)
+            .max_redirects(0)
+            .user_agent("civic-agent")
+            .build()
+            .into();
+        Ok(Self {
+            http,
+            first,
+            named: HashSet::new(),
+        })
     }
 
     /// The inner error is the server's verdict on this address, and the outer one a failure to get any.
-    pub fn validate(&mut self, address: &Address) -> Result<Result<Validation, Vec<Warning>>, String> {
+    pub fn validate(
+        &mut self,
+        address: &Address,
+    ) -> Result<Result<Validation, Vec<Warning>>, String> {
         let (mut url, mut visited) = (self.first.clone(), Vec::new());
         loop {
             if url.scheme_str() != Some("https")
@@ -48,12 +68,17 @@ impl Server {
                 return Err(in_the_clear(&url));
             }
             if visited.contains(&url) || visited.len() > MAX_REDIRECTS {
-                return Err(format!("the redirects go round in a loop, or on too long, at {url}"));
+                return Err(format!(
+                    "the redirects go round in a loop, or on too long, at {url}"
+                ));
             }
             if self.named.insert(url.clone()) {
                 complain(&format!("sending the address to {url}"));
             }
-            match self.ask(&url, address).map_err(|cause| format!("{url}: {cause}"))? {
+            match self
+                .ask(&url, address)
+                .map_err(|cause| format!("{url}: {cause}"))?
+            {
                 Step::Done(verdict) => return Ok(verdict),
                 Step::Elsewhere(next) => visited.push(std::mem::replace(&mut url, next)),
             }
@@ -61,14 +86,28 @@ impl Server {
     }
 
     fn ask(&self, url: &Uri, address: &Address) -> Result<Step, String> {
-        let post = self.http.post(url).content_type("application/lost+xml; charset=utf-8");
-        let post = post.header("Accept", "application/lost+xml").header("Cache-Control", "no-cache");
+        let post = self
+            .http
+            .post(url)
+            .content_type("application/lost+xml; charset=utf-8");
+        let post = post
+            .header("Accept", "application/lost+xml")
+            .header("Cache-Control", "no-cache");
         let mut reply = post.send(lost::request(address)).map_err(explain)?;
         let status = reply.status();
-        if let Some(target) = reply.headers().get("Location").filter(|_| status.is_redirection()) {
+        if let Some(target) = reply
+            .headers()
+            .get("Location")
+            .filter(|_| status.is_redirection())
+        {
             return beside(url, &String::from_utf8_lossy(target.as_bytes())).map(Step::Elsewhere);
         }
-        let body = reply.body_mut().with_config().limit(text::MAX_FILE as u64).read_to_vec().map_err(explain)?;
+        let body = reply
+            .body_mut()
+            .with_config()
+            .limit(text::MAX_FILE as u64)
+            .read_to_vec()
+            .map_err(explain)?;
         let text = text::decode_as_declared(&body).map_err(|_| "is not text".to_owned());
         // Some servers send LoST's errors under one of HTTP's.
         match text.and_then(|text| lost::response(&text, address)) {
@@ -82,13 +121,24 @@ impl Server {
 }
 
 fn parse(text: &str) -> Result<Uri, String> {
-    let url = text.parse::<Uri>().ok().filter(|url| matches!(url.scheme_str(), Some("http" | "https")));
-    url.ok_or_else(|| format!("{} is not a URL such as https://lost.example.com/", quoted(text)))
+    let url = text
+        .parse::<Uri>()
+        .ok()
+        .filter(|url| matches!(url.scheme_str(), Some("http" | "https")));
+    url.ok_or_else(|| {
+        format!(
+            "{} is not a URL such as https://lost.example.com/",
+            quoted(text)
+        )
+    })
 }
 
 /// A redirect's target, which may be relative.
 fn beside(url: &Uri, target: &str) -> Result<Uri, String> {
-    let (scheme, host) = (url.scheme_str().unwrap_or_default(), url.authority().map_or("", |host| host.as_str()));
+    let (scheme, host) = (
+        url.scheme_str().unwrap_or_default(),
+        url.authority().map_or("", |host| host.as_str()),
+    );
     let folder = url.path().rsplit_once('/').map_or("", |(folder, _)| folder);
     parse(&match target {
         _ if target.contains("://") => target.to_owned(),
@@ -99,21 +149,34 @@ fn beside(url: &Uri, target: &str) -> Result<Uri, String> {
 }
 
 fn discover(domain: &str) -> Result<Uri, String> {
-    let urls: Vec<Uri> = discovery::urls(domain)?.iter().filter_map(|url| parse(url).ok()).collect();
-    let secure = urls.iter().find(|url| url.scheme_str() == Some("https")).cloned();
+    let urls: Vec<Uri> = discovery::urls(domain)?
+        .iter()
+        .filter_map(|url| parse(url).ok())
+        .collect();
+    let secure = urls
+        .iter()
+        .find(|url| url.scheme_str() == Some("https"))
+        .cloned();
     secure.ok_or_else(|| {
-        urls.first().map_or_else(|| format!("the NAPTR records of {domain} hold no HTTP URL"), in_the_clear)
+        urls.first().map_or_else(
+            || format!("the NAPTR records of {domain} hold no HTTP URL"),
+            in_the_clear,
+        )
     })
 }
 
 fn in_the_clear(url: &Uri) -> String {
-    format!("the address would go to {url} unencrypted, so it was not sent; to allow that, give --server {url}")
+    format!(
+        "the address would go to {url} unencrypted, so it was not sent; to allow that, give --server {url}"
+    )
 }
 
 fn explain(error: ureq::Error) -> String {
     match error {
         ureq::Error::Timeout(_) => format!("no whole answer came within {} s", PATIENCE.as_secs()),
-        ureq::Error::BodyExceedsLimit(_) => "the answer is larger than the limit of 1 MiB".to_owned(),
+        ureq::Error::BodyExceedsLimit(_) => {
+            "the answer is larger than the limit of 1 MiB".to_owned()
+        }
         ureq::Error::Io(error) => error.to_string(),
         error => error.to_string(),
     }

@@ -29,16 +29,28 @@ fn render(document: Document<'_>) -> String {
             .stdin(Stdio::piped())
             .stderr(Stdio::piped());
         let mut xmllint = xmllint.spawn().expect("xmllint");
-        xmllint.stdin.take().unwrap().write_all(xml.as_bytes()).unwrap();
+        xmllint
+            .stdin
+            .take()
+            .unwrap()
+            .write_all(xml.as_bytes())
+            .unwrap();
         let result = xmllint.wait_with_output().unwrap();
         let complaints = String::from_utf8_lossy(&result.stderr);
-        assert!(result.status.success() && !complaints.contains("error"), "{complaints}\n{xml}");
+        assert!(
+            result.status.success() && !complaints.contains("error"),
+            "{complaints}\n{xml}"
+        );
     }
     xml
 }
 
 fn of_address(sent: &[u8], adjust: impl FnOnce(Document<'_>) -> Document<'_>) -> String {
-    render(adjust(Document::new(&Address::decode(sent).unwrap(), Method::Dhcp, day(1))))
+    render(adjust(Document::new(
+        &Address::decode(sent).unwrap(),
+        Method::Dhcp,
+        day(1),
+    )))
 }
 
 fn of_coordinates(place: &Coordinates) -> String {
@@ -55,7 +67,10 @@ fn addresses(xml: &str) -> Vec<String> {
     let describe = |address: Node<'_, '_>| {
         let elements = address.children().filter(Node::is_element).map(|element| {
             let name = element.tag_name();
-            let namespace = name.namespace().filter(|&found| found != CIVIC).map(|found| format!("{{{found}}}"));
+            let namespace = name
+                .namespace()
+                .filter(|&found| found != CIVIC)
+                .map(|found| format!("{{{found}}}"));
             let own = language(element).map(|tag| format!("@{tag}"));
             format!(
                 "{}{}{}={}",
@@ -65,22 +80,50 @@ fn addresses(xml: &str) -> Vec<String> {
                 element.text().unwrap()
             )
         });
-        format!("{}: {}", language(address).unwrap_or_default(), elements.collect::<Vec<_>>().join(", "))
+        format!(
+            "{}: {}",
+            language(address).unwrap_or_default(),
+            elements.collect::<Vec<_>>().join(", ")
+        )
     };
-    document.descendants().filter(|node| node.has_tag_name((CIVIC, "civicAddress"))).map(describe).collect()
+    document
+        .descendants()
+        .filter(|node| node.has_tag_name((CIVIC, "civicAddress")))
+        .map(describe)
+        .collect()
 }
 
 /// The shape's name and reference system, and the numbers in it.
 fn shape(xml: &str) -> (String, Vec<f64>) {
     let document = roxmltree::Document::parse(xml).unwrap();
-    let shape = document.descendants().find(|node| node.has_attribute("srsName")).unwrap();
+    let shape = document
+        .descendants()
+        .find(|node| node.has_attribute("srsName"))
+        .unwrap();
     assert_eq!(shape.parent().unwrap().tag_name().name(), "location-info");
     let name = shape.tag_name();
-    let namespace = if matches!(name.name(), "Prism" | "Circle") { "http://www.opengis.net/pidflo/1.0" } else { GML };
+    let namespace = if matches!(name.name(), "Prism" | "Circle") {
+        "http://www.opengis.net/pidflo/1.0"
+    } else {
+        GML
+    };
     assert_eq!(name.namespace(), Some(namespace));
-    let text: String = shape.descendants().filter(Node::is_text).filter_map(|node| node.text()).collect();
-    let system = shape.attribute("srsName").unwrap().strip_prefix("urn:ogc:def:crs:EPSG::").unwrap();
-    (format!("{} {system}", name.name()), text.split_whitespace().map(|number| number.parse().unwrap()).collect())
+    let text: String = shape
+        .descendants()
+        .filter(Node::is_text)
+        .filter_map(|node| node.text())
+        .collect();
+    let system = shape
+        .attribute("srsName")
+        .unwrap()
+        .strip_prefix("urn:ogc:def:crs:EPSG::")
+        .unwrap();
+    (
+        format!("{} {system}", name.name()),
+        text.split_whitespace()
+            .map(|number| number.parse().unwrap())
+            .collect(),
+    )
 }
 
 #[test]
@@ -92,12 +135,25 @@ fn the_envelope_has_each_element_in_its_namespace_and_order() {
     };
     let address = Address::decode(b"\x02US").unwrap();
     let xml = render(
-        Document::new(&address, Method::Wifi, day(1)).entity("sip:a@example.com".parse().unwrap()).provider(&provider),
+        Document::new(&address, Method::Wifi, day(1))
+            .entity("sip:a@example.com".parse().unwrap())
+            .provider(&provider),
     );
     let document = roxmltree::Document::parse(&xml).unwrap();
     let outline = document.descendants().filter(Node::is_element).map(|node| {
-        let namespace = node.tag_name().namespace().unwrap().strip_prefix("urn:ietf:params:xml:ns:").unwrap();
-        format!("{namespace} {} {}", node.tag_name().name(), node.text().unwrap().trim()).trim().to_owned()
+        let namespace = node
+            .tag_name()
+            .namespace()
+            .unwrap()
+            .strip_prefix("urn:ietf:params:xml:ns:")
+            .unwrap();
+        format!(
+            "{namespace} {} {}",
+            node.tag_name().name(),
+            node.text().unwrap().trim()
+        )
+        .trim()
+        .to_owned()
     });
     let expected = [
         "pidf presence",
@@ -119,7 +175,10 @@ fn the_envelope_has_each_element_in_its_namespace_and_order() {
         "pidf:data-model timestamp 1970-01-02T00:00:00Z",
     ];
     assert_eq!(outline.collect::<Vec<_>>(), expected);
-    assert_eq!(document.root_element().attribute("entity"), Some("sip:a@example.com"));
+    assert_eq!(
+        document.root_element().attribute("entity"),
+        Some("sip:a@example.com")
+    );
 }
 
 const GERMAN: &str = "de: country=DE, A1=Bayern, A2=Oberbayern, A3=München, A6=Marienplatz, HNO=8, LMK=Rathaus, PC=80331, \
@@ -127,9 +186,17 @@ const GERMAN: &str = "de: country=DE, A1=Bayern, A2=Oberbayern, A3=München, A6=
 
 #[test]
 fn the_local_rendition_is_the_default_and_borrowed_elements_name_their_language() {
-    assert_eq!(addresses(&of_address(&munich(), |document| document)), [GERMAN]);
-    let english = addresses(&of_address(&munich(), |document| document.languages("en".parse().unwrap())));
-    assert!(english[0].starts_with("en: country=DE, A1=Bavaria, A2@de=Oberbayern, A3=Munich"), "{english:?}");
+    assert_eq!(
+        addresses(&of_address(&munich(), |document| document)),
+        [GERMAN]
+    );
+    let english = addresses(&of_address(&munich(), |document| {
+        document.languages("en".parse().unwrap())
+    }));
+    assert!(
+        english[0].starts_with("en: country=DE, A1=Bavaria, A2@de=Oberbayern, A3=Munich"),
+        "{english:?}"
+    );
     assert!(english[0].contains(", PLC=government-building"));
 }
 
@@ -140,7 +207,10 @@ fn all_languages_gives_one_address_for_each() {
         "en: country=DE, A1=Bavaria, A3=Munich, PLC=government-building",
         "it: country=DE, A1=Baviera, A3=Monaco, PLC=government-building",
     ];
-    assert_eq!(addresses(&of_address(&munich(), |document| document.all_languages(true))), expected);
+    assert_eq!(
+        addresses(&of_address(&munich(), |document| document.all_languages(true))),
+        expected
+    );
     let nothing_twice = payload("DE", &[(19, "8"), (0, "de"), (3, "Köln")]);
     assert_eq!(
         addresses(&of_address(&nothing_twice, |document| document.all_languages(true))),
@@ -151,14 +221,19 @@ fn all_languages_gives_one_address_for_each() {
 #[test]
 fn elements_follow_the_schema_and_not_their_numbers() {
     let all: Vec<(u8, &str)> = (1..=6).chain(16..=39).map(|catype| (catype, "x")).collect();
-    let found = addresses(&of_address(&payload("US", &all), |document| document))[0].replace("=x", "").replace(',', "");
+    let found = addresses(&of_address(&payload("US", &all), |document| document))[0]
+        .replace("=x", "")
+        .replace(',', "");
     let order = "A1 A2 A3 A4 A5 A6 PRM PRD RD STS POD POM RDSEC RDBR RDSUBBR HNO HNS LMK LOC FLR NAM PC BLD UNIT ROOM SEAT PLC PCN POBOX ADDCODE";
     assert_eq!(found, format!("i-default: country=US {order}"));
 }
 
 #[test]
 fn the_extensions_of_rfc_6848_keep_their_namespaces() {
-    let (post, airport) = ("http://postsoftheworld.example.com/ns", "http://example.com/airport/5.0");
+    let (post, airport) = (
+        "http://postsoftheworld.example.com/ns",
+        "http://example.com/airport/5.0",
+    );
     let extensions = [
         (post, "lamp", "2471"),
         (post, "pylon", "AQ-374-4(c)"),
@@ -176,8 +251,13 @@ fn the_extensions_of_rfc_6848_keep_their_namespaces() {
             .collect::<Vec<_>>(),
     );
     let xml = of_address(&sent, |document| document);
-    let expected = extensions.map(|(namespace, name, value)| format!("{{{namespace}}}{name}={value}")).join(", ");
-    assert_eq!(addresses(&xml), [format!("en-US: country=US, A1=CA, {expected}")]);
+    let expected = extensions
+        .map(|(namespace, name, value)| format!("{{{namespace}}}{name}={value}"))
+        .join(", ");
+    assert_eq!(
+        addresses(&xml),
+        [format!("en-US: country=US, A1=CA, {expected}")]
+    );
     assert_eq!(crate::input::address(&xml).unwrap().payload, sent);
 }
 
@@ -185,8 +265,13 @@ fn the_extensions_of_rfc_6848_keep_their_namespaces() {
 fn nothing_from_the_network_breaks_out_of_its_element() {
     let mut sent = vec![(0, "en\" x=\""), (3, "</A3><RD>]]>&amp;\u{FFFF}\x0b")];
     sent.extend(samples::BAD_EXTENSIONS.map(|extension| (40, extension)));
-    let xml = of_address(&payload("US", &sent), |document| document.all_languages(true));
-    assert_eq!(addresses(&xml), ["und: country=US, A3=</A3><RD>]]>&amp;\u{FFFD}\u{FFFD}"]);
+    let xml = of_address(&payload("US", &sent), |document| {
+        document.all_languages(true)
+    });
+    assert_eq!(
+        addresses(&xml),
+        ["und: country=US, A3=</A3><RD>]]>&amp;\u{FFFD}\u{FFFD}"]
+    );
 }
 
 #[test]
@@ -194,7 +279,9 @@ fn an_entity_is_a_uri_or_it_is_refused() {
     for bad in ["", "alice", "sip:a\r\nX-Evil: 1", "sip:a\"><x", "sip:a b"] {
         assert!(bad.parse::<Entity>().is_err(), "{bad}");
     }
-    let xml = of_address(b"\x02US", |document| document.entity("sip:a&b@[2001:db8::1]".parse().unwrap()));
+    let xml = of_address(b"\x02US", |document| {
+        document.entity("sip:a&b@[2001:db8::1]".parse().unwrap())
+    });
     assert!(xml.contains("entity=\"sip:a&amp;b@%5B2001:db8::1%5D\""));
 }
 
@@ -204,22 +291,46 @@ fn generated_addresses_give_sound_documents() {
         let sent = samples::generated(seed);
         let xml = of_address(&sent, |document| document.all_languages(seed % 2 == 0));
         let city = Address::decode(&sent).unwrap().civic(&Languages::default())["A3"].clone();
-        assert!(addresses(&xml)[0].contains(&format!("A3={city}")), "seed {seed}");
+        assert!(
+            addresses(&xml)[0].contains(&format!("A3={city}")),
+            "seed {seed}"
+        );
     }
 }
 
 #[test]
 fn the_examples_of_rfc_6225_are_its_prisms() {
     let prism = |[south, north]: [f64; 2], [west, east]: [f64; 2], low: f64, height: f64| {
-        vec![south, west, low, south, east, low, north, east, low, north, west, low, south, west, low, height]
+        vec![
+            south, west, low, south, east, low, north, east, low, north, west, low, south, west,
+            low, height,
+        ]
     };
-    let expected = prism([-33.8579860628, -33.8560329378], [151.2142239511, 151.2161770761], -30.30078125, 128.0);
-    assert_eq!(shape(&of_coordinates(&sydney())), ("Prism 4979".to_owned(), expected));
+    let expected = prism(
+        [-33.8579860628, -33.8560329378],
+        [151.2142239511, 151.2161770761],
+        -30.30078125,
+        128.0,
+    );
+    assert_eq!(
+        shape(&of_coordinates(&sydney())),
+        ("Prism 4979".to_owned(), expected)
+    );
 
     let (kind, found) = shape(&of_coordinates(&white_house()));
-    let expected = prism([38.8964844, 38.8984375], [-77.0390625, -77.0351563], 0.0, 32.0);
+    let expected = prism(
+        [38.8964844, 38.8984375],
+        [-77.0390625, -77.0351563],
+        0.0,
+        32.0,
+    );
     assert!(
-        kind == "Prism 4979" && found.len() == 16 && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-7),
+        kind == "Prism 4979"
+            && found.len() == 16
+            && found
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-7),
         "{found:?}"
     );
     assert!(addresses(&of_coordinates(&sydney())).is_empty());
@@ -236,7 +347,11 @@ fn the_shape_says_no_more_than_was_sent() {
         (18, 15, 1, 2, "Polygon 4269", 10),
         (1, 0, 0, 1, "Circle 4326", 3),
     ] {
-        let sent = pack([(horizontal, 10.0), (horizontal, 20.0), (vertical, 4.5)], altitude_type, 0x40 | datum);
+        let sent = pack(
+            [(horizontal, 10.0), (horizontal, 20.0), (vertical, 4.5)],
+            altitude_type,
+            0x40 | datum,
+        );
         let xml = of_coordinates(&Coordinates::decode(&sent, Precision::Uncertainty).unwrap());
         let (kind, found) = shape(&xml);
         assert_eq!((kind.as_str(), found.len()), (expected, numbers));
@@ -246,7 +361,12 @@ fn the_shape_says_no_more_than_was_sent() {
 
 #[test]
 fn with_both_forms_the_address_comes_first() {
-    let xml = render(Document::of(Some(&Address::decode(&munich()).unwrap()), Some(&sydney()), Method::Manual, day(1)));
+    let xml = render(Document::of(
+        Some(&Address::decode(&munich()).unwrap()),
+        Some(&sydney()),
+        Method::Manual,
+        day(1),
+    ));
     assert!(xml.find("<civicAddress").unwrap() < xml.find("</dm:device>").unwrap());
     assert!(xml.find("</dm:device>").unwrap() < xml.find("<gs:Prism").unwrap());
     assert_eq!(xml.matches("<gp:method>Manual<").count(), 2);

@@ -50,7 +50,11 @@ const IGNORED: &str = "description networkdescription cityalias civicaddressid c
 
 impl Column {
     fn named(name: &str) -> Option<Self> {
-        let folded: String = name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+        let folded: String = name
+            .chars()
+            .filter(|c| c.is_alphanumeric())
+            .flat_map(char::to_lowercase)
+            .collect();
         let element = |field| Self::Element(Key::Field(field));
         Some(match folded.as_str() {
             "bssid" => Self::Bssid,
@@ -76,13 +80,18 @@ impl Column {
             "postdirectional" => element(Field::Pod),
             "companyname" => element(Field::Nam),
             "additionallocationinfo" => element(Field::Loc),
-            word if word.is_empty() || IGNORED.split(' ').any(|known| known == word) => Self::Ignored,
+            word if word.is_empty() || IGNORED.split(' ').any(|known| known == word) => {
+                Self::Ignored
+            }
             word => Self::Element(Key::from_word(word)?),
         })
     }
 
     fn is_key(&self) -> bool {
-        matches!(self, Self::Bssid | Self::Chassis | Self::Port | Self::Subnet | Self::Object)
+        matches!(
+            self,
+            Self::Bssid | Self::Chassis | Self::Port | Self::Subnet | Self::Object
+        )
     }
 
     fn is_id(&self) -> bool {
@@ -120,8 +129,11 @@ pub struct Layout {
 
 /// Whether a row is the header, and not a title above it.
 pub fn is_header(cells: &[&str]) -> bool {
-    let known: Vec<Column> =
-        cells.iter().filter_map(|cell| Column::named(cell)).filter(|c| *c != Column::Ignored).collect();
+    let known: Vec<Column> = cells
+        .iter()
+        .filter_map(|cell| Column::named(cell))
+        .filter(|c| *c != Column::Ignored)
+        .collect();
     known.len() >= 2 && known.iter().any(|column| column.is_key() || column.is_id())
 }
 
@@ -133,12 +145,17 @@ impl Layout {
             let column = Column::named(name);
             // Without a misspelt port or floor, every row would be a wrong place.
             if let (None, Some(meant)) = (&column, Key::slip_for(name, &OWN)) {
-                return Err(format!("there is no column {}; did you mean {meant}?", quoted(name)));
+                return Err(format!(
+                    "there is no column {}; did you mean {meant}?",
+                    quoted(name)
+                ));
             }
             unknown.extend(column.is_none().then(|| quoted(name)));
             let column = column.unwrap_or(Column::Ignored);
-            if let Some((first, _)) =
-                header.iter().zip(&columns).find(|(_, held)| **held == column && column != Column::Ignored)
+            if let Some((first, _)) = header
+                .iter()
+                .zip(&columns)
+                .find(|(_, held)| **held == column && column != Column::Ignored)
             {
                 return Err(format!(
                     "the columns {} and {} are the same thing; remove one",
@@ -155,11 +172,22 @@ impl Layout {
             (false, true) => Kind::Places,
             _ => return Err("there is no column for the country; add it, and the address in columns such as city, street and number".into()),
         };
-        Ok((Self { kind, columns, names: header.iter().map(|&name| name.to_owned()).collect() }, unknown))
+        Ok((
+            Self {
+                kind,
+                columns,
+                names: header.iter().map(|&name| name.to_owned()).collect(),
+            },
+            unknown,
+        ))
     }
 
     /// The cell in this column, or nothing.
     pub fn cell<'a>(&self, cells: &[&'a str], wanted: &Column) -> &'a str {
-        self.columns.iter().zip(cells).find(|(column, _)| *column == wanted).map_or("", |(_, cell)| cell)
+        self.columns
+            .iter()
+            .zip(cells)
+            .find(|(column, _)| *column == wanted)
+            .map_or("", |(_, cell)| cell)
     }
 }

@@ -59,9 +59,14 @@ pub struct Import<'a> {
 
 impl<'a> Import<'a> {
     /// `domain` is the second fact for the private subnets that have none.
-    pub fn new(domain: Option<&str>, remark: &'a mut dyn FnMut(Remark)) -> Result<Self, InputError> {
-        let telling =
-            |name| row::telling_domain(name)?.ok_or_else(|| format!("many homes have the domain {} too", quoted(name)));
+    pub fn new(
+        domain: Option<&str>,
+        remark: &'a mut dyn FnMut(Remark),
+    ) -> Result<Self, InputError> {
+        let telling = |name| {
+            row::telling_domain(name)?
+                .ok_or_else(|| format!("many homes have the domain {} too", quoted(name)))
+        };
         let (names, table, entries, references, locations, recent) = Default::default();
         Ok(Self {
             domain: domain.map(telling).transpose()?,
@@ -76,15 +81,26 @@ impl<'a> Import<'a> {
     }
 
     /// An error is about the whole file.
-    pub fn read(&mut self, file: &str, octets: &[u8], legacy: Option<&'static Encoding>) -> Result<(), InputError> {
+    pub fn read(
+        &mut self,
+        file: &str,
+        octets: &[u8],
+        legacy: Option<&'static Encoding>,
+    ) -> Result<(), InputError> {
         let mut layout = None;
         sheet::read(octets, legacy, &mut |line, item| {
             match item {
                 Item::Header(sheet, cells) => {
-                    self.names.push(printable(&sheet.map_or(file.to_owned(), |sheet| format!("{file}[{sheet}]"))));
-                    let (found, unknown) = Layout::of(cells).map_err(|message| InputError::at(Some(line), message))?;
+                    self.names.push(printable(
+                        &sheet.map_or(file.to_owned(), |sheet| format!("{file}[{sheet}]")),
+                    ));
+                    let (found, unknown) =
+                        Layout::of(cells).map_err(|message| InputError::at(Some(line), message))?;
                     for name in unknown {
-                        self.warn(self.origin(line), &format!("the column {name} is not known, and is left out"));
+                        self.warn(
+                            self.origin(line),
+                            &format!("the column {name} is not known, and is left out"),
+                        );
                     }
                     self.recent.clear();
                     layout = Some(found);
@@ -97,7 +113,12 @@ impl<'a> Import<'a> {
                 }
                 // Surveys are appended to one another, each with its header.
                 Item::Row(cells) => match &layout {
-                    Some(layout) if !cells.iter().zip(&layout.names).all(|(cell, name)| cell == name) => {
+                    Some(layout)
+                        if !cells
+                            .iter()
+                            .zip(&layout.names)
+                            .all(|(cell, name)| cell == name) =>
+                    {
                         self.row(layout, line, cells)
                     }
                     _ => {}
@@ -113,26 +134,43 @@ impl<'a> Import<'a> {
         if self.table.rows.is_multiple_of(PROGRESS_EVERY) {
             (self.remark)(Remark::Progress(self.table.rows));
         }
-        if let Err(cause) = check_cells(layout, cells).and_then(|()| self.take(layout, origin, cells)) {
+        if let Err(cause) =
+            check_cells(layout, cells).and_then(|()| self.take(layout, origin, cells))
+        {
             self.reject(origin, &cause);
         }
     }
 
     fn take(&mut self, layout: &Layout, origin: Origin, cells: &[&str]) -> Result<(), String> {
-        let id = |column| layout.cell(cells, &column).trim_matches(['{', '}']).to_ascii_lowercase();
+        let id = |column| {
+            layout
+                .cell(cells, &column)
+                .trim_matches(['{', '}'])
+                .to_ascii_lowercase()
+        };
         if layout.kind == Kind::Places {
             let is_default = !layout.columns.contains(&Column::LocationId);
-            let id = Some(id(if is_default { Column::DefaultLocationId } else { Column::LocationId }))
-                .filter(|id| !id.is_empty());
+            let id = Some(id(if is_default {
+                Column::DefaultLocationId
+            } else {
+                Column::LocationId
+            }))
+            .filter(|id| !id.is_empty());
             let id = id.ok_or("the row has no LocationId")?;
             let site = self.site(layout, origin, cells);
-            let held = self.locations.entry((id, is_default)).or_insert(site.as_ref().ok().copied());
+            let held = self
+                .locations
+                .entry((id, is_default))
+                .or_insert(site.as_ref().ok().copied());
             if held.and_then(|held| self.table.sites.get(held))
                 != self.table.sites.get(*site.as_ref().unwrap_or(&usize::MAX))
             {
                 *held = None;
                 site?;
-                return Err("an earlier row has this LocationId with another place, so neither is used".to_owned());
+                return Err(
+                    "an earlier row has this LocationId with another place, so neither is used"
+                        .to_owned(),
+                );
             }
             return site.map(drop);
         }
@@ -150,12 +188,20 @@ impl<'a> Import<'a> {
     }
 
     fn site(&mut self, layout: &Layout, origin: Origin, cells: &[&str]) -> Result<usize, String> {
-        let parts = layout.columns.iter().zip(cells).filter(|(column, _)| column.is_of_place());
+        let parts = layout
+            .columns
+            .iter()
+            .zip(cells)
+            .filter(|(column, _)| column.is_of_place());
         let written: String = parts.flat_map(|(_, cell)| [cell, "\0"]).collect();
         let (index, warnings) = match self.recent.get(&written) {
             Some(known) => known.clone(),
             None => {
-                let site::Reading { site, warnings, notes } = site::read(layout, cells)?;
+                let site::Reading {
+                    site,
+                    warnings,
+                    notes,
+                } = site::read(layout, cells)?;
                 for note in notes {
                     if self.table.notes.len() < MOST_NOTES || self.table.notes.contains_key(&note) {
                         *self.table.notes.entry(note).or_default() += 1;
@@ -170,18 +216,27 @@ impl<'a> Import<'a> {
                 found
             }
         };
-        warnings.iter().for_each(|warning| self.warn(origin, warning));
+        warnings
+            .iter()
+            .for_each(|warning| self.warn(origin, warning));
         Ok(index)
     }
 
     pub fn finish(mut self) -> Table {
         for (key, origin, id) in std::mem::take(&mut self.references) {
-            match [false, true].into_iter().find_map(|is_default| self.locations.get(&(id.clone(), is_default))) {
+            match [false, true]
+                .into_iter()
+                .find_map(|is_default| self.locations.get(&(id.clone(), is_default)))
+            {
                 Some(&Some(site)) => self.entries.push((key, origin, site)),
-                Some(None) => self.reject(origin, &format!("its location {} is a bad row", quoted(&id))),
-                None if self.locations.is_empty() => {
-                    self.reject(origin, "it names a location; import the file of Get-CsOnlineLisLocation with it")
-                }
+                Some(None) => self.reject(
+                    origin,
+                    &format!("its location {} is a bad row", quoted(&id)),
+                ),
+                None if self.locations.is_empty() => self.reject(
+                    origin,
+                    "it names a location; import the file of Get-CsOnlineLisLocation with it",
+                ),
                 None => self.reject(origin, &format!("there is no location {}", quoted(&id))),
             }
         }
@@ -189,10 +244,13 @@ impl<'a> Import<'a> {
         entries.sort_unstable();
         let mut entries = entries.into_iter().peekable();
         while let Some((key, origin, site)) = entries.next() {
-            let repeats: Vec<_> = std::iter::from_fn(|| entries.next_if(|(next, ..)| *next == key)).collect();
-            let is_elsewhere =
-                |other: usize| other != site && self.table.sites.get(other) != self.table.sites.get(site);
-            let Some(&(_, rival, _)) = repeats.iter().find(|(.., other)| is_elsewhere(*other)) else {
+            let repeats: Vec<_> =
+                std::iter::from_fn(|| entries.next_if(|(next, ..)| *next == key)).collect();
+            let is_elsewhere = |other: usize| {
+                other != site && self.table.sites.get(other) != self.table.sites.get(site)
+            };
+            let Some(&(_, rival, _)) = repeats.iter().find(|(.., other)| is_elsewhere(*other))
+            else {
                 self.table.keys.push((key, site));
                 continue;
             };
@@ -201,7 +259,13 @@ impl<'a> Import<'a> {
                 .map(|&(_, own, other)| (own, if is_elsewhere(other) { origin } else { rival }))
                 .collect();
             for (own, other) in [(origin, rival)].into_iter().chain(others) {
-                self.reject(own, &format!("{key} has another place at {}, so neither is used", self.name(other)));
+                self.reject(
+                    own,
+                    &format!(
+                        "{key} has another place at {}, so neither is used",
+                        self.name(other)
+                    ),
+                );
             }
         }
         self.table
@@ -212,7 +276,10 @@ impl<'a> Import<'a> {
     }
 
     fn name(&self, Origin(table, line): Origin) -> String {
-        format!("{}:{line}", self.names.get(table as usize).map_or("", String::as_str))
+        format!(
+            "{}:{line}",
+            self.names.get(table as usize).map_or("", String::as_str)
+        )
     }
 
     fn reject(&mut self, origin: Origin, cause: &str) {
@@ -229,13 +296,21 @@ impl<'a> Import<'a> {
 
 /// A cell too many shifts those before it into the wrong columns, and a quote that is left open swallows rows.
 fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), String> {
-    if cells.iter().skip(layout.columns.len()).any(|cell| !cell.is_empty()) {
+    if cells
+        .iter()
+        .skip(layout.columns.len())
+        .any(|cell| !cell.is_empty())
+    {
         return Err(
             "the row has more cells than the header; put quotes around a cell that has the separator in it".to_owned()
         );
     }
-    let used =
-        layout.columns.iter().zip(&layout.names).zip(cells).filter(|((column, _), _)| **column != Column::Ignored);
+    let used = layout
+        .columns
+        .iter()
+        .zip(&layout.names)
+        .zip(cells)
+        .filter(|((column, _), _)| **column != Column::Ignored);
     for ((_, name), &cell) in used {
         if [DATE, ERROR].contains(&cell) {
             let what = cell.trim_start_matches('\0');
@@ -244,8 +319,16 @@ fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), String> {
                 quoted(name)
             ));
         }
-        if cell.lines().skip(1).any(|line| line.matches([',', ';', '\t', '|']).count() >= 2) {
-            return Err(format!("the cell {} runs over {} lines; close its quote", quoted(cell), cell.lines().count()));
+        if cell
+            .lines()
+            .skip(1)
+            .any(|line| line.matches([',', ';', '\t', '|']).count() >= 2)
+        {
+            return Err(format!(
+                "the cell {} runs over {} lines; close its quote",
+                quoted(cell),
+                cell.lines().count()
+            ));
         }
     }
     Ok(())

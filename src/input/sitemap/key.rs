@@ -29,7 +29,11 @@ impl Key {
     }
 
     pub fn port(chassis: &str, port: &str) -> Self {
-        Self(format!("port{AND}{}{AND}{}", identifier(chassis), identifier(port)))
+        Self(format!(
+            "port{AND}{}{AND}{}",
+            identifier(chassis),
+            identifier(port)
+        ))
     }
 
     pub fn switch(chassis: &str) -> Self {
@@ -48,9 +52,14 @@ impl Key {
     fn with_fact(subnet: impl fmt::Display, fact: &Fact) -> Self {
         Self(match fact {
             Fact::None => format!("subnet{AND}{subnet}"),
-            Fact::Gateway(mac) => format!("subnet{AND}{subnet}{AND}gateway{AND}{}", hex::encode(mac)),
+            Fact::Gateway(mac) => {
+                format!("subnet{AND}{subnet}{AND}gateway{AND}{}", hex::encode(mac))
+            }
             Fact::Domain(name) => {
-                format!("subnet{AND}{subnet}{AND}domain{AND}{}", name.trim_end_matches('.').to_ascii_lowercase())
+                format!(
+                    "subnet{AND}{subnet}{AND}domain{AND}{}",
+                    name.trim_end_matches('.').to_ascii_lowercase()
+                )
             }
         })
     }
@@ -65,8 +74,17 @@ impl Key {
 
     /// A subnet's prefix length, or 0 if it has none.
     pub fn prefix_length(&self) -> Option<u8> {
-        let subnet = self.0.split(AND).nth(1).filter(|_| self.kind() == "subnet")?;
-        Some(subnet.split_once('/').and_then(|(_, length)| length.parse().ok()).unwrap_or(0))
+        let subnet = self
+            .0
+            .split(AND)
+            .nth(1)
+            .filter(|_| self.kind() == "subnet")?;
+        Some(
+            subnet
+                .split_once('/')
+                .and_then(|(_, length)| length.parse().ok())
+                .unwrap_or(0),
+        )
     }
 
     /// `bssid`, `port`, `switch` or `subnet`.
@@ -79,7 +97,13 @@ impl Key {
 /// `map here` puts an apostrophe after a semicolon that a formula follows.
 fn identifier(text: &str) -> String {
     mac::parse(text).map_or_else(
-        || text.replace(";'", ";").split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase(),
+        || {
+            text.replace(";'", ";")
+                .split_whitespace()
+                .collect::<Vec<_>>()
+                .join(" ")
+                .to_lowercase()
+        },
         hex::encode,
     )
 }
@@ -88,12 +112,18 @@ impl fmt::Display for Key {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_wildcard = self.kind() == "bssid" && self.0.len() < "bssid 000000000000".len();
         let part = |part: &str| {
-            let is_mac = (part.len() == 12 || is_wildcard) && part.bytes().all(|c| c.is_ascii_hexdigit());
+            let is_mac =
+                (part.len() == 12 || is_wildcard) && part.bytes().all(|c| c.is_ascii_hexdigit());
             if !is_mac {
                 return part.to_owned();
             }
             let whole = format!("{part}{}", if is_wildcard { "*" } else { "" });
-            whole.as_bytes().chunks(2).map(String::from_utf8_lossy).collect::<Vec<_>>().join(":")
+            whole
+                .as_bytes()
+                .chunks(2)
+                .map(String::from_utf8_lossy)
+                .collect::<Vec<_>>()
+                .join(":")
         };
         f.write_str(&self.0.split(AND).map(part).collect::<Vec<_>>().join(" "))
     }

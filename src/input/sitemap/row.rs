@@ -49,7 +49,11 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keye
     let [mut bssid, mut chassis, mut port, mut subnet] =
         [Column::Bssid, Column::Chassis, Column::Port, Column::Subnet].map(cell);
     let (kind, object) = (cell(Column::ObjectKind), cell(Column::Object));
-    match kind.to_ascii_lowercase().replace([' ', '_', '-'], "").as_str() {
+    match kind
+        .to_ascii_lowercase()
+        .replace([' ', '_', '-'], "")
+        .as_str()
+    {
         "" if object.is_empty() => {}
         "wirelessaccesspoint" | "accesspoint" | "wap" | "bssid" => bssid = object,
         "switch" => chassis = object,
@@ -58,40 +62,79 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keye
             (chassis, port) = object
                 .split_once(';')
                 .filter(|(_, port)| !port.trim().is_empty())
-                .ok_or_else(|| format!("the port {} is not written as chassis;port", quoted(object)))?;
+                .ok_or_else(|| {
+                    format!("the port {} is not written as chassis;port", quoted(object))
+                })?;
         }
-        _ => return Err(format!("{} is not Subnet, Switch, Port or WirelessAccessPoint", quoted(kind))),
+        _ => {
+            return Err(format!(
+                "{} is not Subnet, Switch, Port or WirelessAccessPoint",
+                quoted(kind)
+            ));
+        }
     }
-    Ok(Keyed::By(match (bssid, chassis.trim(), port.trim(), subnet) {
-        ("", "", "", "") => return Err("the row has no bssid, chassis, port or subnet".to_owned()),
-        ("", "", "", subnet) => return self::subnet(subnet, cell(Column::GatewayMac), cell(Column::Domain), domain),
-        ("", "", port, _) => {
-            return Err(format!("the port {} has no chassis; give the switch's chassis ID too", quoted(port)));
-        }
-        ("", chassis, "", _) => Key::switch(self::chassis(chassis)?),
-        ("", chassis, port, _) => Key::port(self::chassis(chassis)?, identifier("port", port)?),
-        (bssid, ..) => access_point(bssid)?,
-    }))
+    Ok(Keyed::By(
+        match (bssid, chassis.trim(), port.trim(), subnet) {
+            ("", "", "", "") => {
+                return Err("the row has no bssid, chassis, port or subnet".to_owned());
+            }
+            ("", "", "", subnet) => {
+                return self::subnet(
+                    subnet,
+                    cell(Column::GatewayMac),
+                    cell(Column::Domain),
+                    domain,
+                );
+            }
+            ("", "", port, _) => {
+                return Err(format!(
+                    "the port {} has no chassis; give the switch's chassis ID too",
+                    quoted(port)
+                ));
+            }
+            ("", chassis, "", _) => Key::switch(self::chassis(chassis)?),
+            ("", chassis, port, _) => Key::port(self::chassis(chassis)?, identifier("port", port)?),
+            (bssid, ..) => access_point(bssid)?,
+        },
+    ))
 }
 
 /// Without the apostrophe or the formula that keeps a spreadsheet from changing text.
 pub fn unquoted(cell: &str) -> &str {
-    cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"')).or_else(|| cell.strip_prefix('\'')).unwrap_or(cell)
+    cell.strip_prefix("=\"")
+        .and_then(|rest| rest.strip_suffix('"'))
+        .or_else(|| cell.strip_prefix('\''))
+        .unwrap_or(cell)
 }
 
 fn identifier<'a>(what: &str, text: &'a str) -> Result<&'a str, String> {
-    const MONTHS: [&str; 12] = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
-    let is_number = |text: &str| !text.is_empty() && text.bytes().all(|c| c.is_ascii_digit() || b".,".contains(&c));
+    const MONTHS: [&str; 12] = [
+        "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
+    ];
+    let is_number = |text: &str| {
+        !text.is_empty()
+            && text
+                .bytes()
+                .all(|c| c.is_ascii_digit() || b".,".contains(&c))
+    };
     let is_month = |text: &str| MONTHS.iter().any(|month| text.eq_ignore_ascii_case(month));
-    let is_date =
-        text.split_once('-').is_some_and(|(a, b)| (is_number(a) && is_month(b)) || (is_month(a) && is_number(b)));
-    if is_date || text.split_once("E+").is_some_and(|(a, b)| is_number(a) && is_number(b)) {
+    let is_date = text
+        .split_once('-')
+        .is_some_and(|(a, b)| (is_number(a) && is_month(b)) || (is_month(a) && is_number(b)));
+    if is_date
+        || text
+            .split_once("E+")
+            .is_some_and(|(a, b)| is_number(a) && is_number(b))
+    {
         Err(format!(
             "a spreadsheet has turned the {what} into {}; format the column as text and enter it again",
             quoted(text)
         ))
     } else if text.len() > 255 || text.contains(char::is_control) {
-        Err(format!("the {what} {} is longer than 255 octets, or has a control character", quoted(text)))
+        Err(format!(
+            "the {what} {} is longer than 255 octets, or has a control character",
+            quoted(text)
+        ))
     } else {
         Ok(text)
     }
@@ -102,7 +145,10 @@ fn chassis(text: &str) -> Result<&str, String> {
     let is_meant_as_mac = (groups.len() >= 5 && groups.iter().all(|group| group.len() <= 3))
         || ((10..=13).contains(&text.len()) && text.bytes().all(|c| c.is_ascii_hexdigit()));
     if is_meant_as_mac && mac::parse(text).is_none() {
-        return Err(format!("the chassis {} is not a MAC address, which has 12 hex digits", quoted(text)));
+        return Err(format!(
+            "the chassis {} is not a MAC address, which has 12 hex digits",
+            quoted(text)
+        ));
     }
     identifier("chassis", text)
 }
@@ -121,21 +167,35 @@ fn access_point(text: &str) -> Result<Key, String> {
     Ok(Key::bssid(mac, digits))
 }
 
-fn subnet(text: &str, gateway: &str, domain: &str, default_domain: Option<&str>) -> Result<Keyed, String> {
+fn subnet(
+    text: &str,
+    gateway: &str,
+    domain: &str,
+    default_domain: Option<&str>,
+) -> Result<Keyed, String> {
     let masked = || {
         let (address, mask) = text.split_once(['/', ' '])?;
-        Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?).ok().map(IpNet::V4)
+        Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?)
+            .ok()
+            .map(IpNet::V4)
     };
     let bare = text.parse::<IpAddr>().ok();
     let range = text.parse().ok().or_else(masked).or(bare.map(IpNet::from));
-    let range =
-        range.ok_or_else(|| format!("the subnet {} is not one such as 192.0.2.0/24 or 2001:db8::/64", quoted(text)))?;
+    let range = range.ok_or_else(|| {
+        format!(
+            "the subnet {} is not one such as 192.0.2.0/24 or 2001:db8::/64",
+            quoted(text)
+        )
+    })?;
 
-    let gateway = Some(gateway)
-        .filter(|text| !text.is_empty())
-        .map(|text| mac::parse(text).ok_or_else(|| format!("the gateway_mac {} is not a MAC address", quoted(text))));
+    let gateway = Some(gateway).filter(|text| !text.is_empty()).map(|text| {
+        mac::parse(text)
+            .ok_or_else(|| format!("the gateway_mac {} is not a MAC address", quoted(text)))
+    });
     let overlaps = |private: &str| {
-        private.parse::<IpNet>().is_ok_and(|private| private.contains(&range) || range.contains(&private))
+        private
+            .parse::<IpNet>()
+            .is_ok_and(|private| private.contains(&range) || range.contains(&private))
     };
     let is_private = PRIVATE.into_iter().any(overlaps);
     let domain = Some(domain)
@@ -143,7 +203,12 @@ fn subnet(text: &str, gateway: &str, domain: &str, default_domain: Option<&str>)
         .or(default_domain.filter(|_| is_private))
         .map(telling_domain)
         .transpose()?;
-    let fact = match (gateway.transpose()?.filter(|mac| mac::shared_by(*mac).is_none()), domain.flatten()) {
+    let fact = match (
+        gateway
+            .transpose()?
+            .filter(|mac| mac::shared_by(*mac).is_none()),
+        domain.flatten(),
+    ) {
         (Some(mac), _) => Fact::Gateway(mac),
         (None, Some(name)) => Fact::Domain(name),
         (None, None) => Fact::None,
@@ -159,10 +224,16 @@ fn subnet(text: &str, gateway: &str, domain: &str, default_domain: Option<&str>)
 pub fn telling_domain(name: &str) -> Result<Option<String>, String> {
     let plain = name.trim_end_matches('.').to_ascii_lowercase();
     let is_label = |label: &str| {
-        (1..64).contains(&label.len()) && label.bytes().all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
+        (1..64).contains(&label.len())
+            && label
+                .bytes()
+                .all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
     };
     if plain.len() > 253 || !plain.split('.').all(is_label) {
-        return Err(format!("the domain {} is not a name such as corp.example.com", quoted(name)));
+        return Err(format!(
+            "the domain {} is not a name such as corp.example.com",
+            quoted(name)
+        ));
     }
     Ok(Some(plain).filter(|plain| !COMMON_DOMAINS.contains(&plain.as_str())))
 }

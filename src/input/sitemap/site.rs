@@ -27,13 +27,25 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
     let cell = |column| unquoted(layout.cell(cells, &column));
     let point = point(cell(Column::Latitude), cell(Column::Longitude))?;
     let mut reading = Reading {
-        site: Site { point, elin: elin(cell(Column::Elin))?, ..Site::default() },
+        site: Site {
+            point,
+            elin: elin(cell(Column::Elin))?,
+            ..Site::default()
+        },
         warnings: Vec::new(),
         notes: Vec::new(),
     };
-    let filled = || layout.columns.iter().zip(cells).filter(|(_, cell)| !cell.is_empty());
+    let filled = || {
+        layout
+            .columns
+            .iter()
+            .zip(cells)
+            .filter(|(_, cell)| !cell.is_empty())
+    };
     if !filled().any(|(column, _)| matches!(column, Column::Element(_) | Column::StreetLine)) {
-        return point.map(|_| reading).ok_or_else(|| "the row has neither an address nor coordinates".to_owned());
+        return point
+            .map(|_| reading)
+            .ok_or_else(|| "the row has neither an address nor coordinates".to_owned());
     }
 
     let mut draft = Draft::default();
@@ -60,41 +72,76 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
                 if let Some((number, _)) = parts {
                     draft.add(&locale, Key::Field(Field::Hno), number)?;
                 }
-                draft.add(&locale, Key::Field(Field::Rd), parts.map_or(text, |(_, street)| street))?;
+                draft.add(
+                    &locale,
+                    Key::Field(Field::Rd),
+                    parts.map_or(text, |(_, street)| street),
+                )?;
             }
             _ => continue,
         }
         if text.contains('?') {
             let advice = "export it again as UTF-8 (Export-Csv -Encoding UTF8)";
-            reading
-                .warnings
-                .push(format!("{} has a ?, which may be a letter that an export lost; {advice}", quoted(text)));
+            reading.warnings.push(format!(
+                "{} has a ?, which may be a letter that an export lost; {advice}",
+                quoted(text)
+            ));
         }
     }
-    let Finished { address, payload, notes, .. } = draft.finish()?;
-    reading.warnings.extend(address.slips().into_iter().map(|slip| slip.message));
-    Ok(Reading { site: Site { payload, ..reading.site }, notes, ..reading })
+    let Finished {
+        address,
+        payload,
+        notes,
+        ..
+    } = draft.finish()?;
+    reading
+        .warnings
+        .extend(address.slips().into_iter().map(|slip| slip.message));
+    Ok(Reading {
+        site: Site {
+            payload,
+            ..reading.site
+        },
+        notes,
+        ..reading
+    })
 }
 
 /// Teams writes zeros where it has none.
 fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, String> {
     let degrees = |name: &str, text: &str, limit: f64| {
-        let value = text.trim_end_matches('°').replace(',', ".").replace('\u{2212}', "-").parse::<f64>().ok();
-        value
-            .filter(|value| value.abs() <= limit)
-            .ok_or_else(|| format!("the {name} {} is not a number of degrees from -{limit} to {limit}", quoted(text)))
+        let value = text
+            .trim_end_matches('°')
+            .replace(',', ".")
+            .replace('\u{2212}', "-")
+            .parse::<f64>()
+            .ok();
+        value.filter(|value| value.abs() <= limit).ok_or_else(|| {
+            format!(
+                "the {name} {} is not a number of degrees from -{limit} to {limit}",
+                quoted(text)
+            )
+        })
     };
     if latitude.is_empty() && longitude.is_empty() {
         return Ok(None);
     }
-    Ok(Some([degrees("latitude", latitude, 90.0)?, degrees("longitude", longitude, 180.0)?])
-        .filter(|point| *point != [0.0; 2]))
+    Ok(Some([
+        degrees("latitude", latitude, 90.0)?,
+        degrees("longitude", longitude, 180.0)?,
+    ])
+    .filter(|point| *point != [0.0; 2]))
 }
 
 fn elin(text: &str) -> Result<Option<String>, String> {
-    let digits = text.trim_start_matches('+').replace([' ', '-', '(', ')', '.'], "");
+    let digits = text
+        .trim_start_matches('+')
+        .replace([' ', '-', '(', ')', '.'], "");
     if digits.len() > 25 || !digits.bytes().all(|c| c.is_ascii_digit()) {
-        return Err(format!("the ELIN {} is not a telephone number of up to 25 digits", quoted(text)));
+        return Err(format!(
+            "the ELIN {} is not a telephone number of up to 25 digits",
+            quoted(text)
+        ));
     }
     Ok(Some(digits).filter(|digits| !digits.is_empty()))
 }

@@ -15,27 +15,41 @@ fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, T
     }
     let table = import.finish();
     let line = |(key, site): &(Key, usize)| {
-        let address =
-            Address::decode(&table.sites[*site].payload).map(|address| address.view(&Languages::default()).text);
+        let address = Address::decode(&table.sites[*site].payload)
+            .map(|address| address.view(&Languages::default()).text);
         format!("{key}: {}", address.unwrap_or_default())
     };
     (table.keys.iter().map(line).collect(), remarks, table)
 }
 
 fn refusal(file: &[u8]) -> String {
-    Import::new(None, &mut drop).unwrap().read("a", file, None).unwrap_err().in_file("a")
+    Import::new(None, &mut drop)
+        .unwrap()
+        .read("a", file, None)
+        .unwrap_err()
+        .in_file("a")
 }
 
 #[test]
 fn a_table_reads_the_same_however_it_was_saved() {
     let plain = "chassis,port,country,city,street,number,latitude,longitude,elin\n\
                  02:00:00:00:00:0a,Gi1/0/7,DE,München,Marienplatz,8,48.1375,11.5755,+49 89 123\n";
-    let german = plain.replace(',', ";").replace('.', ",").replace(";DE;", ";Germany;");
+    let german = plain
+        .replace(',', ";")
+        .replace('.', ",")
+        .replace(";DE;", ";Germany;");
     for saved in [
         plain.into(),
         format!("\u{FEFF}sep=;\r\n{}", german.replace('\n', "\r\n")).into_bytes(),
-        format!("#TYPE Some.Class\nPorts, by building\n\n{}\n\t\t\t\n", plain.replace(',', "\t")).into_bytes(),
-        format!("\u{FEFF}{plain}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        format!(
+            "#TYPE Some.Class\nPorts, by building\n\n{}\n\t\t\t\n",
+            plain.replace(',', "\t")
+        )
+        .into_bytes(),
+        format!("\u{FEFF}{plain}")
+            .encode_utf16()
+            .flat_map(u16::to_le_bytes)
+            .collect(),
         plain
             .replace("02:00:00:00:00:0a,Gi", " 0200.0000.000A ,'gi")
             .replace("chassis,port", "Chassis ID,PORT_ID")
@@ -46,9 +60,15 @@ fn a_table_reads_the_same_however_it_was_saved() {
         let (places, remarks, table) = import(&[&saved], None);
         assert_eq!(
             (places, remarks),
-            (vec!["port 02:00:00:00:00:0a gi1/0/7: Marienplatz 8, München, DE".to_owned()], vec![])
+            (
+                vec!["port 02:00:00:00:00:0a gi1/0/7: Marienplatz 8, München, DE".to_owned()],
+                vec![]
+            )
         );
-        assert_eq!((table.sites[0].point, table.sites[0].elin.as_deref()), (Some([48.1375, 11.5755]), Some("4989123")));
+        assert_eq!(
+            (table.sites[0].point, table.sites[0].elin.as_deref()),
+            (Some([48.1375, 11.5755]), Some("4989123"))
+        );
     }
 }
 
@@ -71,8 +91,14 @@ fn teams_exports_are_joined_in_any_order() {
         "subnet 2001:db8::",
         "switch core-1",
     ];
-    assert_eq!(places, keys.map(|key| format!("{key}: Acme, Floor 2, 1 N Broad Ave, Leonia, NJ 07605, US")));
-    assert_eq!((remarks, table.sites[0].point), (vec!["a:4: there is no location \"gone\"".to_owned()], None));
+    assert_eq!(
+        places,
+        keys.map(|key| format!("{key}: Acme, Floor 2, 1 N Broad Ave, Leonia, NJ 07605, US"))
+    );
+    assert_eq!(
+        (remarks, table.sites[0].point),
+        (vec!["a:4: there is no location \"gone\"".to_owned()], None)
+    );
 }
 
 #[test]
@@ -87,17 +113,27 @@ fn a_private_subnet_needs_a_fact_that_homes_do_not_share() {
                  0.0.0.0/0,,,US,A\nfd00::/64,,,US,A\n10.0.3.9/255.255.255.0,020000000001,,US,A\n198.51.100.0/24,,,US,A";
     let (places, _, table) = import(&[rows], None);
     assert_eq!((table.ambiguous, table.bad_rows), (5, 0));
-    assert_eq!(places, ["subnet 10.0.3.0/24 gateway 02:00:00:00:00:01: A, US", "subnet 198.51.100.0/24: A, US"]);
+    assert_eq!(
+        places,
+        [
+            "subnet 10.0.3.0/24 gateway 02:00:00:00:00:01: A, US",
+            "subnet 198.51.100.0/24: A, US"
+        ]
+    );
 }
 
 #[test]
 fn one_key_with_two_places_has_neither() {
-    let (places, remarks, _) = import(&[b"chassis,country,city\nsw,US,A\nother,US,A\n\n\nSW,US,B\nother,USA,A"], None);
+    let (places, remarks, _) = import(
+        &[b"chassis,country,city\nsw,US,A\nother,US,A\n\n\nSW,US,B\nother,USA,A"],
+        None,
+    );
     assert_eq!(places, ["switch other: A, US"]);
     assert_eq!(
         remarks,
-        [(2, 6), (6, 2)]
-            .map(|(own, other)| format!("a:{own}: switch sw has another place at a:{other}, so neither is used"))
+        [(2, 6), (6, 2)].map(|(own, other)| format!(
+            "a:{own}: switch sw has another place at a:{other}, so neither is used"
+        ))
     );
 }
 
@@ -120,8 +156,10 @@ fn each_bad_or_doubtful_row_is_named_with_its_line_and_cause() {
         (",sw,,DE,M?nchen,,", "a letter that an export lost", true),
         (",sw,,US,Leonia,7605,", "leading zero", true),
     ] {
-        let (places, remarks, _) =
-            import(&[format!("Title\nbssid,chassis,port,country,city,zip,latitude\n\n{row}").as_bytes()], None);
+        let (places, remarks, _) = import(
+            &[format!("Title\nbssid,chassis,port,country,city,zip,latitude\n\n{row}").as_bytes()],
+            None,
+        );
         assert!(
             matches!(remarks.as_slice(), [only] if only.starts_with("a:4: ") && only.contains(cause)),
             "{row}: {remarks:?}"
@@ -133,8 +171,14 @@ fn each_bad_or_doubtful_row_is_named_with_its_line_and_cause() {
 #[test]
 fn a_file_that_cannot_be_read_as_meant_is_refused_whole() {
     for (file, cause) in [
-        (&b"chassis,country,city\nsw,DE,M\xfcnchen"[..], "--encoding windows-1252"),
-        (b"chassis,prot,country,city\n", "a:1: there is no column \"prot\"; did you mean port?"),
+        (
+            &b"chassis,country,city\nsw,DE,M\xfcnchen"[..],
+            "--encoding windows-1252",
+        ),
+        (
+            b"chassis,prot,country,city\n",
+            "a:1: there is no column \"prot\"; did you mean port?",
+        ),
         (b"chassis,country,city,A3\n", "are the same thing"),
         (b"bssid,chassis,port\n", "no column for the country"),
         (b"name,age\n", "no header was found"),

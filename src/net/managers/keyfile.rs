@@ -7,9 +7,13 @@ use std::path::{Path, PathBuf};
 pub fn value<'a>(text: &'a str, sections: &[&str], key: &str) -> Option<&'a str> {
     let mut section = "";
     let values = text.lines().map(str::trim).filter_map(|line| {
-        section = line.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(section);
+        section = line
+            .strip_prefix('[')
+            .and_then(|rest| rest.strip_suffix(']'))
+            .unwrap_or(section);
         let (name, value) = line.split_once('=')?;
-        (name.trim() == key && (sections.is_empty() || sections.contains(&section))).then(|| value.trim())
+        (name.trim() == key && (sections.is_empty() || sections.contains(&section)))
+            .then(|| value.trim())
     });
     values.last()
 }
@@ -21,9 +25,19 @@ pub fn flag(value: Option<&str>) -> Option<bool> {
 
 /// The `.conf` files in `directory` under /usr/lib, /run and /etc, in the order in which they apply.
 pub fn drop_ins(directory: &Path) -> Vec<PathBuf> {
-    let listed = ["/usr/lib", "/run", "/etc"].map(|root| fs::read_dir(Path::new(root).join(directory)));
-    let mut files: Vec<PathBuf> = listed.into_iter().flatten().flatten().flatten().map(|entry| entry.path()).collect();
-    files.retain(|file| file.extension().is_some_and(|extension| extension == "conf"));
+    let listed =
+        ["/usr/lib", "/run", "/etc"].map(|root| fs::read_dir(Path::new(root).join(directory)));
+    let mut files: Vec<PathBuf> = listed
+        .into_iter()
+        .flatten()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .collect();
+    files.retain(|file| {
+        file.extension()
+            .is_some_and(|extension| extension == "conf")
+    });
     files.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
     files
 }

@@ -24,12 +24,17 @@ pub async fn identify(id: LinkId, link: &Link, family: Family) -> Finding {
     loop {
         let (finding, is_configuring) = match networkd::identify(id, link, family) {
             Some(found) => found,
-            None => match tokio::time::timeout(PATIENCE, network_manager::identify(link, family)).await {
+            None => match tokio::time::timeout(PATIENCE, network_manager::identify(link, family))
+                .await
+            {
                 Ok(Some(found)) => found,
                 _ => return Finding::Unmanaged,
             },
         };
-        match retries.next().filter(|_| is_configuring && finding == Finding::NoLease) {
+        match retries
+            .next()
+            .filter(|_| is_configuring && finding == Finding::NoLease)
+        {
             Some(wait) => tokio::time::sleep(Duration::from_millis(wait)).await,
             None => return finding,
         }

@@ -31,31 +31,57 @@ pub async fn identify(link: &Link, family: Family) -> Option<(Finding, bool)> {
     let bus = Builder::system().build().await.ok()?;
     // By its unique name, so that a NetworkManager that has been stopped is not started again.
     let (driver, path) = ("org.freedesktop.DBus", "/org/freedesktop/DBus");
-    let owner: String = Peer { bus: &bus, name: driver }.call(path, driver, "GetNameOwner", &NAME).await?;
-    let manager = Peer { bus: &bus, name: &owner };
+    let owner: String = Peer {
+        bus: &bus,
+        name: driver,
+    }
+    .call(path, driver, "GetNameOwner", &NAME)
+    .await?;
+    let manager = Peer {
+        bus: &bus,
+        name: &owner,
+    };
 
-    let path: OwnedObjectPath = manager.call(ROOT, NAME, "GetDeviceByIpIface", &link.name.as_str()).await?;
+    let path: OwnedObjectPath = manager
+        .call(ROOT, NAME, "GetDeviceByIpIface", &link.name.as_str())
+        .await?;
     let device = manager.properties(&path, DEVICE).await?;
-    let state: u32 = device.get("State")?.downcast_ref().ok().filter(|state| *state > UNMANAGED)?;
+    let state: u32 = device
+        .get("State")?
+        .downcast_ref()
+        .ok()
+        .filter(|state| *state > UNMANAGED)?;
     let (key, interface, id) = match family {
         Family::V4 => ("Dhcp4Config", "DHCP4Config", "dhcp_client_identifier"),
         Family::V6 => ("Dhcp6Config", "DHCP6Config", "dhcp6_client_id"),
     };
     let lease = async {
         let path = OwnedObjectPath::try_from(device.get(key)?.try_clone().ok()?).ok()?;
-        let options = manager.properties(&path, &format!("{NAME}.{interface}")).await?.remove("Options")?;
-        Fields::try_from(options).ok().filter(|options| !options.is_empty())
+        let options = manager
+            .properties(&path, &format!("{NAME}.{interface}"))
+            .await?
+            .remove("Options")?;
+        Fields::try_from(options)
+            .ok()
+            .filter(|options| !options.is_empty())
     };
-    let Some(lease) = lease.await else { return Some((Finding::NoLease, ACTIVATING.contains(&state))) };
+    let Some(lease) = lease.await else {
+        return Some((Finding::NoLease, ACTIVATING.contains(&state)));
+    };
 
     // Before version 1.42 the identifier is not shown, and is the usual one unless it was changed.
-    let mut identity =
-        Identity::usual(family, link.mac).with_id(family, &text(&lease, id).and_then(octets).unwrap_or_default());
+    let mut identity = Identity::usual(family, link.mac).with_id(
+        family,
+        &text(&lease, id).and_then(octets).unwrap_or_default(),
+    );
     if family == Family::V4 {
-        let applied: Option<(HashMap<String, Fields>, u64)> =
-            manager.call(&path, DEVICE, "GetAppliedConnection", &0u32).await;
-        let settings =
-            manager.properties(&format!("{ROOT}/Settings"), &format!("{NAME}.Settings")).await.unwrap_or_default();
+        let applied: Option<(HashMap<String, Fields>, u64)> = manager
+            .call(&path, DEVICE, "GetAppliedConnection", &0u32)
+            .await;
+        let settings = manager
+            .properties(&format!("{ROOT}/Settings"), &format!("{NAME}.Settings"))
+            .await
+            .unwrap_or_default();
         identity = match applied.and_then(|(mut profile, _)| profile.remove("ipv4")) {
             Some(ipv4) => named(identity, &ipv4, text(&settings, "Hostname")),
             // The name that the server sent back is at least no secret.
@@ -66,14 +92,23 @@ pub async fn identify(link: &Link, family: Family) -> Option<(Finding, bool)> {
 }
 
 fn named(identity: Identity, ipv4: &Fields, own: Option<&str>) -> Identity {
-    let identity = identity.with_vendor_class(text(ipv4, "dhcp-vendor-class-identifier").unwrap_or_default());
-    let sends = match ipv4.get("dhcp-send-hostname-v2").and_then(|choice| choice.downcast_ref::<i32>().ok()) {
+    let identity =
+        identity.with_vendor_class(text(ipv4, "dhcp-vendor-class-identifier").unwrap_or_default());
+    let sends = match ipv4
+        .get("dhcp-send-hostname-v2")
+        .and_then(|choice| choice.downcast_ref::<i32>().ok())
+    {
         Some(choice @ 0..) => choice > 0,
         _ => {
-            ipv4.get("dhcp-send-hostname").and_then(|sends| sends.downcast_ref().ok()) != Some(false) && !is_silenced()
+            ipv4.get("dhcp-send-hostname")
+                .and_then(|sends| sends.downcast_ref().ok())
+                != Some(false)
+                && !is_silenced()
         }
     };
-    let own = own.filter(|own| !own.starts_with("localhost")).and_then(|own| own.split('.').next());
+    let own = own
+        .filter(|own| !own.starts_with("localhost"))
+        .and_then(|own| own.split('.').next());
     match (text(ipv4, "dhcp-fqdn"), text(ipv4, "dhcp-hostname").or(own)) {
         (Some(fqdn), _) if sends => identity.with_fqdn(fqdn),
         (_, Some(name)) if sends => identity.with_host_name(name),
@@ -86,11 +121,17 @@ fn is_silenced() -> bool {
     let files = drop_ins(Path::new("NetworkManager/conf.d"))
         .into_iter()
         .chain(["/etc/NetworkManager/NetworkManager.conf".into()]);
-    files.flat_map(fs::read_to_string).any(|text| flag(value(&text, &[], "ipv4.dhcp-send-hostname")) == Some(false))
+    files
+        .flat_map(fs::read_to_string)
+        .any(|text| flag(value(&text, &[], "ipv4.dhcp-send-hostname")) == Some(false))
 }
 
 fn text<'a>(fields: &'a Fields, key: &str) -> Option<&'a str> {
-    fields.get(key)?.downcast_ref().ok().filter(|text: &&str| !text.is_empty())
+    fields
+        .get(key)?
+        .downcast_ref()
+        .ok()
+        .filter(|text: &&str| !text.is_empty())
 }
 
 struct Peer<'a> {
@@ -106,11 +147,21 @@ impl Peer<'_> {
         method: &str,
         argument: &(impl Serialize + DynamicType),
     ) -> Option<R> {
-        let reply = self.bus.call_method(Some(self.name), path, Some(interface), method, argument).await.ok()?;
+        let reply = self
+            .bus
+            .call_method(Some(self.name), path, Some(interface), method, argument)
+            .await
+            .ok()?;
         reply.body().deserialize().ok()
     }
 
     async fn properties(&self, path: &str, interface: &str) -> Option<Fields> {
-        self.call(path, "org.freedesktop.DBus.Properties", "GetAll", &interface).await
+        self.call(
+            path,
+            "org.freedesktop.DBus.Properties",
+            "GetAll",
+            &interface,
+        )
+        .await
     }
 }

@@ -37,7 +37,11 @@ pub struct Announcer {
 
 impl Announcer {
     pub fn new(id: LinkId) -> Self {
-        Self { id, phase: Phase::Off, last_sent: None }
+        Self {
+            id,
+            phase: Phase::Off,
+            last_sent: None,
+        }
     }
 
     /// Starts, unless it has.
@@ -55,7 +59,11 @@ impl Announcer {
 
     fn begin(&mut self, now: Instant, afresh: bool) {
         let at = self.last_sent.map_or(now, |last| now.max(last + FAST));
-        self.phase = Phase::Sending { at, fast: FAST_FRAMES - 1, afresh };
+        self.phase = Phase::Sending {
+            at,
+            fast: FAST_FRAMES - 1,
+            afresh,
+        };
     }
 
     /// Takes back what it has said on `ports`.
@@ -67,7 +75,9 @@ impl Announcer {
 
     pub fn defer(&mut self, now: Instant, lifetime: Duration) {
         if !matches!(self.phase, Phase::Off) {
-            self.phase = Phase::Deferring { until: now + lifetime.max(INTERVAL) };
+            self.phase = Phase::Deferring {
+                until: now + lifetime.max(INTERVAL),
+            };
         }
     }
 
@@ -88,7 +98,11 @@ impl Announcer {
             self.send(context, ports, LIFETIME);
             self.last_sent = Some(context.now);
             let at = context.now + if fast > 0 { FAST } else { INTERVAL };
-            self.phase = Phase::Sending { at, fast: fast.saturating_sub(1), afresh: false };
+            self.phase = Phase::Sending {
+                at,
+                fast: fast.saturating_sub(1),
+                afresh: false,
+            };
         }
     }
 

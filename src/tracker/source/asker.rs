@@ -39,7 +39,10 @@ struct Turn {
 
 impl Turn {
     fn or_sooner(self, other: Self) -> Self {
-        Self { at: self.at.min(other.at), verdict_at: self.verdict_at.min(other.verdict_at) }
+        Self {
+            at: self.at.min(other.at),
+            verdict_at: self.verdict_at.min(other.verdict_at),
+        }
     }
 }
 
@@ -48,9 +51,7 @@ enum Phase {
     /// There is nothing to ask.
     Idle,
     /// Answered, until the answer has grown old.
-    Content {
-        until: Instant,
-    },
+    Content { until: Instant },
     /// Something has happened, or someone has asked.
     Wanted(Turn),
     Awaiting {
@@ -132,17 +133,38 @@ impl Asker {
     pub fn restart(&mut self, context: &mut Context<'_>) {
         self.stop(context);
         let earliest = context.now + schedule::first_delay(self.channel.1, context.rng);
-        let at = spaced(earliest, self.last_sent, if self.wireless { WIRELESS_SPACING } else { SPACING });
-        self.phase = Phase::Wanted(Turn { at, verdict_at: context.now + PATIENCE });
+        let at = spaced(
+            earliest,
+            self.last_sent,
+            if self.wireless {
+                WIRELESS_SPACING
+            } else {
+                SPACING
+            },
+        );
+        self.phase = Phase::Wanted(Turn {
+            at,
+            verdict_at: context.now + PATIENCE,
+        });
     }
 
     /// Sends as soon as the spacing allows, and calls it silence if `patience` passes from now.
     pub fn ask_again(&mut self, now: Instant, patience: Duration) {
-        let mut turn = Turn { at: spaced(now, self.last_sent, SPACING), verdict_at: now + patience };
+        let mut turn = Turn {
+            at: spaced(now, self.last_sent, SPACING),
+            verdict_at: now + patience,
+        };
         // The retries of an unanswered request do not count against the spacing: a server may just have come.
-        if matches!(self.phase, Phase::Awaiting { .. } | Phase::Unanswered { .. }) {
+        if matches!(
+            self.phase,
+            Phase::Awaiting { .. } | Phase::Unanswered { .. }
+        ) {
             turn.at = spaced(now, self.last_hurried, SPACING).max(self.sent() + HURRY);
-            self.last_hurried = if turn.at <= now + HURRY { Some(turn.at) } else { self.last_hurried };
+            self.last_hurried = if turn.at <= now + HURRY {
+                Some(turn.at)
+            } else {
+                self.last_hurried
+            };
         } else if turn.at == now {
             self.last_hurried = Some(now);
         }
@@ -150,16 +172,37 @@ impl Asker {
             Phase::Idle => Phase::Idle,
             Phase::Content { .. } => Phase::Wanted(turn),
             Phase::Wanted(wanted) => Phase::Wanted(wanted.or_sooner(turn)),
-            Phase::Awaiting { exchange, retry_at, verdict_at } => {
-                let Turn { at, verdict_at } = turn.or_sooner(Turn { at: retry_at, verdict_at });
-                Phase::Awaiting { exchange, retry_at: at, verdict_at }
+            Phase::Awaiting {
+                exchange,
+                retry_at,
+                verdict_at,
+            } => {
+                let Turn { at, verdict_at } = turn.or_sooner(Turn {
+                    at: retry_at,
+                    verdict_at,
+                });
+                Phase::Awaiting {
+                    exchange,
+                    retry_at: at,
+                    verdict_at,
+                }
             }
-            Phase::Unanswered { exchange, .. } => {
-                Phase::Awaiting { exchange, retry_at: turn.at, verdict_at: turn.verdict_at }
-            }
-            Phase::Lingering { exchange, until, lasts, wanted } => {
-                Phase::Lingering { exchange, until, lasts, wanted: Some(turn.or_sooner(wanted.unwrap_or(turn))) }
-            }
+            Phase::Unanswered { exchange, .. } => Phase::Awaiting {
+                exchange,
+                retry_at: turn.at,
+                verdict_at: turn.verdict_at,
+            },
+            Phase::Lingering {
+                exchange,
+                until,
+                lasts,
+                wanted,
+            } => Phase::Lingering {
+                exchange,
+                until,
+                lasts,
+                wanted: Some(turn.or_sooner(wanted.unwrap_or(turn))),
+            },
         };
     }
 
@@ -168,23 +211,34 @@ impl Asker {
         self.ask_again(now, PATIENCE);
         let verdict_at = match self.phase {
             Phase::Wanted(turn) => turn.at + PROMPTLY,
-            Phase::Lingering { until, wanted: Some(turn), .. } => until.max(turn.at) + PROMPTLY,
+            Phase::Lingering {
+                until,
+                wanted: Some(turn),
+                ..
+            } => until.max(turn.at) + PROMPTLY,
             Phase::Awaiting { exchange, .. } => exchange.started + PROMPTLY,
             _ => now,
         };
-        self.challenge.get_or_insert(Challenge { since, verdict_at });
+        self.challenge
+            .get_or_insert(Challenge { since, verdict_at });
     }
 
     /// The same, because a stranger has answered the request that is under way.
     pub fn heard_a_stranger(&mut self, now: Instant) {
-        self.challenge.get_or_insert(Challenge { since: self.sent(), verdict_at: now + SOON_AFTER });
+        self.challenge.get_or_insert(Challenge {
+            since: self.sent(),
+            verdict_at: now + SOON_AFTER,
+        });
     }
 
     /// Ends any challenge. Returns by when the computer had moved, if the answer shows that it has:
     /// when it was asked for, or when the `earlier` words were first doubted.
     pub fn settle<'a>(&mut self, earlier: impl Iterator<Item = &'a Standing>) -> Instant {
         let challenged = self.challenge.take().map(|challenge| challenge.since);
-        earlier.filter_map(Standing::doubted_since).chain(challenged).fold(self.sent(), Instant::min)
+        earlier
+            .filter_map(Standing::doubted_since)
+            .chain(challenged)
+            .fold(self.sent(), Instant::min)
     }
 
     /// The exchange that an answer under this transaction belongs to, if it is still listened for.
@@ -192,9 +246,8 @@ impl Asker {
         match self.phase {
             Phase::Awaiting { exchange, .. }
             | Phase::Unanswered { exchange, .. }
-            | Phase::Lingering { exchange, .. } => {
-                Some(exchange).filter(|exchange| self.listening && exchange.transaction == transaction)
-            }
+            | Phase::Lingering { exchange, .. } => Some(exchange)
+                .filter(|exchange| self.listening && exchange.transaction == transaction),
             Phase::Idle | Phase::Content { .. } | Phase::Wanted(_) => None,
         }
     }
@@ -205,7 +258,12 @@ impl Asker {
         self.has_answered = true;
         match &mut self.phase {
             &mut (Phase::Awaiting { exchange, .. } | Phase::Unanswered { exchange, .. }) => {
-                self.phase = Phase::Lingering { exchange, until: now + LINGER, lasts: good_for, wanted: None };
+                self.phase = Phase::Lingering {
+                    exchange,
+                    until: now + LINGER,
+                    lasts: good_for,
+                    wanted: None,
+                };
             }
             Phase::Lingering { until, lasts, .. } => {
                 *lasts = good_for.min(*lasts);
@@ -219,8 +277,15 @@ impl Asker {
 
     /// The query could not be sent, so there is no answer to wait for.
     pub fn fail(&mut self) {
-        if let Phase::Awaiting { exchange, retry_at, .. } = self.phase {
-            self.phase = Phase::Unanswered { exchange, retry_at, resting: false };
+        if let Phase::Awaiting {
+            exchange, retry_at, ..
+        } = self.phase
+        {
+            self.phase = Phase::Unanswered {
+                exchange,
+                retry_at,
+                resting: false,
+            };
         }
     }
 
@@ -232,12 +297,24 @@ impl Asker {
 
     /// Whether an answer that has been asked for is still outstanding.
     pub fn is_pending(&self) -> bool {
-        matches!(self.phase, Phase::Wanted(_) | Phase::Awaiting { .. } | Phase::Lingering { wanted: Some(_), .. })
+        matches!(
+            self.phase,
+            Phase::Wanted(_)
+                | Phase::Awaiting { .. }
+                | Phase::Lingering {
+                    wanted: Some(_),
+                    ..
+                }
+        )
     }
 
     /// `words` is what the source holds now.
     pub fn pace(&self, words: impl IntoIterator<Item = Standing>) -> Pace {
-        let oldest = words.into_iter().map(|word| (!word.is_stale()).then_some(word.heard)).min().flatten();
+        let oldest = words
+            .into_iter()
+            .map(|word| (!word.is_stale()).then_some(word.heard))
+            .min()
+            .flatten();
         match oldest {
             _ if self.challenge.is_some() => Pace::Challenged,
             _ if !self.is_pending() && !self.is_lingering() => Pace::Idle,
@@ -262,7 +339,10 @@ impl Asker {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.phase_ends().into_iter().chain(self.challenge.map(|challenge| challenge.verdict_at)).min()
+        self.phase_ends()
+            .into_iter()
+            .chain(self.challenge.map(|challenge| challenge.verdict_at))
+            .min()
     }
 
     fn phase_ends(&self) -> Option<Instant> {
@@ -270,10 +350,20 @@ impl Asker {
             Phase::Idle => None,
             Phase::Content { until } | Phase::Lingering { until, .. } => Some(until),
             Phase::Wanted(turn) => Some(turn.at),
-            Phase::Awaiting { retry_at, verdict_at, .. } => Some(retry_at.min(verdict_at)),
-            Phase::Unanswered { retry_at, resting, .. } => {
+            Phase::Awaiting {
+                retry_at,
+                verdict_at,
+                ..
+            } => Some(retry_at.min(verdict_at)),
+            Phase::Unanswered {
+                retry_at, resting, ..
+            } => {
                 let next = self.next_retry(retry_at, resting);
-                Some(if self.listening { next.min(self.sent() + PATIENCE) } else { next })
+                Some(if self.listening {
+                    next.min(self.sent() + PATIENCE)
+                } else {
+                    next
+                })
             }
         }
     }
@@ -281,35 +371,80 @@ impl Asker {
     /// Runs the timers that are due, up to the next thing that the source must do.
     pub fn poll(&mut self, context: &mut Context<'_>) -> Option<Step> {
         let now = context.now;
-        if let Some(Challenge { since, .. }) = self.challenge.take_if(|challenge| challenge.verdict_at <= now) {
+        if let Some(Challenge { since, .. }) = self
+            .challenge
+            .take_if(|challenge| challenge.verdict_at <= now)
+        {
             context.tell(Kind::Change, since, Vec::new());
         }
         while self.phase_ends()? <= now {
             match self.phase {
                 Phase::Idle => {}
-                Phase::Content { .. } => self.phase = Phase::Wanted(Turn { at: now, verdict_at: now + PATIENCE }),
+                Phase::Content { .. } => {
+                    self.phase = Phase::Wanted(Turn {
+                        at: now,
+                        verdict_at: now + PATIENCE,
+                    })
+                }
                 Phase::Wanted(Turn { verdict_at, .. }) => {
-                    let exchange = Exchange { transaction: context.rng.u32(..), started: now, retries: 0 };
+                    let exchange = Exchange {
+                        transaction: context.rng.u32(..),
+                        started: now,
+                        retries: 0,
+                    };
                     let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Awaiting { exchange, retry_at, verdict_at: verdict_at.max(now + SPACING) };
+                    self.phase = Phase::Awaiting {
+                        exchange,
+                        retry_at,
+                        verdict_at: verdict_at.max(now + SPACING),
+                    };
                     return Some(Step::Send(exchange));
                 }
-                Phase::Awaiting { exchange, retry_at, verdict_at } if verdict_at <= now => {
-                    self.phase = Phase::Unanswered { exchange, retry_at, resting: false };
+                Phase::Awaiting {
+                    exchange,
+                    retry_at,
+                    verdict_at,
+                } if verdict_at <= now => {
+                    self.phase = Phase::Unanswered {
+                        exchange,
+                        retry_at,
+                        resting: false,
+                    };
                     return Some(Step::Silence);
                 }
-                Phase::Awaiting { exchange, verdict_at, .. } => {
+                Phase::Awaiting {
+                    exchange,
+                    verdict_at,
+                    ..
+                } => {
                     let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Awaiting { exchange, retry_at, verdict_at };
+                    self.phase = Phase::Awaiting {
+                        exchange,
+                        retry_at,
+                        verdict_at,
+                    };
                     return Some(Step::Send(exchange));
                 }
-                Phase::Unanswered { exchange, retry_at, resting } if self.next_retry(retry_at, resting) <= now => {
+                Phase::Unanswered {
+                    exchange,
+                    retry_at,
+                    resting,
+                } if self.next_retry(retry_at, resting) <= now => {
                     let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Unanswered { exchange, retry_at, resting };
+                    self.phase = Phase::Unanswered {
+                        exchange,
+                        retry_at,
+                        resting,
+                    };
                     return Some(Step::Send(exchange));
                 }
                 Phase::Unanswered { .. } => self.close(context),
-                Phase::Lingering { exchange, lasts, wanted, .. } => {
+                Phase::Lingering {
+                    exchange,
+                    lasts,
+                    wanted,
+                    ..
+                } => {
                     self.close(context);
                     let until = now + lasts + schedule::first_delay(self.channel.1, context.rng);
                     self.phase = wanted.map_or(Phase::Content { until }, Phase::Wanted);
@@ -320,17 +455,34 @@ impl Asker {
         None
     }
 
-    pub fn send(&mut self, context: &mut Context<'_>, link: &Link, exchange: Exchange, query: Query) {
+    pub fn send(
+        &mut self,
+        context: &mut Context<'_>,
+        link: &Link,
+        exchange: Exchange,
+        query: Query,
+    ) {
         (self.listening, self.last_sent) = (true, Some(context.now));
         let (channel, transaction) = (self.channel, exchange.transaction);
-        context.actions.push(Action::Send { channel, transaction, query, egress: link.egress });
+        context.actions.push(Action::Send {
+            channel,
+            transaction,
+            query,
+            egress: link.egress,
+        });
     }
 
     /// Counts a transmission, and says when the next is due.
     fn count(&self, context: &mut Context<'_>, exchange: Exchange) -> (Exchange, Instant) {
         let retries = exchange.retries.saturating_add(1);
         let wait = schedule::retry_after(self.channel.1, retries, self.longest_wait, context.rng);
-        (Exchange { retries, ..exchange }, context.now + wait)
+        (
+            Exchange {
+                retries,
+                ..exchange
+            },
+            context.now + wait,
+        )
     }
 
     pub fn sent(&self) -> Instant {
@@ -338,7 +490,11 @@ impl Asker {
     }
 
     fn next_retry(&self, backed_off: Instant, resting: bool) -> Instant {
-        if resting { backed_off.max(self.sent() + self.longest_wait) } else { backed_off }
+        if resting {
+            backed_off.max(self.sent() + self.longest_wait)
+        } else {
+            backed_off
+        }
     }
 
     fn close(&mut self, context: &mut Context<'_>) {

@@ -32,7 +32,11 @@ impl Voice {
     }
 
     pub fn places(&self) -> Vec<Place> {
-        Place::all(&self.report.addresses, self.report.coordinates.as_ref(), None)
+        Place::all(
+            &self.report.addresses,
+            self.report.coordinates.as_ref(),
+            None,
+        )
     }
 
     pub fn repeats(&self, earlier: &Self) -> bool {
@@ -48,8 +52,21 @@ impl Voice {
     }
 
     pub fn claims(&self, id: LinkId, link: &Link, family: Family, via: Via) -> Vec<Claim> {
-        let claimant = Claimant { id, link, authority: Authority::Dhcp, method: Method::of(family), via };
-        let claim = |place| claimant.claims(place, self.server.name(), self.standing, &self.report.faults);
+        let claimant = Claimant {
+            id,
+            link,
+            authority: Authority::Dhcp,
+            method: Method::of(family),
+            via,
+        };
+        let claim = |place| {
+            claimant.claims(
+                place,
+                self.server.name(),
+                self.standing,
+                &self.report.faults,
+            )
+        };
         self.places().into_iter().map(claim).collect()
     }
 }
@@ -106,8 +123,16 @@ impl Dhcp {
 
     /// The most telling of the present answers: a place, else a fault.
     fn best(&self) -> Option<&Report> {
-        let present = self.voices().filter(|voice| !voice.standing.is_stale()).map(|voice| &voice.report);
-        present.min_by_key(|report| (report.outcome != Outcome::Answered, report.outcome != Outcome::Invalid))
+        let present = self
+            .voices()
+            .filter(|voice| !voice.standing.is_stale())
+            .map(|voice| &voice.report);
+        present.min_by_key(|report| {
+            (
+                report.outcome != Outcome::Answered,
+                report.outcome != Outcome::Invalid,
+            )
+        })
     }
 
     /// And more about it, for people.
@@ -126,7 +151,8 @@ impl Dhcp {
 
     /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
     pub fn rest(&mut self, link_has_address: bool) {
-        self.asker.rest(link_has_address && !self.voices().any(Voice::has_place));
+        self.asker
+            .rest(link_has_address && !self.voices().any(Voice::has_place));
     }
 
     pub fn source(&self) -> Option<IpAddr> {
@@ -148,7 +174,9 @@ impl Dhcp {
 
     /// Whether this server, which has answered before, has left a request since `since` unanswered.
     pub fn is_missing(&self, server: &Server, since: Instant) -> bool {
-        self.was_silent && self.asker.sent() > since && self.voices().any(|voice| voice.server.may_be(server))
+        self.was_silent
+            && self.asker.sent() > since
+            && self.voices().any(|voice| voice.server.may_be(server))
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {
@@ -164,7 +192,8 @@ impl Dhcp {
     }
 
     pub fn reconfigure(&mut self, context: &mut Context<'_>, before: &Settings) {
-        let asks_otherwise = before.discovers(self.family) != context.settings.discovers(self.family);
+        let asks_otherwise =
+            before.discovers(self.family) != context.settings.discovers(self.family);
         if asks_otherwise {
             self.disown(context.now);
         }
@@ -173,17 +202,29 @@ impl Dhcp {
             (self.voices, self.counters) = Default::default();
         }
         if asks_otherwise || has_other_key || before.trusted != context.settings.trusted {
-            self.voices.retain(|(_, voice)| context.settings.trusts(&voice.server));
+            self.voices
+                .retain(|(_, voice)| context.settings.trusts(&voice.server));
             self.restart(context);
         }
     }
 
     /// What was answered to another question is in doubt, and its replacement is news to no other source.
     fn disown(&mut self, now: Instant) {
-        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now, Instant::default()));
+        self.voices
+            .iter_mut()
+            .for_each(|(_, voice)| voice.standing.doubt(now, Instant::default()));
     }
 
-    pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, Reply { server, content, proof }: Reply) {
+    pub fn receive(
+        &mut self,
+        context: &mut Context<'_>,
+        transaction: u32,
+        Reply {
+            server,
+            content,
+            proof,
+        }: Reply,
+    ) {
         if self.asker.exchange(transaction).is_none() {
             return;
         }
@@ -191,19 +232,28 @@ impl Dhcp {
             self.obstacle = Some(format!("{server} answered, but is not in trusted_servers"));
             return;
         }
-        if let Some(Err(fault)) = proof.map(|proof| proof.and_then(|counter| self.counters.admit(&server, counter))) {
+        if let Some(Err(fault)) =
+            proof.map(|proof| proof.and_then(|counter| self.counters.admit(&server, counter)))
+        {
             self.obstacle = Some(format!("the reply of {server} {fault}"));
             return;
         }
         let report = Report::read(self.family, &server, &content);
-        let voice = Voice { server, report, standing: Standing::new(context.now) };
+        let voice = Voice {
+            server,
+            report,
+            standing: Standing::new(context.now),
+        };
         // Were this taken for the network's answer, one lost packet from the other would cost the place.
         if self.is_bystander(&voice) {
             return;
         }
 
-        let is_first_place =
-            voice.has_place() && !self.voices.iter().any(|(round, held)| *round == transaction && held.has_place());
+        let is_first_place = voice.has_place()
+            && !self
+                .voices
+                .iter()
+                .any(|(round, held)| *round == transaction && held.has_place());
         let mut good_for = HOUR;
         if let Content::Options(options) = &content {
             good_for = schedule::refresh_after(options);
@@ -216,15 +266,19 @@ impl Dhcp {
             // A known server leaves the others their second to answer, so that a conflict between
             // two does not flicker. An unknown one means another network.
             let known = self.voices().any(|held| held.server == voice.server);
-            self.voices.retain(|(round, held)| *round == transaction || (known && !held.standing.is_stale()));
+            self.voices.retain(|(round, held)| {
+                *round == transaction || (known && !held.standing.is_stale())
+            });
         }
         self.note(transaction, voice);
     }
 
     fn spread_news(&mut self, context: &mut Context<'_>, transaction: u32, voice: &Voice) {
         let has_answered = self.voices.iter().any(|(round, _)| *round == transaction);
-        let is_known =
-            self.voices.iter().any(|(round, held)| *round != transaction && held.server.may_be(&voice.server));
+        let is_known = self
+            .voices
+            .iter()
+            .any(|(round, held)| *round != transaction && held.server.may_be(&voice.server));
         // A stranger beside a server that has just answered is a second server. One that is first and
         // has no place may be too.
         if !is_known && !self.voices.is_empty() {
@@ -237,8 +291,12 @@ impl Dhcp {
         }
         // After a silence, a word that was in doubt before it is no measure of when things changed.
         let is_silent = self.was_silent;
-        let earlier =
-            || self.voices.iter().map(|(_, held)| held).filter(|held| !(is_silent && held.standing.is_stale()));
+        let earlier = || {
+            self.voices
+                .iter()
+                .map(|(_, held)| held)
+                .filter(|held| !(is_silent && held.standing.is_stale()))
+        };
         let since = self.asker.settle(earlier().map(|held| &held.standing));
         let kind = match earlier().next() {
             _ if earlier().any(|held| voice.repeats(held)) => return,
@@ -259,10 +317,15 @@ impl Dhcp {
 
     /// Replaces the server's earlier word. Two answers in one exchange may be two servers under one name.
     fn note(&mut self, transaction: u32, voice: Voice) {
-        let find =
-            |is_it: &dyn Fn(u32, &Voice) -> bool| self.voices.iter().position(|(round, held)| is_it(*round, held));
+        let find = |is_it: &dyn Fn(u32, &Voice) -> bool| {
+            self.voices
+                .iter()
+                .position(|(round, held)| is_it(*round, held))
+        };
         let replaced = find(&|_, held| held.server == voice.server && voice.repeats(held))
-            .or_else(|| find(&|round, held| held.server.may_be(&voice.server) && round != transaction))
+            .or_else(|| {
+                find(&|round, held| held.server.may_be(&voice.server) && round != transaction)
+            })
             // Servers without a place must not keep out one that has it.
             .or_else(|| find(&|_, held| self.voices.len() == MAX_VOICES && !held.has_place()));
         let has_room = self.voices.len() < MAX_VOICES;
@@ -275,18 +338,27 @@ impl Dhcp {
 
     /// What was not said again is withdrawn. Bystanders are remembered while there is a place.
     fn conclude(&mut self, exchange: Exchange) {
-        let has_place = self.voices.iter().any(|(round, voice)| *round == exchange.transaction && voice.has_place());
-        self.voices.retain(|(round, voice)| *round == exchange.transaction || (has_place && !voice.has_place()));
+        let has_place = self
+            .voices
+            .iter()
+            .any(|(round, voice)| *round == exchange.transaction && voice.has_place());
+        self.voices.retain(|(round, voice)| {
+            *round == exchange.transaction || (has_place && !voice.has_place())
+        });
     }
 
     /// A server outage is not a move: the claims stay.
     fn fall_silent(&mut self) {
         (self.progress, self.was_silent) = (Progress::Silent, true);
-        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.went_unanswered());
+        self.voices
+            .iter_mut()
+            .for_each(|(_, voice)| voice.standing.went_unanswered());
     }
 
     fn doubt(&mut self, now: Instant) {
-        self.voices.iter_mut().for_each(|(_, voice)| voice.standing.doubt(now, now));
+        self.voices
+            .iter_mut()
+            .for_each(|(_, voice)| voice.standing.doubt(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
@@ -305,10 +377,12 @@ impl Dhcp {
 impl Source for Dhcp {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         self.asker.wireless = link.wireless;
-        let source = link.in_use().and_then(|()| match context.settings.asks(self.family) {
-            true => link.source(self.family),
-            false => Err("asking is turned off in the configuration"),
-        });
+        let source = link
+            .in_use()
+            .and_then(|()| match context.settings.asks(self.family) {
+                true => link.source(self.family),
+                false => Err("asking is turned off in the configuration"),
+            });
         match (self.source, source) {
             (Some(old), Ok(new)) if old == new => {}
             // Asking from another address is a possible move.
@@ -338,7 +412,8 @@ impl Source for Dhcp {
     }
 
     fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        let mut asks = news.kind == Kind::Change && self.voices().all(|voice| voice.standing.heard < news.since);
+        let mut asks = news.kind == Kind::Change
+            && self.voices().all(|voice| voice.standing.heard < news.since);
         for (_, voice) in &mut self.voices {
             match news.effect_on(&voice.standing, &voice.places()) {
                 Effect::Nothing => {}
@@ -355,23 +430,49 @@ impl Source for Dhcp {
     }
 
     fn ask_again(&mut self, now: Instant) {
-        let has_place = self.voices().any(|voice| voice.has_place() && !voice.standing.is_stale());
-        self.asker.ask_again(now, if has_place { REFRESH_PATIENCE } else { schedule::PATIENCE });
+        let has_place = self
+            .voices()
+            .any(|voice| voice.has_place() && !voice.standing.is_stale());
+        self.asker.ask_again(
+            now,
+            if has_place {
+                REFRESH_PATIENCE
+            } else {
+                schedule::PATIENCE
+            },
+        );
     }
 
     fn pace(&self) -> Pace {
         // Servers without a place count only where none has one.
         let has_place = self.voices().any(Voice::has_place);
-        let voices = self.voices().filter(|voice| voice.has_place() == has_place).map(|voice| voice.standing);
-        if has_place { self.asker.pace(voices) } else { self.asker.pace(voices.max_by_key(|standing| standing.heard)) }
+        let voices = self
+            .voices()
+            .filter(|voice| voice.has_place() == has_place)
+            .map(|voice| voice.standing);
+        if has_place {
+            self.asker.pace(voices)
+        } else {
+            self.asker
+                .pace(voices.max_by_key(|standing| standing.heard))
+        }
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
-        self.voices.retain(|(_, voice)| !voice.standing.has_lapsed(context.now));
-        let Some(source) = self.source.filter(|_| !self.waits) else { return };
+        self.voices
+            .retain(|(_, voice)| !voice.standing.has_lapsed(context.now));
+        let Some(source) = self.source.filter(|_| !self.waits) else {
+            return;
+        };
         while let Some(step) = self.asker.poll(context) {
             match step {
-                Step::Send(exchange @ Exchange { transaction, started, .. }) => {
+                Step::Send(
+                    exchange @ Exchange {
+                        transaction,
+                        started,
+                        ..
+                    },
+                ) => {
                     let elapsed = context.now.since(started);
                     let request = Request {
                         source,
@@ -383,7 +484,8 @@ impl Source for Dhcp {
                         transaction,
                         elapsed,
                     };
-                    self.asker.send(context, link, exchange, Query::Dhcp(request));
+                    self.asker
+                        .send(context, link, exchange, Query::Dhcp(request));
                 }
                 Step::Silence => self.fall_silent(),
                 Step::Concluded(exchange) => self.conclude(exchange),
@@ -403,11 +505,13 @@ impl Source for Dhcp {
     }
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        let mut claims: Vec<Claim> =
-            self.voices().flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request)).collect();
-        claims
-            .iter_mut()
-            .for_each(|claim| claim.source.authenticated = self.family == Family::V4 && settings.key.is_some());
+        let mut claims: Vec<Claim> = self
+            .voices()
+            .flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request))
+            .collect();
+        claims.iter_mut().for_each(|claim| {
+            claim.source.authenticated = self.family == Family::V4 && settings.key.is_some()
+        });
         claims
     }
 }

@@ -40,7 +40,9 @@ pub enum Unidentified {
     Unanswered { interface: String, reason: String },
     #[error("several machines answer for the gateway's address, {ALIKE}")]
     SeveralGateways,
-    #[error("the gateway's MAC address {mac} is that of {kind}, which other networks share, {ALIKE}")]
+    #[error(
+        "the gateway's MAC address {mac} is that of {kind}, which other networks share, {ALIKE}"
+    )]
     SharedMac { mac: Mac, kind: &'static str },
 }
 
@@ -91,7 +93,15 @@ pub struct Gateway {
 impl Gateway {
     pub fn new(id: LinkId) -> Self {
         let (asker, progress) = (Asker::new((id, Protocol::Arp)), Progress::Off("no carrier"));
-        Self { id, asker, request: None, progress, answers: Vec::new(), check: Check::Done, identifying: false }
+        Self {
+            id,
+            asker,
+            request: None,
+            progress,
+            answers: Vec::new(),
+            check: Check::Done,
+            identifying: false,
+        }
     }
 
     /// Holds back, or marks, the link's other claims while a saved address could still apply.
@@ -108,15 +118,28 @@ impl Gateway {
     }
 
     fn next_check(&self, now: Instant, settings: &Settings, link: &Link) -> Check {
-        let is_saved = |own: Ipv4Net| settings.saved.iter().any(|saved| saved.network.subnet == own.trunc());
+        let is_saved = |own: Ipv4Net| {
+            settings
+                .saved
+                .iter()
+                .any(|saved| saved.network.subnet == own.trunc())
+        };
         match (link.ipv4_source(), self.check) {
             _ if link.in_use().is_err() => Check::Done,
             _ if settings.saved.is_empty() => Check::RuledOut,
             (Some(own), _) if !is_saved(own) => Check::RuledOut,
             // An address that is gone for a moment does not open the question again.
             (None, Check::RuledOut) => Check::RuledOut,
-            _ if self.answers.iter().any(|answer| !answer.standing.is_stale()) => Check::Done,
-            (_, Check::Done | Check::RuledOut) => Check::Holding { until: now + LONGEST_HOLD },
+            _ if self
+                .answers
+                .iter()
+                .any(|answer| !answer.standing.is_stale()) =>
+            {
+                Check::Done
+            }
+            (_, Check::Done | Check::RuledOut) => Check::Holding {
+                until: now + LONGEST_HOLD,
+            },
             (_, Check::Holding { until }) if until <= now => Check::Overdue,
             (_, check) => check,
         }
@@ -128,7 +151,9 @@ impl Gateway {
     }
 
     pub fn answers(&self) -> impl Iterator<Item = (Mac, Standing)> {
-        self.answers.iter().map(|answer| (answer.mac, answer.standing))
+        self.answers
+            .iter()
+            .map(|answer| (answer.mac, answer.standing))
     }
 
     /// The gateway's MAC address, if one machine has answered for it since the last possible move.
@@ -153,18 +178,37 @@ impl Gateway {
         if self.asker.is_pending() || self.asker.is_lingering() {
             return Poll::Pending;
         }
-        let unanswered =
-            |reason: &str| Unidentified::Unanswered { interface: link.name.clone(), reason: reason.into() };
-        Poll::Ready(match (&self.progress, self.answers.as_slice(), self.request, link.ipv4_source()) {
-            (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => match mac::shared_by(mac.0) {
-                Some(kind) => Err(Unidentified::SharedMac { mac, kind }),
-                None => Ok((NetworkId { gateway_mac: mac, subnet: own.trunc() }, request.gateway)),
+        let unanswered = |reason: &str| Unidentified::Unanswered {
+            interface: link.name.clone(),
+            reason: reason.into(),
+        };
+        Poll::Ready(
+            match (
+                &self.progress,
+                self.answers.as_slice(),
+                self.request,
+                link.ipv4_source(),
+            ) {
+                (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => {
+                    match mac::shared_by(mac.0) {
+                        Some(kind) => Err(Unidentified::SharedMac { mac, kind }),
+                        None => Ok((
+                            NetworkId {
+                                gateway_mac: mac,
+                                subnet: own.trunc(),
+                            },
+                            request.gateway,
+                        )),
+                    }
+                }
+                (Progress::Heard, ..) => Err(Unidentified::SeveralGateways),
+                (Progress::Off(reason), ..) => Err(unanswered(reason)),
+                (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
+                (Progress::Silent(None) | Progress::Asking, ..) => {
+                    Err(unanswered("the gateway does not answer ARP"))
+                }
             },
-            (Progress::Heard, ..) => Err(Unidentified::SeveralGateways),
-            (Progress::Off(reason), ..) => Err(unanswered(reason)),
-            (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
-            (Progress::Silent(None) | Progress::Asking, ..) => Err(unanswered("the gateway does not answer ARP")),
-        })
+        )
     }
 
     pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, mac: Mac) {
@@ -174,18 +218,27 @@ impl Gateway {
         if !self.asker.is_lingering() {
             // A known machine leaves the others their second to answer. An unknown one means another network.
             let known = !self.answered_otherwise(mac);
-            let since = self.asker.settle(self.answers.iter().map(|answer| &answer.standing));
+            let since = self
+                .asker
+                .settle(self.answers.iter().map(|answer| &answer.standing));
             if !known {
                 context.tell(Kind::Change, since, Vec::new());
             } else if self.answers.is_empty() && matches!(self.progress, Progress::Silent(_)) {
                 context.tell(Kind::BrokenSilence, since, Vec::new());
             }
-            self.answers.retain(|answer| known && !answer.standing.is_stale());
+            self.answers
+                .retain(|answer| known && !answer.standing.is_stale());
         }
         self.asker.answered(context.now, HOUR, false);
         self.progress = Progress::Heard;
-        let (answer, has_room) =
-            (Answer { mac, standing: Standing::new(context.now), transaction }, self.answers.len() < MAX_ANSWERS);
+        let (answer, has_room) = (
+            Answer {
+                mac,
+                standing: Standing::new(context.now),
+                transaction,
+            },
+            self.answers.len() < MAX_ANSWERS,
+        );
         match self.answers.iter_mut().find(|held| held.mac == mac) {
             Some(held) => *held = answer,
             None if has_room => self.answers.push(answer),
@@ -200,31 +253,49 @@ impl Gateway {
 
     fn fall_silent(&mut self, reason: Option<String>) {
         self.progress = Progress::Silent(reason);
-        self.answers.iter_mut().for_each(|answer| answer.standing.went_unanswered());
+        self.answers
+            .iter_mut()
+            .for_each(|answer| answer.standing.went_unanswered());
     }
 
     /// The gateway is only asked where its answer could matter.
-    fn wanted_request(&self, settings: &Settings, link: &Link) -> Result<arp::Request, &'static str> {
+    fn wanted_request(
+        &self,
+        settings: &Settings,
+        link: &Link,
+    ) -> Result<arp::Request, &'static str> {
         link.in_use()?;
         let own = link.ipv4_source().ok_or("it has no IPv4 address")?;
-        let saved = settings.saved.iter().find(|saved| saved.network.subnet == own.trunc());
+        let saved = settings
+            .saved
+            .iter()
+            .find(|saved| saved.network.subnet == own.trunc());
         let gateway = match (link.ipv4_gateway(), saved) {
             (Some(gateway), _)
-                if self.identifying || saved.is_some() || settings.map.is_some_and(|map| map.has_subnets) =>
+                if self.identifying
+                    || saved.is_some()
+                    || settings.map.is_some_and(|map| map.has_subnets) =>
             {
                 gateway
             }
-            (None, Some(saved)) => {
-                self.request.filter(|asked| asked.source == own.addr()).map_or(saved.gateway, |asked| asked.gateway)
-            }
+            (None, Some(saved)) => self
+                .request
+                .filter(|asked| asked.source == own.addr())
+                .map_or(saved.gateway, |asked| asked.gateway),
             (None, None) => return Err("it has no IPv4 gateway"),
             (Some(_), _) => return Err("no address is saved for its subnet"),
         };
-        Ok(arp::Request { mac: link.mac, source: own.addr(), gateway })
+        Ok(arp::Request {
+            mac: link.mac,
+            source: own.addr(),
+            gateway,
+        })
     }
 
     fn doubt(&mut self, now: Instant) {
-        self.answers.iter_mut().for_each(|answer| answer.standing.doubt(now, now));
+        self.answers
+            .iter_mut()
+            .for_each(|answer| answer.standing.doubt(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
@@ -281,7 +352,12 @@ impl Source for Gateway {
                 Effect::Doubt => answer.standing.doubt(context.now, news.since),
             }
         }
-        if news.kind == Kind::Change && self.answers.iter().all(|answer| answer.standing.heard < news.since) {
+        if news.kind == Kind::Change
+            && self
+                .answers
+                .iter()
+                .all(|answer| answer.standing.heard < news.since)
+        {
             self.ask_again(context.now);
         }
     }
@@ -294,25 +370,41 @@ impl Source for Gateway {
     }
 
     fn pace(&self) -> Pace {
-        self.asker.pace(self.answers.iter().map(|answer| answer.standing))
+        self.asker
+            .pace(self.answers.iter().map(|answer| answer.standing))
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
-        self.answers.retain(|answer| !answer.standing.has_lapsed(context.now));
+        self.answers
+            .retain(|answer| !answer.standing.has_lapsed(context.now));
         self.check = self.next_check(context.now, context.settings, link);
         let Some(request) = self.request else { return };
         while let Some(step) = self.asker.poll(context) {
             match step {
-                Step::Send(exchange) => self.asker.send(context, link, exchange, Query::Arp(request)),
+                Step::Send(exchange) => {
+                    self.asker
+                        .send(context, link, exchange, Query::Arp(request))
+                }
                 Step::Silence => self.fall_silent(None),
-                Step::Concluded(exchange) => self.answers.retain(|answer| answer.transaction == exchange.transaction),
+                Step::Concluded(exchange) => self
+                    .answers
+                    .retain(|answer| answer.transaction == exchange.transaction),
             }
         }
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let hold = if let Check::Holding { until } = self.check { Some(until) } else { None };
-        self.answers.iter().filter_map(|answer| answer.standing.lapses()).chain(self.asker.deadline()).chain(hold).min()
+        let hold = if let Check::Holding { until } = self.check {
+            Some(until)
+        } else {
+            None
+        };
+        self.answers
+            .iter()
+            .filter_map(|answer| answer.standing.lapses())
+            .chain(self.asker.deadline())
+            .chain(hold)
+            .min()
     }
 
     fn is_searching(&self) -> bool {
@@ -321,13 +413,33 @@ impl Source for Gateway {
 
     /// The saved addresses whose gateway has answered on this attachment.
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        let claimant =
-            Claimant { id: self.id, link, authority: Authority::Manual, method: Method::Manual, via: Via::User };
+        let claimant = Claimant {
+            id: self.id,
+            link,
+            authority: Authority::Manual,
+            method: Method::Manual,
+            via: Via::User,
+        };
         let claim = |answer: &Answer| {
-            let network = NetworkId { gateway_mac: answer.mac, subnet: link.ipv4_source()?.trunc() };
-            let saved = settings.saved.iter().find(|saved| saved.network == network)?;
-            let place = Place { address: Some(saved.address.clone()), coordinates: None, elin: None };
-            Some(claimant.claims(place, None, answer.standing, &saved.address.slips_as_manual()))
+            let network = NetworkId {
+                gateway_mac: answer.mac,
+                subnet: link.ipv4_source()?.trunc(),
+            };
+            let saved = settings
+                .saved
+                .iter()
+                .find(|saved| saved.network == network)?;
+            let place = Place {
+                address: Some(saved.address.clone()),
+                coordinates: None,
+                elin: None,
+            };
+            Some(claimant.claims(
+                place,
+                None,
+                answer.standing,
+                &saved.address.slips_as_manual(),
+            ))
         };
         self.answers.iter().filter_map(claim).collect()
     }

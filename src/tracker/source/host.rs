@@ -53,11 +53,24 @@ pub struct Host {
 impl Host {
     pub fn new(id: LinkId, family: Family) -> Self {
         let (mac, wait) = (Mac::default(), Wait::None);
-        Self { id, family, mac, address: None, known: None, overheard: None, was_found: true, has_lease: false, wait }
+        Self {
+            id,
+            family,
+            mac,
+            address: None,
+            known: None,
+            overheard: None,
+            was_found: true,
+            has_lease: false,
+            wait,
+        }
     }
 
     pub fn identity(&self) -> Identity {
-        self.known.as_ref().map_or_else(|| Identity::usual(self.family, self.mac), |(_, identity)| identity.clone())
+        self.known.as_ref().map_or_else(
+            || Identity::usual(self.family, self.mac),
+            |(_, identity)| identity.clone(),
+        )
     }
 
     pub fn waits_until(&self) -> Option<Instant> {
@@ -88,7 +101,8 @@ impl Host {
         if std::mem::replace(&mut self.mac, link.mac) != link.mac {
             (self.known, self.overheard) = (None, None);
         }
-        self.overheard.take_if(|(at, _)| context.now.since(*at) > LATELY);
+        self.overheard
+            .take_if(|(at, _)| context.now.since(*at) > LATELY);
         if self.address.is_some_and(|old| !link.has_address(old)) {
             self.known.take_if(|_| self.overheard.is_none());
             self.was_found = false;
@@ -117,7 +131,11 @@ impl Host {
     /// Asks the host's network manager, unless the identity is known better than a lease tells it.
     pub fn look_up(&self, context: &mut Context<'_>) {
         if let (Some(address), None | Some((Witness::Hook, _))) = (self.address, &self.known) {
-            context.actions.push(Action::Identify { link: self.id, address, was_found: self.was_found });
+            context.actions.push(Action::Identify {
+                link: self.id,
+                address,
+                was_found: self.was_found,
+            });
         }
     }
 
@@ -146,21 +164,33 @@ impl Host {
             self.remember(context);
         }
         if let Wait::ForIdentity { until } = self.wait {
-            self.wait = if wants_place { Wait::ForLease { until } } else { Wait::None };
+            self.wait = if wants_place {
+                Wait::ForLease { until }
+            } else {
+                Wait::None
+            };
         }
     }
 
     /// A hook has brought a lease, and what that shows of the identity.
     pub fn leased(&mut self, identity: Option<Identity>) {
-        identity.into_iter().for_each(|identity| self.learn(Witness::Hook, identity));
-        self.overheard.iter_mut().for_each(|(_, wants_place)| *wants_place = false);
+        identity
+            .into_iter()
+            .for_each(|identity| self.learn(Witness::Hook, identity));
+        self.overheard
+            .iter_mut()
+            .for_each(|(_, wants_place)| *wants_place = false);
         if let Wait::ForLease { .. } = self.wait {
             self.wait = Wait::None;
         }
     }
 
     fn learn(&mut self, witness: Witness, identity: Identity) {
-        if self.known.as_ref().is_none_or(|(earlier, _)| *earlier <= witness) {
+        if self
+            .known
+            .as_ref()
+            .is_none_or(|(earlier, _)| *earlier <= witness)
+        {
             self.known = Some((witness, identity));
         }
     }
@@ -168,7 +198,11 @@ impl Host {
     /// Nobody else could tell a restarted agent what was overheard.
     fn remember(&self, context: &mut Context<'_>) {
         if let (Some(address), Some((Witness::Wire, identity))) = (self.address, &self.known) {
-            context.actions.push(Action::Remember { link: self.id, address, identity: identity.clone() });
+            context.actions.push(Action::Remember {
+                link: self.id,
+                address,
+                identity: identity.clone(),
+            });
         }
     }
 }

@@ -21,8 +21,7 @@ use crate::wire::schedule::PATIENCE;
 /// Where it is not known when the link came up, a lease that reaches its hook later than this may be
 /// from before. NetworkManager can take most of it, waiting for the other family.
 const LATEST_HOOK: Duration = Duration::from_secs(60);
-const ONLY_RENEWED: &str =
-    "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
+const ONLY_RENEWED: &str = "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
 const LAPSED: &str = "the lease is from before a possible move; have the client take a new one";
 
 enum Phase {
@@ -48,7 +47,12 @@ pub struct Hook {
 
 impl Hook {
     pub fn new(id: LinkId, family: Family) -> Self {
-        Self { id, family, reported: Instant::default(), phase: Phase::Without(None) }
+        Self {
+            id,
+            family,
+            reported: Instant::default(),
+            phase: Phase::Without(None),
+        }
     }
 
     fn held(&self) -> Option<&Held> {
@@ -60,7 +64,9 @@ impl Hook {
 
     /// What the lease says, with or without a place, if its server is to be believed.
     pub fn trusted(&self, settings: &Settings) -> Option<&Voice> {
-        self.held().map(|held| &held.voice).filter(|voice| settings.trusts(&voice.server) && !settings.exclusive)
+        self.held()
+            .map(|held| &held.voice)
+            .filter(|voice| settings.trusts(&voice.server) && !settings.exclusive)
     }
 
     /// Whether the lease's place was dropped only because it could not be confirmed.
@@ -69,7 +75,9 @@ impl Hook {
     }
 
     pub fn services(&self, settings: &Settings) -> Option<&Services> {
-        self.trusted(settings).filter(|voice| !voice.standing.is_stale()).map(|voice| &voice.report.services)
+        self.trusted(settings)
+            .filter(|voice| !voice.standing.is_stale())
+            .map(|voice| &voice.report.services)
     }
 
     /// Why the lease gives no address, unless it simply has none.
@@ -81,7 +89,10 @@ impl Hook {
         match voice.report.outcome {
             Outcome::NoOption => None,
             _ if settings.trusts(&voice.server) => voice.report.detail.clone(),
-            _ => Some(format!("the lease is from {}, which is not in trusted_servers", voice.server)),
+            _ => Some(format!(
+                "the lease is from {}, which is not in trusted_servers",
+                voice.server
+            )),
         }
     }
 
@@ -102,16 +113,27 @@ impl Hook {
         let earlier = std::mem::replace(&mut self.reported, record.at);
         match (record.change, &mut self.phase) {
             // The file of a lease that is known already, after a renewal.
-            (LeaseChange::Bound(lease), Phase::Holding(held)) if lease.handed_over.is_some_and(|at| at <= earlier) => {
+            (LeaseChange::Bound(lease), Phase::Holding(held))
+                if lease.handed_over.is_some_and(|at| at <= earlier) =>
+            {
                 held.expires = lease.expires;
             }
-            (LeaseChange::Bound(lease), _) if belongs_here(&lease, self.family, record.at, link, attached) => {
+            (LeaseChange::Bound(lease), _)
+                if belongs_here(&lease, self.family, record.at, link, attached) =>
+            {
                 let report = Report::read(self.family, &lease.server, &lease.content);
-                let voice =
-                    Voice { server: lease.server, report, standing: Standing::relayed(lease.obtained, context.now) };
+                let voice = Voice {
+                    server: lease.server,
+                    report,
+                    standing: Standing::relayed(lease.obtained, context.now),
+                };
                 self.spread_news(context, &voice, asked);
                 let address = lease.address.or(link.source(self.family).ok());
-                self.phase = Phase::Holding(Box::new(Held { voice, address, expires: lease.expires }));
+                self.phase = Phase::Holding(Box::new(Held {
+                    voice,
+                    address,
+                    expires: lease.expires,
+                }));
                 if link.dormant {
                     self.may_have_moved(context);
                 }
@@ -129,12 +151,15 @@ impl Hook {
     }
 
     fn spread_news(&self, context: &mut Context<'_>, voice: &Voice, asked: &Dhcp) {
-        let is_stranger =
-            asked.voices().next().is_some() && !asked.voices().any(|held| held.server.may_be(&voice.server));
+        let is_stranger = asked.voices().next().is_some()
+            && !asked.voices().any(|held| held.server.may_be(&voice.server));
         let (kind, since) = match self.trusted(context.settings) {
             _ if !context.settings.trusts(&voice.server) => return,
             Some(earlier) if voice.repeats(earlier) => return,
-            Some(earlier) => (Kind::Change, earlier.standing.doubted_since().unwrap_or(context.now)),
+            Some(earlier) => (
+                Kind::Change,
+                earlier.standing.doubted_since().unwrap_or(context.now),
+            ),
             None if is_stranger => (Kind::Change, context.now),
             None => (Kind::FirstWord, context.now),
         };
@@ -149,24 +174,44 @@ impl Hook {
     }
 
     fn forget(&self, context: &mut Context<'_>) {
-        context.actions.push(Action::ForgetLease { link: self.id, family: self.family, at: self.reported });
+        context.actions.push(Action::ForgetLease {
+            link: self.id,
+            family: self.family,
+            at: self.reported,
+        });
     }
 }
 
-fn belongs_here(lease: &Lease, family: Family, reported: Instant, link: &Link, attached: Option<Instant>) -> bool {
+fn belongs_here(
+    lease: &Lease,
+    family: Family,
+    reported: Instant,
+    link: &Link,
+    attached: Option<Instant>,
+) -> bool {
     link.carrier
-        && attached.map_or(lease.handed_over.unwrap_or(reported).since(lease.obtained) <= LATEST_HOOK, |attached| {
-            attached <= lease.obtained
-        })
-        && lease.address.is_none_or(|address| link.has_address(address))
-        && !link.surroundings().is_other_than(&lease.surroundings, family)
+        && attached.map_or(
+            lease.handed_over.unwrap_or(reported).since(lease.obtained) <= LATEST_HOOK,
+            |attached| attached <= lease.obtained,
+        )
+        && lease
+            .address
+            .is_none_or(|address| link.has_address(address))
+        && !link
+            .surroundings()
+            .is_other_than(&lease.surroundings, family)
 }
 
 impl Source for Hook {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
-        let Phase::Holding(held) = &mut self.phase else { return };
+        let Phase::Holding(held) = &mut self.phase else {
+            return;
+        };
         held.address = held.address.or(link.source(self.family).ok());
-        if held.address.is_some_and(|address| !link.has_address(address)) {
+        if held
+            .address
+            .is_some_and(|address| !link.has_address(address))
+        {
             self.detach(context);
         }
     }
@@ -184,7 +229,9 @@ impl Source for Hook {
     /// A lease cannot be asked to repeat itself, so a challenge is a doubt. The first words that
     /// follow a new lease are none: every source is asked then, and servers often disagree.
     fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        let Some(Held { voice, .. }) = self.held() else { return };
+        let Some(Held { voice, .. }) = self.held() else {
+            return;
+        };
         match news.effect_on(&voice.standing, &voice.places()) {
             Effect::Nothing => {}
             Effect::Challenge if context.now.since(voice.standing.heard) <= PATIENCE => {}
@@ -193,19 +240,32 @@ impl Source for Hook {
     }
 
     fn advance(&mut self, context: &mut Context<'_>, _: &Link) {
-        if self.deadline().is_some_and(|deadline| deadline <= context.now) {
-            let lapsed = |voice: &Voice| voice.has_place() && voice.standing.has_lapsed(context.now);
-            let excuse = self.trusted(context.settings).is_some_and(lapsed).then_some(LAPSED);
+        if self
+            .deadline()
+            .is_some_and(|deadline| deadline <= context.now)
+        {
+            let lapsed =
+                |voice: &Voice| voice.has_place() && voice.standing.has_lapsed(context.now);
+            let excuse = self
+                .trusted(context.settings)
+                .is_some_and(lapsed)
+                .then_some(LAPSED);
             self.detach(context);
             self.phase = Phase::Without(excuse);
         }
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.held().into_iter().flat_map(|held| [held.expires, held.voice.standing.lapses()]).flatten().min()
+        self.held()
+            .into_iter()
+            .flat_map(|held| [held.expires, held.voice.standing.lapses()])
+            .flatten()
+            .min()
     }
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        self.trusted(settings).map(|voice| voice.claims(self.id, link, self.family, Via::Hook)).unwrap_or_default()
+        self.trusted(settings)
+            .map(|voice| voice.claims(self.id, link, self.family, Via::Hook))
+            .unwrap_or_default()
     }
 }

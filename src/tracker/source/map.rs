@@ -45,21 +45,38 @@ pub struct Map {
 
 impl Map {
     pub fn new(id: LinkId) -> Self {
-        Self { id, edition: None, access_point: None, prefixes: Vec::new(), seen: Vec::new() }
+        Self {
+            id,
+            edition: None,
+            access_point: None,
+            prefixes: Vec::new(),
+            seen: Vec::new(),
+        }
     }
 
     /// The link has just associated, or something has answered over it.
     pub fn confirm_access_point(&mut self, now: Instant, link: &Link) {
         if !link.dormant
-            && self.access_point.is_none_or(|(mac, standing)| Some(mac) != link.bssid || standing.is_stale())
+            && self
+                .access_point
+                .is_none_or(|(mac, standing)| Some(mac) != link.bssid || standing.is_stale())
         {
-            self.access_point = link.bssid.filter(|_| link.carrier).map(|mac| (mac, Standing::new(now)));
+            self.access_point = link
+                .bssid
+                .filter(|_| link.carrier)
+                .map(|mac| (mac, Standing::new(now)));
         }
     }
 
     pub fn advertised(&mut self, now: Instant, address: IpNet) {
-        for (_, standing) in self.prefixes.iter_mut().filter(|(prefix, _)| prefix.contains(&address.addr())) {
-            *standing = standing.filter(|standing| !standing.is_stale()).or(Some(Standing::new(now)));
+        for (_, standing) in self
+            .prefixes
+            .iter_mut()
+            .filter(|(prefix, _)| prefix.contains(&address.addr()))
+        {
+            *standing = standing
+                .filter(|standing| !standing.is_stale())
+                .or(Some(Standing::new(now)));
         }
     }
 
@@ -73,33 +90,57 @@ impl Map {
             return;
         }
         let mut sightings = witnessed.switches.clone();
-        sightings.extend(self.access_point.map(|(mac, standing)| (Sighting::AccessPoint(mac), standing)));
+        sightings.extend(
+            self.access_point
+                .map(|(mac, standing)| (Sighting::AccessPoint(mac), standing)),
+        );
         sightings.extend(self.subnets(link, &witnessed));
         sightings.sort_by_key(|(_, standing)| standing.weakness());
         for (sighting, standing) in sightings {
             if self.seen.iter().all(|seen| seen.sighting != sighting) {
-                let known = before.iter_mut().find(|seen| seen.sighting == sighting).map(|seen| seen.entry.take());
+                let known = before
+                    .iter_mut()
+                    .find(|seen| seen.sighting == sighting)
+                    .map(|seen| seen.entry.take());
                 if known.is_none() {
-                    context.actions.push(Action::LookUp { link: self.id, sighting: sighting.clone() });
+                    context.actions.push(Action::LookUp {
+                        link: self.id,
+                        sighting: sighting.clone(),
+                    });
                 }
-                self.seen.push(Seen { sighting, standing, entry: known.flatten() });
+                self.seen.push(Seen {
+                    sighting,
+                    standing,
+                    entry: known.flatten(),
+                });
             }
         }
     }
 
     /// An IPv4 address may be left over from the last network, until the gateway has answered here.
     fn subnets(&self, link: &Link, witnessed: &Witnessed<'_>) -> Vec<(Sighting, Standing)> {
-        let gateway = witnessed.gateways.iter().map(|(_, standing)| *standing).min_by_key(Standing::weakness);
+        let gateway = witnessed
+            .gateways
+            .iter()
+            .map(|(_, standing)| *standing)
+            .min_by_key(Standing::weakness);
         let ipv4 = link.ipv4_source().map(|own| (IpNet::V4(own), gateway));
         let mut sightings = Vec::new();
         for (subnet, standing) in ipv4.into_iter().chain(self.prefixes.iter().copied()) {
             let Some(standing) = standing else { continue };
-            let gateways = witnessed.gateways.iter().map(|(mac, standing)| (Fact::Gateway(mac.0), *standing));
-            let domains =
-                witnessed.domains.iter().map(|(name, standing)| (Fact::Domain((*name).to_owned()), *standing));
+            let gateways = witnessed
+                .gateways
+                .iter()
+                .map(|(mac, standing)| (Fact::Gateway(mac.0), *standing));
+            let domains = witnessed
+                .domains
+                .iter()
+                .map(|(name, standing)| (Fact::Domain((*name).to_owned()), *standing));
             for (fact, other) in gateways.chain(domains).chain([(Fact::None, standing)]) {
-                sightings
-                    .push((Sighting::Subnet(subnet, fact), std::cmp::max_by_key(standing, other, Standing::weakness)));
+                sightings.push((
+                    Sighting::Subnet(subnet, fact),
+                    std::cmp::max_by_key(standing, other, Standing::weakness),
+                ));
             }
         }
         sightings
@@ -117,7 +158,10 @@ impl Map {
     }
 
     fn recheck_at(&self) -> Option<Instant> {
-        self.access_point?.1.doubted_since().map(|since| since + BEACON_LOSS)
+        self.access_point?
+            .1
+            .doubted_since()
+            .map(|since| since + BEACON_LOSS)
     }
 }
 
@@ -131,18 +175,25 @@ impl Source for Map {
         for prefix in link.prefixes() {
             let known = before.iter().find(|(known, _)| *known == prefix).copied();
             if self.prefixes.iter().all(|(listed, _)| *listed != prefix) {
-                self.prefixes.push(known.unwrap_or((prefix, link.carrier.then(|| Standing::new(context.now)))));
+                self.prefixes.push(
+                    known.unwrap_or((prefix, link.carrier.then(|| Standing::new(context.now)))),
+                );
             }
         }
     }
 
     fn detach(&mut self, _: &mut Context<'_>) {
         (self.access_point, self.seen) = (None, Vec::new());
-        self.prefixes.iter_mut().for_each(|(_, standing)| *standing = None);
+        self.prefixes
+            .iter_mut()
+            .for_each(|(_, standing)| *standing = None);
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
-        let prefixes = self.prefixes.iter_mut().filter_map(|(_, standing)| standing.as_mut());
+        let prefixes = self
+            .prefixes
+            .iter_mut()
+            .filter_map(|(_, standing)| standing.as_mut());
         prefixes
             .chain(self.access_point.iter_mut().map(|(_, standing)| standing))
             .for_each(|standing| standing.doubt(context.now, context.now));
@@ -150,7 +201,11 @@ impl Source for Map {
 
     /// No news shakes an association, of which the kernel knows better.
     fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        for standing in self.prefixes.iter_mut().filter_map(|(_, standing)| standing.as_mut()) {
+        for standing in self
+            .prefixes
+            .iter_mut()
+            .filter_map(|(_, standing)| standing.as_mut())
+        {
             if news.effect_on(standing, &[]) == Effect::Doubt {
                 standing.doubt(context.now, news.since);
             }
@@ -162,22 +217,38 @@ impl Source for Map {
             self.access_point = None;
             self.confirm_access_point(context.now, link);
         }
-        self.prefixes
-            .iter_mut()
-            .for_each(|(_, standing)| *standing = standing.filter(|standing| !standing.has_lapsed(context.now)));
+        self.prefixes.iter_mut().for_each(|(_, standing)| {
+            *standing = standing.filter(|standing| !standing.has_lapsed(context.now))
+        });
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.prefixes.iter().filter_map(|(_, standing)| standing.as_ref()?.lapses()).chain(self.recheck_at()).min()
+        self.prefixes
+            .iter()
+            .filter_map(|(_, standing)| standing.as_ref()?.lapses())
+            .chain(self.recheck_at())
+            .min()
     }
 
     /// Only the most exact entries speak, since a switch's closet is not where its jacks are. Each switch
     /// that is heard has its say, and stale entries do not silence current ones.
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
-        let found = || self.seen.iter().filter_map(|seen| Some((seen.entry.as_ref()?, seen.standing)));
-        let exactness = |entry: &Entry| if entry.matched == Matched::Subnet { entry.prefix_length } else { u8::MAX };
+        let found = || {
+            self.seen
+                .iter()
+                .filter_map(|seen| Some((seen.entry.as_ref()?, seen.standing)))
+        };
+        let exactness = |entry: &Entry| {
+            if entry.matched == Matched::Subnet {
+                entry.prefix_length
+            } else {
+                u8::MAX
+            }
+        };
         let is_outdone = |entry: &Entry, standing: Standing| {
-            found().any(|(other, its)| exactness(other) > exactness(entry) && its.is_stale() <= standing.is_stale())
+            found().any(|(other, its)| {
+                exactness(other) > exactness(entry) && its.is_stale() <= standing.is_stale()
+            })
         };
         let mut claims: Vec<Claim> = Vec::new();
         for (entry, standing) in found().filter(|(entry, standing)| !is_outdone(entry, *standing)) {
@@ -186,10 +257,19 @@ impl Source for Map {
                 Matched::Switch => Authority::MapBySwitch,
                 Matched::Subnet | Matched::Unknown => Authority::MapBySubnet,
             };
-            let claimant = Claimant { id: self.id, link, authority, method: Method::Map, via: Via::Administrator };
+            let claimant = Claimant {
+                id: self.id,
+                link,
+                authority,
+                method: Method::Map,
+                via: Via::Administrator,
+            };
             let mut claim = claimant.claims(entry.place.clone(), None, standing, &[]);
             claim.source.matched = Some(entry.matched);
-            claims.extend(Some(claim).filter(|claim| claims.iter().all(|earlier| earlier.place != claim.place)));
+            claims.extend(
+                Some(claim)
+                    .filter(|claim| claims.iter().all(|earlier| earlier.place != claim.place)),
+            );
         }
         claims
     }

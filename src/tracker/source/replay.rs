@@ -12,7 +12,11 @@ pub struct Counters(Vec<(Server, u64)>);
 impl Counters {
     /// The error completes "the reply ...".
     pub fn admit(&mut self, server: &Server, counter: u64) -> Result<(), String> {
-        if self.0.iter().any(|(known, last)| known == server && counter <= *last) {
+        if self
+            .0
+            .iter()
+            .any(|(known, last)| known == server && counter <= *last)
+        {
             return Err("has a counter that has not grown, so it may be a replay".to_owned());
         }
         self.0.retain(|(known, _)| known != server);

@@ -43,7 +43,10 @@ impl Servers {
         link: &Link,
         attached: Option<Instant>,
     ) {
-        if let Some(identity) = self.lease.receive(context, record, present, link, attached, &self.asked) {
+        if let Some(identity) =
+            self.lease
+                .receive(context, record, present, link, attached, &self.asked)
+        {
             self.host.leased(identity);
             self.follow_host(context);
         }
@@ -72,20 +75,35 @@ impl Servers {
     }
 
     fn follow_host(&mut self, context: &mut Context<'_>) {
-        self.asked.ask_as(context, self.host.identity(), self.host.waits_until().is_some());
+        self.asked.ask_as(
+            context,
+            self.host.identity(),
+            self.host.waits_until().is_some(),
+        );
     }
 
     /// A server chooses a lease's options by all that it knows of the host, and by its pool. To a
     /// mere request for information it may give the subnet's default. If that answer changes, it is news.
     fn compare(&mut self, settings: &Settings) {
-        let Some(lease) = self.lease.trusted(settings).filter(|_| !settings.discovers(self.asked.family)) else {
-            self.overruled.retain(|_| self.lease.has_lapsed() && !settings.discovers(self.asked.family));
+        let Some(lease) = self
+            .lease
+            .trusted(settings)
+            .filter(|_| !settings.discovers(self.asked.family))
+        else {
+            self.overruled
+                .retain(|_| self.lease.has_lapsed() && !settings.discovers(self.asked.family));
             return;
         };
         if !lease.standing.is_stale() {
-            let differs =
-                |voice: &&Voice| lease.has_place() && voice.server.may_be(&lease.server) && !voice.repeats(lease);
-            self.overruled = self.asked.voices().filter(differs).flat_map(Voice::places).collect();
+            let differs = |voice: &&Voice| {
+                lease.has_place() && voice.server.may_be(&lease.server) && !voice.repeats(lease)
+            };
+            self.overruled = self
+                .asked
+                .voices()
+                .filter(differs)
+                .flat_map(Voice::places)
+                .collect();
         }
     }
 }
@@ -94,7 +112,13 @@ impl Source for Servers {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         let before = self.asked.source();
         self.asked.follow(context, link);
-        self.host.follow(context, link, self.asked.source().is_some_and(|source| before != Some(source)));
+        self.host.follow(
+            context,
+            link,
+            self.asked
+                .source()
+                .is_some_and(|source| before != Some(source)),
+        );
         self.follow_host(context);
         self.lease.follow(context, link);
     }
@@ -112,10 +136,12 @@ impl Source for Servers {
 
     fn hear(&mut self, context: &mut Context<'_>, news: &News) {
         // A server that can be asked stands for its lease: it is challenged, and its silence is a change.
-        let is_vouched_for =
-            self.asked.voices().any(|voice| voice.standing.heard < news.since && !voice.standing.is_stale());
-        let is_own_first_word =
-            news.kind == Kind::FirstWord && self.asked.voices().any(|voice| !voice.standing.is_stale());
+        let is_vouched_for = self
+            .asked
+            .voices()
+            .any(|voice| voice.standing.heard < news.since && !voice.standing.is_stale());
+        let is_own_first_word = news.kind == Kind::FirstWord
+            && self.asked.voices().any(|voice| !voice.standing.is_stale());
         if news.kind == Kind::Change || !(is_vouched_for || is_own_first_word) {
             self.lease.hear(context, news);
         }
@@ -140,7 +166,12 @@ impl Source for Servers {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.asked.deadline().into_iter().chain(self.lease.deadline()).chain(self.host.waits_until()).min()
+        self.asked
+            .deadline()
+            .into_iter()
+            .chain(self.lease.deadline())
+            .chain(self.host.waits_until())
+            .min()
     }
 
     fn is_searching(&self) -> bool {
@@ -149,20 +180,25 @@ impl Source for Servers {
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
         let mut claims = self.asked.claims(settings, link);
-        for claim in claims.iter_mut().filter(|claim| self.overruled.contains(&claim.place)) {
+        for claim in claims
+            .iter_mut()
+            .filter(|claim| self.overruled.contains(&claim.place))
+        {
             let message = "this server gave the host's lease another place, so this one may be the subnet's default";
             claim.overruled = true;
             claim.warnings.push(Warning::new("subnet-default", message));
         }
         // A lease cannot be asked, so its server's silence is its own.
         let lease = self.lease.trusted(settings);
-        let is_missing = lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.standing.heard));
-        claims.extend(
-            self.lease
-                .claims(settings, link)
-                .into_iter()
-                .map(|claim| if is_missing { claim.unanswered() } else { claim }),
-        );
+        let is_missing =
+            lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.standing.heard));
+        claims.extend(self.lease.claims(settings, link).into_iter().map(|claim| {
+            if is_missing {
+                claim.unanswered()
+            } else {
+                claim
+            }
+        }));
         claims
     }
 }

@@ -6,18 +6,36 @@ use crate::input::sitemap::Fact;
 fn mapped(link: LinkId, entries: &[(Sighting, Matched, &str)]) -> Sim {
     let mut sim = Sim::new(1, Settings::default(), &[link]);
     for (sighting, matched, name) in entries.iter().cloned() {
-        let place = Place { address: Some(saved(0, name).address), coordinates: None, elin: None };
-        sim.map.push((sighting, Entry { matched, prefix_length: 24, place }));
+        let place = Place {
+            address: Some(saved(0, name).address),
+            coordinates: None,
+            elin: None,
+        };
+        sim.map.push((
+            sighting,
+            Entry {
+                matched,
+                prefix_length: 24,
+                place,
+            },
+        ));
     }
     sim.tell(Event::Settings(Settings {
-        map: Some(MapEdition { checksum: 1, has_subnets: true }),
+        map: Some(MapEdition {
+            checksum: 1,
+            has_subnets: true,
+        }),
         ..Settings::default()
     }));
     sim
 }
 
 fn port(switch: u8) -> Sighting {
-    Sighting::Port { chassis: format!("02:00:00:00:01:0{switch}"), port: "g1".to_owned(), description: None }
+    Sighting::Port {
+        chassis: format!("02:00:00:00:01:0{switch}"),
+        port: "g1".to_owned(),
+        description: None,
+    }
 }
 
 fn subnet(own: &str, fact: Fact) -> Sighting {
@@ -26,15 +44,34 @@ fn subnet(own: &str, fact: Fact) -> Sighting {
 
 #[test]
 fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_subnet() {
-    let methods =
-        |sim: &mut Sim| sim.tracker.picture().claims.iter().map(|claim| claim.source.method).collect::<Vec<_>>();
+    let methods = |sim: &mut Sim| {
+        sim.tracker
+            .picture()
+            .claims
+            .iter()
+            .map(|claim| claim.source.method)
+            .collect::<Vec<_>>()
+    };
     for (matched, order) in [
-        (Matched::Port, [Method::Map, Method::LldpMed, Method::Dhcpv4]),
-        (Matched::Switch, [Method::LldpMed, Method::Dhcpv4, Method::Map]),
+        (
+            Matched::Port,
+            [Method::Map, Method::LldpMed, Method::Dhcpv4],
+        ),
+        (
+            Matched::Switch,
+            [Method::LldpMed, Method::Dhcpv4, Method::Map],
+        ),
     ] {
         let mut sim = mapped(
             ETH,
-            &[(port(1), matched, "Jack"), (subnet("192.0.2.10/24", Fact::None), Matched::Subnet, "Campus")],
+            &[
+                (port(1), matched, "Jack"),
+                (
+                    subnet("192.0.2.10/24", Fact::None),
+                    Matched::Subnet,
+                    "Campus",
+                ),
+            ],
         );
         sim.answer_arp(7);
         assert_eq!(sim.shows(), "located Campus");
@@ -47,14 +84,30 @@ fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_s
 
 #[test]
 fn an_address_that_outlasts_the_cable_does_not_locate_until_the_network_confirms_it() {
-    let mut sim = mapped(ETH, &[(subnet("192.0.2.10/24", Fact::None), Matched::Subnet, "Leonia")]);
+    let mut sim = mapped(
+        ETH,
+        &[(
+            subnet("192.0.2.10/24", Fact::None),
+            Matched::Subnet,
+            "Leonia",
+        )],
+    );
     sim.answer_arp(7);
     sim.carrier(ETH, true);
     sim.pass(60.0);
     assert_eq!(sim.shows(), "none");
 
-    let mut sim = mapped(ETH, &[(subnet("2001:db8::/64", Fact::None), Matched::Subnet, "Leonia")]);
-    sim.change(ETH, |link| link.addresses.push("2001:db8::10/64".parse().unwrap()));
+    let mut sim = mapped(
+        ETH,
+        &[(
+            subnet("2001:db8::/64", Fact::None),
+            Matched::Subnet,
+            "Leonia",
+        )],
+    );
+    sim.change(ETH, |link| {
+        link.addresses.push("2001:db8::10/64".parse().unwrap())
+    });
     assert_eq!(sim.shows(), "located Leonia");
     sim.carrier(ETH, true);
     assert_eq!(sim.shows(), "searching");

@@ -45,7 +45,9 @@ impl Day {
             1 => {
                 [ETH, WIFI].into_iter().for_each(|id| self.moved(id, false));
                 self.sim.now = self.sim.now + secs(self.rng.f64() * 9000.0);
-                self.truth.values_mut().for_each(|truth| truth.last_move = self.sim.now);
+                self.truth
+                    .values_mut()
+                    .for_each(|truth| truth.last_move = self.sim.now);
                 self.sim.tell(Event::Resumed);
             }
             2 => {
@@ -58,8 +60,13 @@ impl Day {
             }
             4 => {
                 self.moved(id, false);
-                let last = if link.gateways[0] == server(1).address.unwrap() { 254 } else { 1 };
-                self.sim.change(id, |link| link.gateways = vec![[192, 0, 2, last].into()]);
+                let last = if link.gateways[0] == server(1).address.unwrap() {
+                    254
+                } else {
+                    1
+                };
+                self.sim
+                    .change(id, |link| link.gateways = vec![[192, 0, 2, last].into()]);
             }
             5 => {
                 if !link.dormant {
@@ -72,7 +79,11 @@ impl Day {
                 self.sim.change(id, |link| link.addresses.clear());
                 self.sim.change(id, |now| now.addresses = link.addresses);
             }
-            7 => self.sim.tell(self.rng.choice([Event::Refresh, Event::Renewed(id), Event::Prompted(id)]).unwrap()),
+            7 => self.sim.tell(
+                self.rng
+                    .choice([Event::Refresh, Event::Renewed(id), Event::Prompted(id)])
+                    .unwrap(),
+            ),
             8 => {
                 self.truth.get_mut(&id).unwrap().last_move = self.sim.now;
                 let lease = self.sim.lease(id, city(&self.truth[&id].stay.to_string()));
@@ -81,33 +92,54 @@ impl Day {
                     LeaseChange::Extended(None),
                     LeaseChange::Ended,
                 ]);
-                self.sim.report(id, Family::V4, self.sim.now, change.unwrap());
+                self.sim
+                    .report(id, Family::V4, self.sim.now, change.unwrap());
             }
             9 => self.sim.tell(Event::Settings(Settings {
                 ask_v4: self.rng.u8(..4) > 0,
                 ask_v6: self.rng.u8(..4) > 0,
                 ..settings()
             })),
-            10..=14 => self.sim.pass(self.rng.choice([0.01, 0.4, 1.0, 3.0, 12.0, 4000.0]).unwrap()),
+            10..=14 => self.sim.pass(
+                self.rng
+                    .choice([0.01, 0.4, 1.0, 3.0, 12.0, 4000.0])
+                    .unwrap(),
+            ),
             _ => self.reply(),
         }
         let sent = self.sim.sent[already_sent..].iter();
-        self.asked.extend(sent.map(|&(_, channel, transaction)| (channel, transaction, self.truth[&channel.0].stay)));
+        self.asked.extend(
+            sent.map(|&(_, channel, transaction)| {
+                (channel, transaction, self.truth[&channel.0].stay)
+            }),
+        );
     }
 
     fn reply(&mut self) {
         let recent = &self.asked[self.asked.len().saturating_sub(8)..];
-        let Some(&(channel, transaction, stay)) = self.rng.choice(recent) else { return };
+        let Some(&(channel, transaction, stay)) = self.rng.choice(recent) else {
+            return;
+        };
         let from = server(self.rng.u8(1..3));
         let truth = self.truth.get_mut(&channel.0).unwrap();
         truth.last_move = self.sim.now;
         if channel.1 == Protocol::Arp {
             let gateway = 7 + (stay % 2) as u8;
-            truth.gateway = truth.gateway.or(Some(gateway).filter(|_| stay == truth.stay));
+            truth.gateway = truth
+                .gateway
+                .or(Some(gateway).filter(|_| stay == truth.stay));
             let answer = Answer::Arp(Mac([2, 0, 0, 0, 0, gateway]));
-            return self.sim.tell(Event::Answer { channel, transaction, answer });
+            return self.sim.tell(Event::Answer {
+                channel,
+                transaction,
+                answer,
+            });
         }
-        let content = if self.rng.u8(..5) == 0 { content(&[]) } else { city(&stay.to_string()) };
+        let content = if self.rng.u8(..5) == 0 {
+            content(&[])
+        } else {
+            city(&stay.to_string())
+        };
         self.sim.reply(channel, transaction, from, content);
     }
 
@@ -117,29 +149,50 @@ impl Day {
         for candidate in &picture.claims {
             let (id, name) = (candidate.link, city_of(candidate));
             let truth = &self.truth[&id];
-            assert!(self.sim.links[&id].carrier, "seed {seed}: a place without a carrier");
+            assert!(
+                self.sim.links[&id].carrier,
+                "seed {seed}: a place without a carrier"
+            );
             match (name.parse::<u32>(), candidate.standing.is_stale()) {
-                (Ok(stay), false) => assert_eq!(stay, truth.stay, "seed {seed}: confirmed before the last move"),
-                (Ok(stay), true) => assert!(stay >= truth.attached, "seed {seed}: from an earlier attachment"),
+                (Ok(stay), false) => assert_eq!(
+                    stay, truth.stay,
+                    "seed {seed}: confirmed before the last move"
+                ),
+                (Ok(stay), true) => assert!(
+                    stay >= truth.attached,
+                    "seed {seed}: from an earlier attachment"
+                ),
                 (Err(_), false) => {
-                    assert_eq!(truth.gateway, Some(7), "seed {seed}: the manual address on another network")
+                    assert_eq!(
+                        truth.gateway,
+                        Some(7),
+                        "seed {seed}: the manual address on another network"
+                    )
                 }
                 (Err(_), true) => {}
             }
             let is_new_lease = candidate.source.via == Via::Hook && name == truth.stay.to_string();
             assert!(
-                !candidate.standing.is_stale() || is_new_lease || self.sim.now.since(truth.last_move) < secs(12.0),
+                !candidate.standing.is_stale()
+                    || is_new_lease
+                    || self.sim.now.since(truth.last_move) < secs(12.0),
                 "seed {seed}: stale for too long"
             );
         }
-        let located = picture.claims.first().is_some_and(|winner| !winner.standing.is_stale());
+        let located = picture
+            .claims
+            .first()
+            .is_some_and(|winner| !winner.standing.is_stale());
         assert_eq!(picture.state == State::Located, located, "seed {seed}");
         located
     }
 }
 
 fn settings() -> Settings {
-    Settings { saved: vec![saved(7, "Home")], ..Settings::default() }
+    Settings {
+        saved: vec![saved(7, "Home")],
+        ..Settings::default()
+    }
 }
 
 #[test]
@@ -147,9 +200,17 @@ fn a_located_place_was_always_confirmed_on_the_present_attachment() {
     let mut located = 0;
     for seed in 0..3000 {
         let sim = Sim::new(seed, settings(), &[ETH, WIFI]);
-        let asked = sim.sent.iter().map(|&(_, channel, transaction)| (channel, transaction, 0)).collect();
-        let mut day =
-            Day { sim, rng: Rng::with_seed(!seed), truth: [ETH, WIFI].map(|id| (id, Truth::default())).into(), asked };
+        let asked = sim
+            .sent
+            .iter()
+            .map(|&(_, channel, transaction)| (channel, transaction, 0))
+            .collect();
+        let mut day = Day {
+            sim,
+            rng: Rng::with_seed(!seed),
+            truth: [ETH, WIFI].map(|id| (id, Truth::default())).into(),
+            asked,
+        };
         for _ in 0..80 {
             day.step();
             located += u32::from(day.check(seed));
@@ -157,12 +218,19 @@ fn a_located_place_was_always_confirmed_on_the_present_attachment() {
 
         let mut starts: BTreeMap<Channel, (Instant, u32)> = BTreeMap::new();
         for &(at, channel, transaction) in &day.sim.sent {
-            let previous = starts.insert(channel, (at, transaction)).filter(|(_, previous)| *previous != transaction);
+            let previous = starts
+                .insert(channel, (at, transaction))
+                .filter(|(_, previous)| *previous != transaction);
             assert!(
-                previous.is_none_or(|(then, _)| at.since(then) >= secs(if channel.0 == WIFI { 0.25 } else { 1.0 })),
+                previous
+                    .is_none_or(|(then, _)| at.since(then)
+                        >= secs(if channel.0 == WIFI { 0.25 } else { 1.0 })),
                 "seed {seed}: two exchanges too close together"
             );
         }
     }
-    assert!(located > 30_000, "only {located} steps had a place to check");
+    assert!(
+        located > 30_000,
+        "only {located} steps had a place to check"
+    );
 }

@@ -17,20 +17,36 @@ pub fn link(id: LinkId) -> Link {
         wireless: id == WIFI,
         carrier: true,
         mtu: 1500,
-        addresses: vec!["192.0.2.10/24".parse().unwrap(), "fe80::10/64".parse().unwrap()],
+        addresses: vec![
+            "192.0.2.10/24".parse().unwrap(),
+            "fe80::10/64".parse().unwrap(),
+        ],
         gateways: vec!["192.0.2.1".parse().unwrap()],
         metric: Some(100),
-        ports: (id != WIFI).then_some(Port { id, mac: Mac::default(), is_live: true }).into_iter().collect(),
+        ports: (id != WIFI)
+            .then_some(Port {
+                id,
+                mac: Mac::default(),
+                is_live: true,
+            })
+            .into_iter()
+            .collect(),
         ..Link::default()
     }
 }
 
 pub fn server(last: u8) -> Server {
-    Server { address: Some([192, 0, 2, last].into()), id: Vec::new() }
+    Server {
+        address: Some([192, 0, 2, last].into()),
+        id: Vec::new(),
+    }
 }
 
 pub fn content(payloads: &[Vec<u8>]) -> Content {
-    Content::Options(Options { civic: payloads.iter().cloned().map(Octets).collect(), ..Options::default() })
+    Content::Options(Options {
+        civic: payloads.iter().cloned().map(Octets).collect(),
+        ..Options::default()
+    })
 }
 
 pub fn city(name: &str) -> Content {
@@ -38,11 +54,20 @@ pub fn city(name: &str) -> Content {
 }
 
 pub fn city_of(candidate: &Claim) -> String {
-    candidate.place.address.as_ref().map_or("coordinates".to_owned(), |a| a.civic(&Languages::default())["A3"].clone())
+    candidate
+        .place
+        .address
+        .as_ref()
+        .map_or("coordinates".to_owned(), |a| {
+            a.civic(&Languages::default())["A3"].clone()
+        })
 }
 
 pub fn saved(gateway: u8, name: &str) -> Saved {
-    let network = NetworkId { gateway_mac: Mac([2, 0, 0, 0, 0, gateway]), subnet: "192.0.2.0/24".parse().unwrap() };
+    let network = NetworkId {
+        gateway_mac: Mac([2, 0, 0, 0, 0, gateway]),
+        subnet: "192.0.2.0/24".parse().unwrap(),
+    };
     Saved {
         network,
         name: None,
@@ -70,7 +95,8 @@ pub struct Sim {
 impl Sim {
     pub fn new(seed: u64, settings: Settings, ids: &[LinkId]) -> Self {
         let tracker = Tracker::new(settings, Rng::with_seed(seed));
-        let (links, open, sent, findings, identities, listening, announced, map) = Default::default();
+        let (links, open, sent, findings, identities, listening, announced, map) =
+            Default::default();
         let mut sim = Self {
             tracker,
             now: Instant(secs(100.0)),
@@ -108,7 +134,12 @@ impl Sim {
         let mut found = Vec::new();
         for action in self.tracker.advance(self.now) {
             match action {
-                Action::Send { channel, transaction, query, .. } => {
+                Action::Send {
+                    channel,
+                    transaction,
+                    query,
+                    ..
+                } => {
                     if let Query::Dhcp(request) = query {
                         self.identities.push(request.identity);
                     }
@@ -120,10 +151,22 @@ impl Sim {
                     self.sent.push((self.now, channel, transaction));
                 }
                 Action::Identify { link, address, .. } => {
-                    let finding = self.findings.get(&Family::of(address)).cloned().unwrap_or(Finding::Unmanaged);
-                    found.push(Event::Identified { link, address, finding });
+                    let finding = self
+                        .findings
+                        .get(&Family::of(address))
+                        .cloned()
+                        .unwrap_or(Finding::Unmanaged);
+                    found.push(Event::Identified {
+                        link,
+                        address,
+                        finding,
+                    });
                 }
-                Action::Listen { channel, transaction, .. } => drop(self.listening.insert(channel, transaction)),
+                Action::Listen {
+                    channel,
+                    transaction,
+                    ..
+                } => drop(self.listening.insert(channel, transaction)),
                 Action::LookUp { link, sighting } => {
                     let entries = self.map.iter().filter(|(key, _)| *key == sighting);
                     found.extend(entries.map(|(_, entry)| Event::Mapped {
@@ -132,7 +175,9 @@ impl Sim {
                         entry: Box::new(entry.clone()),
                     }));
                 }
-                Action::Announce { lifetime, .. } => self.announced.push((self.now.0.as_secs(), lifetime.as_secs())),
+                Action::Announce { lifetime, .. } => self
+                    .announced
+                    .push((self.now.0.as_secs(), lifetime.as_secs())),
                 Action::Overhear(_)
                 | Action::Close((_, Protocol::Overhearing | Protocol::Lldp(_)))
                 | Action::Remember { .. } => {}
@@ -141,7 +186,12 @@ impl Sim {
             }
         }
         found.into_iter().for_each(|event| self.tell(event));
-        assert!(self.tracker.deadline().is_none_or(|deadline| deadline > self.now), "the caller would spin");
+        assert!(
+            self.tracker
+                .deadline()
+                .is_none_or(|deadline| deadline > self.now),
+            "the caller would spin"
+        );
         self.tracker.picture();
     }
 
@@ -159,7 +209,12 @@ impl Sim {
         let asked = self.now;
         self.tell(Event::Refresh);
         network(self);
-        while self.now < asked + REFRESH_PATIENCE && self.tracker.refreshed_at(asked).is_none_or(|at| at > self.now) {
+        while self.now < asked + REFRESH_PATIENCE
+            && self
+                .tracker
+                .refreshed_at(asked)
+                .is_none_or(|at| at > self.now)
+        {
             self.pass(0.01);
         }
         self.now.since(asked).as_secs_f64()
@@ -171,14 +226,20 @@ impl Sim {
     }
 
     pub fn carrier(&mut self, id: LinkId, carrier: bool) {
-        self.change(id, |link| (link.carrier, link.carrier_changes) = (carrier, link.carrier_changes + 1));
+        self.change(id, |link| {
+            (link.carrier, link.carrier_changes) = (carrier, link.carrier_changes + 1)
+        });
     }
 
     pub fn reply(&mut self, channel: Channel, transaction: u32, server: Server, content: Content) {
         self.tell(Event::Answer {
             channel,
             transaction,
-            answer: Answer::Dhcp(Box::new(Reply { server, content, proof: None })),
+            answer: Answer::Dhcp(Box::new(Reply {
+                server,
+                content,
+                proof: None,
+            })),
         });
     }
 
@@ -187,27 +248,51 @@ impl Sim {
     }
 
     pub fn answer_arp(&mut self, gateway: u8) {
-        let (channel, answer) = ((ETH, Protocol::Arp), Answer::Arp(Mac([2, 0, 0, 0, 0, gateway])));
-        self.tell(Event::Answer { channel, transaction: self.open[&channel], answer });
+        let (channel, answer) = (
+            (ETH, Protocol::Arp),
+            Answer::Arp(Mac([2, 0, 0, 0, 0, gateway])),
+        );
+        self.tell(Event::Answer {
+            channel,
+            transaction: self.open[&channel],
+            answer,
+        });
     }
 
     /// A frame from port g1 of a switch, with a place in this city.
     pub fn advertise(&mut self, switch: u8, seconds: u64, name: Option<&str>) {
         let place = name.map(|name| payload("US", &[(3, name)]));
-        let frame =
-            lldp::from_switch(Mac([2, 0, 0, 0, 1, switch]), "g1", Duration::from_secs(seconds), place.as_deref());
-        let (channel, answer) =
-            ((ETH, Protocol::Lldp(ETH)), Answer::Lldp(Box::new(Advertisement::read(&frame).unwrap())));
-        self.tell(Event::Answer { channel, transaction: self.listening[&channel], answer });
+        let frame = lldp::from_switch(
+            Mac([2, 0, 0, 0, 1, switch]),
+            "g1",
+            Duration::from_secs(seconds),
+            place.as_deref(),
+        );
+        let (channel, answer) = (
+            (ETH, Protocol::Lldp(ETH)),
+            Answer::Lldp(Box::new(Advertisement::read(&frame).unwrap())),
+        );
+        self.tell(Event::Answer {
+            channel,
+            transaction: self.listening[&channel],
+            answer,
+        });
     }
 
     pub fn report(&mut self, link: LinkId, family: Family, at: Instant, change: LeaseChange) {
-        let present = Stamp { link, ..Stamp::default() };
-        self.tell(Event::Lease { record: Box::new(Record::new(present.clone(), family, at, change)), present });
+        let present = Stamp {
+            link,
+            ..Stamp::default()
+        };
+        self.tell(Event::Lease {
+            record: Box::new(Record::new(present.clone(), family, at, change)),
+            present,
+        });
     }
 
     pub fn lease(&self, id: LinkId, content: Content) -> Lease {
-        let (address, surroundings) = (Some([192, 0, 2, 10].into()), self.links[&id].surroundings());
+        let (address, surroundings) =
+            (Some([192, 0, 2, 10].into()), self.links[&id].surroundings());
         Lease {
             server: server(1),
             content,
@@ -235,17 +320,32 @@ impl Sim {
         let mut words = vec![picture.state.to_string()];
         if let Some(winner) = picture.claims.first() {
             words.push(city_of(winner));
-            words.extend(winner.warnings.iter().map(|warning| warning.code.clone()).filter(|code| code != "stale"));
+            words.extend(
+                winner
+                    .warnings
+                    .iter()
+                    .map(|warning| warning.code.clone())
+                    .filter(|code| code != "stale"),
+            );
         }
         words.join(" ")
     }
 
     pub fn exchanges(&self, protocol: Protocol) -> usize {
-        let sent = self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol);
-        sent.map(|(.., transaction)| transaction).collect::<std::collections::BTreeSet<_>>().len()
+        let sent = self
+            .sent
+            .iter()
+            .filter(|(_, channel, _)| channel.1 == protocol);
+        sent.map(|(.., transaction)| transaction)
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
     }
 
     pub fn sends(&self, protocol: Protocol) -> Vec<f64> {
-        self.sent.iter().filter(|(_, channel, _)| channel.1 == protocol).map(|(at, ..)| at.0.as_secs_f64()).collect()
+        self.sent
+            .iter()
+            .filter(|(_, channel, _)| channel.1 == protocol)
+            .map(|(at, ..)| at.0.as_secs_f64())
+            .collect()
     }
 }

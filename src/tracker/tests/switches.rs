@@ -3,7 +3,16 @@
 use super::*;
 
 fn without_dhcp(lldp: LldpMode) -> Sim {
-    Sim::new(1, Settings { ask_v4: false, ask_v6: false, lldp, ..Settings::default() }, &[ETH])
+    Sim::new(
+        1,
+        Settings {
+            ask_v4: false,
+            ask_v6: false,
+            lldp,
+            ..Settings::default()
+        },
+        &[ETH],
+    )
 }
 
 #[test]
@@ -26,10 +35,15 @@ fn a_switchs_place_goes_at_ttl_0_at_expiry_and_with_the_carrier() {
 
 #[test]
 fn two_switches_that_disagree_are_a_steady_conflict_whichever_spoke_first() {
-    for order in [[(1, "Leonia"), (2, "Trenton")], [(2, "Trenton"), (1, "Leonia")]] {
+    for order in [
+        [(1, "Leonia"), (2, "Trenton")],
+        [(2, "Trenton"), (1, "Leonia")],
+    ] {
         let mut sim = without_dhcp(LldpMode::Listen);
         for _ in 0..5 {
-            order.into_iter().for_each(|(switch, name)| sim.advertise(switch, 120, Some(name)));
+            order
+                .into_iter()
+                .for_each(|(switch, name)| sim.advertise(switch, 120, Some(name)));
             sim.pass(30.0);
             assert_eq!(sim.shows(), "located Leonia conflict");
         }
@@ -40,11 +54,20 @@ fn two_switches_that_disagree_are_a_steady_conflict_whichever_spoke_first() {
 fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent() {
     let mut sim = Sim::located();
     sim.advertise(1, 120, Some("Leonia"));
-    assert_eq!(sim.tracker.picture().claims[0].source.method, Method::LldpMed);
+    assert_eq!(
+        sim.tracker.picture().claims[0].source.method,
+        Method::LldpMed
+    );
     sim.pass(20.0);
     sim.advertise(2, 120, Some("Trenton"));
     assert_eq!(sim.shows(), "located Trenton conflict");
-    assert!(sim.tracker.picture().claims.last().is_some_and(|dhcp| dhcp.standing.is_stale()));
+    assert!(
+        sim.tracker
+            .picture()
+            .claims
+            .last()
+            .is_some_and(|dhcp| dhcp.standing.is_stale())
+    );
 }
 
 #[test]
@@ -81,5 +104,16 @@ fn announcing_starts_fast_starts_afresh_after_a_resume_and_defers_to_another_age
     sim.tell(Event::Resumed);
     sim.tell(Event::PortTaken(ETH));
     sim.pass(29.0);
-    assert_eq!(sim.announced, [(100, 120), (101, 120), (102, 120), (103, 120), (133, 120), (140, 0), (140, 120)]);
+    assert_eq!(
+        sim.announced,
+        [
+            (100, 120),
+            (101, 120),
+            (102, 120),
+            (103, 120),
+            (133, 120),
+            (140, 0),
+            (140, 120)
+        ]
+    );
 }

@@ -36,20 +36,58 @@ struct World {
 impl World {
     fn new(seed: u64) -> Self {
         let mut rng = Rng::with_seed(!seed);
-        let mut service = || Service { has_option: rng.u8(..4) > 0, answers: rng.u8(..3) > 0, shared: rng.bool() };
-        let sites = (0..SITES).map(|_| Site { services: [service(), service()], gateway_answers: true }).collect();
-        let saved = rng.bool().then(|| saved(HOME as u8, &HOME.to_string())).into_iter().collect();
+        let mut service = || Service {
+            has_option: rng.u8(..4) > 0,
+            answers: rng.u8(..3) > 0,
+            shared: rng.bool(),
+        };
+        let sites = (0..SITES)
+            .map(|_| Site {
+                services: [service(), service()],
+                gateway_answers: true,
+            })
+            .collect();
+        let saved = rng
+            .bool()
+            .then(|| saved(HOME as u8, &HOME.to_string()))
+            .into_iter()
+            .collect();
         let links: &[LinkId] = if rng.bool() { &[ETH] } else { &[ETH, WIFI] };
-        let sim = Sim::new(seed, Settings { saved, ..Settings::default() }, links);
-        Self { sim, here: rng.usize(..SITES), rng, sites, delivered: 0, answered: Vec::new() }
+        let sim = Sim::new(
+            seed,
+            Settings {
+                saved,
+                ..Settings::default()
+            },
+            links,
+        );
+        Self {
+            sim,
+            here: rng.usize(..SITES),
+            rng,
+            sites,
+            delivered: 0,
+            answered: Vec::new(),
+        }
     }
 
     /// A shared server that has no place for either site would answer alike at both, which nobody
     /// could tell from staying put.
     fn word(&self, family: Family) -> (Server, Content) {
         let service = self.sites[self.here].services[family as usize];
-        let from = server(if service.shared && service.has_option { 1 } else { 10 + self.here as u8 });
-        (from, if service.has_option { city(&self.here.to_string()) } else { content(&[]) })
+        let from = server(if service.shared && service.has_option {
+            1
+        } else {
+            10 + self.here as u8
+        });
+        (
+            from,
+            if service.has_option {
+                city(&self.here.to_string())
+            } else {
+                content(&[])
+            },
+        )
     }
 
     /// Answers what has been sent, in any order and a little later.
@@ -64,13 +102,23 @@ impl World {
                 let answer = match channel.1 {
                     Protocol::Dhcp(family) if site.services[family as usize].answers => {
                         let (server, content) = self.word(family);
-                        Answer::Dhcp(Box::new(Reply { server, content, proof: None }))
+                        Answer::Dhcp(Box::new(Reply {
+                            server,
+                            content,
+                            proof: None,
+                        }))
                     }
-                    Protocol::Arp if site.gateway_answers => Answer::Arp(Mac([2, 0, 0, 0, 0, self.here as u8])),
+                    Protocol::Arp if site.gateway_answers => {
+                        Answer::Arp(Mac([2, 0, 0, 0, 0, self.here as u8]))
+                    }
                     _ => continue,
                 };
                 self.answered.push(channel.0);
-                self.sim.tell(Event::Answer { channel, transaction, answer });
+                self.sim.tell(Event::Answer {
+                    channel,
+                    transaction,
+                    answer,
+                });
             }
         }
     }
@@ -79,7 +127,11 @@ impl World {
         let end = self.sim.now + secs(seconds);
         self.deliver();
         while self.sim.now < end {
-            let next = self.sim.tracker.deadline().map_or(end, |deadline| deadline.min(end));
+            let next = self
+                .sim
+                .tracker
+                .deadline()
+                .map_or(end, |deadline| deadline.min(end));
             self.sim.now = next;
             self.sim.act();
             self.deliver();
@@ -89,8 +141,17 @@ impl World {
     fn take_lease(&mut self, id: LinkId) {
         let family = self.rng.choice([Family::V4, Family::V6]).unwrap();
         let (server, content) = self.word(family);
-        let lease = Lease { server, expires: None, ..self.sim.lease(id, content) };
-        self.sim.report(id, family, self.sim.now, LeaseChange::Bound(Box::new(lease)));
+        let lease = Lease {
+            server,
+            expires: None,
+            ..self.sim.lease(id, content)
+        };
+        self.sim.report(
+            id,
+            family,
+            self.sim.now,
+            LeaseChange::Bound(Box::new(lease)),
+        );
     }
 
     fn step(&mut self) {
@@ -123,17 +184,26 @@ impl World {
         self.answered.clear();
         self.sim.tell(Event::Refresh);
         while self.sim.now < asked + REFRESH_PATIENCE
-            && self.sim.tracker.refreshed_at(asked).is_none_or(|at| at > self.sim.now)
+            && self
+                .sim
+                .tracker
+                .refreshed_at(asked)
+                .is_none_or(|at| at > self.sim.now)
         {
             self.pass(0.05);
         }
         let picture = self.sim.tracker.picture();
-        let checked = picture
-            .claims
-            .first()
-            .filter(|winner| picture.state == State::Located && self.answered.contains(&winner.link));
+        let checked = picture.claims.first().filter(|winner| {
+            picture.state == State::Located && self.answered.contains(&winner.link)
+        });
         checked
-            .inspect(|winner| assert_eq!(city_of(winner), self.here.to_string(), "seed {seed}: {winner:#?}"))
+            .inspect(|winner| {
+                assert_eq!(
+                    city_of(winner),
+                    self.here.to_string(),
+                    "seed {seed}: {winner:#?}"
+                )
+            })
             .is_some()
     }
 }

@@ -26,7 +26,9 @@ pub struct Key {
 
 impl fmt::Debug for Key {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Key").field("id", &self.id).finish_non_exhaustive()
+        f.debug_struct("Key")
+            .field("id", &self.id)
+            .finish_non_exhaustive()
     }
 }
 
@@ -37,14 +39,25 @@ impl Key {
         let (header, mut rest) = message.split_at_checked(OPTIONS).ok_or_else(cut_short)?;
         // As the server signed it: without what relays change, and with zeros for the HMAC (section 3).
         let mut signed = header.to_vec();
-        [HOPS, RELAY].into_iter().for_each(|field| signed.get_mut(field).into_iter().for_each(|field| field.fill(0)));
+        [HOPS, RELAY].into_iter().for_each(|field| {
+            signed
+                .get_mut(field)
+                .into_iter()
+                .for_each(|field| field.fill(0))
+        });
         let mut proof = None;
         while let [code @ 0..=254, tail @ ..] = rest {
-            let length = if *code == 0 { 1 } else { 2 + usize::from(*tail.first().ok_or_else(cut_short)?) };
+            let length = if *code == 0 {
+                1
+            } else {
+                2 + usize::from(*tail.first().ok_or_else(cut_short)?)
+            };
             let (option, tail) = rest.split_at_checked(length).ok_or_else(cut_short)?;
             match option.split_last_chunk::<16>() {
                 _ if *code == RELAY_INFORMATION => {}
-                Some((start, _)) if *code == AUTHENTICATION => signed.extend(start.iter().chain(&[0; 16])),
+                Some((start, _)) if *code == AUTHENTICATION => {
+                    signed.extend(start.iter().chain(&[0; 16]))
+                }
                 _ => signed.extend(option),
             }
             proof = proof.or((*code == AUTHENTICATION).then_some(option));
@@ -52,27 +65,44 @@ impl Key {
         }
 
         let parts = |option: &'_ [u8]| {
-            let (counter, rest) = option.get(2..)?.strip_prefix(&METHOD)?.split_first_chunk::<8>()?;
+            let (counter, rest) = option
+                .get(2..)?
+                .strip_prefix(&METHOD)?
+                .split_first_chunk::<8>()?;
             let (id, code) = rest.split_first_chunk::<4>()?;
-            Some((u64::from_be_bytes(*counter), u32::from_be_bytes(*id), <[u8; 16]>::try_from(code).ok()?))
+            Some((
+                u64::from_be_bytes(*counter),
+                u32::from_be_bytes(*id),
+                <[u8; 16]>::try_from(code).ok()?,
+            ))
         };
         let (counter, id, code) = parts(proof.ok_or("is not authenticated")?)
             .ok_or("is not signed by delayed authentication with HMAC-MD5")?;
         if id != self.id {
-            return Err(format!("is signed with key {id}, and key_id is {}", self.id));
+            return Err(format!(
+                "is signed with key {id}, and key_id is {}",
+                self.id
+            ));
         }
         // A relay that takes its option out may also change the padding after the end, which nothing reads.
         let (end, padding) = rest.split_at_checked(1).unwrap_or_default();
         signed.extend(end);
         let to_shortest = vec![0; SHORTEST_MESSAGE.saturating_sub(signed.len())];
         let is_right = |padding: &[u8]| {
-            Hmac::<Md5>::new_from_slice(&self.secret)
-                .is_ok_and(|hmac| hmac.chain_update(&signed).chain_update(padding).verify_slice(&code).is_ok())
+            Hmac::<Md5>::new_from_slice(&self.secret).is_ok_and(|hmac| {
+                hmac.chain_update(&signed)
+                    .chain_update(padding)
+                    .verify_slice(&code)
+                    .is_ok()
+            })
         };
         if [padding, &[], &to_shortest].into_iter().any(is_right) {
             Ok(counter)
         } else {
-            Err("has a wrong HMAC, so it is forged, altered or signed with another secret".to_owned())
+            Err(
+                "has a wrong HMAC, so it is forged, altered or signed with another secret"
+                    .to_owned(),
+            )
         }
     }
 }

@@ -10,7 +10,11 @@ pub fn decode(mut octets: &[u8]) -> Option<String> {
     let mut labels = Vec::new();
     while let [length @ 1..=63, rest @ ..] = octets {
         let (label, rest) = rest.split_at_checked(usize::from(*length))?;
-        if label.starts_with(b"-") || !label.iter().all(|&c| c.is_ascii_alphanumeric() || c == b'-' || c == b'_') {
+        if label.starts_with(b"-")
+            || !label
+                .iter()
+                .all(|&c| c.is_ascii_alphanumeric() || c == b'-' || c == b'_')
+        {
             return None;
         }
         labels.push(str::from_utf8(label).ok()?);
@@ -23,7 +27,11 @@ pub fn decode(mut octets: &[u8]) -> Option<String> {
 pub fn encode(name: &str) -> Vec<u8> {
     let labels = name.trim_end_matches('.').split('.');
     labels
-        .flat_map(|label| [u8::try_from(label.len()).unwrap_or(u8::MAX)].into_iter().chain(label.bytes()))
+        .flat_map(|label| {
+            [u8::try_from(label.len()).unwrap_or(u8::MAX)]
+                .into_iter()
+                .chain(label.bytes())
+        })
         .chain([0])
         .collect()
 }

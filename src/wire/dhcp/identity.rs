@@ -24,25 +24,41 @@ impl Identity {
     /// What most clients send unless they are told otherwise: the hardware type and the MAC address,
     /// which in DHCPv6 is a DUID-LL (RFC 8415 section 11.4).
     pub fn usual(family: Family, mac: Mac) -> Self {
-        let prefix: &[u8] = if family == Family::V4 { &[1] } else { &[0, 3, 0, 1] };
+        let prefix: &[u8] = if family == Family::V4 {
+            &[1]
+        } else {
+            &[0, 3, 0, 1]
+        };
         Self::default().with_id(family, &[prefix, &mac.0].concat())
     }
 
     /// Those of a request's options that identify its sender. An Information-request may carry no name
     /// (RFC 4704 section 5).
-    pub(super) fn among<'a>(family: Family, options: impl Iterator<Item = (u16, &'a [u8])>) -> Self {
+    pub(super) fn among<'a>(
+        family: Family,
+        options: impl Iterator<Item = (u16, &'a [u8])>,
+    ) -> Self {
         let codes: &[u16] = match family {
             Family::V4 => &[HOST_NAME, VENDOR_CLASS, CLIENT_ID, USER_CLASS, FQDN],
             Family::V6 => &[V6_CLIENT_ID, V6_USER_CLASS, V6_VENDOR_CLASS],
         };
         options
             .filter(|(code, _)| codes.contains(code))
-            .fold(Self::default(), |identity, (code, value)| identity.with(code, value))
+            .fold(Self::default(), |identity, (code, value)| {
+                identity.with(code, value)
+            })
     }
 
     /// With a DHCPv4 client identifier, or a DUID.
     pub fn with_id(self, family: Family, id: &[u8]) -> Self {
-        self.with(if family == Family::V4 { CLIENT_ID } else { V6_CLIENT_ID }, id)
+        self.with(
+            if family == Family::V4 {
+                CLIENT_ID
+            } else {
+                V6_CLIENT_ID
+            },
+            id,
+        )
     }
 
     pub fn with_host_name(self, name: &str) -> Self {
@@ -68,14 +84,21 @@ impl Identity {
     }
 
     pub(super) fn duid(&self) -> Option<&[u8]> {
-        self.0.iter().find(|(code, _)| *code == V6_CLIENT_ID).map(|(_, Octets(duid))| duid.as_slice())
+        self.0
+            .iter()
+            .find(|(code, _)| *code == V6_CLIENT_ID)
+            .map(|(_, Octets(duid))| duid.as_slice())
     }
 
     /// As the options of a request.
     pub(super) fn encode(&self, family: Family) -> Vec<u8> {
         let option = |(code, Octets(value)): &(u16, Octets)| {
             let ([high, low], length) = (code.to_be_bytes(), u8::try_from(value.len()).ok()?);
-            let header: &[u8] = if family == Family::V4 { &[low, length] } else { &[high, low, 0, length] };
+            let header: &[u8] = if family == Family::V4 {
+                &[low, length]
+            } else {
+                &[high, low, 0, length]
+            };
             Some([header, value].concat())
         };
         self.0.iter().filter_map(option).flatten().collect()

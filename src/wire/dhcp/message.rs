@@ -16,7 +16,11 @@ pub enum Family {
 
 impl Family {
     pub fn of(address: IpAddr) -> Self {
-        if address.is_ipv4() { Self::V4 } else { Self::V6 }
+        if address.is_ipv4() {
+            Self::V4
+        } else {
+            Self::V6
+        }
     }
 }
 
@@ -33,14 +37,18 @@ impl Server {
     /// False only if what is known of the two differs. A hook knows a DHCPv6 server by its DUID alone.
     pub fn may_be(&self, other: &Self) -> bool {
         if self.id.is_empty() || other.id.is_empty() {
-            self.address.zip(other.address).is_none_or(|(ours, theirs)| ours == theirs)
+            self.address
+                .zip(other.address)
+                .is_none_or(|(ours, theirs)| ours == theirs)
         } else {
             self.id == other.id
         }
     }
 
     pub fn name(&self) -> Option<String> {
-        self.address.map(|address| address.to_string()).or_else(|| (!self.id.is_empty()).then(|| colon_hex(&self.id)))
+        self.address
+            .map(|address| address.to_string())
+            .or_else(|| (!self.id.is_empty()).then(|| colon_hex(&self.id)))
     }
 }
 
@@ -72,7 +80,10 @@ pub enum Content {
 
 impl Content {
     pub(super) fn fragmented() -> Self {
-        Self::Broken("the reply does not fit one frame and arrived in IP fragments; shorten the option".to_owned())
+        Self::Broken(
+            "the reply does not fit one frame and arrived in IP fragments; shorten the option"
+                .to_owned(),
+        )
     }
 }
 

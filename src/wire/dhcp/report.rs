@@ -44,7 +44,9 @@ impl Report {
             Content::Refused => (Outcome::NoOption, format!("{server} refused the request")),
             Content::OtherOffer(address) => (
                 Outcome::NoOption,
-                format!("{server} offered {address}, which is not this host's address, so the offer does not count"),
+                format!(
+                    "{server} offered {address}, which is not this host's address, so the offer does not count"
+                ),
             ),
             Content::Broken(reason) => (Outcome::Invalid, format!("from {server}: {reason}")),
         };
@@ -64,17 +66,25 @@ impl Report {
         let code = |v4: u16, v6: u16| if family == Family::V4 { v4 } else { v6 };
         let mut faults = Vec::new();
         let mut fault = |option: u16, reason: String| {
-            faults
-                .push(Warning::new("invalid-option", format!("option {option} from {server} is malformed: {reason}")));
+            faults.push(Warning::new(
+                "invalid-option",
+                format!("option {option} from {server} is malformed: {reason}"),
+            ));
         };
 
-        let decoded = options.civic.iter().take(MAX_ADDRESSES).map(|payload| Address::decode(&payload.0));
+        let decoded = options
+            .civic
+            .iter()
+            .take(MAX_ADDRESSES)
+            .map(|payload| Address::decode(&payload.0));
         let addresses: Vec<Arc<Address>> = decoded
             .filter_map(|address| address.map_err(|e| fault(code(99, 36), e.to_string())).ok())
             .map(Arc::new)
             .collect();
-        let forms =
-            [(&options.geoloc, code(144, 63), Precision::Uncertainty), (&options.geoconf, 123, Precision::Resolution)];
+        let forms = [
+            (&options.geoloc, code(144, 63), Precision::Uncertainty),
+            (&options.geoconf, 123, Precision::Resolution),
+        ];
         let coordinates = forms.into_iter().find_map(|(payload, option, precision)| {
             Coordinates::decode(&payload.as_ref()?.0, precision)
                 .map_err(|reason| fault(option, reason.to_string()))
@@ -82,28 +92,36 @@ impl Report {
         });
         let location_fault = faults.first().map(|fault| fault.message.clone());
 
-        let [lost_server, access_domain] =
-            [(&options.lost_server, code(137, 51)), (&options.access_domain, code(213, 57))].map(
-                |(payload, option)| {
-                    let name = domain::decode(&payload.as_ref()?.0);
-                    if name.is_none() {
-                        let message = format!("option {option} from {server} is not a domain name in DNS label form");
-                        faults.push(Warning::new("invalid-option", message));
-                    }
-                    name
-                },
-            );
+        let [lost_server, access_domain] = [
+            (&options.lost_server, code(137, 51)),
+            (&options.access_domain, code(213, 57)),
+        ]
+        .map(|(payload, option)| {
+            let name = domain::decode(&payload.as_ref()?.0);
+            if name.is_none() {
+                let message =
+                    format!("option {option} from {server} is not a domain name in DNS label form");
+                faults.push(Warning::new("invalid-option", message));
+            }
+            name
+        });
 
         let (outcome, detail) = match location_fault {
             _ if !addresses.is_empty() => (Outcome::Answered, None),
             fault if coordinates.is_some() => (Outcome::Answered, fault),
             Some(fault) => (Outcome::Invalid, Some(fault)),
-            None => (Outcome::NoOption, Some(format!("{server} answered without option {}", code(99, 36)))),
+            None => (
+                Outcome::NoOption,
+                Some(format!("{server} answered without option {}", code(99, 36))),
+            ),
         };
         Self {
             addresses,
             coordinates,
-            services: Services { lost_server, access_domain },
+            services: Services {
+                lost_server,
+                access_domain,
+            },
             domain: options.domain.clone(),
             faults,
             outcome,

@@ -37,7 +37,9 @@ impl Request {
 
 pub fn v4_frame(message: &[u8]) -> Vec<u8> {
     let mut frame = Vec::new();
-    let builder = PacketBuilder::ethernet2([2; 6], MAC.0).ipv4([192, 0, 2, 1], [0; 4], 64).udp(67, 68);
+    let builder = PacketBuilder::ethernet2([2; 6], MAC.0)
+        .ipv4([192, 0, 2, 1], [0; 4], 64)
+        .udp(67, 68);
     builder.write(&mut frame, message).unwrap();
     frame
 }
@@ -45,7 +47,9 @@ pub fn v4_frame(message: &[u8]) -> Vec<u8> {
 pub fn v6_frame(message: &[u8]) -> Vec<u8> {
     let mut frame = Vec::new();
     let server = Ipv6Addr::new(0x2001, 0xdb8, 0, 0, 0, 0, 0, 1);
-    let builder = PacketBuilder::ethernet2([2; 6], MAC.0).ipv6(server.octets(), OWN_V6.octets(), 64).udp(547, 546);
+    let builder = PacketBuilder::ethernet2([2; 6], MAC.0)
+        .ipv6(server.octets(), OWN_V6.octets(), 64)
+        .udp(547, 546);
     builder.write(&mut frame, message).unwrap();
     frame
 }

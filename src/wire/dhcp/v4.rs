@@ -69,22 +69,42 @@ pub fn request(request: &Request, own: Ipv4Addr) -> io::Result<Vec<u8>> {
         AskBy::Inform => (MessageType::Inform, own),
         AskBy::Discover => (MessageType::Discover, none),
     };
-    let mut message = Message::new_with_id(request.transaction, source, none, none, none, &request.mac.0);
+    let mut message = Message::new_with_id(
+        request.transaction,
+        source,
+        none,
+        none,
+        none,
+        &request.mac.0,
+    );
     message.set_secs(request.elapsed.as_secs().try_into().unwrap_or(u16::MAX));
     // Servers differ on whether this counts the headers, so it leaves room for them.
-    let largest = request.mtu.saturating_sub(IP_AND_UDP_HEADERS).max(576).try_into().unwrap_or(u16::MAX);
+    let largest = request
+        .mtu
+        .saturating_sub(IP_AND_UDP_HEADERS)
+        .max(576)
+        .try_into()
+        .unwrap_or(u16::MAX);
     let options = message.opts_mut();
     options.insert(DhcpOption::MessageType(kind));
     if request.ask_by == AskBy::Discover {
         options.insert(DhcpOption::RequestedIpAddress(own));
     }
     options.insert(DhcpOption::MaxMessageSize(largest));
-    options.insert(DhcpOption::ParameterRequestList(WANTED.map(Into::into).to_vec()));
+    options.insert(DhcpOption::ParameterRequestList(
+        WANTED.map(Into::into).to_vec(),
+    ));
     let mut payload = message.to_vec().map_err(io::Error::other)?;
     // The client's options go back in as they were sent, whether or not the library would accept them.
     payload.pop();
     payload.extend(request.identity.encode(Family::V4));
-    payload.extend(request.key.iter().flat_map(|_| authentication::REQUEST).chain([END]));
+    payload.extend(
+        request
+            .key
+            .iter()
+            .flat_map(|_| authentication::REQUEST)
+            .chain([END]),
+    );
     payload.resize(payload.len().max(SHORTEST_MESSAGE), PAD);
 
     let mut frame = Vec::new();
@@ -113,9 +133,18 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     let mut found = Instances::default();
     let framing = found.collect(message);
     // dnsmasq has sent the server identifier twice, so instances of these two are not joined.
-    let identifier = found.of(SERVER_ID).find_map(|value| value.first_chunk::<4>()).map(|&octets| octets.into());
-    let kind = found.of(MESSAGE_TYPE).find_map(|value| value.first().copied());
-    let expected = if request.ask_by == AskBy::Discover { OFFER } else { ACK };
+    let identifier = found
+        .of(SERVER_ID)
+        .find_map(|value| value.first_chunk::<4>())
+        .map(|&octets| octets.into());
+    let kind = found
+        .of(MESSAGE_TYPE)
+        .find_map(|value| value.first().copied());
+    let expected = if request.ask_by == AskBy::Discover {
+        OFFER
+    } else {
+        ACK
+    };
     let offered = Ipv4Addr::from(*message.get(OFFERED)?.first_chunk::<4>()?);
     let content = match (kind, framing) {
         (Some(NAK), _) => Content::Refused,
@@ -130,7 +159,9 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             geoconf: found.joined(GEOCONF),
             lost_server: found.joined(LOST_SERVER),
             access_domain: found.joined(ACCESS_DOMAIN),
-            domain: found.joined(DOMAIN).and_then(|Octets(name)| domain::from_text(&String::from_utf8_lossy(&name))),
+            domain: found
+                .joined(DOMAIN)
+                .and_then(|Octets(name)| domain::from_text(&String::from_utf8_lossy(&name))),
             ..Options::default()
         }),
         (None, Ok(())) => return None,
@@ -139,7 +170,14 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         true => Err("does not fit one frame, so it cannot be checked".to_owned()),
         false => key.verify(message),
     });
-    Some(Reply { server: Server { address: identifier.or(Some(datagram.source)), id: Vec::new() }, content, proof })
+    Some(Reply {
+        server: Server {
+            address: identifier.or(Some(datagram.source)),
+            id: Vec::new(),
+        },
+        content,
+        proof,
+    })
 }
 
 pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
@@ -148,12 +186,21 @@ pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
     let Octets(wanted) = found.joined(PARAMETERS).unwrap_or(Octets(Vec::new()));
     let is_a_clients = datagram.port == SERVER_PORT
         && message.get(COOKIE)? == MAGIC
-        && matches!(found.of(MESSAGE_TYPE).next()?, [DISCOVER | REQUEST | INFORM])
+        && matches!(
+            found.of(MESSAGE_TYPE).next()?,
+            [DISCOVER | REQUEST | INFORM]
+        )
         && !wanted.starts_with(&WANTED);
     is_a_clients.then_some(Overheard {
         family: Family::V4,
         mac: Mac::from_octets(message.get(CLIENT_MAC)?)?,
-        identity: Identity::among(Family::V4, found.0.iter().map(|(code, value)| ((*code).into(), value.as_slice()))),
+        identity: Identity::among(
+            Family::V4,
+            found
+                .0
+                .iter()
+                .map(|(code, value)| ((*code).into(), value.as_slice())),
+        ),
         wants_place: wanted.contains(&CIVIC),
     })
 }
@@ -165,7 +212,10 @@ struct Instances(Vec<(u8, Vec<u8>)>);
 impl Instances {
     fn collect(&mut self, message: &[u8]) -> Result<(), String> {
         self.walk(message, COOKIE.end..message.len())?;
-        let overload = self.of(OVERLOAD).find_map(|value| value.first().copied()).unwrap_or(0);
+        let overload = self
+            .of(OVERLOAD)
+            .find_map(|value| value.first().copied())
+            .unwrap_or(0);
         for (bit, area) in [(1, FILE), (2, SNAME)] {
             if overload & bit != 0 {
                 self.walk(message, area)?;
@@ -184,7 +234,9 @@ impl Instances {
                 [] | [END, ..] => return Ok(()),
                 [PAD, tail @ ..] => tail,
                 [code] => {
-                    return Err(format!("option {code} at octet {octet} of the reply is cut off before its length"));
+                    return Err(format!(
+                        "option {code} at octet {octet} of the reply is cut off before its length"
+                    ));
                 }
                 [code, length, tail @ ..] => {
                     let (value, tail) = tail.split_at_checked(usize::from(*length)).ok_or_else(|| {
@@ -193,7 +245,11 @@ impl Instances {
                     })?;
                     match self.0.last_mut() {
                         // Elsewhere 250 is a site's own option, so only a full instance is continued.
-                        Some((_, start)) if *code == CONTINUATION && !start.is_empty() && start.len() % 255 == 0 => {
+                        Some((_, start))
+                            if *code == CONTINUATION
+                                && !start.is_empty()
+                                && start.len() % 255 == 0 =>
+                        {
                             start.extend(value);
                         }
                         _ => self.0.push((*code, value.to_vec())),
@@ -205,17 +261,28 @@ impl Instances {
     }
 
     fn of(&self, wanted: u8) -> impl Iterator<Item = &[u8]> {
-        self.0.iter().filter(move |(code, _)| *code == wanted).map(|(_, value)| value.as_slice())
+        self.0
+            .iter()
+            .filter(move |(code, _)| *code == wanted)
+            .map(|(_, value)| value.as_slice())
     }
 
     fn joined(&self, code: u8) -> Option<Octets> {
-        self.of(code).next().map(|_| Octets(self.of(code).flatten().copied().collect()))
+        self.of(code)
+            .next()
+            .map(|_| Octets(self.of(code).flatten().copied().collect()))
     }
 
     /// Instances are fragments of one address, unless each is a whole address by itself.
     fn addresses(&self) -> Vec<Octets> {
-        if self.of(CIVIC).count() > 1 && self.of(CIVIC).all(|instance| Address::decode(instance).is_ok()) {
-            self.of(CIVIC).map(|instance| Octets(instance.to_vec())).collect()
+        if self.of(CIVIC).count() > 1
+            && self
+                .of(CIVIC)
+                .all(|instance| Address::decode(instance).is_ok())
+        {
+            self.of(CIVIC)
+                .map(|instance| Octets(instance.to_vec()))
+                .collect()
         } else {
             self.joined(CIVIC).into_iter().collect()
         }

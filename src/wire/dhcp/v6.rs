@@ -39,7 +39,15 @@ const GEOLOC: u16 = 63;
 const INF_MAX_RT: u16 = 83;
 
 /// No other client's list starts so, which tells the agent's requests from theirs.
-const WANTED: [u16; 7] = [REFRESH_TIME, CIVIC, LOST_SERVER, ACCESS_DOMAIN, GEOLOC, INF_MAX_RT, DOMAINS];
+const WANTED: [u16; 7] = [
+    REFRESH_TIME,
+    CIVIC,
+    LOST_SERVER,
+    ACCESS_DOMAIN,
+    GEOLOC,
+    INF_MAX_RT,
+    DOMAINS,
+];
 
 fn transaction(request: &Request) -> [u8; 3] {
     let [_, low @ ..] = request.transaction.to_be_bytes();
@@ -48,10 +56,20 @@ fn transaction(request: &Request) -> [u8; 3] {
 
 pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
     let mut message = Message::new_with_id(MessageType::InformationRequest, transaction(request));
-    let hundredths = (request.elapsed.as_millis() / 10).try_into().unwrap_or(u16::MAX);
-    message.opts_mut().insert(DhcpOption::ORO(ORO { opts: WANTED.map(Into::into).to_vec() }));
-    message.opts_mut().insert(DhcpOption::ElapsedTime(hundredths));
-    let payload = [message.to_vec().map_err(io::Error::other)?, request.identity.encode(Family::V6)].concat();
+    let hundredths = (request.elapsed.as_millis() / 10)
+        .try_into()
+        .unwrap_or(u16::MAX);
+    message.opts_mut().insert(DhcpOption::ORO(ORO {
+        opts: WANTED.map(Into::into).to_vec(),
+    }));
+    message
+        .opts_mut()
+        .insert(DhcpOption::ElapsedTime(hundredths));
+    let payload = [
+        message.to_vec().map_err(io::Error::other)?,
+        request.identity.encode(Family::V6),
+    ]
+    .concat();
 
     let mut frame = Vec::new();
     PacketBuilder::ethernet2(request.mac.0, ALL_SERVERS_MAC)
@@ -64,18 +82,28 @@ pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
 
 /// The source is not checked: some servers answer from a global address.
 pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
-    let mut rest = datagram.payload.strip_prefix(&[REPLY])?.strip_prefix(&transaction(request))?;
-    if datagram.port != CLIENT_PORT || (datagram.recipient, datagram.destination) != (request.mac, request.source) {
+    let mut rest = datagram
+        .payload
+        .strip_prefix(&[REPLY])?
+        .strip_prefix(&transaction(request))?;
+    if datagram.port != CLIENT_PORT
+        || (datagram.recipient, datagram.destination) != (request.mac, request.source)
+    {
         return None;
     }
 
-    let mut server = Server { address: Some(datagram.source), id: Vec::new() };
+    let mut server = Server {
+        address: Some(datagram.source),
+        id: Vec::new(),
+    };
     let mut options = Options::default();
     let mut fault = None;
     while !rest.is_empty() {
         let Some((code, value, tail)) = split_option(rest) else {
             let octet = datagram.payload.len() - rest.len();
-            fault = Some(Content::Broken(format!("the option at octet {octet} of the reply is truncated")));
+            fault = Some(Content::Broken(format!(
+                "the option at octet {octet} of the reply is truncated"
+            )));
             break;
         };
         let octets = || Octets(value.to_vec());
@@ -91,7 +119,10 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             LOST_SERVER => options.lost_server = Some(octets()),
             ACCESS_DOMAIN => options.access_domain = Some(octets()),
             DOMAINS => {
-                let first = value.split_inclusive(|&octet| octet == 0).next().and_then(domain::decode);
+                let first = value
+                    .split_inclusive(|&octet| octet == 0)
+                    .next()
+                    .and_then(domain::decode);
                 options.domain = first.and_then(|name| domain::from_text(&name));
             }
             REFRESH_TIME => options.refresh_time = seconds(),
@@ -106,18 +137,26 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         None if server.id.is_empty() => return None, // section 16.10
         None => Content::Options(options),
     };
-    Some(Reply { server, content, proof: None })
+    Some(Reply {
+        server,
+        content,
+        proof: None,
+    })
 }
 
 pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
     let (&[kind, ..], options) = datagram.payload.split_first_chunk::<4>()?;
     let options = std::iter::successors(split_option(options), |(.., rest)| split_option(rest));
     let options: Vec<(u16, &[u8])> = options.map(|(code, value, _)| (code, value)).collect();
-    let list = options.iter().filter(|(code, _)| *code == OPTION_REQUEST).flat_map(|(_, list)| list.as_chunks().0);
+    let list = options
+        .iter()
+        .filter(|(code, _)| *code == OPTION_REQUEST)
+        .flat_map(|(_, list)| list.as_chunks().0);
     let wanted: Vec<u16> = list.copied().map(u16::from_be_bytes).collect();
     // Solicit, Request, Confirm, Renew and Rebind.
-    let is_a_clients =
-        datagram.port == SERVER_PORT && matches!(kind, 1 | 3..=6 | INFORMATION_REQUEST) && !wanted.starts_with(&WANTED);
+    let is_a_clients = datagram.port == SERVER_PORT
+        && matches!(kind, 1 | 3..=6 | INFORMATION_REQUEST)
+        && !wanted.starts_with(&WANTED);
     is_a_clients.then(|| Overheard {
         family: Family::V6,
         mac: datagram.sender,

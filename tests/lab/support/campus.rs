@@ -15,15 +15,25 @@ impl Campus {
         let (server, switch, laptop) = (Host::new(), Host::new(), Host::new());
         laptop.plug("eth0", &switch, port);
         switch.plug("uplink", &server, "lan0");
-        server.sh("ip address add 198.51.100.1/24 dev lan0; ip route add 192.0.2.0/24 via 198.51.100.2");
+        server.sh(
+            "ip address add 198.51.100.1/24 dev lan0; ip route add 192.0.2.0/24 via 198.51.100.2",
+        );
         switch.sh(&format!(
             "ip address add 192.0.2.1/24 dev {port}; ip address add 198.51.100.2/24 dev uplink; sysctl net.ipv4.ip_forward=1"
         ));
-        Self { server, switch, laptop, port }
+        Self {
+            server,
+            switch,
+            laptop,
+            port,
+        }
     }
 
     pub fn relay(&self) -> Process {
-        let relay = self.switch.spawn(&format!("dhcrelay -4 -d --no-pid -a -id {} -iu uplink 198.51.100.1", self.port));
+        let relay = self.switch.spawn(&format!(
+            "dhcrelay -4 -d --no-pid -a -id {} -iu uplink 198.51.100.1",
+            self.port
+        ));
         relay.until_logged("Socket/fallback");
         relay
     }
@@ -31,7 +41,8 @@ impl Campus {
     /// Serves the city "Port" to this port and "Default" otherwise. `more` goes into ISC's subnet.
     pub fn serve(&self, server: Server, more: &str) -> Process {
         let circuit = self.port;
-        let [default, port] = ["Default", "Port"].map(|name| server.options(Family::V4, &[(99, &in_city(name))]));
+        let [default, port] =
+            ["Default", "Port"].map(|name| server.options(Family::V4, &[(99, &in_city(name))]));
         let configuration = match server {
             Server::Dnsmasq => {
                 let port = port.replace("=99", "=tag:port,99");
@@ -47,6 +58,7 @@ impl Campus {
                 port.lines().last().unwrap()
             ),
         };
-        self.server.serve_configuration(server, Family::V4, &configuration)
+        self.server
+            .serve_configuration(server, Family::V4, &configuration)
     }
 }

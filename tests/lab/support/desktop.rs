@@ -26,15 +26,24 @@ impl Host {
     /// Xvfb, a session bus and dunst, whose log has each notification.
     pub fn desktop(&self) -> [Process; 3] {
         self.sh("install -d -o alice /run/alice");
-        let screen = self.spawn("Xvfb :0 -nolock -nolisten unix -ac -screen 0 800x600x24 -displayfd 1");
+        let screen =
+            self.spawn("Xvfb :0 -nolock -nolisten unix -ac -screen 0 800x600x24 -displayfd 1");
         screen.until_logged("0\n");
         let bus = self.spawn(&format!(
             "{ALICE} dbus-daemon --session --nofork --address unix:path=/run/alice/bus --print-address"
         ));
         bus.until_logged("unix:path=");
-        self.write("/run/dunstrc", "[global]\nwidth = 400\ndmenu = /bin/sh /run/menu\nmouse_left_click = context\n");
-        let dunst = self.spawn(&format!("{SESSION} stdbuf -oL dunst -print -config /run/dunstrc"));
-        wait_until("dunst", || self.sh(&format!("{SESSION} busctl --user list --acquired")).contains("Notifications"));
+        self.write(
+            "/run/dunstrc",
+            "[global]\nwidth = 400\ndmenu = /bin/sh /run/menu\nmouse_left_click = context\n",
+        );
+        let dunst = self.spawn(&format!(
+            "{SESSION} stdbuf -oL dunst -print -config /run/dunstrc"
+        ));
+        wait_until("dunst", || {
+            self.sh(&format!("{SESSION} busctl --user list --acquired"))
+                .contains("Notifications")
+        });
         [dunst, bus, screen]
     }
 
@@ -42,7 +51,9 @@ impl Host {
     pub fn click_action(&self, label: &str) {
         self.write("/run/menu", format!("grep -F \"{label}\"\n"));
         let window = self.window("--class Dunst");
-        self.sh(&format!("{SESSION} xdotool mousemove --window {window} 100 20 click 1"));
+        self.sh(&format!(
+            "{SESSION} xdotool mousemove --window {window} 100 20 click 1"
+        ));
     }
 
     pub fn window(&self, search: &str) -> String {
@@ -66,13 +77,19 @@ pub struct Terminal<'a> {
 impl<'a> Terminal<'a> {
     pub fn open(host: &'a Host, command: &str) -> Self {
         host.sh("rm -f /run/keys; mkfifo /run/keys");
-        Self { host, process: host.spawn(&format!("script -qfec '{command}' /dev/null <>/run/keys")), answered: 0 }
+        Self {
+            host,
+            process: host.spawn(&format!("script -qfec '{command}' /dev/null <>/run/keys")),
+            answered: 0,
+        }
     }
 
     /// Waits until the next thing on the screen ends in `prompt`.
     pub fn answer(&mut self, prompt: &str, line: &str) {
-        let asked =
-            || Some(self.process.log()).filter(|log| log.len() > self.answered && log.trim_end().ends_with(prompt));
+        let asked = || {
+            Some(self.process.log())
+                .filter(|log| log.len() > self.answered && log.trim_end().ends_with(prompt))
+        };
         self.answered = wait_for(prompt, asked).len();
         self.host.write("/run/keys", format!("{line}\n"));
     }

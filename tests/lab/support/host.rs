@@ -35,8 +35,14 @@ impl Process {
     fn start(mut command: Command, script: &str) -> Self {
         let log = NamedTempFile::new().unwrap();
         command.arg(script).stdin(Stdio::null()).process_group(0);
-        command.stdout(log.as_file().try_clone().unwrap()).stderr(log.as_file().try_clone().unwrap());
-        Self { child: command.spawn().unwrap(), script: script.to_owned(), log }
+        command
+            .stdout(log.as_file().try_clone().unwrap())
+            .stderr(log.as_file().try_clone().unwrap());
+        Self {
+            child: command.spawn().unwrap(),
+            script: script.to_owned(),
+            log,
+        }
     }
 
     pub fn id(&self) -> u32 {
@@ -49,7 +55,9 @@ impl Process {
 
     #[track_caller]
     pub fn until_logged(&self, text: &str) {
-        wait_until(&format!("{text:?} in the log"), || self.log().contains(text));
+        wait_until(&format!("{text:?} in the log"), || {
+            self.log().contains(text)
+        });
     }
 
     pub fn signal(&self, signal: Signal) {
@@ -62,13 +70,18 @@ impl Process {
     }
 
     pub fn descriptors(&self) -> usize {
-        fs::read_dir(format!("/proc/{}/fd", self.id())).unwrap().count()
+        fs::read_dir(format!("/proc/{}/fd", self.id()))
+            .unwrap()
+            .count()
     }
 
     /// A number from /proc/PID/status.
     pub fn figure(&self, name: &str) -> u64 {
         let status = fs::read_to_string(format!("/proc/{}/status", self.id())).unwrap();
-        let line = status.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':')).unwrap();
+        let line = status
+            .lines()
+            .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
+            .unwrap();
         line.split_whitespace().next().unwrap().parse().unwrap()
     }
 }
@@ -78,7 +91,11 @@ impl Drop for Process {
         if std::thread::panicking() && self.script != SETUP {
             let log = self.log();
             let lines: Vec<&str> = log.lines().collect();
-            eprintln!("--- {:.200}\n{}", self.script, lines[lines.len().saturating_sub(30)..].join("\n"));
+            eprintln!(
+                "--- {:.200}\n{}",
+                self.script,
+                lines[lines.len().saturating_sub(30)..].join("\n")
+            );
         }
         let _ = killpg(Pid::from_raw(self.id() as i32), Signal::SIGKILL);
         let _ = self.child.wait();
@@ -112,7 +129,16 @@ impl Host {
 
     fn shell(&self) -> Command {
         let mut command = Command::new("nsenter");
-        command.args(["--target", &self.id().to_string(), "--net", "--mount", "--uts", "--wdns=/run", "sh", "-ec"]);
+        command.args([
+            "--target",
+            &self.id().to_string(),
+            "--net",
+            "--mount",
+            "--uts",
+            "--wdns=/run",
+            "sh",
+            "-ec",
+        ]);
         command
     }
 
@@ -120,18 +146,30 @@ impl Host {
         // Files, not pipes: a client that leaves a child behind must not hold the test up.
         let [stdout, stderr] = [(); 2].map(|()| NamedTempFile::new().unwrap());
         let mut command = self.shell();
-        command.arg(script).stdin(Stdio::null()).stdout(stdout.reopen().unwrap()).stderr(stderr.reopen().unwrap());
+        command
+            .arg(script)
+            .stdin(Stdio::null())
+            .stdout(stdout.reopen().unwrap())
+            .stderr(stderr.reopen().unwrap());
         let code = command.status().unwrap().code().unwrap_or(-1);
-        let [stdout, stderr] =
-            [stdout, stderr].map(|file| String::from_utf8_lossy(&fs::read(file.path()).unwrap()).into_owned());
-        Output { code, stdout, stderr }
+        let [stdout, stderr] = [stdout, stderr]
+            .map(|file| String::from_utf8_lossy(&fs::read(file.path()).unwrap()).into_owned());
+        Output {
+            code,
+            stdout,
+            stderr,
+        }
     }
 
     /// Runs a script that must succeed, and returns what it printed.
     #[track_caller]
     pub fn sh(&self, script: &str) -> String {
         let output = self.run(script);
-        assert_eq!(output.code, 0, "{script}\n{}{}", output.stdout, output.stderr);
+        assert_eq!(
+            output.code, 0,
+            "{script}\n{}{}",
+            output.stdout, output.stderr
+        );
         output.stdout
     }
 
@@ -139,7 +177,11 @@ impl Host {
     #[track_caller]
     pub fn fails(&self, code: i32, script: &str) -> String {
         let output = self.run(script);
-        assert_eq!(output.code, code, "{script}\n{}{}", output.stdout, output.stderr);
+        assert_eq!(
+            output.code, code,
+            "{script}\n{}{}",
+            output.stdout, output.stderr
+        );
         output.stdout + &output.stderr
     }
 
@@ -185,7 +227,8 @@ impl Host {
         other.sh(&format!("ip link set {other_name} up"));
         for (host, name) in [(self, name), (other, other_name)] {
             wait_until("a link-local address", || {
-                host.sh(&format!("ip -6 address show {name} -tentative")).contains("fe80")
+                host.sh(&format!("ip -6 address show {name} -tentative"))
+                    .contains("fe80")
             });
         }
     }
@@ -197,10 +240,20 @@ impl Host {
             host.write("/run/batch", (0..count).map(lines).collect::<String>());
             host.sh("ip -batch /run/batch");
         };
-        batch(self, &|n| format!("link add v{n} group 7 up type veth peer name p{n} netns {}\n", other.id()));
-        batch(other, &|n| format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n"));
         batch(self, &|n| {
-            format!("address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n", 200 + n)
+            format!(
+                "link add v{n} group 7 up type veth peer name p{n} netns {}\n",
+                other.id()
+            )
+        });
+        batch(other, &|n| {
+            format!("link set p{n} up\naddress add 198.18.{n}.1/24 dev p{n}\n")
+        });
+        batch(self, &|n| {
+            format!(
+                "address add 198.18.{n}.10/24 dev v{n}\nroute add default via 198.18.{n}.1 metric {}\n",
+                200 + n
+            )
         });
     }
 
@@ -212,12 +265,18 @@ impl Host {
     }
 
     pub fn be_router(&self, network: &str) {
-        self.sh(&format!("ip address add {network}.1/24 dev lan0; ip address add 2001:db8::1/64 dev lan0 nodad"));
+        self.sh(&format!(
+            "ip address add {network}.1/24 dev lan0; ip address add 2001:db8::1/64 dev lan0 nodad"
+        ));
     }
 
     /// Starts the agent, without a bus unless the flags name one, and waits until it listens.
     pub fn agent(&self, flags: &str) -> Process {
-        let bus = if flags.contains("--bus") { "" } else { "--bus none" };
+        let bus = if flags.contains("--bus") {
+            ""
+        } else {
+            "--bus none"
+        };
         let agent = self.spawn(&format!("civic-agent run {bus} {flags}"));
         agent.until_logged("is listening");
         agent
@@ -239,21 +298,26 @@ impl Host {
     #[track_caller]
     pub fn valid<'a>(&self, document: &'a str) -> &'a str {
         self.write("/run/pidf.xml", document);
-        let schema =
-            std::env::var("CIVIC_AGENT_REFERENCE").map(|reference| format!("--schema {reference}/schemas/all.xsd"));
-        self.sh(&format!("xmllint --nonet --noout {} /run/pidf.xml", schema.unwrap_or_default()));
+        let schema = std::env::var("CIVIC_AGENT_REFERENCE")
+            .map(|reference| format!("--schema {reference}/schemas/all.xsd"));
+        self.sh(&format!(
+            "xmllint --nonet --noout {} /run/pidf.xml",
+            schema.unwrap_or_default()
+        ));
         document
     }
 
     #[track_caller]
     pub fn pidf(&self, flags: &str) -> String {
-        self.valid(&self.sh(&format!("civic-agent pidf {flags}"))).to_owned()
+        self.valid(&self.sh(&format!("civic-agent pidf {flags}")))
+            .to_owned()
     }
 
     /// A system bus with Debian's configuration and the shipped policy.
     pub fn bus(&self) -> Process {
         self.sh("mkdir -p /run/dbus; rm -f /run/dbus/system_bus_socket");
-        let bus = self.spawn("dbus-daemon --system --nofork --nopidfile --nosyslog --print-address");
+        let bus =
+            self.spawn("dbus-daemon --system --nofork --nopidfile --nosyslog --print-address");
         bus.until_logged("unix:path=");
         bus
     }
@@ -274,20 +338,33 @@ impl Host {
     fn is_quiet(&self) -> bool {
         let status = self.status();
         let answered = |key: &str| {
-            let mut outcomes = status["interfaces"].as_array().unwrap().iter().map(|found| &found[key]);
-            outcomes.any(|outcome| !["idle", "asking", "no-reply"].contains(&outcome.as_str().unwrap()))
+            let mut outcomes = status["interfaces"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|found| &found[key]);
+            outcomes
+                .any(|outcome| !["idle", "asking", "no-reply"].contains(&outcome.as_str().unwrap()))
         };
         // An exchange's socket is open until a second after its answer.
         let sockets = self.sh("ss --packet --no-header --numeric --processes");
         let is_open = |protocol: u16| {
-            sockets.lines().any(|line| line.contains(&format!("[{protocol}]")) && line.contains("civic-agent"))
+            sockets
+                .lines()
+                .any(|line| line.contains(&format!("[{protocol}]")) && line.contains("civic-agent"))
         };
-        !(is_open(0x0806) || (answered("dhcpv4") && is_open(0x0800)) || (answered("dhcpv6") && is_open(0x86dd)))
+        !(is_open(0x0806)
+            || (answered("dhcpv4") && is_open(0x0800))
+            || (answered("dhcpv6") && is_open(0x86dd)))
     }
 
     /// But for those that are handed nothing but LLDP frames.
     pub fn packet_sockets(&self) -> usize {
         let table = fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap();
-        table.lines().skip(1).filter(|row| row.split_whitespace().nth(3) != Some("88cc")).count()
+        table
+            .lines()
+            .skip(1)
+            .filter(|row| row.split_whitespace().nth(3) != Some("88cc"))
+            .count()
     }
 }

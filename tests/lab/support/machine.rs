@@ -35,8 +35,15 @@ impl<'a> Machine<'a> {
             root = Self::ROOT,
             target = target(),
         ));
-        host.write(&format!("{}/etc/NetworkManager/conf.d/lab.conf", Self::ROOT), LAB_SETTINGS);
-        let mut machine = Self { host, nspawn: None, cgroup };
+        host.write(
+            &format!("{}/etc/NetworkManager/conf.d/lab.conf", Self::ROOT),
+            LAB_SETTINGS,
+        );
+        let mut machine = Self {
+            host,
+            nspawn: None,
+            cgroup,
+        };
         machine.boot();
         machine
     }
@@ -51,18 +58,27 @@ impl<'a> Machine<'a> {
         );
         self.host.write("/run/boot", script);
         self.nspawn = Some(self.host.spawn("sh -e /run/boot"));
-        wait_until("the boot", || self.run("systemctl is-active multi-user.target").code == 0);
+        wait_until("the boot", || {
+            self.run("systemctl is-active multi-user.target").code == 0
+        });
     }
 
     /// The process id of the machine's systemd, or nothing while it has none.
     pub fn init(&self) -> String {
         let nspawn = self.nspawn.as_ref().unwrap().id();
-        self.host.run(&format!("pgrep --parent {nspawn} --exact systemd")).stdout.trim().to_owned()
+        self.host
+            .run(&format!("pgrep --parent {nspawn} --exact systemd"))
+            .stdout
+            .trim()
+            .to_owned()
     }
 
     pub fn run(&self, script: &str) -> Output {
         self.host.write("/run/script", script);
-        self.host.run(&format!("nsenter --all --target '{}' sh -e </run/script", self.init()))
+        self.host.run(&format!(
+            "nsenter --all --target '{}' sh -e </run/script",
+            self.init()
+        ))
     }
 
     #[track_caller]
@@ -74,15 +90,24 @@ impl<'a> Machine<'a> {
 
     /// Copies one of the host's files into a folder of the machine.
     pub fn give(&self, file: &str, folder: &str) {
-        self.host.sh(&format!("install -D -m 644 -t /proc/{}/root{folder} {file}", self.init()));
+        self.host.sh(&format!(
+            "install -D -m 644 -t /proc/{}/root{folder} {file}",
+            self.init()
+        ));
     }
 
     /// With the README's own line, as root. `apt` has more arguments for it.
     pub fn install(&self, deb: &str, apt: &str) {
-        let line = include_str!("../../../README.md").lines().find(|line| line.contains("apt install ./")).unwrap();
+        let line = include_str!("../../../README.md")
+            .lines()
+            .find(|line| line.contains("apt install ./"))
+            .unwrap();
         self.sh("rm -rf /srv/target");
         self.give(deb, "/srv/target/debian");
-        self.sh(&format!("cd /srv; {} {apt} </dev/null", line.trim().strip_prefix("sudo ").unwrap()));
+        self.sh(&format!(
+            "cd /srv; {} {apt} </dev/null",
+            line.trim().strip_prefix("sudo ").unwrap()
+        ));
     }
 
     pub fn power_off(&mut self) {
@@ -94,7 +119,11 @@ impl<'a> Machine<'a> {
 impl Drop for Machine<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() && self.nspawn.is_some() {
-            eprintln!("--- the journal\n{}", self.run("journalctl --output cat --lines 30; civic-agent status").stdout);
+            eprintln!(
+                "--- the journal\n{}",
+                self.run("journalctl --output cat --lines 30; civic-agent status")
+                    .stdout
+            );
         }
         let cgroup = &self.cgroup;
         self.host.run(&format!(

@@ -32,10 +32,8 @@ pub const PROJECT: &str = env!("CARGO_MANIFEST_DIR");
 
 pub const ALICE: &str = "setpriv --reuid alice --regid alice --init-groups";
 pub const NOBODY: &str = "setpriv --reuid nobody --regid nogroup --clear-groups";
-pub const BUSCTL: &str =
-    "busctl --json=short call org.civicagent.Location1 /org/civicagent/Location1 org.civicagent.Location1";
-pub const GDBUS: &str =
-    "gdbus call --system -d org.civicagent.Location1 -o /org/civicagent/Location1 -m org.civicagent.Location1";
+pub const BUSCTL: &str = "busctl --json=short call org.civicagent.Location1 /org/civicagent/Location1 org.civicagent.Location1";
+pub const GDBUS: &str = "gdbus call --system -d org.civicagent.Location1 -o /org/civicagent/Location1 -m org.civicagent.Location1";
 
 #[track_caller]
 pub fn wait_for<T>(what: &str, mut poll: impl FnMut() -> Option<T>) -> T {
@@ -67,8 +65,13 @@ pub fn target() -> String {
 }
 
 pub fn payload(country: &str, elements: &[(u8, &str)]) -> Vec<u8> {
-    let elements = elements.iter().flat_map(|(catype, value)| option(*catype, value.as_bytes()));
-    [2].into_iter().chain(country.bytes()).chain(elements).collect()
+    let elements = elements
+        .iter()
+        .flat_map(|(catype, value)| option(*catype, value.as_bytes()));
+    [2].into_iter()
+        .chain(country.bytes())
+        .chain(elements)
+        .collect()
 }
 
 pub fn munich() -> Vec<u8> {
@@ -82,25 +85,45 @@ pub fn in_city(name: &str) -> Vec<u8> {
 /// Munich in four more languages: 481 octets.
 pub fn long_munich() -> Vec<u8> {
     let note = "Eingang über den Prunkhof, dann die Treppe rechts bis ganz nach oben";
-    let more = ["fr", "es", "nl", "pl"].into_iter().flat_map(|language| [(0, language), (22, note), (28, "451")]);
-    [munich(), payload("DE", &more.collect::<Vec<_>>())[3..].to_vec()].concat()
+    let more = ["fr", "es", "nl", "pl"]
+        .into_iter()
+        .flat_map(|language| [(0, language), (22, note), (28, "451")]);
+    [
+        munich(),
+        payload("DE", &more.collect::<Vec<_>>())[3..].to_vec(),
+    ]
+    .concat()
 }
 
 /// The city of a status's location, or "" if it has none.
 pub fn city(status: &Value) -> &str {
-    status["location"]["address"]["civic"]["A3"].as_str().unwrap_or_default()
+    status["location"]["address"]["civic"]["A3"]
+        .as_str()
+        .unwrap_or_default()
 }
 
 pub fn room(status: &Value) -> &str {
-    status["location"]["address"]["civic"]["ROOM"].as_str().unwrap_or_default()
+    status["location"]["address"]["civic"]["ROOM"]
+        .as_str()
+        .unwrap_or_default()
 }
 
 pub fn warnings(status: &Value) -> Vec<&str> {
-    status["location"]["warnings"].as_array().into_iter().flatten().map(|w| w["code"].as_str().unwrap()).collect()
+    status["location"]["warnings"]
+        .as_array()
+        .into_iter()
+        .flatten()
+        .map(|w| w["code"].as_str().unwrap())
+        .collect()
 }
 
 pub fn interface<'a>(status: &'a Value, name: &str) -> &'a Value {
-    status["interfaces"].as_array().unwrap().iter().find(|found| found["name"] == name).unwrap_or(&Value::Null)
+    status["interfaces"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|found| found["name"] == name)
+        .unwrap_or(&Value::Null)
 }
 
 /// A laptop whose eth0 is plugged into a server's lan0.
@@ -120,7 +143,9 @@ impl Office {
     /// The agent is set not to ask, so only hooks and `set` can give it a place.
     pub fn without_asking() -> Self {
         let office = Self::new();
-        office.laptop.configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
+        office
+            .laptop
+            .configure_agent("ask_dhcpv4 = false\nask_dhcpv6 = false");
         office
     }
 

@@ -17,7 +17,10 @@ impl Reader {
     pub fn connect(path: &Path) -> Self {
         let stream = UnixStream::connect(path).unwrap();
         stream.set_read_timeout(Some(PATIENCE)).unwrap();
-        Self { stream: BufReader::new(stream), seen: Vec::new() }
+        Self {
+            stream: BufReader::new(stream),
+            seen: Vec::new(),
+        }
     }
 
     /// The next line, or null at the end of the stream.
@@ -40,7 +43,11 @@ impl Reader {
             if wanted(&line) {
                 return line;
             }
-            assert!(!line.is_null() && Instant::now() < deadline, "no match up to {:?}", self.seen.last());
+            assert!(
+                !line.is_null() && Instant::now() < deadline,
+                "no match up to {:?}",
+                self.seen.last()
+            );
         }
     }
 
@@ -78,7 +85,12 @@ impl Reader {
 
     /// The cities that were published as located, without repeats.
     pub fn cities(&self) -> Vec<&str> {
-        let mut cities: Vec<&str> = self.seen.iter().filter(|status| status["state"] == "located").map(city).collect();
+        let mut cities: Vec<&str> = self
+            .seen
+            .iter()
+            .filter(|status| status["state"] == "located")
+            .map(city)
+            .collect();
         cities.dedup();
         cities
     }

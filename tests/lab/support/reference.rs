@@ -11,5 +11,9 @@ pub fn reference(what: &str) -> Option<String> {
 
 /// Says it past the test harness.
 pub fn skipped(cause: &str, what: &str) {
-    std::io::Write::write_all(&mut std::io::stderr(), format!("SKIPPED, as {cause}: {what}\n").as_bytes()).unwrap();
+    std::io::Write::write_all(
+        &mut std::io::stderr(),
+        format!("SKIPPED, as {cause}: {what}\n").as_bytes(),
+    )
+    .unwrap();
 }

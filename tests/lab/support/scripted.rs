@@ -41,7 +41,9 @@ impl Scripted {
     /// Silent until it is given a script.
     pub fn start(host: &Host) -> Self {
         let socket = host.inside(|| UdpSocket::bind("0.0.0.0:67").unwrap());
-        socket.set_read_timeout(Some(Duration::from_millis(50))).unwrap();
+        socket
+            .set_read_timeout(Some(Duration::from_millis(50)))
+            .unwrap();
         let shared = Arc::new(Shared {
             script: Mutex::new(Box::new(|_| Vec::new())),
             requests: Mutex::default(),
@@ -51,14 +53,24 @@ impl Scripted {
         let thread = std::thread::spawn(move || {
             let mut buffer = [0; 1500];
             while !state.stop.load(Ordering::Relaxed) {
-                let Ok((size, client)) = listener.recv_from(&mut buffer) else { continue };
-                state.requests.lock().unwrap().push((Instant::now(), buffer[..size].to_vec()));
+                let Ok((size, client)) = listener.recv_from(&mut buffer) else {
+                    continue;
+                };
+                state
+                    .requests
+                    .lock()
+                    .unwrap()
+                    .push((Instant::now(), buffer[..size].to_vec()));
                 for reply in state.script.lock().unwrap()(&buffer[..size]) {
                     let _ = listener.send_to(&reply, SocketAddr::new(client.ip(), 68));
                 }
             }
         });
-        Self { socket, shared, thread: Some(thread) }
+        Self {
+            socket,
+            shared,
+            thread: Some(thread),
+        }
     }
 
     pub fn serving(host: &Host, payload: &[u8]) -> Self {
@@ -76,7 +88,12 @@ impl Scripted {
     }
 
     pub fn serve(&self, payload: &[u8]) {
-        self.answer(ACK.iter().copied().chain(payload.chunks(255).flat_map(|part| option(99, part))).collect());
+        self.answer(
+            ACK.iter()
+                .copied()
+                .chain(payload.chunks(255).flat_map(|part| option(99, part)))
+                .collect(),
+        );
     }
 
     pub fn requests(&self) -> Vec<(Instant, Vec<u8>)> {
@@ -85,7 +102,11 @@ impl Scripted {
 
     /// Requests, not counting retransmissions.
     pub fn exchanges(&self) -> usize {
-        self.requests().iter().map(|(_, request)| &request[4..8]).collect::<std::collections::BTreeSet<_>>().len()
+        self.requests()
+            .iter()
+            .map(|(_, request)| &request[4..8])
+            .collect::<std::collections::BTreeSet<_>>()
+            .len()
     }
 
     /// Sends to the laptop of an `Office`, out of turn.

@@ -29,32 +29,54 @@ impl Server {
     /// Configuration for raw options, written without the agent's help.
     pub fn options(self, family: Family, options: &[(u16, &[u8])]) -> String {
         let lines = options.iter().map(|(code, value)| {
-            let colons = value.iter().map(|octet| format!("{octet:02x}")).collect::<Vec<_>>().join(":");
+            let colons = value
+                .iter()
+                .map(|octet| format!("{octet:02x}"))
+                .collect::<Vec<_>>()
+                .join(":");
             match self {
-                Self::Dnsmasq => format!("dhcp-option={}{code},{colons}\n", family.pick("", "option6:")),
-                Self::Kea => format!(r#"{{"code": {code}, "csv-format": false, "data": "{}"}}"#, hex::encode(value)),
+                Self::Dnsmasq => format!(
+                    "dhcp-option={}{code},{colons}\n",
+                    family.pick("", "option6:")
+                ),
+                Self::Kea => format!(
+                    r#"{{"code": {code}, "csv-format": false, "data": "{}"}}"#,
+                    hex::encode(value)
+                ),
                 Self::Isc | Self::TimidIsc => {
                     let name = format!("{}raw{code}", family.pick("", "dhcp6."));
                     format!("option {name} code {code} = string;\noption {name} {colons};\n")
                 }
             }
         });
-        lines.collect::<Vec<_>>().join(if self == Self::Kea { "," } else { "" })
+        lines
+            .collect::<Vec<_>>()
+            .join(if self == Self::Kea { "," } else { "" })
     }
 }
 
 impl Host {
     pub fn serve(&self, server: Server, family: Family, payload: &[u8]) -> Process {
-        self.serve_options(server, family, &server.options(family, &[(family.pick(99, 36), payload)]))
+        self.serve_options(
+            server,
+            family,
+            &server.options(family, &[(family.pick(99, 36), payload)]),
+        )
     }
 
     /// `options` is in the server's own syntax; for Kea, the members of `option-data`.
     pub fn serve_options(&self, server: Server, family: Family, options: &str) -> Process {
         let configuration = match (server, family) {
-            (Server::Dnsmasq, Family::V4) => format!("dhcp-range=192.0.2.10,192.0.2.10,255.255.255.0\n{options}"),
-            (Server::Dnsmasq, Family::V6) => format!("dhcp-range=2001:db8::10,2001:db8::20\n{options}"),
+            (Server::Dnsmasq, Family::V4) => {
+                format!("dhcp-range=192.0.2.10,192.0.2.10,255.255.255.0\n{options}")
+            }
+            (Server::Dnsmasq, Family::V6) => {
+                format!("dhcp-range=2001:db8::10,2001:db8::20\n{options}")
+            }
             (Server::Kea, Family::V4) => {
-                format!(r#""subnet4": [{{"id": 1, "subnet": "192.0.2.0/24"}}], "option-data": [{options}]"#)
+                format!(
+                    r#""subnet4": [{{"id": 1, "subnet": "192.0.2.0/24"}}], "option-data": [{options}]"#
+                )
             }
             (Server::Kea, Family::V6) => {
                 format!(
@@ -64,26 +86,44 @@ impl Host {
             (_, Family::V4) => format!(
                 "{options} subnet 192.0.2.0 netmask 255.255.255.0 {{ range 192.0.2.10; option routers 192.0.2.1; }}"
             ),
-            (_, Family::V6) => format!("{options} subnet6 2001:db8::/64 {{ range6 2001:db8::10 2001:db8::20; }}"),
+            (_, Family::V6) => {
+                format!("{options} subnet6 2001:db8::/64 {{ range6 2001:db8::10 2001:db8::20; }}")
+            }
         };
         self.serve_configuration(server, family, &configuration)
     }
 
     /// Kea with Room 310 in the pool of circuit `r0`, and another building as the subnet's default.
     pub fn serve_kea_pool(&self) -> Process {
-        let whole: super::Value = serde_json::from_str(include_str!("../../data/kea-pool.json")).unwrap();
-        let [subnets, classes] = ["subnet4", "client-classes"].map(|key| format!("\"{key}\": {}", whole["Dhcp4"][key]));
+        let whole: super::Value =
+            serde_json::from_str(include_str!("../../data/kea-pool.json")).unwrap();
+        let [subnets, classes] =
+            ["subnet4", "client-classes"].map(|key| format!("\"{key}\": {}", whole["Dhcp4"][key]));
         self.serve_configuration(Server::Kea, Family::V4, &format!("{subnets}, {classes}"))
     }
 
-    pub fn serve_configuration(&self, server: Server, family: Family, configuration: &str) -> Process {
+    pub fn serve_configuration(
+        &self,
+        server: Server,
+        family: Family,
+        configuration: &str,
+    ) -> Process {
         self.serve_in("", server, family, configuration)
     }
 
     /// `release` is the prefix of another Debian's server. Newer Keas write files only where they are told to.
-    pub fn serve_in(&self, release: &str, server: Server, family: Family, configuration: &str) -> Process {
+    pub fn serve_in(
+        &self,
+        release: &str,
+        server: Server,
+        family: Family,
+        configuration: &str,
+    ) -> Process {
         let version = family.pick(4, 6);
-        let (file, leases) = (format!("/run/server{version}.conf"), format!("/run/server{version}.leases"));
+        let (file, leases) = (
+            format!("/run/server{version}.conf"),
+            format!("/run/server{version}.leases"),
+        );
         let (contents, command, ready) = match server {
             Server::Dnsmasq => (
                 format!(
@@ -106,7 +146,11 @@ impl Host {
             Server::Isc | Server::TimidIsc => (
                 format!(
                     "{}\nping-check false;\n{configuration}\n",
-                    if server == Server::Isc { "authoritative;" } else { "" }
+                    if server == Server::Isc {
+                        "authoritative;"
+                    } else {
+                        ""
+                    }
                 ),
                 format!("dhcpd -{version} -d --no-pid -cf {file} -lf {leases} lan0"),
                 "Server starting service",

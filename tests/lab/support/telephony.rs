@@ -23,7 +23,10 @@ impl Host {
 
     /// As tests/data/kamailio.cfg describes it. `release` is a prefix, or empty for Debian 12's.
     pub fn kamailio(&self, release: &str, refusal: u16) -> Process {
-        let listens = || self.sh("ss --udp --listening --numeric").contains("192.0.2.1:5060");
+        let listens = || {
+            self.sh("ss --udp --listening --numeric")
+                .contains("192.0.2.1:5060")
+        };
         wait_until("the last Kamailio to go", || !listens());
         let kamailio = self.spawn(&format!(
             "{release} kamailio -DD -E -Y /run -A REFUSAL={refusal} -f {PROJECT}/tests/data/kamailio.cfg"
@@ -34,14 +37,19 @@ impl Host {
 
     pub fn drop_fragments(&self) {
         let chain = "add chain ip path in { type filter hook prerouting priority -450; }";
-        self.sh(&format!("nft 'add table ip path; {chain}; add rule ip path in ip frag-off & 0x1fff != 0 drop'"));
+        self.sh(&format!(
+            "nft 'add table ip path; {chain}; add rule ip path in ip frag-off & 0x1fff != 0 drop'"
+        ));
     }
 }
 
 /// The requests of this method that Kamailio has let in, without retransmissions.
 pub fn received(kamailio: &Process, method: &str) -> Vec<String> {
     let log = kamailio.log();
-    let all = log.split("<<<").skip(1).filter_map(|entry| Some(entry.split_once(">>>\n")?.0.to_owned()));
+    let all = log
+        .split("<<<")
+        .skip(1)
+        .filter_map(|entry| Some(entry.split_once(">>>\n")?.0.to_owned()));
     let mut requests: Vec<String> = all.filter(|request| request.starts_with(method)).collect();
     requests.dedup();
     requests
@@ -60,7 +68,11 @@ pub fn lost_mapping(more: &str) -> String {
 
 pub fn http_reply(status: &str, body: &str) -> Vec<u8> {
     let head = "Content-Type: application/lost+xml\r\nConnection: close";
-    format!("HTTP/1.1 {status}\r\n{head}\r\nContent-Length: {}\r\n\r\n{body}", body.len()).into_bytes()
+    format!(
+        "HTTP/1.1 {status}\r\n{head}\r\nContent-Length: {}\r\n\r\n{body}",
+        body.len()
+    )
+    .into_bytes()
 }
 
 /// Listens on port 8080, and keeps the bodies that were posted.
@@ -73,19 +85,35 @@ impl Lost {
 
     /// `answer` gets the path and the body. If it gives nothing, the connection stays open and silent.
     pub fn scripted(host: &Host, answer: impl Fn(&str, &str) -> Vec<u8> + Send + 'static) -> Self {
-        let (listener, posted) =
-            (host.inside(|| TcpListener::bind("0.0.0.0:8080").unwrap()), Arc::<Mutex<Vec<_>>>::default());
+        let (listener, posted) = (
+            host.inside(|| TcpListener::bind("0.0.0.0:8080").unwrap()),
+            Arc::<Mutex<Vec<_>>>::default(),
+        );
         let kept = posted.clone();
         std::thread::spawn(move || {
             let mut silent = Vec::new();
             for mut stream in listener.incoming().flatten().map(BufReader::new) {
-                let head: Vec<String> =
-                    (&mut stream).lines().map_while(Result::ok).take_while(|line| !line.is_empty()).collect();
-                let length =
-                    head.iter().find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok());
+                let head: Vec<String> = (&mut stream)
+                    .lines()
+                    .map_while(Result::ok)
+                    .take_while(|line| !line.is_empty())
+                    .collect();
+                let length = head.iter().find_map(|line| {
+                    line.to_lowercase()
+                        .strip_prefix("content-length: ")?
+                        .parse()
+                        .ok()
+                });
                 let mut body = String::new();
-                let _ = (&mut stream).take(length.unwrap_or(0)).read_to_string(&mut body);
-                let reply = answer(head.first().and_then(|line| line.split(' ').nth(1)).unwrap_or_default(), &body);
+                let _ = (&mut stream)
+                    .take(length.unwrap_or(0))
+                    .read_to_string(&mut body);
+                let reply = answer(
+                    head.first()
+                        .and_then(|line| line.split(' ').nth(1))
+                        .unwrap_or_default(),
+                    &body,
+                );
                 kept.lock().unwrap().push(body);
                 let _ = stream.get_mut().write_all(&reply);
                 silent.extend(reply.is_empty().then_some(stream));
