@@ -5,7 +5,7 @@
 mod support;
 
 mod growth;
-mod hot_code;
+
 mod idle;
 mod map;
 mod network;
@@ -49,9 +49,7 @@ fn main() {
     if std::env::var_os("CIVIC_LAB").is_none() {
         return eprintln!("skipped: the benchmarks run only in the lab; use benches/run");
     }
-    if arguments == [hot_code::FLAG] {
-        return hot_code::print_script();
-    }
+
     let runs = arguments
         .iter()
         .find_map(|argument| argument.strip_prefix("--runs="))
