@@ -18,7 +18,7 @@ use super::supervisor::Supervisor;
 use crate::net::clock::{self, Alarm};
 use crate::net::sentry::{self, Sentry};
 use crate::net::wifi::Roams;
-use crate::net::{HighWater, Monitor, Watch, check_capability, release_start_up};
+use crate::net::{HighWater, Monitor, Watch, check_capability};
 use crate::publish::{
     Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus,
 };
@@ -68,17 +68,12 @@ pub fn run(options: Options) -> Result<(), Error> {
         .thread_keep_alive(Duration::from_millis(100))
         .build()
         .map_err(Error::Start)?;
-    runtime.spawn(release_start_up());
-    // As a task, the loop is woken by the other tasks without a system call.
-    let daemon = runtime.spawn(async {
+    let result = runtime.block_on(async {
         let listener = Listener::bind(&options.socket)?;
         serve(options, config, listener)
             .await
             .map_err(Error::Network)
     });
-    let result = runtime
-        .block_on(daemon)
-        .map_err(|error| Error::Start(error.into()))?;
     runtime.shutdown_background();
     result
 }

@@ -38,18 +38,3 @@ pub fn release_soon() {
         });
     }
 }
-
-/// Starting up leaves much code resident that is never run again. Call this before any thread is started.
-pub fn release_start_up() -> impl Future<Output = ()> {
-    let code = sys::Code::find();
-    // The first thread, and the first that takes over another's stack, each search every library's symbols.
-    for _ in 0..2 {
-        let _ = std::thread::Builder::new()
-            .spawn(|| ())
-            .map(std::thread::JoinHandle::join);
-    }
-    async {
-        tokio::time::sleep(SETTLING).await;
-        code.release_code();
-    }
-}

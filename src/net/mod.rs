@@ -22,7 +22,7 @@ pub mod wifi;
 
 pub use eligibility::{BadPattern, InterfaceFilter};
 pub use greeting::greet_gateway;
-pub use memory::{HighWater, release_soon, release_start_up};
+pub use memory::{HighWater, release_soon};
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};
 pub use topology::Topology;

@@ -1,11 +1,11 @@
 //! The few system calls that no dependency wraps. This is the crate's only unsafe code.
 #![allow(unsafe_code)]
 
-use std::ops::{Deref, Range};
+use std::io;
+use std::ops::Deref;
 use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
-use std::{fs, io};
 
 use nix::libc;
 use nix::sys::signal::Signal;
@@ -145,42 +145,4 @@ pub fn release_free_memory() {
 pub fn die_with_parent(command: &mut Command) -> &mut Command {
     // SAFETY: the closure makes one system call, which is safe between fork and exec.
     unsafe { command.pre_exec(|| Ok(nix::sys::prctl::set_pdeathsig(Signal::SIGKILL)?)) }
-}
-
-/// The program and its libraries, where they are mapped without any change.
-pub struct Code(Vec<Range<usize>>);
-
-impl Code {
-    /// It has nothing if there are other threads, since one may have a file mapped only for a moment.
-    pub fn find() -> Self {
-        let is_alone = fs::read_dir("/proc/self/task").is_ok_and(|threads| threads.count() == 1);
-        let table = is_alone
-            .then(|| fs::read_to_string("/proc/self/smaps").ok())
-            .flatten()
-            .unwrap_or_default();
-        let (mut ranges, mut candidate) = (Vec::new(), None);
-        for line in table.lines() {
-            match line.split_whitespace().collect::<Vec<_>>()[..] {
-                [range, "r--p" | "r-xp", _, _, _, path] if path.starts_with('/') => {
-                    let address = |hex| usize::from_str_radix(hex, 16).ok();
-                    candidate = range
-                        .split_once('-')
-                        .and_then(|(start, end)| Some(address(start)?..address(end)?));
-                }
-                ["Anonymous:", size, _] => ranges.extend(candidate.take().filter(|_| size == "0")),
-                _ => {}
-            }
-        }
-        Self(ranges)
-    }
-
-    /// Unmaps its pages. Those that are used again come back from the page cache.
-    #[inline(never)] // benches/hot-code starts its trace here.
-    pub fn release_code(self) {
-        for range in self.0 {
-            // SAFETY: the range is a read-only mapping of a file, with no page of its own, so nothing is lost.
-            // It is still that mapping: this program maps no file itself and unloads no library.
-            unsafe { libc::madvise(range.start as *mut _, range.len(), libc::MADV_DONTNEED) };
-        }
-    }
 }

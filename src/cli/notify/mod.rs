@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep_until};
 use super::console::complain;
 use super::failure::{Done, Failure};
 use super::set::has_form;
-use crate::net::{greet_gateway, release_start_up};
+use crate::net::greet_gateway;
 use crate::protocol::status::{State, Status};
 use desktop::{Desktop, Event, Notification};
 use news::{News, Topic};
@@ -38,7 +38,7 @@ impl Args {
             .enable_all()
             .build()
             .map_err(Failure::of)?;
-        runtime.spawn(release_start_up());
+
         runtime.block_on(async {
             let Some(desktop) = Desktop::join().await else {
                 return Ok(());
