@@ -104,15 +104,11 @@ impl Reply {
     }
 
     pub fn into_line(self, id: Option<Value>) -> Vec<u8> {
-        to_line(&Line { reply: self, id })
+        // The replies have nothing that JSON cannot hold.
+        let mut line = serde_json::to_vec(&Line { reply: self, id }).unwrap_or_default();
+        line.push(b'\n');
+        line
     }
-}
-
-pub fn to_line(reply: &impl Serialize) -> Vec<u8> {
-    // The replies have nothing that JSON cannot hold.
-    let mut line = serde_json::to_vec(reply).unwrap_or_default();
-    line.push(b'\n');
-    line
 }
 
 /// Why the agent did not do what was asked.

@@ -3,4 +3,3 @@
 pub mod edits;
 pub mod lines;
 pub mod status;
-pub mod status_line;

@@ -211,7 +211,7 @@ impl Connection {
                 self.stream.write(snapshot.line()).await;
             } else {
                 self.stream
-                    .write(&snapshot.status(&self.languages, id.as_ref()))
+                    .write(&snapshot.status(&self.languages, id))
                     .await;
             }
             return Ok(());

@@ -1,19 +1,17 @@
 //! One immutable moment of the agent's knowledge, and the forms in which it is handed out.
 
-use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use serde_json::Value;
-use serde_json::value::{RawValue, to_raw_value};
 
 use super::access::Policy;
-use crate::civic::{Address, Languages, Warning};
+use crate::civic::{Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
 use crate::convey::sip::Conveyance;
-use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages, to_line};
-use crate::protocol::status::{Location, Method, State};
-use crate::protocol::status_line::{LocationLine, StatusLine};
+use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
+use crate::protocol::status::{Location, Method, State, Status};
+
 use crate::support::timestamp;
 use crate::tracker::{Claim, Picture};
 
@@ -68,41 +66,22 @@ impl Snapshot {
     }
 
     /// The status as a line of the socket.
-    pub(super) fn status<'a>(&'a self, languages: &Languages, id: Option<&Value>) -> Vec<u8> {
+    pub(super) fn status(&self, languages: &Languages, id: Option<Value>) -> Vec<u8> {
         let picture = &self.facts.picture;
-        let mut last = None;
-        let mut show = |claim: &'a Claim| {
-            let Claim {
-                place,
-                source,
-                warnings,
-                ..
-            } = claim;
-            LocationLine {
-                address: place
-                    .address
-                    .as_ref()
-                    .and_then(|address| view(address, self.preference(languages), &mut last)),
-                coordinates: place.coordinates.as_ref(),
-                elin: place.elin.as_deref(),
-                source,
-                confirmed: timestamp::format(self.confirmed(claim)),
-                warnings,
-            }
-        };
-        let mut claims = picture.claims.iter();
-        to_line(&StatusLine {
+        let show = |claim| self.location(claim, languages);
+        let mut locations = picture.claims.iter().map(show);
+        let status = Status {
             version: 1,
             serial: self.serial,
             state: picture.state,
-            location: claims.next().map(&mut show),
-            last_known: picture.last_known.as_ref().map(&mut show),
-            candidates: claims.map(show).collect(),
-            services: &picture.services,
-            interfaces: &picture.interfaces,
-            warnings: &self.facts.warnings,
-            id,
-        })
+            location: locations.next(),
+            last_known: picture.last_known.as_ref().map(show),
+            candidates: locations.collect(),
+            services: picture.services.clone(),
+            interfaces: picture.interfaces.clone(),
+            warnings: self.facts.warnings.clone(),
+        };
+        Reply::Status(Box::new(status)).into_line(id)
     }
 
     pub(super) fn location(&self, claim: &Claim, languages: &Languages) -> Location {
@@ -182,19 +161,4 @@ impl Snapshot {
             .checked_add(claim.standing.confirmed.0)
             .unwrap_or(self.facts.boot_time)
     }
-}
-
-/// Links in one place give one address many times in a row, and then it is rendered once.
-fn view<'a>(
-    address: &'a Address,
-    languages: &Languages,
-    last: &mut Option<(&'a Address, Rc<RawValue>)>,
-) -> Option<Rc<RawValue>> {
-    if last
-        .as_ref()
-        .is_none_or(|(rendered, _)| *rendered != address)
-    {
-        *last = Some((address, to_raw_value(&address.view(languages)).ok()?.into()));
-    }
-    last.as_ref().map(|(_, json)| json.clone())
 }
