@@ -58,13 +58,9 @@ impl Agent {
         self.snapshots.borrow().clone()
     }
 
-    pub(super) fn is_behind(&self) -> bool {
-        self.sentry.has_news()
-    }
-
     /// No reader gets ahead of a move: this comes between a client's question and its answer.
     pub(super) async fn catch_up(&self) {
-        if self.is_behind() {
+        if self.sentry.has_news() {
             let (done, published) = oneshot::channel();
             let _ = Box::pin(self.send(Command::CatchUp(done))).await;
             let _ = published.await;

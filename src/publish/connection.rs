@@ -2,13 +2,11 @@
 
 use std::future::{Future, pending};
 use std::io;
-use std::mem::MaybeUninit;
-use std::os::fd::AsFd;
+
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::socket::UnixCredentials;
 use serde_json::Value;
 use socket2::Socket;
@@ -34,42 +32,24 @@ const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
 type Answer = Result<Option<Reply>, Refusal>;
 type Job = Pin<Box<dyn Future<Output = (Option<Value>, Answer)> + Send>>;
 
-/// Most clients read one status and leave, so it is written before anything else is set up.
-pub fn start(socket: Socket, peer: UnixCredentials, mut agent: Agent, seat: Seat) {
-    let snapshot = agent.snapshots.borrow_and_update().clone();
-    let admitted = snapshot.facts.policy.admits_at_once(peer.uid()) && !agent.is_behind();
-    let greeting = admitted.then(|| (socket.send(snapshot.line()).unwrap_or(0), snapshot));
-    tokio::spawn(async move {
-        let _seat = seat;
-        // Such a client has often gone by now, and then costs no registration with the runtime.
-        if has_left(&socket) {
-            return Ok(());
-        }
-        let mut connection = Connection {
-            stream: Stream::new(socket)?,
-            peer,
-            agent,
-            admitted_by: greeting
-                .as_ref()
-                .map(|(_, snapshot)| snapshot.facts.policy.clone()),
-            languages: Languages::default(),
-            received: Vec::new(),
-            line_deadline: None,
-        };
-        match greeting {
-            Some((written, snapshot)) => {
-                connection
-                    .stream
-                    .write(snapshot.line().get(written..).unwrap_or_default())
-                    .await
-            }
-            None => {
-                connection.agent.catch_up().await;
-                connection.write_status(None).await?;
-            }
-        }
-        connection.converse().await
-    });
+pub async fn serve(
+    socket: Socket,
+    peer: UnixCredentials,
+    agent: Agent,
+    _seat: Seat,
+) -> io::Result<()> {
+    let mut connection = Connection {
+        stream: Stream::new(socket)?,
+        peer,
+        agent,
+        admitted_by: None,
+        languages: Languages::default(),
+        received: Vec::new(),
+        line_deadline: None,
+    };
+    connection.agent.catch_up().await;
+    connection.write_status(None).await?;
+    connection.converse().await
 }
 
 struct Connection {
@@ -227,15 +207,6 @@ impl Connection {
         io::copy(&mut self.stream.socket(), &mut io::sink())?;
         Err(io::ErrorKind::ConnectionAborted.into())
     }
-}
-
-/// Closed at the other end, with nothing left to read.
-fn has_left(socket: &Socket) -> bool {
-    let mut watched = [PollFd::new(socket.as_fd(), PollFlags::empty())];
-    poll(&mut watched, PollTimeout::ZERO) == Ok(1)
-        && socket
-            .peek(&mut [MaybeUninit::uninit()])
-            .is_ok_and(|count| count == 0)
 }
 
 async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {

@@ -124,7 +124,12 @@ fn welcome(client: Socket, agent: &Agent, seats: &Seats) {
         return;
     };
     match seats.take(credentials.uid()) {
-        Ok(seat) => connection::start(client, credentials, agent.clone(), seat),
+        Ok(seat) => drop(tokio::spawn(connection::serve(
+            client,
+            credentials,
+            agent.clone(),
+            seat,
+        ))),
         Err(refusal) => {
             log::routine(&refusal.message);
             let _ = (&client).write_all(&Reply::Error(refusal).into_line(None));
