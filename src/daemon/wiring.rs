@@ -26,7 +26,6 @@ use crate::support::time::Instant;
 use crate::support::{files, log};
 use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
 use crate::wire::Protocol;
-use crate::wire::dhcp::Family;
 
 /// How long after an interruption the kernel may take to count a suspend, and how often to look meanwhile.
 const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
@@ -376,9 +375,8 @@ impl Daemon {
             self.apply_settings();
             self.tracker.stop_identifying(clock::now());
         }
-        let mut actions = self.tracker.advance(clock::now());
-        // Each socket takes a moment to open, during which the likeliest answer can be on its way.
-        actions.sort_by_key(|action| !action.is_on(Protocol::Dhcp(Family::V4)));
+        let actions = self.tracker.advance(clock::now());
+
         let reports: Vec<Event> = actions
             .into_iter()
             .filter_map(|action| self.errands.run(action, self.monitor.topology()))

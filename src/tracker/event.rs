@@ -148,11 +148,3 @@ impl Context<'_> {
         });
     }
 }
-
-impl Action {
-    /// Whether it asks or stops asking by this protocol. Such actions keep their order among themselves,
-    /// and do not depend on any other.
-    pub fn is_on(&self, protocol: Protocol) -> bool {
-        matches!(self, Self::Send { channel: (_, own), .. } | Self::Close((_, own)) if *own == protocol)
-    }
-}

@@ -13,7 +13,7 @@ use fastrand::Rng;
 use super::attachment::Attachment;
 use super::claims::{self, Claim};
 use super::event::{Action, Context, Event};
-use super::followed::{Followed, Summary};
+
 use super::link::{Link, LinkId};
 use super::picture::{Picture, State};
 use super::refresh;
@@ -26,7 +26,7 @@ use crate::wire::dhcp::{Family, Services};
 pub struct Tracker {
     settings: Settings,
     rng: Rng,
-    links: BTreeMap<LinkId, Followed>,
+    links: BTreeMap<LinkId, Attachment>,
     actions: Vec<Action>,
     last_published: Option<Claim>,
 }
@@ -110,15 +110,13 @@ impl Tracker {
 
     /// Runs the timers that are due, and returns all that the caller must now do, in order.
     pub fn advance(&mut self, now: Instant) -> Vec<Action> {
-        self.each(now, Followed::advance);
+        self.on_all(now, Attachment::advance);
         std::mem::take(&mut self.actions)
     }
 
     /// When [`Self::advance`] next has work.
     pub fn deadline(&self) -> Option<Instant> {
-        self.summaries()
-            .filter_map(|summary| summary.deadline)
-            .min()
+        self.links.values().filter_map(Attachment::deadline).min()
     }
 
     pub fn picture(&mut self) -> Picture {
@@ -146,21 +144,19 @@ impl Tracker {
                 .unwrap_or_default(),
             claims,
             interfaces: self
-                .summaries()
-                .map(|summary| summary.interface.clone())
+                .links
+                .values()
+                .map(|link| link.interface(&self.settings))
                 .collect(),
         }
-    }
-
-    fn summaries(&self) -> impl Iterator<Item = &Summary> {
-        self.links.values().map(|link| link.summary(&self.settings))
     }
 
     /// The winner first.
     fn claims(&self) -> Vec<Claim> {
         let mut claims: Vec<Claim> = self
-            .summaries()
-            .flat_map(|summary| summary.claims.iter().cloned())
+            .links
+            .values()
+            .flat_map(|link| link.claims(&self.settings))
             .collect();
         claims::decide(&mut claims);
         claims
@@ -225,9 +221,7 @@ impl Tracker {
     }
 
     fn update(&mut self, now: Instant, id: LinkId, link: Link, witnessed: Option<Instant>) {
-        self.links
-            .entry(id)
-            .or_insert_with(|| Followed::new(Attachment::new(id)));
+        self.links.entry(id).or_insert_with(|| Attachment::new(id));
         self.on(now, id, |attachment, context| {
             attachment.update(context, link, witnessed)
         });
@@ -241,7 +235,7 @@ impl Tracker {
     ) {
         if let Some(link) = self.links.get_mut(&id) {
             step(
-                link.change(),
+                link,
                 &mut Context {
                     now,
                     settings: &self.settings,
@@ -254,10 +248,6 @@ impl Tracker {
     }
 
     fn on_all(&mut self, now: Instant, step: impl Fn(&mut Attachment, &mut Context<'_>)) {
-        self.each(now, |link, context| step(link.change(), context));
-    }
-
-    fn each(&mut self, now: Instant, step: impl Fn(&mut Followed, &mut Context<'_>)) {
         let mut context = Context {
             now,
             settings: &self.settings,

@@ -7,7 +7,7 @@
 mod attachment;
 mod claims;
 mod event;
-mod followed;
+
 mod link;
 mod machine;
 mod news;
