@@ -332,9 +332,7 @@ pub fn coordinates(place: &Coordinates) -> String {
     const METERS_PER_DEGREE: f64 = 111_320.0;
     let mut text = format!("{:.6}, {:.6}", place.latitude, place.longitude);
     if let (Some(north), Some(east)) = (place.latitude_uncertainty, place.longitude_uncertainty) {
-        // Bhaskara's cosine, good to 0.002. The exact one would map libm, 330 KiB, into the daemon.
-        let squared = place.latitude * place.latitude;
-        let cosine = (32_400.0 - 4.0 * squared) / (32_400.0 + squared);
+        let cosine = place.latitude.to_radians().cos();
         let meters = north.max(east * cosine) * METERS_PER_DEGREE;
         let _ = write!(text, " ± {:.0} m", meters.ceil());
     }

@@ -94,8 +94,6 @@ async fn announce_changes(connection: &Connection, mut agent: Agent) -> zbus::Re
     // Whoever listened while the agent was away learns the present state.
     agent.snapshots.mark_changed();
     while agent.snapshots.changed().await.is_ok() {
-        // The signal only tells its hearers to ask, so the socket's subscribers go first.
-        tokio::task::yield_now().await;
         let snapshot = agent.snapshots.borrow_and_update().clone();
         let changed = HashMap::from([
             (
