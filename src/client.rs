@@ -21,7 +21,7 @@ use crate::civic::Languages;
 use crate::convey::sip::Conveyance;
 use crate::protocol::lines::{DocumentRequest, Line, Reply, Request};
 pub use crate::protocol::lines::{ErrorCode, Refusal};
-use crate::protocol::status::Status;
+use crate::status::Status;
 
 /// Where the agent listens unless it is told otherwise.
 pub const DEFAULT_SOCKET: &str = "/run/civic-agent/socket";

@@ -14,6 +14,7 @@
 
 pub mod civic;
 pub mod client;
+pub mod status;
 
 mod cli;
 mod convey;
@@ -24,15 +25,18 @@ pub mod fuzz;
 mod geo;
 mod hook;
 mod input;
+mod mac;
 mod net;
+mod place;
 mod protocol;
 mod publish;
+mod site_map;
 mod support;
+mod tables;
 mod tracker;
 mod wire;
 
 pub use convey::{pidf, sip};
-pub use protocol::status;
 
 /// The binary's entry point, which is no part of the library's interface.
 #[doc(hidden)]

@@ -9,13 +9,13 @@ use syn::visit::{self, Visit};
 /// From the bottom up. Rooms on one floor do not import each other either.
 const FLOORS: &[&[&str]] = &[
     &["support"],
-    &["civic", "geo"],
-    &["convey", "input"],
-    &["wire"],
-    &["tracker"],
+    &["civic", "geo", "mac"],
+    &["convey", "input", "place", "status"],
+    &["wire", "site_map"],
+    &["protocol", "tables"],
+    &["tracker", "client"],
     &["net"],
-    &["protocol"],
-    &["publish", "hook", "client"],
+    &["publish", "hook"],
     &["daemon"],
     &["cli"],
 ];

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use std::time::{Duration, SystemTime};
 
 use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
-use crate::protocol::status::{
+use crate::status::{
     Coordinates, Identifiers, Interface, Location, Matched, Method, Outcome, Services, Source,
     State, Status, Via,
 };

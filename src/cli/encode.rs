@@ -7,7 +7,7 @@ use super::failure::Done;
 use super::lldpd;
 use crate::civic::draft::Finished;
 use crate::input;
-use crate::wire::colon_hex;
+use crate::mac::colon_hex;
 
 /// Of a 1500-octet frame, what is left after the headers, the length octets of long options, and
 /// 100 octets for the rest of the reply.

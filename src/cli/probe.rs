@@ -13,9 +13,10 @@ use crate::civic::{Languages, View, Warning};
 use crate::daemon::Spool;
 use crate::daemon::probe::{self, Heard, Probe};
 use crate::net::{InterfaceFilter, Topology};
-use crate::protocol::status::{Coordinates, Identifiers, Interface, Method, Outcome, Services};
+use crate::status::{Coordinates, Identifiers, Interface, Method, Outcome, Services};
 use crate::support::text::quoted;
-use crate::tracker::{Link, LinkId, LldpMode, Settings};
+use crate::tracker::{Link, LldpMode, Settings};
+use crate::wire::LinkId;
 use crate::wire::dhcp::{AskBy, Content, Family, Report};
 use crate::wire::lldp::Advertisement;
 
@@ -318,7 +319,7 @@ fn answer(
 ) -> Answer {
     let report = Report::read(family, &reply.server, &reply.content);
     Answer {
-        method: Method::of(family),
+        method: family.method(),
         asked_by,
         server: reply.server.name(),
         milliseconds: delay.as_micros() as f64 / 1000.0,

@@ -10,7 +10,7 @@ use super::failure::{Done, Failure};
 use crate::civic::Languages;
 use crate::client::{self, Client};
 use crate::protocol::lines::Reply;
-use crate::protocol::status::{State, Status};
+use crate::status::{State, Status};
 
 /// Show the location, or why there is none
 #[derive(clap::Args)]

@@ -10,7 +10,7 @@ use super::{describe, status};
 use crate::civic::Languages;
 use crate::client;
 use crate::protocol::lines::Reply;
-use crate::protocol::status::Status;
+use crate::status::Status;
 use crate::support::timestamp;
 
 /// Print a line whenever the location changes

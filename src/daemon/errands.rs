@@ -12,16 +12,16 @@ use tokio::io::Interest;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
-use super::site_map::SiteMap;
 use super::spool::Spool;
 use crate::net::sys::{Polled, polled};
 use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, managers, rivals};
+use crate::site_map::SiteMap;
 use crate::support::log;
 use crate::support::rate::Rate;
-use crate::tracker::{Action, Channel, Event, Finding, LinkId};
+use crate::tracker::{Action, Channel, Event, Finding};
 use crate::wire::dhcp::Family;
 use crate::wire::lldp::{Advertisement, announcement};
-use crate::wire::{Answer, Checksum, Protocol, Query, overhear};
+use crate::wire::{Answer, Checksum, LinkId, Protocol, Query, overhear};
 
 /// Past this many frames that count, one is read for each pause, and the kernel drops the rest of a flood.
 const BURST: u32 = 200;

@@ -12,7 +12,8 @@ use crate::net::clock;
 use crate::protocol::edits::{Edit, network_name};
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
-use crate::tracker::{LinkId, NetworkId, Saved, Tracker};
+use crate::tracker::{NetworkId, Saved, Tracker};
+use crate::wire::LinkId;
 
 type Outcome = Result<Vec<Saved>, Refusal>;
 

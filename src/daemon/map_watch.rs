@@ -6,9 +6,9 @@ use std::sync::Arc;
 
 use tokio::task::JoinHandle;
 
-use super::site_map::{self, MapError, SiteMap};
 use crate::civic::Warning;
 use crate::net::Watch;
+use crate::site_map::{self, MapError, SiteMap};
 use crate::support::{files, log};
 
 type Opened = Result<Option<SiteMap>, MapError>;

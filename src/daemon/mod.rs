@@ -6,7 +6,7 @@ mod key;
 mod manual;
 mod map_watch;
 pub mod probe;
-pub mod site_map;
+
 mod spool;
 mod store;
 mod supervisor;

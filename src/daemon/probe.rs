@@ -9,12 +9,13 @@ use tokio::sync::mpsc;
 use super::errands::Errands;
 use super::spool::Spool;
 use crate::net::{Topology, check_capability, clock};
+use crate::status::{Interface, Outcome, State};
 use crate::support::time::Instant;
-use crate::tracker::{Action, Channel, Event, Interface, Link, LinkId, Settings, State, Tracker};
+use crate::tracker::{Action, Channel, Event, Link, Settings, Tracker};
 use crate::wire::dhcp::{Family, Reply};
 use crate::wire::lldp::Advertisement;
 use crate::wire::schedule::{LINGER, PATIENCE};
-use crate::wire::{Answer, Outcome, Protocol};
+use crate::wire::{Answer, LinkId, Protocol};
 
 const MAX_REPLIES: usize = 16;
 

@@ -14,9 +14,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::input::text;
 use crate::net::Topology;
+use crate::protocol::lease::{LeaseChange, Record, Stamp};
 use crate::support::files;
 use crate::support::time::Instant;
-use crate::tracker::{LeaseChange, LinkId, Record, Stamp};
+use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
 const LEASE: &str = "lease";

@@ -11,10 +11,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::civic::Address;
 use crate::input::text;
+use crate::mac::Mac;
 use crate::support::files;
 use crate::support::text::printable;
 use crate::tracker::{NetworkId, Saved};
-use crate::wire::Mac;
 
 /// Version 2 adds names. A store without any is written as version 1, which earlier releases read.
 const VERSION: u32 = 2;

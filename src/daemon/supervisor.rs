@@ -7,7 +7,7 @@ use std::path::Path;
 use sd_notify::NotifyState;
 
 use crate::net::clock::Alarm;
-use crate::protocol::status::{Interface, Method, Outcome};
+use crate::status::{Interface, Method, Outcome};
 use crate::support::log;
 use crate::tracker::Picture;
 

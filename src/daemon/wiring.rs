@@ -19,12 +19,13 @@ use crate::net::clock::{self, Alarm};
 use crate::net::sentry::{self, Sentry};
 use crate::net::wifi::Roams;
 use crate::net::{HighWater, Monitor, Watch, check_capability};
+use crate::protocol::lease::{Prompt, Record, Stamp};
 use crate::publish::{
     Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus,
 };
 use crate::support::time::Instant;
 use crate::support::{files, log};
-use crate::tracker::{Event, LldpMode, Prompt, Record, Settings, Stamp, Tracker};
+use crate::tracker::{Event, LldpMode, Settings, Tracker};
 use crate::wire::Protocol;
 
 /// How long after an interruption the kernel may take to count a suspend, and how often to look meanwhile.

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::input::pasted;
-use crate::tracker::Prompt;
+use crate::protocol::lease::Prompt;
 use crate::wire::dhcp::{Content, Family, Octets, Options, Server, domain};
 
 /// A lease that dhclient says is older than this was not in the reply that it has just had.

@@ -5,10 +5,11 @@ use std::time::{Duration, SystemTime};
 
 use super::clients::{Call, Happening, Told};
 use crate::net::{InterfaceFilter, Topology, clock};
+use crate::protocol::lease::{Lease, LeaseChange, Prompt, Record, Stamp};
 use crate::protocol::lines::Request;
 use crate::support::text::quoted;
 use crate::support::time::Instant;
-use crate::tracker::{Lease, LeaseChange, Link, Prompt, Record, Stamp};
+use crate::tracker::Link;
 use crate::wire::dhcp::{Family, Identity};
 
 #[derive(Default)]
@@ -43,7 +44,7 @@ impl Delivery {
             let change = match happening {
                 Happening::Bound(told) => LeaseChange::Bound(lease(*family, told, &link, now)),
                 Happening::Renewed(told) => {
-                    LeaseChange::renewal(*family, lease(*family, told, &link, now), &link)
+                    LeaseChange::renewal(*family, lease(*family, told, &link, now), &link.addresses)
                 }
                 Happening::Ended => LeaseChange::Ended,
             };

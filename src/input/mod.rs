@@ -3,10 +3,10 @@
 mod description;
 mod error;
 mod format;
-pub mod mac;
+
 mod message;
 pub mod pasted;
-pub mod sitemap;
+
 pub mod text;
 pub mod tree;
 mod xml;

@@ -12,8 +12,8 @@ use nix::time::ClockId;
 use tokio::io::Interest;
 
 use super::sys::{Polled, polled};
+use crate::protocol::lease::Slept;
 use crate::support::time::Instant;
-use crate::tracker::Slept;
 
 fn read(clock: ClockId) -> Duration {
     clock.now().map(Duration::from).unwrap_or_default()

@@ -8,7 +8,8 @@ use ipnet::IpNet;
 use super::routes::Way;
 use super::topology::{Device, Topology};
 use crate::support::text::{printable, quoted};
-use crate::tracker::{Link, LinkId, Port};
+use crate::tracker::{Link, Port};
+use crate::wire::LinkId;
 
 /// Ethernet-like devices whose far end is somewhere else.
 const TUNNELS: &[&str] = &[

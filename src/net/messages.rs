@@ -15,8 +15,8 @@ use super::netlink::{Attributes, Message};
 use super::routes::{Hop, Nexthop, Route, RouteChange, Target};
 use super::topology::{Change, Device};
 use super::wifi;
+use crate::mac::Mac;
 use crate::support::text::printable;
-use crate::wire::Mac;
 
 const IFLA_PARENT_DEV_NAME: u16 = 56;
 const IFLA_BR_VLAN_FILTERING: u16 = 7;

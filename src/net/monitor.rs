@@ -14,8 +14,9 @@ use super::messages;
 use super::netlink::Netlink;
 use super::sys::{Polled, polled};
 use super::topology::{Change, Topology};
-use crate::tracker::{Event, LinkId};
-use crate::wire::Mac;
+use crate::mac::Mac;
+use crate::tracker::Event;
+use crate::wire::LinkId;
 
 const GROUPS: i32 = libc::RTMGRP_LINK
     | libc::RTMGRP_IPV4_IFADDR

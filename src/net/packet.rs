@@ -13,9 +13,8 @@ use socket2::{Domain, SockFilter, Socket, Type};
 
 use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
-use crate::tracker::LinkId;
 use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
-use crate::wire::{Checksum, Query, lldp};
+use crate::wire::{Checksum, LinkId, Query, lldp};
 
 const EVERY_LINK: LinkId = 0;
 const UDP: u8 = 17;

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::tracker::LinkId;
+use crate::wire::LinkId;
 
 /// lldpd holds a packet socket for all protocols on each port, and joins every LLDP group, of which
 /// the agent joins only one. Agents that only listen, as systemd-networkd's does, do not do both.

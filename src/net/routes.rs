@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::IpAddr;
 
-use crate::tracker::LinkId;
+use crate::wire::LinkId;
 
 pub const MAIN_TABLE: u32 = 254;
 

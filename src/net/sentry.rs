@@ -10,7 +10,7 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use tokio::sync::Notify;
 
 use super::clock;
-use crate::tracker::Slept;
+use crate::protocol::lease::Slept;
 
 pub struct Sentry {
     /// The sockets that the kernel reports moves on.

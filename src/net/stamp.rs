@@ -6,7 +6,8 @@ use std::os::unix::fs::MetadataExt;
 use super::eligibility::InterfaceFilter;
 use super::topology::Topology;
 use super::{clock, wifi};
-use crate::tracker::{LinkId, Stamp};
+use crate::protocol::lease::Stamp;
+use crate::wire::LinkId;
 
 impl Topology {
     pub fn stamp(&self, id: LinkId) -> io::Result<Stamp> {

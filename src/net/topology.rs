@@ -6,8 +6,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::IpNet;
 
 use super::routes::{Hop, RouteChange, Routes, Way};
-use crate::tracker::LinkId;
-use crate::wire::Mac;
+use crate::mac::Mac;
+use crate::wire::LinkId;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Device {

@@ -10,8 +10,8 @@ use tokio::io::Interest;
 
 use super::netlink::{Attributes, Message, Netlink, attribute};
 use super::sys::{Polled, polled};
-use crate::tracker::LinkId;
-use crate::wire::Mac;
+use crate::mac::Mac;
+use crate::wire::LinkId;
 
 const FAMILY: &str = "nl80211";
 const GROUP: &str = "mlme";

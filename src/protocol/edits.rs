@@ -6,9 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::civic::draft::Draft;
 use crate::civic::{Address, Languages, Locale, View};
+use crate::mac::Mac;
+use crate::status::Interface;
 use crate::support::text::{printable, quoted};
-use crate::tracker::{Interface, Saved};
-use crate::wire::Mac;
 use crate::wire::dhcp::Octets;
 
 /// `a{ss}` on D-Bus.
@@ -171,30 +171,21 @@ fn dictionary(pairs: Vec<(&str, Option<String>)>) -> Dictionary {
 }
 
 impl SavedAddress {
-    pub fn new(saved: &Saved, languages: &Languages) -> Self {
-        let (gateway_mac, subnet) = (saved.network.gateway_mac, saved.network.subnet.to_string());
-        Self {
-            gateway_mac,
-            subnet,
-            name: saved.name.clone(),
-            address: saved.address.view(languages),
-        }
-    }
-
-    pub fn dictionary(saved: &Saved, languages: &Languages) -> Dictionary {
+    /// `payload` is the address as RFC 4776 encodes it.
+    pub fn into_dictionary(self, payload: Option<Vec<u8>>) -> Dictionary {
         let Self {
             gateway_mac,
             subnet,
             name,
             address,
-        } = Self::new(saved, languages);
+        } = self;
         dictionary(vec![
             ("gateway_mac", Some(gateway_mac.to_string())),
             ("subnet", Some(subnet)),
             ("name", name),
             ("text", Some(address.text)),
             ("language", Some(address.language)),
-            ("payload", saved.address.encode().ok().map(hex::encode)),
+            ("payload", payload.map(hex::encode)),
         ])
     }
 

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::edits::{Edit, SavedAddress};
-use super::status::Status;
 use crate::civic::Languages;
 use crate::convey::pidf::Entity;
 use crate::convey::sip::Conveyance;
+use crate::protocol::lease::{Prompt, Record, Stamp};
+use crate::status::Status;
 use crate::support::text::printable;
-use crate::tracker::{Prompt, Record, Stamp};
 
 /// A request needs some hundred octets, and a hook's lease some thousand.
 pub const MAX_REQUEST: usize = 16 * 1024;

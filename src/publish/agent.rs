@@ -10,9 +10,10 @@ use super::snapshot::Snapshot;
 use crate::net::clock;
 use crate::net::sentry::Sentry;
 use crate::protocol::edits::Edit;
+use crate::protocol::lease::{Prompt, Record, Stamp};
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::rate::Rate;
-use crate::tracker::{Prompt, REFRESH_PATIENCE, Record, Saved, Stamp};
+use crate::tracker::{REFRESH_PATIENCE, Saved};
 
 /// Lets the tracker give up first, so that the reply to a refresh says if it went unanswered.
 const HEAD_START: Duration = Duration::from_millis(20);

@@ -20,7 +20,7 @@ use super::stream::Stream;
 use crate::civic::Languages;
 use crate::convey::sip::session_description;
 use crate::net::sys;
-use crate::protocol::edits::SavedAddress;
+
 use crate::protocol::lines::{
     ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request,
 };
@@ -246,10 +246,7 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
                 &snapshot.facts.presentation.languages,
             );
             Reply::Saved {
-                addresses: saved
-                    .iter()
-                    .map(|saved| SavedAddress::new(saved, languages))
-                    .collect(),
+                addresses: saved.iter().map(|saved| saved.view(languages)).collect(),
             }
         }
     }))

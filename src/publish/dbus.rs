@@ -17,7 +17,7 @@ use super::polkit::Polkit;
 use super::snapshot::Snapshot;
 use crate::convey::sip;
 use crate::net::{clock, release_soon};
-use crate::protocol::edits::{Dictionary, Edit, SavedAddress, are_same_networks};
+use crate::protocol::edits::{Dictionary, Edit, are_same_networks};
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
 use crate::support::rate::Rate;
 
@@ -245,7 +245,11 @@ impl Location {
         let saved = self.agent.edit(edit).await?;
         Ok(saved
             .iter()
-            .map(|saved| SavedAddress::dictionary(saved, &now.facts.presentation.languages))
+            .map(|saved| {
+                saved
+                    .view(&now.facts.presentation.languages)
+                    .into_dictionary(saved.address.encode().ok())
+            })
             .collect())
     }
 

@@ -10,7 +10,7 @@ use crate::civic::{Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
 use crate::convey::sip::Conveyance;
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
-use crate::protocol::status::{Location, Method, State, Status};
+use crate::status::{Location, Method, State, Status};
 
 use crate::support::timestamp;
 use crate::tracker::{Claim, Picture};

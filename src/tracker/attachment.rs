@@ -6,11 +6,8 @@ use ipnet::IpNet;
 
 use super::claims::Claim;
 use super::event::Context;
-use super::link::{Link, LinkId, Surroundings};
-use super::origin::Method;
+use super::link::Link;
 use super::overhearing::Overhearing;
-use super::picture::{Identifiers, Interface};
-use super::record::{Record, Stamp};
 use super::refresh::Pace;
 use super::settings::Settings;
 use super::source::Source;
@@ -19,9 +16,12 @@ use super::source::lldp::{Lldp, Neighbour};
 use super::source::map::{Map, Witnessed};
 use super::source::servers::Servers;
 use crate::civic::Warning;
+use crate::protocol::fingerprint::Surroundings;
+use crate::protocol::lease::{Record, Stamp};
+use crate::status::{Identifiers, Interface, Method, Services};
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Family, Services};
-use crate::wire::{Answer, Protocol};
+use crate::wire::dhcp::Family;
+use crate::wire::{Answer, LinkId, Protocol};
 
 const NOT_IN_MAP: &str =
     "it has no entry for this attachment; `civic-agent map here` prints what it could be found by";

@@ -6,15 +6,16 @@ use std::time::Duration;
 use fastrand::Rng;
 use ipnet::IpNet;
 
-use super::claims::Place;
-use super::link::{Link, LinkId};
+use super::link::Link;
 use super::news::{Kind, News};
-use super::record::{Record, Stamp};
 use super::settings::Settings;
-use super::sighting::{Entry, Sighting};
+use crate::mac::Mac;
+use crate::place::Place;
+use crate::protocol::lease::{Record, Stamp};
+use crate::site_map::{Entry, Sighting};
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Family, Identity, Overheard};
-use crate::wire::{Answer, Mac, Protocol, Query};
+use crate::wire::{Answer, LinkId, Protocol, Query};
 
 /// One protocol on one interface. Each has at most one socket open.
 pub type Channel = (LinkId, Protocol);

@@ -1,18 +1,15 @@
 //! An interface as the tracker is told of it, and the signs that its network has changed.
 
-use std::collections::BTreeSet;
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::{IpNet, Ipv4Net};
-use serde::{Deserialize, Serialize};
 
-use crate::wire::Mac;
+use crate::mac::Mac;
+use crate::protocol::fingerprint::Surroundings;
+use crate::wire::LinkId;
 use crate::wire::dhcp::Family;
 
 const TRANSLATORS: Ipv4Net = Ipv4Net::new_assert(Ipv4Addr::new(192, 0, 0, 0), 29);
-
-/// The kernel's interface index, which survives a rename.
-pub type LinkId = u32;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Link {
@@ -147,64 +144,4 @@ impl Link {
             routers: gateways(false),
         }
     }
-}
-
-/// The marks by which one network differs from the next. An empty set is a mark not seen yet.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Surroundings {
-    subnets: BTreeSet<IpNet>,
-    gateways: BTreeSet<IpAddr>,
-    gateway_macs: BTreeSet<Mac>,
-    prefixes: BTreeSet<IpNet>,
-    routers: BTreeSet<IpAddr>,
-}
-
-impl Surroundings {
-    /// Whether a lease of this family would be from another network. A router can change its IPv6
-    /// prefix at any time, and a DHCPv4 lease from behind a relay cannot be confirmed.
-    pub fn is_other_than(&self, earlier: &Self, family: Family) -> bool {
-        self.has_new_ipv4_mark(earlier)
-            || self.has_new_router(earlier)
-            || (family == Family::V6 && self.has_new_prefix(earlier))
-    }
-
-    pub(super) fn has_new_ipv4_mark(&self, earlier: &Self) -> bool {
-        gained(&self.subnets, &earlier.subnets)
-            || gained(&self.gateways, &earlier.gateways)
-            || gained(&self.gateway_macs, &earlier.gateway_macs)
-    }
-
-    pub(super) fn has_new_router(&self, earlier: &Self) -> bool {
-        gained(&self.routers, &earlier.routers)
-    }
-
-    pub(super) fn has_new_prefix(&self, earlier: &Self) -> bool {
-        gained(&self.prefixes, &earlier.prefixes)
-    }
-
-    pub(super) fn has_ipv6_marks(&self) -> bool {
-        !self.prefixes.is_empty() || !self.routers.is_empty()
-    }
-
-    /// Takes on the present marks. One that has vanished is remembered until another replaces it,
-    /// because clients delete the old route before they add the new one.
-    pub(super) fn remember(&mut self, present: Self) {
-        fn keep<T>(known: &mut BTreeSet<T>, present: BTreeSet<T>) {
-            if !present.is_empty() {
-                *known = present;
-            }
-        }
-        if gained(&present.gateways, &self.gateways) {
-            self.gateway_macs.clear();
-        }
-        keep(&mut self.subnets, present.subnets);
-        keep(&mut self.gateways, present.gateways);
-        keep(&mut self.gateway_macs, present.gateway_macs);
-        keep(&mut self.prefixes, present.prefixes);
-        keep(&mut self.routers, present.routers);
-    }
-}
-
-fn gained<T: Ord>(present: &BTreeSet<T>, earlier: &BTreeSet<T>) -> bool {
-    !earlier.is_empty() && !present.is_subset(earlier)
 }

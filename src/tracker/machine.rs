@@ -14,14 +14,16 @@ use super::attachment::Attachment;
 use super::claims::{self, Claim};
 use super::event::{Action, Context, Event};
 
-use super::link::{Link, LinkId};
-use super::picture::{Picture, State};
+use super::link::Link;
+use super::picture::Picture;
 use super::refresh;
 use super::settings::{NetworkId, Settings};
 use super::source::gateway::Unidentified;
+use crate::status::{Services, State};
 use crate::support::text::quoted;
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Family, Services};
+use crate::wire::LinkId;
+use crate::wire::dhcp::Family;
 
 pub struct Tracker {
     settings: Settings,

@@ -11,24 +11,23 @@ mod event;
 mod link;
 mod machine;
 mod news;
-mod origin;
+
 mod overhearing;
 mod picture;
-mod record;
+
 mod refresh;
 mod settings;
-mod sighting;
+
 mod source;
 #[cfg(test)]
 mod tests;
 
-pub use claims::{Claim, Place};
+pub use claims::Claim;
 pub use event::{Action, Channel, Event, Finding};
-pub use link::{Link, LinkId, Port};
+pub use link::{Link, Port};
 pub use machine::Tracker;
-pub use origin::{Matched, Method, Source, Via};
-pub use picture::{Identifiers, Interface, Picture, State};
-pub use record::{Lease, LeaseChange, Prompt, Record, Slept, Stamp};
+
+pub use picture::Picture;
+
 pub use refresh::REFRESH_PATIENCE;
-pub use settings::{LldpMode, MapEdition, NetworkId, Saved, Settings, Trusted};
-pub use sighting::{Entry, Sighting};
+pub use settings::{LldpMode, NetworkId, Saved, Settings, Trusted};

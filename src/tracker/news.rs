@@ -1,6 +1,7 @@
 //! One source's news is every source's doubt.
 
-use super::claims::{Place, Standing};
+use super::claims::Standing;
+use crate::place::Place;
 use crate::support::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

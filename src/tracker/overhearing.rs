@@ -4,9 +4,9 @@
 use std::time::Duration;
 
 use super::event::{Action, Context};
-use super::link::{Link, LinkId};
+use super::link::Link;
 use crate::support::time::Instant;
-use crate::wire::Protocol;
+use crate::wire::{LinkId, Protocol};
 
 const WITHOUT_IPV4: Duration = Duration::from_secs(20);
 /// For DHCPv6, and for a client that keeps its address while it asks again.

@@ -5,8 +5,10 @@ use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net};
 
-use crate::civic::{Address, Warning};
-use crate::wire::Mac;
+use crate::civic::{Address, Languages, Warning};
+use crate::mac::Mac;
+use crate::protocol::edits::SavedAddress;
+use crate::site_map::MapEdition;
 use crate::wire::dhcp::{AskBy, Family, Key, Server};
 
 /// What tells one home network from the millions with the same subnet.
@@ -25,6 +27,17 @@ pub struct Saved {
     pub address: Arc<Address>,
     /// What the user calls the network.
     pub name: Option<String>,
+}
+
+impl Saved {
+    pub fn view(&self, languages: &Languages) -> SavedAddress {
+        SavedAddress {
+            gateway_mac: self.network.gateway_mac,
+            subnet: self.network.subnet.to_string(),
+            name: self.name.clone(),
+            address: self.address.view(languages),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,13 +79,6 @@ pub enum LldpMode {
     Listen,
     /// Also transmit, for switches that wait to hear an endpoint.
     Announce,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct MapEdition {
-    /// Differs when the contents do.
-    pub checksum: u32,
-    pub has_subnets: bool,
 }
 
 /// A server by what it calls itself. This keeps out strays, not attackers.

@@ -19,10 +19,15 @@ use fastrand::Rng;
 use super::*;
 use crate::civic::samples::payload;
 use crate::civic::{Address, Languages};
+use crate::mac::Mac;
+use crate::place::Place;
+use crate::protocol::lease::{Lease, LeaseChange, Record, Stamp};
+use crate::site_map::{Entry, MapEdition, Sighting};
+use crate::status::{Matched, Method, Outcome, State, Via};
 use crate::support::time::Instant;
 use crate::wire::dhcp::{Content, Family, Identity, Octets, Options, Overheard, Reply, Server};
 use crate::wire::lldp::{self, Advertisement};
-use crate::wire::{Answer, Mac, Outcome, Protocol, Query};
+use crate::wire::{Answer, LinkId, Protocol, Query};
 use simulator::*;
 
 #[test]

@@ -8,7 +8,7 @@ use etherparse::{
     ArpEthIpv4Packet, ArpOperation, ArpPacket, EtherType, Ethernet2Slice, PacketBuilder,
 };
 
-use super::mac::Mac;
+use crate::mac::Mac;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Request {

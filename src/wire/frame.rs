@@ -6,7 +6,7 @@ use etherparse::{
     EtherType, Ethernet2Slice, IpNumber, Ipv4Slice, Ipv6ExtensionSlice, Ipv6Slice, UdpSlice,
 };
 
-use super::mac::Mac;
+use crate::mac::Mac;
 
 /// Whether a received UDP checksum is still to be checked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,9 +4,9 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::mac::{Mac, colon_hex};
 use crate::civic::{Address, Warning};
 use crate::geo::{Coordinates, Precision};
+use crate::mac::{Mac, colon_hex};
 use crate::support::text::clean;
 
 pub const ETHER_TYPE: u16 = 0x88cc;

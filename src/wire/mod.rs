@@ -4,12 +4,10 @@ pub mod arp;
 pub mod dhcp;
 mod frame;
 pub mod lldp;
-mod mac;
-mod outcome;
+
 mod query;
 pub mod schedule;
 
 pub use frame::Checksum;
-pub use mac::{Mac, colon_hex};
-pub use outcome::Outcome;
-pub use query::{Answer, Protocol, Query, overhear};
+
+pub use query::{Answer, LinkId, Protocol, Query, overhear};

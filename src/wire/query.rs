@@ -7,7 +7,10 @@ use super::arp;
 use super::dhcp::{self, Family, Overheard, v4, v6};
 use super::frame::{self, Checksum};
 use super::lldp::Advertisement;
-use super::mac::Mac;
+use crate::mac::Mac;
+
+/// The kernel's interface index, which survives a rename.
+pub type LinkId = u32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Protocol {
@@ -16,7 +19,7 @@ pub enum Protocol {
     /// What the host's own DHCP clients send.
     Overhearing,
     /// On the port with this index.
-    Lldp(u32),
+    Lldp(LinkId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -13,10 +13,10 @@ use super::failure::{Done, Failure};
 use super::{describe, watch};
 use crate::civic::Languages;
 use crate::client::{Client, DEFAULT_SOCKET};
-use crate::daemon::site_map;
-use crate::input::sitemap::Import;
 use crate::net::sys;
-use crate::protocol::status::{State, Status};
+use crate::site_map;
+use crate::status::{State, Status};
+use crate::tables::Import;
 use responder::Responder;
 use stage::Stage;
 
@@ -164,7 +164,8 @@ fn import(rows: &str) -> Done {
     import
         .read("demo", rows.as_bytes(), None)
         .map_err(|error| error.message)?;
-    site_map::store(Path::new(STATE), &import.finish()).map_err(Failure::of)
+    let table = import.finish();
+    site_map::store(Path::new(STATE), &table.keys, &table.sites).map_err(Failure::of)
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, String> {

@@ -14,9 +14,10 @@ use nix::sys::socket::SockProtocol;
 use nix::unistd::{Gid, Uid};
 use socket2::Socket;
 
+use crate::mac::Mac;
 use crate::net::netlink::{Netlink, attribute};
 use crate::net::{check_capability, sys};
-use crate::wire::{Mac, lldp};
+use crate::wire::lldp;
 
 pub const SERVER: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
 pub const SWITCH: Mac = Mac([2, 0, 0, 0, 0x5e, 1]);

@@ -8,7 +8,7 @@ use crate::cli::console::{complain, print};
 use crate::cli::failure::{Done, Failure};
 use crate::cli::status;
 use crate::net::greet_gateway;
-use crate::protocol::status::{Identifiers, Interface, Outcome};
+use crate::status::{Identifiers, Interface, Outcome};
 
 const GATEWAY_PATIENCE: Duration = Duration::from_secs(1);
 

@@ -10,9 +10,9 @@ use encoding_rs::Encoding;
 
 use crate::cli::console::{complain, print};
 use crate::cli::failure::{Done, Failure};
-use crate::daemon::site_map::{self, MapError};
-use crate::input::sitemap::{Import, MAX_OCTETS, MAX_ROWS, Remark, Table, rows_at_most};
 use crate::input::text;
+use crate::site_map::{self, MapError};
+use crate::tables::{Import, MAX_OCTETS, MAX_ROWS, Remark, Table, rows_at_most};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -69,7 +69,7 @@ impl Args {
             .into());
         }
         if !self.check {
-            site_map::store(directory, &table).map_err(with_advice)?;
+            site_map::store(directory, &table.keys, &table.sites).map_err(with_advice)?;
         }
         let kinds = [
             ("bssid", "access point"),

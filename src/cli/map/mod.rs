@@ -9,7 +9,7 @@ use super::console::print;
 use super::describe;
 use super::failure::{Done, Failure};
 use crate::civic::Languages;
-use crate::daemon::site_map::{self, SiteMap};
+use crate::site_map::{self, SiteMap};
 
 pub(super) const STATE_DIR: &str = "/var/lib/civic-agent";
 

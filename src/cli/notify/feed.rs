@@ -9,7 +9,7 @@ use tokio::sync::watch;
 
 use crate::net::Watch;
 use crate::protocol::lines::{ErrorCode, Line, Reply};
-use crate::protocol::status::Status;
+use crate::status::Status;
 
 /// A socket is there a moment before it listens, and an agent that is full closes at once.
 const BREATH: Duration = Duration::from_millis(500);

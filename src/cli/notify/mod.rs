@@ -15,7 +15,7 @@ use super::console::complain;
 use super::failure::{Done, Failure};
 use super::set::has_form;
 use crate::net::greet_gateway;
-use crate::protocol::status::{State, Status};
+use crate::status::{State, Status};
 use desktop::{Desktop, Event, Notification};
 use news::{News, Topic};
 use told::Told;

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::input::mac::shared_by;
-use crate::protocol::status::{Interface, Outcome, State, Status};
-use crate::wire::Mac;
+use crate::mac::{Mac, shared_by};
+use crate::status::{Interface, Outcome, State, Status};
 
 /// Long enough for a second source to answer.
 const SETTLING: Duration = Duration::from_secs(2);

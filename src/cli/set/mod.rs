@@ -13,7 +13,7 @@ use super::{saved, status};
 use crate::civic::draft::{Draft, Finished};
 use crate::civic::{Languages, Locale};
 use crate::protocol::edits::{Edit, are_same_networks, network_name};
-use crate::protocol::status::State;
+use crate::status::State;
 use crate::support::text::quoted;
 use crate::wire::dhcp::Octets;
 use asker::Asker;

@@ -7,7 +7,8 @@ mod networkd;
 
 use std::time::Duration;
 
-use crate::tracker::{Finding, Link, LinkId};
+use crate::tracker::{Finding, Link};
+use crate::wire::LinkId;
 use crate::wire::dhcp::Family;
 
 /// A manager sets an address a moment before it publishes the lease.

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use super::keyfile::{drop_ins, flag, octets, value};
-use crate::tracker::{Finding, Link, LinkId};
+use crate::tracker::{Finding, Link};
+use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
 const SECTIONS: &[&str] = &["DHCPv4", "DHCP"];

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use crate::support::time::Instant;
 use crate::tracker::event::{Action, Context};
-use crate::tracker::link::{LinkId, Port};
-use crate::wire::Protocol;
+use crate::tracker::link::Port;
+use crate::wire::{LinkId, Protocol};
 
 /// The defaults of IEEE 802.1AB: four frames a second apart for a new neighbour, then one every 30 s.
 const FAST_FRAMES: u8 = 4;

@@ -5,17 +5,18 @@ use std::net::IpAddr;
 use super::Source;
 use super::asker::{Asker, Exchange, Step};
 use super::replay::Counters;
+use crate::place::Place;
+use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
+use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
 use crate::tracker::event::Context;
-use crate::tracker::link::{Link, LinkId};
+use crate::tracker::link::Link;
 use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::origin::{Method, Via};
 use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
 use crate::tracker::settings::Settings;
-use crate::wire::dhcp::{Content, Family, Identity, Reply, Report, Request, Server, Services};
+use crate::wire::dhcp::{Content, Family, Identity, Reply, Report, Request, Server};
 use crate::wire::schedule::{self, HOUR};
-use crate::wire::{Outcome, Protocol, Query};
+use crate::wire::{LinkId, Protocol, Query};
 
 const MAX_VOICES: usize = 8;
 
@@ -56,7 +57,7 @@ impl Voice {
             id,
             link,
             authority: Authority::Dhcp,
-            method: Method::of(family),
+            method: family.method(),
             via,
         };
         let claim = |place| {

@@ -9,17 +9,19 @@ use ipnet::Ipv4Net;
 use super::Source;
 use super::asker::{Asker, Step};
 use crate::civic::Warning;
-use crate::input::mac;
+use crate::mac;
+use crate::mac::Mac;
+use crate::place::Place;
+use crate::status::{Method, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
+use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
 use crate::tracker::event::Context;
-use crate::tracker::link::{Link, LinkId};
+use crate::tracker::link::Link;
 use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::origin::{Method, Via};
 use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
 use crate::tracker::settings::{NetworkId, Settings};
 use crate::wire::schedule::{HOUR, PATIENCE};
-use crate::wire::{Mac, Protocol, Query, arp};
+use crate::wire::{LinkId, Protocol, Query, arp};
 
 const MAX_ANSWERS: usize = 8;
 /// How long the network's place is held back for a saved address that may yet apply.

@@ -4,10 +4,11 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use crate::mac::Mac;
 use crate::support::time::Instant;
 use crate::tracker::event::{Action, Context, Finding};
-use crate::tracker::link::{Link, LinkId};
-use crate::wire::Mac;
+use crate::tracker::link::Link;
+use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity, Overheard};
 
 /// How long a request waits to learn who is asking, or for the lease that a client is fetching.

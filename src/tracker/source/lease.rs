@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use super::Source;
 use super::dhcp::{Dhcp, Voice};
+use crate::protocol::lease::{Lease, LeaseChange, Record, Stamp};
+use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Claim, Standing};
 use crate::tracker::event::{Action, Context};
-use crate::tracker::link::{Link, LinkId};
+use crate::tracker::link::Link;
 use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::origin::Via;
-use crate::tracker::record::{Lease, LeaseChange, Record, Stamp};
 use crate::tracker::settings::Settings;
-use crate::wire::Outcome;
-use crate::wire::dhcp::{Family, Identity, Report, Services};
+use crate::wire::LinkId;
+use crate::wire::dhcp::{Family, Identity, Report};
 use crate::wire::schedule::PATIENCE;
 
 /// Where it is not known when the link came up, a lease that reaches its hook later than this may be

@@ -4,16 +4,17 @@ use std::time::Duration;
 
 use super::Source;
 use super::announcer::Announcer;
+use crate::place::Place;
+use crate::site_map::Sighting;
+use crate::status::{Method, Outcome, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Place, Standing};
+use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
 use crate::tracker::event::{Action, Context};
-use crate::tracker::link::{Link, LinkId, Port};
+use crate::tracker::link::{Link, Port};
 use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::origin::{Method, Via};
 use crate::tracker::settings::{LldpMode, Settings};
-use crate::tracker::sighting::Sighting;
 use crate::wire::lldp::{Advertisement, announcement};
-use crate::wire::{Outcome, Protocol};
+use crate::wire::{LinkId, Protocol};
 
 const MAX_NEIGHBOURS: usize = 8;
 /// A frame that repeats the last within this time is not worth a new status.

@@ -6,16 +6,16 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::Source;
-use crate::input::sitemap::Fact;
+use crate::mac::Mac;
+use crate::site_map::{Entry, Fact, MapEdition, Sighting};
+use crate::status::{Matched, Method, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
 use crate::tracker::event::{Action, Context};
-use crate::tracker::link::{Link, LinkId};
+use crate::tracker::link::Link;
 use crate::tracker::news::{Effect, News};
-use crate::tracker::origin::{Matched, Method, Via};
-use crate::tracker::settings::{MapEdition, Settings};
-use crate::tracker::sighting::{Entry, Sighting};
-use crate::wire::Mac;
+use crate::tracker::settings::Settings;
+use crate::wire::LinkId;
 
 /// An association that has lasted this long past a resume is real: the kernel would have missed its beacons.
 const BEACON_LOSS: Duration = Duration::from_secs(5);

@@ -7,14 +7,16 @@ use super::dhcp::{Dhcp, Voice};
 use super::host::Host;
 use super::lease::Hook;
 use crate::civic::Warning;
+use crate::place::Place;
+use crate::protocol::lease::{Record, Stamp};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, Place, Standing};
+use crate::tracker::claims::{Claim, Standing};
 use crate::tracker::event::{Context, Finding};
-use crate::tracker::link::{Link, LinkId};
+use crate::tracker::link::Link;
 use crate::tracker::news::{Kind, News};
-use crate::tracker::record::{Record, Stamp};
 use crate::tracker::refresh::Pace;
 use crate::tracker::settings::Settings;
+use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Overheard};
 
 pub struct Servers {

@@ -1,7 +1,7 @@
 //! The site map.
 
 use super::*;
-use crate::input::sitemap::Fact;
+use crate::site_map::Fact;
 
 fn mapped(link: LinkId, entries: &[(Sighting, Matched, &str)]) -> Sim {
     let mut sim = Sim::new(1, Settings::default(), &[link]);

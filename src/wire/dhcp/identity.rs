@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::domain;
 use super::message::{Family, Octets};
-use crate::wire::mac::Mac;
+use crate::mac::Mac;
 
 const HOST_NAME: u16 = 12;
 const VENDOR_CLASS: u16 = 60;

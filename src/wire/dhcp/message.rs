@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use serde::{Deserialize, Serialize};
 
-use crate::wire::mac::colon_hex;
+use crate::mac::colon_hex;
+use crate::status::Method;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
@@ -20,6 +21,13 @@ impl Family {
             Self::V4
         } else {
             Self::V6
+        }
+    }
+
+    pub fn method(self) -> Method {
+        match self {
+            Self::V4 => Method::Dhcpv4,
+            Self::V6 => Method::Dhcpv6,
         }
     }
 }

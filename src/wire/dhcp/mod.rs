@@ -16,7 +16,7 @@ pub(super) mod v6;
 pub use authentication::Key;
 pub use identity::{Identity, Overheard};
 pub use message::{Content, Family, Octets, Options, Reply, Server};
-pub use report::{Report, Services};
+pub use report::Report;
 pub use request::{AskBy, Request};
 pub use v4::{CLIENT_PORT as V4_CLIENT_PORT, SERVER_PORT as V4_SERVER_PORT};
 pub use v6::{CLIENT_PORT as V6_CLIENT_PORT, SERVER_PORT as V6_SERVER_PORT};

@@ -2,26 +2,14 @@
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 use super::domain;
 use super::message::{Content, Family, Options, Server};
 use crate::civic::{Address, Warning};
 use crate::geo::{Coordinates, Precision};
-use crate::wire::outcome::Outcome;
+use crate::status::{Outcome, Services};
 
 /// RFC 4776 foresees three: the client's, the switch's and the server's.
 const MAX_ADDRESSES: usize = 8;
-
-/// Service discovery names. The agent reports them and does not look them up.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Services {
-    /// The LoST server's name (RFC 5223).
-    pub lost_server: Option<String>,
-    /// The access network's domain, for finding its location server (RFC 5986).
-    pub access_domain: Option<String>,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {

@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::authentication::Key;
 use super::identity::Identity;
-use crate::wire::mac::Mac;
+use crate::mac::Mac;
 
 /// The kind of DHCPv4 request. DHCPv6 has only one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]

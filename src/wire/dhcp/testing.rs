@@ -6,7 +6,8 @@ use std::time::Duration;
 use etherparse::PacketBuilder;
 
 use super::{AskBy, Family, Identity, Reply, Request};
-use crate::wire::{Answer, Checksum, Mac, Query};
+use crate::mac::Mac;
+use crate::wire::{Answer, Checksum, Query};
 
 pub const MAC: Mac = Mac([2, 0, 0, 0, 0, 1]);
 pub const OWN_V4: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);

@@ -5,7 +5,9 @@ use fastrand::Rng;
 use super::testing::*;
 use super::*;
 use crate::civic::samples::{munich, payload};
-use crate::wire::{Checksum, Mac, Outcome, Protocol, Query, overhear, schedule};
+use crate::mac::Mac;
+use crate::status::Outcome;
+use crate::wire::{Checksum, Protocol, Query, overhear, schedule};
 
 const ACK: &[u8] = &[53, 1, 5];
 

@@ -16,8 +16,8 @@ use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::{AskBy, Request};
 use super::{authentication, domain};
 use crate::civic::Address;
+use crate::mac::Mac;
 use crate::wire::frame::Datagram;
-use crate::wire::mac::Mac;
 
 pub const CLIENT_PORT: u16 = 68;
 pub const SERVER_PORT: u16 = 67;

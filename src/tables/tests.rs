@@ -1,6 +1,7 @@
 use super::*;
 use crate::civic::{Address, Languages};
 use crate::input::text;
+use crate::site_map::Key;
 
 /// Each key with its place, and the remarks.
 fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, Table) {

@@ -2,7 +2,7 @@
 
 mod columns;
 mod import;
-mod key;
+
 mod row;
 mod sheet;
 mod site;
@@ -10,6 +10,5 @@ mod site;
 mod tests;
 
 pub use import::{Import, Remark, Table};
-pub use key::{Fact, Key};
+
 pub use sheet::{MAX_OCTETS, MAX_ROWS, rows_at_most};
-pub use site::Site;

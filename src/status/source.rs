@@ -1,8 +1,6 @@
-//! Who said so: the part of a claim that the status shows as `source`.
+//! The part of the status that says where a location came from.
 
 use serde::{Deserialize, Serialize};
-
-use crate::wire::dhcp::Family;
 
 /// Where a location came from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -67,14 +65,6 @@ pub enum Method {
 }
 
 impl Method {
-    pub(crate) fn of(family: Family) -> Self {
-        if family == Family::V4 {
-            Self::Dhcpv4
-        } else {
-            Self::Dhcpv6
-        }
-    }
-
     /// As people write it.
     pub(crate) fn label(self) -> &'static str {
         match self {

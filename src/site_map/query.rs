@@ -2,10 +2,10 @@
 
 use ipnet::IpNet;
 
-use super::claims::Place;
-use super::origin::Matched;
-use crate::input::sitemap::Fact;
-use crate::wire::Mac;
+use crate::mac::Mac;
+use crate::place::Place;
+use crate::site_map::Fact;
+use crate::status::Matched;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Sighting {

@@ -4,17 +4,8 @@ use super::columns::{Column, Layout};
 use super::row::unquoted;
 use crate::civic::draft::{Draft, Finished};
 use crate::civic::{Field, Key, Locale, street};
+use crate::site_map::Site;
 use crate::support::text::quoted;
-
-/// It has an address, a point or both.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Site {
-    /// As RFC 4776 has it, or empty.
-    pub payload: Vec<u8>,
-    /// Latitude and longitude.
-    pub point: Option<[f64; 2]>,
-    pub elin: Option<String>,
-}
 
 pub struct Reading {
     pub site: Site,

@@ -4,11 +4,13 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::link::{Link, LinkId, Surroundings};
+use super::fingerprint::Surroundings;
+use crate::mac::Mac;
 use crate::support::time::Instant;
-use crate::wire::Mac;
+use crate::wire::LinkId;
 use crate::wire::dhcp::{Content, Family, Identity, Server};
 
 const VERSION: u32 = 1;
@@ -108,8 +110,8 @@ pub enum LeaseChange {
 impl LeaseChange {
     /// A renewal is unicast. To a server on another subnet it passes the relay by, and the answer is
     /// then the subnet's default address, not the switch port's.
-    pub fn renewal(family: Family, lease: Box<Lease>, link: &Link) -> Self {
-        let is_on_link = |server| link.addresses.iter().any(|own| own.contains(&server));
+    pub fn renewal(family: Family, lease: Box<Lease>, own: &[IpNet]) -> Self {
+        let is_on_link = |server| own.iter().any(|own| own.contains(&server));
         let is_remote = family == Family::V6
             || lease
                 .server

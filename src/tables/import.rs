@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashMap};
 use encoding_rs::Encoding;
 
 use super::columns::{Column, Kind, Layout};
-use super::key::Key;
 use super::row::{self, Keyed};
 use super::sheet::{self, DATE, ERROR, Item, MAX_ROWS};
-use super::site::{self, Site};
+use super::site::{self};
 use crate::input::InputError;
+use crate::site_map::{Key, Site};
 use crate::support::text::{printable, quoted};
 
 /// How many recent places are remembered, so that rows that repeat one share it.

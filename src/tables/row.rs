@@ -5,8 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, Ipv4Net};
 
 use super::columns::{Column, Layout};
-use super::key::{Fact, Key};
-use crate::input::mac;
+use crate::mac;
+use crate::site_map::{Fact, Key};
 use crate::support::text::quoted;
 
 /// Ranges that anyone may use, so that a home can have the office's.

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 
 use ipnet::IpNet;
 
-use crate::input::mac;
+use crate::mac;
 
 /// Between the parts of a key. No part has a control character.
 const AND: char = '\x1f';

@@ -2,15 +2,17 @@
 //!
 //! Later versions add fields and values. A value that this version does not know reads as `Unknown`.
 
+mod interface;
+mod source;
+
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use crate::civic::{View, Warning};
 pub use crate::geo::{AltitudeType, Coordinates, Datum};
-pub use crate::tracker::{Identifiers, Interface, Matched, Method, Source, State, Via};
-pub use crate::wire::Outcome;
-pub use crate::wire::dhcp::Services;
+pub use interface::{Identifiers, Interface, Outcome};
+pub use source::{Matched, Method, Source, Via};
 
 /// Everything that the agent knows at one moment.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -39,7 +41,7 @@ pub struct Status {
     pub warnings: Vec<Warning>,
 }
 
-/// One source's word on where the computer is. It has an address, coordinates or both.
+/// Where one source says that the computer is. It has an address, coordinates or both.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Location {
@@ -56,6 +58,34 @@ pub struct Location {
     pub confirmed: String,
     /// Doubts about the location, such as `conflict`. The address has warnings of its own.
     pub warnings: Vec<Warning>,
+}
+
+/// How far the location can be relied on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum State {
+    /// Confirmed on the present attachment to the network.
+    Located,
+    /// The computer may have moved, and the network is being asked again.
+    Stale,
+    /// No location yet, and the network is being asked.
+    Searching,
+    /// No location.
+    None,
+    /// A state from a newer agent.
+    #[serde(other)]
+    Unknown,
+}
+
+/// Service discovery names. The agent reports them and does not look them up.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Services {
+    /// The LoST server's name (RFC 5223).
+    pub lost_server: Option<String>,
+    /// The access network's domain, for finding its location server (RFC 5986).
+    pub access_domain: Option<String>,
 }
 
 /// Displays an enum as JSON spells it.

@@ -1,0 +1,37 @@
+//! The format of the stored site map, the file `site-map` in the state directory.
+//!
+//! Format version 1 is a header line, the keys in order, the places, and a CRC-32 of all that:
+//!
+//! ```text
+//! civic-agent site map 1 OCTETS_OF_KEYS PREFIX_LENGTH...
+//! KEY <tab> OFFSET_OF_ITS_PLACE
+//! length (2), whether it has a point (1), latitude (8), longitude (8), length of the ELIN (1), ELIN, payload
+//! ```
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub const NAME: &str = "site-map";
+pub const MAGIC: &str = "civic-agent site map ";
+pub const VERSION: &str = "1";
+/// Two identifiers of 255 octets, each of which may grow in lower case.
+pub const LONGEST_LINE: usize = 1024;
+pub const PLACE_HEADER: usize = 20;
+
+#[derive(Debug, thiserror::Error)]
+pub enum MapError {
+    #[error("cannot read {0}: {1}")]
+    Unreadable(PathBuf, io::Error),
+    #[error("the site map {0} is damaged, and is not used; import it again")]
+    Damaged(PathBuf),
+    #[error(
+        "the site map {0} is of a newer format than this civic-agent reads, and is not used; upgrade, or import it again"
+    )]
+    Newer(PathBuf),
+    #[error("cannot write {0}: {1}")]
+    Unwritable(PathBuf, io::Error),
+}
+
+pub fn path(directory: &Path) -> PathBuf {
+    directory.join(NAME)
+}

@@ -1,0 +1,16 @@
+//! The stored site map, which gives the address of each access point, switch port, switch and subnet.
+//! `crate::tables` makes it from an administrator's spreadsheets.
+
+mod format;
+mod key;
+mod query;
+mod read;
+#[cfg(test)]
+mod tests;
+mod write;
+
+pub use format::{MapError, path};
+pub use key::{Fact, Key};
+pub use query::{Entry, Sighting};
+pub use read::{MapEdition, SiteMap};
+pub use write::{Site, clear, store};
