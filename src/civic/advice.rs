@@ -1,6 +1,6 @@
 //! What RFC 4776 advises against and other likely slips, for whoever is writing an address.
 
-use super::{Address, Field, Key, Tag, Warning, What, street};
+use super::{Address, Field, Key, Tag, Warning, WarningCode, What, street};
 
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
@@ -18,30 +18,30 @@ impl Address {
         let advice = [
             (
                 !self.groups.is_empty() && !self.has_local_rendition(),
-                "no-local-language",
+                WarningCode::NoLocalLanguage,
                 format!(
                     "no rendition is marked as being in the local language, which emergency services read; give one with language {local}"
                 ),
             ),
-            (self.has_street_in_a6(), "street-in-a6", "A6 is set and RD is not; a street belongs in RD".to_owned()),
+            (self.has_street_in_a6(), WarningCode::StreetInA6, "A6 is set and RD is not; a street belongs in RD".to_owned()),
             (
                 country == "US" && self.elements().any(spelt_out),
-                "state-spelt-out",
+                WarningCode::StateSpeltOut,
                 "in the US, A1 is the state's two-letter postal abbreviation, such as NJ".to_owned(),
             ),
             (
                 self.what() != What::Client,
-                "what-not-client",
+                WarningCode::WhatNotClient,
                 format!("what is {}; use anything but client only if every client is close to that place", self.what()),
             ),
             (
                 self.elements().any(|(_, value)| value.contains(is_combining)),
-                "decomposed",
+                WarningCode::Decomposed,
                 "a letter is followed by a separate accent, which address databases may not match; retype it, or convert the text to NFC".to_owned(),
             ),
             (
                 odd_language.is_some(),
-                "unknown-language",
+                WarningCode::UnknownLanguage,
                 format!(
                     "{} is not a well-known language; all the renditions are read as one place, so give each place its own option",
                     odd_language.unwrap_or_default()
@@ -63,7 +63,7 @@ impl Address {
             .filter(|(key, _)| *key == Key::Field(Field::Pc));
         let postal_code = codes.find_map(|(_, code)| self.country.postal_code_fault(code));
         let mut slips: Vec<Warning> = postal_code
-            .map(|fault| Warning::new("postal-code", fault))
+            .map(|fault| Warning::new(WarningCode::PostalCode, fault))
             .into_iter()
             .collect();
         let has_number = |number: &str| {
@@ -80,14 +80,14 @@ impl Address {
             let message = format!(
                 "the street seems to hold the house number; give number={number} and street=\"{street}\""
             );
-            slips.push(Warning::new("number-in-street", message));
+            slips.push(Warning::new(WarningCode::NumberInStreet, message));
         }
         if ![Field::A3, Field::A6, Field::Rd, Field::Pc]
             .into_iter()
             .any(|field| self.has(field))
         {
             let message = "there is no city, street or postal code, and an address is never completed from another source";
-            slips.push(Warning::new("incomplete", message));
+            slips.push(Warning::new(WarningCode::Incomplete, message));
         }
         slips
     }
@@ -103,9 +103,9 @@ impl Address {
     /// The slips of an address that has to hold its own against the network's.
     pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
         let mut slips = self.slips();
-        if !self.has_locality() && slips.iter().all(|slip| slip.code != "incomplete") {
+        if !self.has_locality() && slips.iter().all(|slip| !slip.is(WarningCode::Incomplete)) {
             slips.push(Warning::new(
-                "incomplete",
+                WarningCode::Incomplete,
                 "there is no city or county, so nobody can be sent there",
             ));
         }

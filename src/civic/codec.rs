@@ -5,7 +5,7 @@ use std::fmt;
 use super::frame::{Element, MAX_PAYLOAD, frame, is_text};
 use super::groups::Groups;
 use super::mistake::Mistake;
-use super::{Address, Field, Group, Key, Locale, Script, Tag, Warning, What};
+use super::{Address, Field, Group, Key, Locale, Script, Tag, Warning, WarningCode, What};
 use crate::support::text;
 
 const MAX_WARNINGS: usize = 32;
@@ -67,12 +67,16 @@ impl Address {
                 "`what` is {}, so it is not known whose place this is",
                 frame.what
             );
-            address.warnings.push(Warning::new("unknown-what", message));
+            address
+                .warnings
+                .push(Warning::new(WarningCode::UnknownWhat, message));
         }
         if address.has_street_in_a6() {
             let message =
                 "there is no RD, so A6 is shown as the street, where older equipment puts it";
-            address.warnings.push(Warning::new("street-in-a6", message));
+            address
+                .warnings
+                .push(Warning::new(WarningCode::StreetInA6, message));
         }
         Ok(address)
     }
@@ -170,26 +174,30 @@ impl Reader {
         let cleaned = text::clean(element.value);
         let text = cleaned.text.as_str();
         if text.is_empty() {
-            return self.warn(element, "empty-value", "is empty and was left out");
+            return self.warn(
+                element,
+                WarningCode::EmptyValue,
+                "is empty and was left out",
+            );
         }
         if cleaned.invalid_utf8 {
             self.warn(
                 element,
-                "invalid-utf8",
+                WarningCode::InvalidUtf8,
                 "is not UTF-8; the bad octets were replaced",
             );
         }
         if cleaned.control {
             self.warn(
                 element,
-                "control-character",
+                WarningCode::ControlCharacter,
                 "has control characters, which were replaced",
             );
         }
         if cleaned.white_space {
             self.warn(
                 element,
-                "white-space",
+                WarningCode::WhiteSpace,
                 "has extra white space, which was collapsed",
             );
         }
@@ -201,7 +209,7 @@ impl Reader {
             self.locale.tag = Tag::parse(text).unwrap_or_else(|| {
                 self.warn(
                     element,
-                    "bad-language",
+                    WarningCode::BadLanguage,
                     "is not a language tag; what follows it counts as `und`",
                 );
                 Tag::undetermined()
@@ -211,16 +219,18 @@ impl Reader {
             if self.locale.script.is_none() {
                 self.warn(
                     element,
-                    "bad-script",
+                    WarningCode::BadScript,
                     "is not a four-letter script code and was left out",
                 );
             }
         } else {
             match split_extension(text) {
                 Ok((key, value)) => self.add(element, key, value.to_owned()),
-                Err(reason) => {
-                    self.warn(element, "bad-extension", &format!("was left out: {reason}"))
-                }
+                Err(reason) => self.warn(
+                    element,
+                    WarningCode::BadExtension,
+                    &format!("was left out: {reason}"),
+                ),
             }
         }
     }
@@ -229,20 +239,20 @@ impl Reader {
         if self.groups.add(&self.locale, key, value).is_err() {
             self.warn(
                 element,
-                "duplicate-element",
+                WarningCode::DuplicateElement,
                 "repeats with another value in one language; the first is used",
             );
         }
     }
 
-    fn warn(&mut self, element: &Element<'_>, code: &str, problem: &str) {
+    fn warn(&mut self, element: &Element<'_>, code: WarningCode, problem: &str) {
         let name = match element.catype {
             LANGUAGE => "the language",
             SCRIPT => "the script",
             catype => Field::from_catype(catype).map_or("the extension", Field::name),
         };
         if self.warnings.len() < MAX_WARNINGS
-            || self.warnings.iter().all(|warning| warning.code != code)
+            || self.warnings.iter().all(|warning| !warning.is(code))
         {
             self.warnings.push(Warning::new(
                 code,

@@ -7,7 +7,7 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use super::codec::is_assigned;
 use super::groups::Groups;
 use super::language::likely_script;
-use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, What};
+use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, WarningCode, What};
 use crate::support::text::{clean, quoted};
 
 const COMMAS: [char; 3] = [',', '，', '、'];
@@ -269,7 +269,7 @@ impl Draft {
         match address
             .warnings
             .iter()
-            .find(|warning| warning.code == "duplicate-element")
+            .find(|warning| warning.is(WarningCode::DuplicateElement))
         {
             Some(_) => Err(
                 "one language is given twice, with and without its script; merge the two"

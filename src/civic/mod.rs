@@ -45,3 +45,4 @@ pub(crate) use countries::Country;
 pub(crate) use extension::KnownExtension;
 pub(crate) use field::{Field, Key};
 pub(crate) use language::{Locale, Script, Tag};
+pub(crate) use warning::WarningCode;

@@ -3,7 +3,7 @@
 use roxmltree::{Document, Node, ParsingOptions};
 use serde::Serialize;
 
-use crate::civic::{self, Address, Languages, Warning};
+use crate::civic::{self, Address, Languages, Warning, WarningCode};
 use crate::support::text::{printable, quoted};
 use crate::support::xml::Writer;
 
@@ -124,12 +124,12 @@ fn faults(list: Node<'_, '_>) -> Vec<Warning> {
             "defaultMappingReturned" => "the answering point is only a default",
             _ => "the server gives no reason",
         };
-        Warning::new(
-            &tidy(name),
-            fault
+        Warning {
+            code: tidy(name),
+            message: fault
                 .attribute("message")
                 .map_or_else(|| meaning.to_owned(), tidy),
-        )
+        }
     };
     list.children()
         .filter(Node::is_element)
@@ -162,7 +162,7 @@ fn validation(root: Node<'_, '_>, address: &Address) -> Validation {
     let mut warnings: Vec<Warning> = children(root, "warnings").flat_map(faults).collect();
     if placed.is_empty() {
         warnings.push(Warning::new(
-            "not-validated",
+            WarningCode::NotValidated,
             "the server checked no element",
         ));
     }

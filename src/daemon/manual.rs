@@ -7,7 +7,7 @@ use std::task::Poll;
 use tokio::sync::oneshot;
 
 use super::store::{Store, StoreError};
-use crate::civic::{Address, Warning};
+use crate::civic::{Address, Warning, WarningCode};
 use crate::net::clock;
 use crate::protocol::edits::{Edit, network_name};
 use crate::protocol::lines::{ErrorCode, Refusal};
@@ -58,7 +58,7 @@ impl Manual {
         self.contents
             .as_ref()
             .err()
-            .map(|error| Warning::new("store-unreadable", error.to_string()))
+            .map(|error| Warning::new(WarningCode::StoreUnreadable, error.to_string()))
     }
 
     pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<Outcome>, tracker: &mut Tracker) {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use tokio::task::JoinHandle;
 
-use crate::civic::Warning;
+use crate::civic::{Warning, WarningCode};
 use crate::net::Watch;
 use crate::site_map::{self, MapError, SiteMap};
 use crate::support::{files, log};
@@ -87,7 +87,7 @@ impl MapWatch {
         self.warning = opened
             .as_ref()
             .err()
-            .map(|error| Warning::new("map-unreadable", error.to_string()));
+            .map(|error| Warning::new(WarningCode::MapUnreadable, error.to_string()));
         self.warning
             .iter()
             .for_each(|warning| log::always(&warning.message));

@@ -15,7 +15,7 @@ use super::source::gateway::Gateway;
 use super::source::lldp::{Lldp, Neighbour};
 use super::source::map::{Map, Witnessed};
 use super::source::servers::Servers;
-use crate::civic::Warning;
+use crate::civic::{Warning, WarningCode};
 use crate::protocol::fingerprint::Surroundings;
 use crate::protocol::lease::{Record, Stamp};
 use crate::status::{Identifiers, Interface, Method, Services};
@@ -343,7 +343,10 @@ impl Attachment {
             claims.retain_mut(|claim| {
                 let is_proven = claim.source.authenticated || claim.source.method == Method::Manual;
                 claim.warnings.extend((!is_proven).then(|| {
-                    Warning::new("unauthenticated", "this source cannot be authenticated")
+                    Warning::new(
+                        WarningCode::Unauthenticated,
+                        "this source cannot be authenticated",
+                    )
                 }));
                 is_proven || !settings.exclusive
             });

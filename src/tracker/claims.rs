@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use super::link::Link;
-use crate::civic::{Warning, What};
+use crate::civic::{Warning, WarningCode, What};
 use crate::place::{Extent, Place};
 use crate::status::{Method, Source, Via};
 use crate::support::time::Instant;
@@ -104,11 +104,11 @@ impl Standing {
         let (code, message) = match self.trust {
             Trust::Confirmed => return None,
             Trust::Unconfirmed => (
-                "unconfirmed",
+                WarningCode::Unconfirmed,
                 "the latest request went unanswered, but there is no sign of a move",
             ),
             Trust::Stale { .. } => (
-                "stale",
+                WarningCode::Stale,
                 "the computer may have moved since this was confirmed",
             ),
         };
@@ -279,6 +279,6 @@ pub fn decide(claims: &mut [Claim]) {
             source.method.label(),
             source.interface
         );
-        Warning::new("conflict", message)
+        Warning::new(WarningCode::Conflict, message)
     }));
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ipnet::{IpNet, Ipv4Net};
 
-use crate::civic::{Address, Languages, Warning};
+use crate::civic::{Address, Languages, Warning, WarningCode};
 use crate::mac::Mac;
 use crate::protocol::edits::SavedAddress;
 use crate::site_map::MapEdition;
@@ -108,7 +108,8 @@ impl Settings {
         let message = format!(
             "{others}hooks and any site map are still believed without authentication; exclusive = true turns them off"
         );
-        (key.is_some() && !exclusive).then(|| Warning::new("unauthenticated-sources", message))
+        (key.is_some() && !exclusive)
+            .then(|| Warning::new(WarningCode::UnauthenticatedSources, message))
     }
 
     pub fn asks(&self, family: Family) -> bool {

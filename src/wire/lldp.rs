@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::civic::{Address, Warning};
+use crate::civic::{Address, Warning, WarningCode};
 use crate::geo::{Coordinates, Precision};
 use crate::mac::{Mac, colon_hex};
 use crate::support::text::clean;
@@ -137,7 +137,7 @@ impl Advertisement {
 
     fn fault(&mut self, part: &str, cause: impl std::fmt::Display) {
         self.faults.push(Warning::new(
-            "invalid-option",
+            WarningCode::InvalidOption,
             format!("{part} from the switch cannot be read: {cause}"),
         ));
     }

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use crate::civic::WarningCode;
 use crate::mac::{Mac, shared_by};
 use crate::status::{Interface, Outcome, State, Status};
 
@@ -36,7 +37,7 @@ impl News {
                 place
                     .warnings
                     .iter()
-                    .find(|warning| warning.code == "conflict")?;
+                    .find(|warning| warning.is(WarningCode::Conflict))?;
                 (
                     Topic::Conflict,
                     status

@@ -3,7 +3,7 @@
 use super::asker::Asker;
 use crate::civic::conventions::{Number, Town};
 use crate::civic::draft::{Draft, Finished};
-use crate::civic::{Country, Field, Key, Languages, Locale, View};
+use crate::civic::{Country, Field, Key, Languages, Locale, View, WarningCode};
 
 const COUNTRY: &str = "Country";
 
@@ -56,7 +56,7 @@ impl Answers {
         let street_in_a6 = view
             .warnings
             .iter()
-            .any(|warning| warning.code == "street-in-a6");
+            .any(|warning| warning.is(WarningCode::StreetInA6));
         let fields = view.civic.iter().filter_map(|(name, value)| {
             let field = Field::from_name(if name == "A6" && street_in_a6 {
                 "RD"

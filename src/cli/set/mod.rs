@@ -11,7 +11,7 @@ use super::console::complain;
 use super::failure::{Done, Failure};
 use super::{saved, status};
 use crate::civic::draft::{Draft, Finished};
-use crate::civic::{Languages, Locale};
+use crate::civic::{Languages, Locale, WarningCode};
 use crate::protocol::edits::{Edit, are_same_networks, network_name};
 use crate::status::State;
 use crate::support::text::quoted;
@@ -82,7 +82,7 @@ impl Args {
         let advice = address
             .advice()
             .into_iter()
-            .filter(|advice| advice.code != "no-local-language" && !slips.contains(advice));
+            .filter(|advice| !advice.is(WarningCode::NoLocalLanguage) && !slips.contains(advice));
         advice
             .chain(slips.clone())
             .for_each(|advice| complain(&format!("warning: {}", advice.message)));

@@ -157,7 +157,10 @@ impl Args {
 /// An empty list of errors is still one.
 fn named(errors: Vec<Warning>) -> Vec<Warning> {
     if errors.is_empty() {
-        vec![Warning::new("errors", "the server gives no reason")]
+        vec![Warning {
+            code: "errors".to_owned(),
+            message: "the server gives no reason".to_owned(),
+        }]
     } else {
         errors
     }

@@ -8,7 +8,7 @@ use ipnet::Ipv4Net;
 
 use super::Source;
 use super::asker::{Asker, Step};
-use crate::civic::Warning;
+use crate::civic::{Warning, WarningCode};
 use crate::mac;
 use crate::mac::Mac;
 use crate::place::Place;
@@ -114,7 +114,7 @@ impl Gateway {
             Check::Holding { .. } => claims.retain(is_exempt),
             Check::Overdue => claims.iter_mut().filter(|claim| !is_exempt(claim)).for_each(|claim| {
                 let message = "an address that is saved may apply here, but the IPv4 gateway has not been checked yet";
-                claim.warnings.push(Warning::new("manual-pending", message));
+                claim.warnings.push(Warning::new(WarningCode::ManualPending, message));
             }),
         }
     }

@@ -6,7 +6,7 @@ use super::Source;
 use super::dhcp::{Dhcp, Voice};
 use super::host::Host;
 use super::lease::Hook;
-use crate::civic::Warning;
+use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
 use crate::protocol::lease::{Record, Stamp};
 use crate::support::time::Instant;
@@ -188,7 +188,9 @@ impl Source for Servers {
         {
             let message = "this server gave the host's lease another place, so this one may be the subnet's default";
             claim.overruled = true;
-            claim.warnings.push(Warning::new("subnet-default", message));
+            claim
+                .warnings
+                .push(Warning::new(WarningCode::SubnetDefault, message));
         }
         // A lease cannot be asked, so its server's silence is its own.
         let lease = self.lease.trusted(settings);

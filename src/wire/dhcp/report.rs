@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::domain;
 use super::message::{Content, Family, Options, Server};
-use crate::civic::{Address, Warning};
+use crate::civic::{Address, Warning, WarningCode};
 use crate::geo::{Coordinates, Precision};
 use crate::status::{Outcome, Services};
 
@@ -55,7 +55,7 @@ impl Report {
         let mut faults = Vec::new();
         let mut fault = |option: u16, reason: String| {
             faults.push(Warning::new(
-                "invalid-option",
+                WarningCode::InvalidOption,
                 format!("option {option} from {server} is malformed: {reason}"),
             ));
         };
@@ -89,7 +89,7 @@ impl Report {
             if name.is_none() {
                 let message =
                     format!("option {option} from {server} is not a domain name in DNS label form");
-                faults.push(Warning::new("invalid-option", message));
+                faults.push(Warning::new(WarningCode::InvalidOption, message));
             }
             name
         });
