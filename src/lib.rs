@@ -38,6 +38,8 @@ mod wire;
 
 pub use convey::{pidf, sip};
 
-/// The binary's entry point, which is no part of the library's interface.
+// The programs' entry points, which are no part of the library's interface.
 #[doc(hidden)]
 pub use cli::main;
+#[doc(hidden)]
+pub use daemon::command::main as daemon_main;

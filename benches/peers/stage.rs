@@ -29,7 +29,7 @@ pub fn start_agent(laptop: &Host, command: &str) -> [Process; 2] {
     [bus, agent]
 }
 
-pub const RUN: &str = "civic-agent run";
+pub const RUN: &str = "civic-agentd";
 
 /// DHCPv4, LLDP-MED and the map each give a place, and DHCPv6 has been given up on, so the status stands still.
 pub struct Settled {

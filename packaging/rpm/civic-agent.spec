@@ -1,4 +1,4 @@
-# packaging/build-rpm builds this in place, from a program that cargo has built, and defines
+# packaging/build-rpm builds this in place, from programs that cargo has built, and defines
 # `agent_version` and `agent_binary`. The scriptlets use no macros, since each distribution has its own.
 %global debug_package %{nil}
 %global _build_id_links none
@@ -27,7 +27,7 @@ NetworkManager and other DHCP clients and needs no configuration.
 %install
 packaging/install DESTDIR=%{buildroot} PREFIX=%{_prefix} SYSCONFDIR=%{_sysconfdir} \
     DHCPCD_HOOKS=%{_libexecdir}/dhcpcd-hooks BINARY=%{agent_binary}
-strip %{buildroot}%{_bindir}/civic-agent
+strip %{buildroot}%{_bindir}/civic-agent*
 install -D -m 644 -t %{buildroot}%{_datadir}/licenses/%{name} LICENSE-APACHE LICENSE-MIT packaging/debian/copyright
 install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name} README.md
 install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name}/docs docs/*.md
@@ -62,6 +62,7 @@ fi
 %config(noreplace) %{_sysconfdir}/civic-agent/config.toml
 %config(noreplace) %{_sysconfdir}/dhcp/dhclient-exit-hooks.d/civic-agent
 %{_bindir}/civic-agent
+%{_bindir}/civic-agentd
 %{_libexecdir}/dhcpcd-hooks/70-civic-agent
 %{_prefix}/lib/NetworkManager/dispatcher.d/70-civic-agent
 %{_prefix}/lib/systemd/system/civic-agent.service
@@ -74,8 +75,11 @@ fi
 %{_datadir}/bash-completion/completions/civic-agent
 %{_datadir}/fish/vendor_completions.d/civic-agent.fish
 %{_datadir}/zsh/site-functions/_civic-agent
-%{_mandir}/man[15]/civic-agent*
+%{_mandir}/man[158]/civic-agent*
 
 %changelog
+* Mon Dec 21 2026 civic-agent maintainers <maintainers@civic-agent.invalid> - 0.2.1-1
+- The service is a program of its own, civic-agentd.
+
 * Mon Dec 21 2026 civic-agent maintainers <maintainers@civic-agent.invalid> - 0.2.0-1
 - First RPM.

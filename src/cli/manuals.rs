@@ -8,6 +8,7 @@ use clap::CommandFactory;
 use clap_complete::Shell;
 
 use super::Cli;
+use crate::daemon::command::CommandLine;
 
 #[test]
 fn the_shipped_man_pages_and_completions_are_current() {
@@ -23,6 +24,12 @@ fn the_shipped_man_pages_and_completions_are_current() {
         man.render(&mut roff).unwrap();
         files.push((format!("man/{}", man.get_filename()), roff));
     }
+    let daemon = clap_mangen::Man::new(CommandLine::command())
+        .section("8")
+        .source("civic-agent");
+    let mut roff = Vec::new();
+    daemon.render(&mut roff).unwrap();
+    files.push((format!("man/{}", daemon.get_filename()), roff));
     for (shell, name) in [
         (Shell::Bash, "civic-agent"),
         (Shell::Zsh, "_civic-agent"),

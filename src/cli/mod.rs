@@ -17,7 +17,7 @@ mod notify;
 mod pidf;
 mod probe;
 mod refresh;
-mod run;
+
 mod saved;
 mod set;
 mod sip;
@@ -26,12 +26,11 @@ mod unset;
 mod validate;
 mod watch;
 
-use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand, ValueHint};
+use clap::{Parser, Subcommand};
 
-use crate::client::DEFAULT_SOCKET;
+use crate::daemon::command::{self as run, SocketArg};
 use console::complain;
 use failure::Failure;
 
@@ -41,10 +40,8 @@ const EXIT_STATUS: &str = "Exit status: 0 done, 1 error or bad input, 2 usage, 3
 #[derive(Parser)]
 #[command(name = "civic-agent", version, after_help = EXIT_STATUS)]
 struct Cli {
-    /// The agent's socket
-    #[arg(long, global = true, env = "CIVIC_AGENT_SOCKET", hide_env_values = true, value_name = "PATH", value_hint = ValueHint::FilePath)]
-    #[arg(default_value = DEFAULT_SOCKET, display_order = 100)]
-    socket: PathBuf,
+    #[command(flatten)]
+    socket: SocketArg,
     #[command(subcommand)]
     command: Command,
 }
@@ -72,7 +69,10 @@ enum Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    let Cli { socket, command } = Cli::parse();
+    let Cli {
+        socket: SocketArg { socket },
+        command,
+    } = Cli::parse();
     let done = match command {
         Command::Status(args) => args.run(&socket),
         Command::Watch(args) => args.run(&socket),
@@ -87,7 +87,7 @@ pub fn main() -> ExitCode {
         Command::Encode(args) => args.run(),
         Command::Probe(args) => args.run(&socket),
         Command::Validate(args) => args.run(&socket),
-        Command::Run(args) => args.run(socket),
+        Command::Run(args) => args.run(socket).map_err(Failure::of),
         Command::Hook(args) => args.run(&socket),
         Command::Notify(args) => args.run(&socket),
         Command::Demo(args) => args.run(),

@@ -1,5 +1,6 @@
 //! The wiring, the configuration, and all that is on disk.
 
+pub mod command;
 pub mod config;
 mod errands;
 mod key;
@@ -13,4 +14,3 @@ mod supervisor;
 mod wiring;
 
 pub use spool::Spool;
-pub use wiring::{Options, run};

@@ -154,7 +154,7 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
     let trixie = laptop.release("trixie");
     laptop.sh(&format!(
-        "cp /usr/bin/civic-agent /run/agent; BINARY=/run/agent {trixie} {PROJECT}/packaging/build-rpm /run"
+        "cp /usr/bin/civic-agent /usr/bin/civic-agentd /run; BINARY=/run/civic-agent {trixie} {PROJECT}/packaging/build-rpm /run"
     ));
     let linted = laptop.sh(&format!(
         "{trixie} rpmlint --rpmlintrc {PROJECT}/packaging/rpm/rpmlintrc /run/civic-agent-*.rpm"
@@ -219,7 +219,7 @@ fn the_install_script_and_the_package_ship_the_same_files() {
     assert_eq!(names("/run/staged/usr"), names("/run/deb"));
     assert_contains(
         &host.read("/run/staged/opt/civic/opt/civic/lib/systemd/system/civic-agent.service"),
-        &["=/opt/civic/bin/civic-agent run"],
+        &["=/opt/civic/bin/civic-agentd"],
     );
     for root in ["/run/deb", "/run/staged/usr"] {
         let unit = host.read(&format!(

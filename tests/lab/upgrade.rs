@@ -64,7 +64,7 @@ fn a_manual_address_a_lease_and_every_setting_outlast_the_upgrade() {
     machine.install(&deb(), "--option Dpkg::Options::=--force-confold");
     assert_eq!(
         machine.sh(running),
-        format!("civic-agent {}\n", env!("CARGO_PKG_VERSION"))
+        format!("civic-agentd {}\n", env!("CARGO_PKG_VERSION"))
     );
     let mut after = wait_for("the saved address", || {
         Some(status(&machine)).filter(|status| city(status) == "Leonia")

@@ -9,9 +9,8 @@ use super::console::print;
 use super::describe;
 use super::failure::{Done, Failure};
 use crate::civic::Languages;
+use crate::daemon::command::STATE_DIR;
 use crate::site_map::{self, SiteMap};
-
-pub(super) const STATE_DIR: &str = "/var/lib/civic-agent";
 
 /// Keep the table from access points, switch ports, switches and subnets to addresses
 #[derive(clap::Args)]

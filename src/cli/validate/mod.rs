@@ -43,7 +43,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     /// Where the agent keeps the map
-    #[arg(long, value_name = "DIR", default_value = map::STATE_DIR, value_hint = clap::ValueHint::DirPath)]
+    #[arg(long, value_name = "DIR", default_value = crate::daemon::command::STATE_DIR, value_hint = clap::ValueHint::DirPath)]
     state_dir: PathBuf,
 }
 

@@ -17,7 +17,7 @@ impl Host {
         polkit.until_logged("Acquired the name");
         self.sh("install -d -o civic-agent /run/civic-agent /var/lib/civic-agent");
         let agent = self.spawn(
-            "setpriv --reuid civic-agent --regid civic-agent --clear-groups --inh-caps +net_raw --ambient-caps +net_raw civic-agent run",
+            "setpriv --reuid civic-agent --regid civic-agent --clear-groups --inh-caps +net_raw --ambient-caps +net_raw civic-agentd",
         );
         agent.until_logged("on the bus");
         [agent, polkit, bus]

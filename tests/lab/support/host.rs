@@ -277,7 +277,7 @@ impl Host {
         } else {
             "--bus none"
         };
-        let agent = self.spawn(&format!("civic-agent run {bus} {flags}"));
+        let agent = self.spawn(&format!("civic-agentd {bus} {flags}"));
         agent.until_logged("is listening");
         agent
     }

@@ -1,0 +1,5 @@
+//! The `civic-agentd` service.
+
+fn main() -> std::process::ExitCode {
+    civic_agent::daemon_main()
+}
