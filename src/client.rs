@@ -27,9 +27,9 @@ use crate::status::Status;
 pub const DEFAULT_SOCKET: &str = "/run/civic-agent/socket";
 
 /// An agent that says nothing for this long is taken to be hung.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 /// The same, for a request that waits for the network.
-const NETWORK_PATIENCE: Duration = Duration::from_secs(10);
+const NETWORK_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -83,7 +83,7 @@ impl Client {
     /// Connects, and fails here if this user may not read the location.
     pub fn connect(path: impl AsRef<Path>) -> Result<Self, Error> {
         let socket = Socket::new(Domain::UNIX, Type::STREAM, None)?;
-        socket.set_write_timeout(Some(PATIENCE))?; // which also bounds `connect`
+        socket.set_write_timeout(Some(TIMEOUT))?; // which also bounds `connect`
         socket.connect(&SockAddr::unix(path)?)?;
         let mut client = Self {
             stream: BufReader::new(socket),
@@ -91,7 +91,7 @@ impl Client {
             unseen: None,
             last_id: 0,
         };
-        client.unseen = Some(client.next_status(Some(PATIENCE))?.ok_or_else(timed_out)?);
+        client.unseen = Some(client.next_status(Some(TIMEOUT))?.ok_or_else(timed_out)?);
         Ok(client)
     }
 
@@ -179,9 +179,9 @@ impl Client {
         let waits_for_network = matches!(request, Request::Refresh { .. } | Request::Edit { .. });
         let deadline = Instant::now()
             + if waits_for_network {
-                NETWORK_PATIENCE
+                NETWORK_TIMEOUT
             } else {
-                PATIENCE
+                TIMEOUT
             };
         loop {
             match self.read(Some(deadline))?.ok_or_else(timed_out)? {

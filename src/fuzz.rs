@@ -16,9 +16,9 @@ use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
 use crate::tables::{Import, Remark};
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
-use crate::wire::dhcp::{Content, Family, Key, Report, Server};
+use crate::wire::dhcp::{AuthKey, Content, Family, Report, Server};
 use crate::wire::lldp::Advertisement;
-use crate::wire::{Checksum, Query, arp, overhear};
+use crate::wire::{Checksum, Query, arp, snoop};
 
 fn assert_printable(text: &str) {
     assert_eq!(printable(text), text);
@@ -95,7 +95,7 @@ fn check_content(family: Family, server: &Server, content: &Content) {
 }
 
 fn check_frame(source: impl Into<IpAddr> + Copy, family: Family, frame: &[u8]) {
-    overhear(frame);
+    snoop(frame);
     for checksum in [Checksum::Verify, Checksum::Settled] {
         if let Some(reply) = testing::request(source).read_reply(frame, checksum) {
             check_content(family, &reply.server, &reply.content);
@@ -139,7 +139,7 @@ pub fn coordinates(data: &[u8]) {
 /// The input is tried as a whole frame, and as the message in a sound one.
 pub fn dhcpv4(data: &[u8]) {
     assert!(
-        Key {
+        AuthKey {
             id: 1,
             secret: b"no input has it"[..].into()
         }

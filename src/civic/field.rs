@@ -54,7 +54,7 @@ fields! {
     Bld = 25, "BLD", ["building"];
     Unit = 26, "UNIT", ["unit", "apartment", "suite", "flat"];
     Room = 28, "ROOM", ["room"];
-    Seat = 33, "SEAT", ["seat", "desk"];
+    Permit = 33, "SEAT", ["seat", "desk"];
     Plc = 29, "PLC", ["place-type"];
     Pcn = 30, "PCN", ["postal-community"];
     PoBox = 31, "POBOX", ["po-box"];

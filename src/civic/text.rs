@@ -4,8 +4,8 @@ use super::choice::Choice;
 use super::conventions::{Number, Town};
 use super::{Address, Country, Field, Key, KnownExtension};
 use Field::{
-    A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, PoBox, Pod, Pom, Prd, Prm,
-    Rd, RdBr, RdSec, RdSubBr, Room, Seat, Sts, Unit,
+    A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, Permit, PoBox, Pod, Pom,
+    Prd, Prm, Rd, RdBr, RdSec, RdSubBr, Room, Sts, Unit,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -92,10 +92,10 @@ pub(super) fn line(address: &Address, choice: &Choice<'_>, form: Form) -> String
         (None, _) => (street, p.block()),
     };
     let neighborhood = if country == "JP" { "" } else { p.get(A5) };
-    let [building, floor, unit, room, seat] = p.interior();
+    let [building, floor, unit, room, permit] = p.interior();
     let inside = [
         p.get(Nam),
-        &seat,
+        &permit,
         &p.nena_seating(),
         &room,
         &unit,
@@ -327,16 +327,16 @@ impl Parts<'_> {
             (_, language) => language,
         };
         let [english, ..] = LABELS;
-        let (_, [building, floor, unit, room, seat]) = LABELS
+        let (_, [building, floor, unit, room, permit]) = LABELS
             .into_iter()
             .find(|(known, _)| *known == language)
             .unwrap_or(english);
-        let [building, floor, whole, room, seat] = [
+        let [building, floor, whole, room, permit] = [
             (Bld, building),
             (Flr, floor),
             (Unit, unit),
             (Room, room),
-            (Seat, seat),
+            (Permit, permit),
         ]
         .map(|(field, pattern)| label(self.get(field), pattern));
         let (kind, value) = (self.nena("UNIT_PRETYPE"), self.nena("UNIT_VALUE"));
@@ -351,7 +351,7 @@ impl Parts<'_> {
             floor,
             join(", ", &[&whole, if is_said { "" } else { &parts }]),
             room,
-            seat,
+            permit,
         ]
     }
 
@@ -403,7 +403,7 @@ impl Parts<'_> {
             }
         };
         let code = label(self.get(Pc), if japan { "〒_" } else { "_" });
-        let [building, floor, unit, room, seat] = self.interior();
+        let [building, floor, unit, room, permit] = self.interior();
         let outside = [
             self.country,
             &code,
@@ -419,7 +419,7 @@ impl Parts<'_> {
             &unit,
             &room,
             &self.nena_seating(),
-            &seat,
+            &permit,
             self.get(Nam),
         ];
         join(" ", &[outside.as_slice(), &inside].concat())

@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use super::console::complain;
 use super::failure::Done;
 use crate::client;
-use crate::daemon::Spool;
+use crate::daemon::RuntimeFiles;
 use crate::hook::Delivery;
 use crate::hook::clients::{Call, Client, Environment};
 
@@ -58,11 +58,11 @@ impl Args {
 /// The lease is saved beside the socket, for a daemon that is not running yet, and also sent, for a
 /// client whose sandbox lets it write nowhere. Either is enough.
 fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
-    let (delivery, spool) = (Delivery::of(call)?, Spool::beside(socket));
+    let (delivery, runtime_files) = (Delivery::of(call)?, RuntimeFiles::beside(socket));
     let saved: Vec<io::Result<()>> = delivery
         .records
         .iter()
-        .map(|record| spool.save(record))
+        .map(|record| runtime_files.save(record))
         .collect();
     client::post(socket, &delivery.into_requests()).or(saved.into_iter().collect())
 }

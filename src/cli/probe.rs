@@ -10,8 +10,8 @@ use super::describe::{self, Page};
 use super::failure::{Done, Failure};
 use super::status;
 use crate::civic::{Languages, View, Warning};
-use crate::daemon::Spool;
-use crate::daemon::probe::{self, Heard, Probe};
+use crate::daemon::RuntimeFiles;
+use crate::daemon::probe::{self, Probe, TimedReply};
 use crate::net::{InterfaceFilter, Topology};
 use crate::status::{Coordinates, Identifiers, Interface, Method, Outcome, Services};
 use crate::support::text::quoted;
@@ -158,12 +158,13 @@ impl Args {
         let languages = self.lang.unwrap_or_default();
         let ask =
             |settings: Settings| -> Result<(Interface, Vec<Answer>, Vec<Advertisement>), Failure> {
-                let (asked_by, patience) = (
+                let (asked_by, timeout) = (
                     settings.ask_by,
                     self.wait.filter(|_| settings.lldp != LldpMode::Off),
                 );
-                let (spool, patience) = (Spool::beside(socket), patience.unwrap_or_default());
-                let probe::Findings {
+                let (runtime_files, timeout) =
+                    (RuntimeFiles::beside(socket), timeout.unwrap_or_default());
+                let probe::ProbeResult {
                     interface,
                     replies,
                     switches,
@@ -171,9 +172,9 @@ impl Args {
                     topology: &topology,
                     id: *id,
                     link,
-                    spool,
+                    runtime_files,
                     settings,
-                    patience,
+                    timeout,
                 }
                 .run()
                 .map_err(|error| format!("cannot ask on {}: {error}", link.name))?;
@@ -309,11 +310,11 @@ fn explain(
 }
 
 fn answer(
-    &Heard {
+    &TimedReply {
         family,
         ref reply,
         delay,
-    }: &Heard,
+    }: &TimedReply,
     asked_by: AskBy,
     languages: &Languages,
 ) -> Answer {

@@ -6,8 +6,8 @@ use std::process::ExitCode;
 
 use clap::{Parser, ValueHint};
 
-use super::config::{DEFAULT_PATH, Origin};
-use super::wiring::{self, Error, Options};
+use super::config::{ConfigSource, DEFAULT_PATH};
+use super::event_loop::{self, Error, Options};
 use crate::client::DEFAULT_SOCKET;
 use crate::publish::Bus;
 use crate::support::log;
@@ -75,14 +75,14 @@ pub fn main() -> ExitCode {
 
 impl Args {
     pub fn run(self, socket: PathBuf) -> Result<(), Error> {
-        let config = Origin {
+        let config = ConfigSource {
             file: self.config,
             interfaces: self.interfaces,
         };
         if self.check {
             return check(&config);
         }
-        wiring::run(Options {
+        event_loop::run(Options {
             config,
             socket,
             state_dir: self.state_dir,
@@ -91,12 +91,15 @@ impl Args {
     }
 }
 
-fn check(origin: &Origin) -> Result<(), Error> {
-    origin
+fn check(config_source: &ConfigSource) -> Result<(), Error> {
+    config_source
         .load()?
         .caveat()
         .inspect(|caveat| log::always(caveat));
-    let path = origin.file.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
+    let path = config_source
+        .file
+        .as_deref()
+        .unwrap_or(Path::new(DEFAULT_PATH));
     let verdict = if path.exists() {
         "is valid"
     } else {

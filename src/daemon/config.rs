@@ -48,7 +48,7 @@ pub struct Config {
 
 /// Where the configuration comes from, so that it can be read again.
 #[derive(Clone)]
-pub struct Origin {
+pub struct ConfigSource {
     /// A file that was named must exist; the default one need not.
     pub file: Option<PathBuf>,
     /// From the command line. They replace the file's.
@@ -67,7 +67,7 @@ pub enum ConfigError {
     Interface(#[from] BadPattern),
 }
 
-impl Origin {
+impl ConfigSource {
     pub fn load(&self) -> Result<Config, ConfigError> {
         let path = self.file.as_deref().unwrap_or(Path::new(DEFAULT_PATH));
         let mut config = match File::open(path).and_then(text::read_limited) {

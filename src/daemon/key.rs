@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use nix::unistd::{Uid, User};
 
 use crate::input::text;
-use crate::wire::dhcp::Key;
+use crate::wire::dhcp::AuthKey;
 
 const REMEDY: &str = "give it to the agent's user alone (chown civic-agent, chmod 400)";
 
@@ -19,10 +19,10 @@ pub struct Authentication {
 }
 
 impl Authentication {
-    pub fn key(&self) -> Result<Key, String> {
+    pub fn key(&self) -> Result<AuthKey, String> {
         let secret = read(&self.key_file)
             .map_err(|cause| format!("key_file {}: {cause}", self.key_file.display()))?;
-        Ok(Key {
+        Ok(AuthKey {
             id: self.key_id,
             secret,
         })

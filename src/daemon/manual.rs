@@ -12,26 +12,26 @@ use crate::net::clock;
 use crate::protocol::edits::{Edit, network_name};
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
-use crate::tracker::{NetworkId, Saved, Tracker};
+use crate::tracker::{ManualAddress, NetworkId, Tracker};
 use crate::wire::LinkId;
 
-type Outcome = Result<Vec<Saved>, Refusal>;
+type EditResult = Result<Vec<ManualAddress>, Refusal>;
 
 struct Job {
     edit: Edit,
     /// The interface whose network is being identified, if the edit needs one.
     link: Option<LinkId>,
-    done: oneshot::Sender<Outcome>,
+    done: oneshot::Sender<EditResult>,
 }
 
-pub struct Manual {
+pub struct ManualAddresses {
     store: Store,
-    contents: Result<Vec<Saved>, StoreError>,
+    contents: Result<Vec<ManualAddress>, StoreError>,
     job: Option<Job>,
-    finished: Option<(oneshot::Sender<Outcome>, Outcome)>,
+    finished: Option<(oneshot::Sender<EditResult>, EditResult)>,
 }
 
-impl Manual {
+impl ManualAddresses {
     pub fn open(store: Store) -> Self {
         let mut manual = Self {
             store,
@@ -50,7 +50,7 @@ impl Manual {
             .inspect_err(|error| log::always(&error.to_string()));
     }
 
-    pub fn saved(&self) -> &[Saved] {
+    pub fn saved(&self) -> &[ManualAddress] {
         self.contents.as_deref().unwrap_or_default()
     }
 
@@ -61,7 +61,7 @@ impl Manual {
             .map(|error| Warning::new(WarningCode::StoreUnreadable, error.to_string()))
     }
 
-    pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<Outcome>, tracker: &mut Tracker) {
+    pub fn begin(&mut self, edit: Edit, done: oneshot::Sender<EditResult>, tracker: &mut Tracker) {
         let link = match &edit {
             _ if self.job.is_some() => Err(Refusal::new(
                 ErrorCode::Busy,
@@ -126,7 +126,7 @@ impl From<StoreError> for Refusal {
     }
 }
 
-fn is_named(entry: &Saved, name: &str) -> bool {
+fn is_named(entry: &ManualAddress, name: &str) -> bool {
     entry
         .name
         .as_ref()
@@ -134,8 +134,12 @@ fn is_named(entry: &Saved, name: &str) -> bool {
 }
 
 /// Returns the addresses that were added or removed.
-fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Saved>) -> Outcome {
-    let is_meant = |entry: &mut Saved| match &edit {
+fn apply(
+    edit: Edit,
+    network: Option<(NetworkId, Ipv4Addr)>,
+    saved: &mut Vec<ManualAddress>,
+) -> EditResult {
+    let is_meant = |entry: &mut ManualAddress| match &edit {
         Edit::Set { .. } | Edit::Unset { .. } => {
             network.is_some_and(|(network, _)| network == entry.network)
         }
@@ -144,7 +148,7 @@ fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Sav
         Edit::Clear => true,
         Edit::List => false,
     };
-    let removed: Vec<Saved> = saved.extract_if(.., is_meant).collect();
+    let removed: Vec<ManualAddress> = saved.extract_if(.., is_meant).collect();
     match (edit, network) {
         (Edit::Set { payload, name, .. }, Some((network, gateway))) => {
             let address = Address::decode(&payload.0).map_err(Refusal::bad_request)?;
@@ -165,7 +169,7 @@ fn apply(edit: Edit, network: Option<(NetworkId, Ipv4Addr)>, saved: &mut Vec<Sav
                 )));
             }
             let name = name.or_else(|| removed.into_iter().find_map(|replaced| replaced.name));
-            let entry = Saved {
+            let entry = ManualAddress {
                 network,
                 gateway,
                 address: Arc::new(address),

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use tokio::task::JoinHandle;
 
 use crate::civic::{Warning, WarningCode};
-use crate::net::Watch;
+use crate::net::DirectoryWatch;
 use crate::site_map::{self, MapError, SiteMap};
 use crate::support::{files, log};
 
@@ -15,7 +15,7 @@ type Opened = Result<Option<SiteMap>, MapError>;
 
 pub struct MapWatch {
     directory: PathBuf,
-    watch: Option<Watch>,
+    watch: Option<DirectoryWatch>,
     /// Tells the file that was last opened from any other.
     marks: Option<(u64, i64, i64)>,
     /// A large map takes a moment to check, during which the earlier one stays in force.
@@ -26,7 +26,7 @@ pub struct MapWatch {
 
 impl MapWatch {
     pub fn start(directory: &Path) -> Self {
-        let watch = Watch::new().ok();
+        let watch = DirectoryWatch::new().ok();
         let mut this = Self {
             directory: directory.to_owned(),
             watch,
@@ -74,7 +74,7 @@ impl MapWatch {
     pub async fn changed(&mut self) {
         loop {
             tokio::select! {
-                () = Watch::changed(self.watch.as_ref()) => self.look(),
+                () = DirectoryWatch::changed(self.watch.as_ref()) => self.look(),
                 Some(opened) = async { Some(self.opening.as_mut()?.await) } => {
                     self.opening = None;
                     return self.take(opened.unwrap_or(Ok(None)));

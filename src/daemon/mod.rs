@@ -2,15 +2,15 @@
 
 pub mod command;
 pub mod config;
-mod errands;
+mod executor;
 mod key;
 mod manual;
 mod map_watch;
 pub mod probe;
 
-mod spool;
+mod event_loop;
+mod runtime_files;
 mod store;
 mod supervisor;
-mod wiring;
 
-pub use spool::Spool;
+pub use runtime_files::RuntimeFiles;

@@ -6,29 +6,29 @@ use std::time::Duration;
 
 use tokio::sync::mpsc;
 
-use super::errands::Errands;
-use super::spool::Spool;
+use super::executor::Executor;
+use super::runtime_files::RuntimeFiles;
 use crate::net::{Topology, check_capability, clock};
 use crate::status::{Interface, Outcome, State};
 use crate::support::time::Instant;
 use crate::tracker::{Action, Channel, Event, Link, Settings, Tracker};
 use crate::wire::dhcp::{Family, Reply};
 use crate::wire::lldp::Advertisement;
-use crate::wire::schedule::{LINGER, PATIENCE};
-use crate::wire::{Answer, LinkId, Protocol};
+use crate::wire::schedule::{COLLECT_TIME, TIMEOUT};
+use crate::wire::{LinkId, Packet, Protocol};
 
 const MAX_REPLIES: usize = 16;
 
-pub struct Heard {
+pub struct TimedReply {
     pub family: Family,
     pub reply: Reply,
     /// Since the request was last sent.
     pub delay: Duration,
 }
 
-pub struct Findings {
+pub struct ProbeResult {
     pub interface: Interface,
-    pub replies: Vec<Heard>,
+    pub replies: Vec<TimedReply>,
     pub switches: Vec<Advertisement>,
 }
 
@@ -37,16 +37,16 @@ pub struct Probe<'a> {
     pub id: LinkId,
     pub link: &'a Link,
     /// It may know the identity that a running daemon has overheard.
-    pub spool: Spool,
+    pub runtime_files: RuntimeFiles,
     pub settings: Settings,
     /// How long to wait for a switch to speak, whatever DHCP says.
-    pub patience: Duration,
+    pub timeout: Duration,
 }
 
 impl Probe<'_> {
     /// Listens for 5 s, or until a second after there is a place or every source has spoken. It asks
     /// even on a link that the daemon would ignore.
-    pub fn run(self) -> io::Result<Findings> {
+    pub fn run(self) -> io::Result<ProbeResult> {
         check_capability()?;
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
@@ -56,9 +56,9 @@ impl Probe<'_> {
         findings
     }
 
-    async fn listen(self) -> io::Result<Findings> {
+    async fn listen(self) -> io::Result<ProbeResult> {
         let (answers, mut inbox) = mpsc::channel(64);
-        let mut errands = Errands::new(answers, self.spool);
+        let mut executor = Executor::new(answers, self.runtime_files);
         let mut tracker = Tracker::new(self.settings, fastrand::Rng::new());
         let started = clock::now();
         tracker.handle(
@@ -73,17 +73,17 @@ impl Probe<'_> {
         );
         tracker.handle(started, Event::Refresh);
 
-        let mut end = started + PATIENCE.max(self.patience);
+        let mut end = started + TIMEOUT.max(self.timeout);
         let mut last_sent: BTreeMap<Channel, Instant> = BTreeMap::new();
-        let (mut replies, mut switches): (Vec<Heard>, Vec<Advertisement>) = Default::default();
+        let (mut replies, mut switches): (Vec<TimedReply>, Vec<Advertisement>) = Default::default();
         loop {
             for action in tracker.advance(clock::now()) {
                 match action {
-                    Action::Overhear(_) => continue,
+                    Action::Snoop(_) => continue,
                     Action::Send { channel, .. } => drop(last_sent.insert(channel, clock::now())),
                     _ => {}
                 }
-                match errands.run(action, self.topology) {
+                match executor.run(action, self.topology) {
                     Some(Event::Failed {
                         channel: (_, Protocol::Dhcp(_)),
                         reason,
@@ -94,19 +94,19 @@ impl Probe<'_> {
                     None => {}
                 }
             }
-            let (mut picture, now) = (tracker.picture(), clock::now());
-            let interface = picture.interfaces.pop().ok_or(io::ErrorKind::NotFound)?;
+            let (mut summary, now) = (tracker.summary(), clock::now());
+            let interface = summary.interfaces.pop().ok_or(io::ErrorKind::NotFound)?;
             let awaits_switch = interface.lldp == Outcome::NoReply;
-            let is_enough = match picture.state {
+            let is_enough = match summary.state {
                 State::Searching => false,
                 State::None => !awaits_switch,
-                _ => !awaits_switch || now >= started + self.patience,
+                _ => !awaits_switch || now >= started + self.timeout,
             };
             if is_enough {
-                end = end.min(now + LINGER);
+                end = end.min(now + COLLECT_TIME);
             }
             if now >= end {
-                return Ok(Findings {
+                return Ok(ProbeResult {
                     interface,
                     replies,
                     switches,
@@ -120,22 +120,22 @@ impl Probe<'_> {
                 continue;
             };
             match &event {
-                Event::Answer {
+                Event::Packet {
                     channel: channel @ (_, Protocol::Dhcp(family)),
-                    answer: Answer::Dhcp(reply),
+                    answer: Packet::Dhcp(reply),
                     ..
                 } if replies.len() < MAX_REPLIES
                     && replies.iter().all(|earlier| earlier.reply != **reply) =>
                 {
                     let delay = clock::now().since(last_sent.get(channel).copied().unwrap_or(now));
-                    replies.push(Heard {
+                    replies.push(TimedReply {
                         family: *family,
                         reply: (**reply).clone(),
                         delay,
                     });
                 }
-                Event::Answer {
-                    answer: Answer::Lldp(said),
+                Event::Packet {
+                    answer: Packet::Lldp(said),
                     ..
                 } if said.is_switch && !said.lifetime.is_zero() => {
                     switches.retain(|earlier| {

@@ -14,7 +14,7 @@ use crate::input::text;
 use crate::mac::Mac;
 use crate::support::files;
 use crate::support::text::printable;
-use crate::tracker::{NetworkId, Saved};
+use crate::tracker::{ManualAddress, NetworkId};
 
 /// Version 2 adds names. A store without any is written as version 1, which earlier releases read.
 const VERSION: u32 = 2;
@@ -67,7 +67,7 @@ impl Store {
         }
     }
 
-    pub fn load(&self) -> Result<Vec<Saved>, StoreError> {
+    pub fn load(&self) -> Result<Vec<ManualAddress>, StoreError> {
         match File::open(&self.path).and_then(text::read_limited) {
             Ok(octets) => {
                 parse(&octets).map_err(|cause| StoreError::Unusable(self.path.clone(), cause))
@@ -80,7 +80,7 @@ impl Store {
     /// Changes what is on disk now. A file that cannot be read is never overwritten.
     pub fn update<T, E: From<StoreError>>(
         &self,
-        change: impl FnOnce(&mut Vec<Saved>) -> Result<T, E>,
+        change: impl FnOnce(&mut Vec<ManualAddress>) -> Result<T, E>,
     ) -> Result<T, E> {
         let mut saved = self.load()?;
         let result = change(&mut saved)?;
@@ -89,9 +89,9 @@ impl Store {
         Ok(result)
     }
 
-    fn write(&self, saved: &[Saved]) -> io::Result<()> {
+    fn write(&self, saved: &[ManualAddress]) -> io::Result<()> {
         let entries = saved.iter().map(
-            |Saved {
+            |ManualAddress {
                  network,
                  gateway,
                  address,
@@ -124,7 +124,7 @@ impl Store {
     }
 }
 
-fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
+fn parse(octets: &[u8]) -> Result<Vec<ManualAddress>, String> {
     let damaged = |cause: String| {
         format!(
             "is damaged ({}); repair it or move it away",
@@ -159,7 +159,7 @@ fn parse(octets: &[u8]) -> Result<Vec<Saved>, String> {
         )| {
             let address = Address::decode(&payload)
                 .map_err(|error| damaged(format!("address {number}, {error}")))?;
-            Ok(Saved {
+            Ok(ManualAddress {
                 network: NetworkId {
                     gateway_mac,
                     subnet,

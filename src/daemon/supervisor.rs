@@ -6,19 +6,19 @@ use std::path::Path;
 
 use sd_notify::NotifyState;
 
-use crate::net::clock::Alarm;
+use crate::net::clock::Timer;
 use crate::status::{Interface, Method, Outcome};
 use crate::support::log;
-use crate::tracker::Picture;
+use crate::tracker::Summary;
 
 pub struct Supervisor {
-    watchdog: Option<Alarm>,
+    watchdog: Option<Timer>,
 }
 
 impl Supervisor {
-    pub fn ready(socket: &Path, picture: &Picture) -> io::Result<Self> {
+    pub fn ready(socket: &Path, summary: &Summary) -> io::Result<Self> {
         let watchdog = sd_notify::watchdog_enabled()
-            .map(|limit| Alarm::every(limit / 2))
+            .map(|limit| Timer::every(limit / 2))
             .transpose()?;
         log::always(&format!(
             "version {} is listening on {}",
@@ -26,7 +26,7 @@ impl Supervisor {
             socket.display()
         ));
         let supervisor = Self { watchdog };
-        supervisor.report(None, picture);
+        supervisor.report(None, summary);
         notify(&[NotifyState::Ready, NotifyState::Watchdog]);
         Ok(supervisor)
     }
@@ -34,7 +34,7 @@ impl Supervisor {
     /// Polled by the daemon's own loop, so that a loop that hangs stops the feeding.
     pub async fn feed_watchdog(&self) {
         match &self.watchdog {
-            Some(alarm) => drop(alarm.rung().await),
+            Some(timer) => drop(timer.expired().await),
             None => std::future::pending().await,
         }
         notify(&[NotifyState::Watchdog]);
@@ -52,7 +52,7 @@ impl Supervisor {
         notify(&[NotifyState::Ready]);
     }
 
-    pub fn report(&self, before: Option<&Picture>, now: &Picture) {
+    pub fn report(&self, before: Option<&Summary>, now: &Summary) {
         let earlier: HashMap<&str, &Interface> = before
             .iter()
             .flat_map(|before| &before.interfaces)
@@ -85,9 +85,9 @@ fn notify(states: &[NotifyState<'_>]) {
     let _ = sd_notify::notify(states);
 }
 
-fn summary(picture: &Picture) -> String {
-    let Some(winner) = picture.claims.first() else {
-        return format!("state: {}", picture.state);
+fn summary(summary: &Summary) -> String {
+    let Some(winner) = summary.claims.first() else {
+        return format!("state: {}", summary.state);
     };
     let warnings: String = winner
         .warnings
@@ -96,7 +96,7 @@ fn summary(picture: &Picture) -> String {
         .collect();
     format!(
         "state: {} ({} on {}{warnings})",
-        picture.state,
+        summary.state,
         winner.source.method.label(),
         winner.source.interface
     )

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 
 use super::clients::{Call, Happening, Told};
 use crate::net::{InterfaceFilter, Topology, clock};
-use crate::protocol::lease::{Lease, LeaseChange, Prompt, Record, Stamp};
+use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord, Prompt};
 use crate::protocol::lines::Request;
 use crate::support::text::quoted;
 use crate::support::time::Instant;
@@ -14,8 +14,8 @@ use crate::wire::dhcp::{Family, Identity};
 
 #[derive(Default)]
 pub struct Delivery {
-    pub records: Vec<Record>,
-    prompt: Option<(Stamp, Prompt)>,
+    pub records: Vec<LeaseRecord>,
+    prompt: Option<(AttachmentId, Prompt)>,
 }
 
 impl Delivery {
@@ -39,7 +39,7 @@ impl Delivery {
             };
         };
 
-        let (stamp, now) = (topology.stamp(id)?, clock::now());
+        let (stamp, now) = (topology.attachment_id(id)?, clock::now());
         let records = call.leases.iter().map(|(family, happening)| {
             let change = match happening {
                 Happening::Bound(told) => LeaseChange::Bound(lease(*family, told, &link, now)),
@@ -48,7 +48,7 @@ impl Delivery {
                 }
                 Happening::Ended => LeaseChange::Ended,
             };
-            Record::new(stamp.clone(), *family, now, change)
+            LeaseRecord::new(stamp.clone(), *family, now, change)
         });
         Ok(Self {
             records: records.collect(),
@@ -97,6 +97,6 @@ fn lease(family: Family, told: &Told, link: &Link, now: Instant) -> Box<Lease> {
         obtained: now.before(age.saturating_sub(Duration::from_secs(1))),
         handed_over: None,
         expires: lifetime.map(|lifetime| now + lifetime.saturating_sub(age)),
-        surroundings: link.surroundings(),
+        surroundings: link.fingerprint(),
     })
 }

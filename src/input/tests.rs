@@ -24,7 +24,7 @@ fn json(sent: &[u8], languages: &str) -> String {
 }
 
 /// Each value with its element and its language as XML writes it. PLC has none.
-fn facts(address: &Address) -> BTreeSet<String> {
+fn state(address: &Address) -> BTreeSet<String> {
     let elements = address.groups.iter().flat_map(|group| {
         group
             .elements
@@ -61,9 +61,9 @@ fn xml_to_dhcp_to_xml_loses_nothing() {
     for seed in 0..1000 {
         let original = Address::decode(&samples::generated(seed)).unwrap();
         let once = Address::decode(&encoded(&as_xml(&original))).unwrap();
-        assert_eq!(facts(&once), facts(&original), "seed {seed}");
+        assert_eq!(state(&once), state(&original), "seed {seed}");
         let twice = Address::decode(&encoded(&as_xml(&once))).unwrap();
-        assert_eq!(facts(&twice), facts(&original), "seed {seed}");
+        assert_eq!(state(&twice), state(&original), "seed {seed}");
     }
 }
 

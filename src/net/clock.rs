@@ -12,7 +12,7 @@ use nix::time::ClockId;
 use tokio::io::Interest;
 
 use super::sys::{Polled, polled};
-use crate::protocol::lease::Slept;
+use crate::protocol::lease::SuspendCounters;
 use crate::support::time::Instant;
 
 fn read(clock: ClockId) -> Duration {
@@ -30,7 +30,7 @@ pub fn boot_time() -> SystemTime {
         .unwrap_or(SystemTime::UNIX_EPOCH)
 }
 
-pub fn slept() -> Slept {
+pub fn slept() -> SuspendCounters {
     // Kept open, since it is read for every answer to a client.
     static COUNTER: LazyLock<Option<File>> =
         LazyLock::new(|| File::open("/sys/power/suspend_stats/success").ok());
@@ -43,7 +43,7 @@ pub fn slept() -> Slept {
             .parse()
             .ok()
     });
-    Slept {
+    SuspendCounters {
         suspended: time_suspended(),
         suspends,
     }
@@ -58,9 +58,9 @@ fn time_suspended() -> Duration {
     (0..3).map(sample).max().unwrap_or_default()
 }
 
-pub struct Alarm(Polled<TimerFd>);
+pub struct Timer(Polled<TimerFd>);
 
-impl Alarm {
+impl Timer {
     /// Rings at the time given to [`Self::set`].
     pub fn new() -> io::Result<Self> {
         Self::on(timerfd::ClockId::CLOCK_BOOTTIME)
@@ -68,23 +68,23 @@ impl Alarm {
 
     /// Rings whenever the wall clock jumps against the monotonic one: when it is set, and on resume.
     pub fn on_clock_jump() -> io::Result<Self> {
-        let alarm = Self::on(timerfd::ClockId::CLOCK_REALTIME)?;
+        let timer = Self::on(timerfd::ClockId::CLOCK_REALTIME)?;
         let never = Expiration::OneShot(TimeSpec::new(nix::libc::time_t::MAX, 0));
-        alarm.0.get_ref().set(
+        timer.0.get_ref().set(
             never,
             TimerSetTimeFlags::TFD_TIMER_ABSTIME | TimerSetTimeFlags::TFD_TIMER_CANCEL_ON_SET,
         )?;
-        Ok(alarm)
+        Ok(timer)
     }
 
     /// Rings at this interval of time awake. The runtime's own timers wake several times for each ring.
     pub fn every(interval: Duration) -> io::Result<Self> {
-        let alarm = Self::on(timerfd::ClockId::CLOCK_MONOTONIC)?;
-        alarm.0.get_ref().set(
+        let timer = Self::on(timerfd::ClockId::CLOCK_MONOTONIC)?;
+        timer.0.get_ref().set(
             Expiration::Interval(interval.into()),
             TimerSetTimeFlags::empty(),
         )?;
-        Ok(alarm)
+        Ok(timer)
     }
 
     fn on(clock: timerfd::ClockId) -> io::Result<Self> {
@@ -105,7 +105,7 @@ impl Alarm {
         Ok(())
     }
 
-    pub async fn rung(&self) -> io::Result<()> {
+    pub async fn expired(&self) -> io::Result<()> {
         self.0
             .async_io(Interest::READABLE, |timer| Ok(timer.wait()?))
             .await
@@ -118,19 +118,19 @@ mod tests {
 
     #[test]
     fn only_a_change_in_suspended_time_or_in_the_count_is_a_resume() {
-        let before = Slept {
+        let before = SuspendCounters {
             suspends: Some(0),
             ..slept()
         };
-        assert!(!before.differs(&Slept {
+        assert!(!before.differs(&SuspendCounters {
             suspends: None,
             ..slept()
         }));
-        assert!(before.differs(&Slept {
+        assert!(before.differs(&SuspendCounters {
             suspended: before.suspended + Duration::from_secs(1),
             ..before
         }));
-        assert!(before.differs(&Slept {
+        assert!(before.differs(&SuspendCounters {
             suspends: Some(1),
             ..before
         }));

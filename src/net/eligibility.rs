@@ -57,7 +57,7 @@ impl InterfaceFilter {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Nature {
+enum LinkKind {
     /// Hardware, or a VLAN, bond or bridge on top of it.
     Physical,
     Virtual,
@@ -186,7 +186,7 @@ impl Topology {
             None if device.has_ports() => self.ports(id).collect(),
             None => Vec::new(),
         };
-        let natures: Vec<Nature> = below
+        let natures: Vec<LinkKind> = below
             .iter()
             .map(|(id, device)| self.nature(device, *id, depth - 1))
             .collect();
@@ -199,36 +199,36 @@ impl Topology {
             .collect()
     }
 
-    fn nature(&self, device: &Device, id: LinkId, depth: u8) -> Nature {
+    fn nature(&self, device: &Device, id: LinkId, depth: u8) -> LinkKind {
         if !device.ethernet || device.is(TUNNELS) {
-            return Nature::Tunnel;
+            return LinkKind::Tunnel;
         }
         if device.serves_wifi {
-            return Nature::Downstream;
+            return LinkKind::Downstream;
         }
         let uplinks = self.uplinks(device, id, depth);
         match uplinks.first() {
             Some((below, lower)) => {
                 // A macvlan is on the wire, but is as often some container's as the host's own.
                 let own = if device.has_ports() || device.is(&["vlan", "macsec"]) {
-                    Nature::Physical
+                    LinkKind::Physical
                 } else {
-                    Nature::Virtual
+                    LinkKind::Virtual
                 };
                 // A tap is as often a virtual machine's, and does no harm while requests leave by one other port.
                 let floods = uplinks.len() > 1 || device.filters_vlans;
                 let is_tunnel = |port: &Device| port.is(TUNNELS) && (floods || !port.is(&["tun"]));
                 match own.max(self.nature(lower, *below, depth - 1)) {
-                    Nature::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => {
-                        Nature::Downstream
+                    LinkKind::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => {
+                        LinkKind::Downstream
                     }
                     nature => nature,
                 }
             }
             None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => {
-                Nature::Physical
+                LinkKind::Physical
             }
-            None => Nature::Virtual,
+            None => LinkKind::Virtual,
         }
     }
 
@@ -265,10 +265,10 @@ impl Topology {
             return Some(format!("it is a port of {}", controller.name));
         }
         let reason = match self.nature(device, id, DEEPEST) {
-            Nature::Tunnel if device.is(&["bridge"]) => {
+            LinkKind::Tunnel if device.is(&["bridge"]) => {
                 "a bridge of tunnels and virtual machines only, with no port to a real network"
             }
-            Nature::Tunnel => {
+            LinkKind::Tunnel => {
                 "a tunnel or other link that is not local Ethernet, whose far end may be anywhere"
             }
             _ if filter.except.iter().any(|pattern| pattern.matches(name)) => {
@@ -282,16 +282,16 @@ impl Topology {
                 ));
             }
             _ if named => return None,
-            Nature::Downstream if device.serves_wifi => {
+            LinkKind::Downstream if device.serves_wifi => {
                 "this computer is the access point here, and a visitor could answer"
             }
-            Nature::Downstream => "it leads to guests or a tunnel, and to no real network",
-            Nature::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => {
+            LinkKind::Downstream => "it leads to guests or a tunnel, and to no real network",
+            LinkKind::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => {
                 HOST_ONLY
             }
-            Nature::Virtual if !listed && self.main_ways(id).next().is_none() => UNROUTED,
+            LinkKind::Virtual if !listed && self.main_ways(id).next().is_none() => UNROUTED,
             _ if self.is_shared(id) => SHARED,
-            Nature::Physical | Nature::Virtual => return None,
+            LinkKind::Physical | LinkKind::Virtual => return None,
         };
         Some(reason.to_owned())
     }

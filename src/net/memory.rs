@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::sys;
 
 /// Fewer than this never held enough to be worth it.
-const CROWD: usize = 64;
+const MIN_PEAK: usize = 64;
 /// The tasks that served the crowd free their memory a little after it has left.
 const SETTLING: Duration = Duration::from_millis(500);
 
@@ -16,7 +16,7 @@ pub struct HighWater(usize);
 impl HighWater {
     pub fn observe(&mut self, count: usize) {
         self.0 = self.0.max(count);
-        if self.0 >= CROWD && count <= self.0 / 16 {
+        if self.0 >= MIN_PEAK && count <= self.0 / 16 {
             self.0 = count;
             release_soon();
         }

@@ -1,29 +1,29 @@
 //! Linux: netlink, packet sockets, clocks and resume.
 
+mod arp_trigger;
+mod attachment_id;
 mod bpf;
 pub mod clock;
 mod dump;
 mod eligibility;
-mod greeting;
+pub mod kernel_events;
+pub mod lldpd;
 pub mod managers;
 mod memory;
 mod messages;
 mod monitor;
 pub mod netlink;
 mod packet;
-pub mod rivals;
 mod routes;
-pub mod sentry;
-mod stamp;
 pub mod sys;
 mod topology;
 mod watch;
 pub mod wifi;
 
+pub use arp_trigger::trigger_gateway_arp;
 pub use eligibility::{BadPattern, InterfaceFilter};
-pub use greeting::greet_gateway;
 pub use memory::{HighWater, release_soon};
 pub use monitor::Monitor;
 pub use packet::{PacketSocket, check_capability};
 pub use topology::Topology;
-pub use watch::Watch;
+pub use watch::DirectoryWatch;

@@ -64,7 +64,7 @@ impl PacketSocket {
 
     /// Listens to the DHCP requests that this computer sends. Outgoing frames reach only a socket for
     /// all protocols, which costs every frame on the link a copy.
-    pub fn for_overhearing(link: LinkId) -> io::Result<Self> {
+    pub fn for_snooping(link: LinkId) -> io::Result<Self> {
         let sent = |ether_type: i32, udp: Test, port: Test| {
             let ether_type = Test::at(12, (ether_type as u16).to_be_bytes());
             [

@@ -9,9 +9,9 @@ use tokio::io::Interest;
 use super::sys::{Polled, polled};
 
 /// Dropping one blocks for some milliseconds.
-pub struct Watch(Polled<Inotify>);
+pub struct DirectoryWatch(Polled<Inotify>);
 
-impl Watch {
+impl DirectoryWatch {
     pub fn new() -> io::Result<Self> {
         polled(
             Inotify::init(InitFlags::IN_NONBLOCK | InitFlags::IN_CLOEXEC)?,

@@ -120,13 +120,13 @@ pub fn is_access_point(link: LinkId) -> bool {
     .is_some_and(|kind| SERVING_TYPES.contains(&kind))
 }
 
-pub struct Roams {
+pub struct RoamMonitor {
     socket: Polled<Netlink>,
     /// Indexes only go up, so any above this is a new interface.
     newest: LinkId,
 }
 
-impl Roams {
+impl RoamMonitor {
     pub fn new() -> io::Result<Self> {
         Ok(Self {
             socket: polled(

@@ -11,7 +11,7 @@ use crate::wire::dhcp::Family;
 
 /// The marks by which one network differs from the next. An empty set is a mark not seen yet.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Surroundings {
+pub struct Fingerprint {
     pub subnets: BTreeSet<IpNet>,
     pub gateways: BTreeSet<IpAddr>,
     pub gateway_macs: BTreeSet<Mac>,
@@ -19,16 +19,16 @@ pub struct Surroundings {
     pub routers: BTreeSet<IpAddr>,
 }
 
-impl Surroundings {
+impl Fingerprint {
     /// Whether a lease of this family would be from another network. A router can change its IPv6
     /// prefix at any time, and a DHCPv4 lease from behind a relay cannot be confirmed.
     pub fn is_other_than(&self, earlier: &Self, family: Family) -> bool {
-        self.has_new_ipv4_mark(earlier)
+        self.has_new_ipv4(earlier)
             || self.has_new_router(earlier)
             || (family == Family::V6 && self.has_new_prefix(earlier))
     }
 
-    pub fn has_new_ipv4_mark(&self, earlier: &Self) -> bool {
+    pub fn has_new_ipv4(&self, earlier: &Self) -> bool {
         gained(&self.subnets, &earlier.subnets)
             || gained(&self.gateways, &earlier.gateways)
             || gained(&self.gateway_macs, &earlier.gateway_macs)
@@ -42,7 +42,7 @@ impl Surroundings {
         gained(&self.prefixes, &earlier.prefixes)
     }
 
-    pub fn has_ipv6_marks(&self) -> bool {
+    pub fn has_ipv6(&self) -> bool {
         !self.prefixes.is_empty() || !self.routers.is_empty()
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint::Surroundings;
+use super::fingerprint::Fingerprint;
 use crate::mac::Mac;
 use crate::support::time::Instant;
 use crate::wire::LinkId;
@@ -17,7 +17,7 @@ const VERSION: u32 = 1;
 
 /// Names one attachment of one interface. Any process can take it, so it holds while the daemon is down.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Stamp {
+pub struct AttachmentId {
     pub boot: String,
     /// `ip netns exec` shares /run with the host, and the interface indexes repeat.
     pub namespace: u64,
@@ -29,10 +29,10 @@ pub struct Stamp {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub active_port: Option<LinkId>,
     #[serde(flatten)]
-    pub slept: Slept,
+    pub slept: SuspendCounters,
 }
 
-impl Stamp {
+impl AttachmentId {
     pub fn is_same_attachment(&self, other: &Self) -> bool {
         let marks = |stamp: &Self| {
             (
@@ -56,14 +56,14 @@ fn agree<T: PartialEq>(ours: Option<T>, theirs: Option<T>) -> bool {
 
 /// How much the machine has slept since it booted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Slept {
+pub struct SuspendCounters {
     pub suspended: Duration,
     /// Suspend-to-idle can leave the clocks running, and shows only here. Linux counts since 5.4.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub suspends: Option<u64>,
 }
 
-impl Slept {
+impl SuspendCounters {
     /// Whether there is a suspend between two readings.
     pub fn differs(&self, other: &Self) -> bool {
         self.suspended.abs_diff(other.suspended) > Duration::from_millis(100)
@@ -95,7 +95,7 @@ pub struct Lease {
     pub handed_over: Option<Instant>,
     pub expires: Option<Instant>,
     /// The network as it looked when the hook ran.
-    pub surroundings: Surroundings,
+    pub surroundings: Fingerprint,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -127,16 +127,16 @@ impl LeaseChange {
 
 /// What a hook reported, when, and on which attachment.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Record {
+pub struct LeaseRecord {
     version: u32,
-    pub stamp: Stamp,
+    pub stamp: AttachmentId,
     pub family: Family,
     pub at: Instant,
     pub change: LeaseChange,
 }
 
-impl Record {
-    pub fn new(stamp: Stamp, family: Family, at: Instant, change: LeaseChange) -> Self {
+impl LeaseRecord {
+    pub fn new(stamp: AttachmentId, family: Family, at: Instant, change: LeaseChange) -> Self {
         Self {
             version: VERSION,
             stamp,

@@ -9,7 +9,7 @@ use super::edits::{Edit, SavedAddress};
 use crate::civic::Languages;
 use crate::convey::pidf::Entity;
 use crate::convey::sip::Conveyance;
-use crate::protocol::lease::{Prompt, Record, Stamp};
+use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
 use crate::status::Status;
 use crate::support::text::printable;
 
@@ -34,10 +34,10 @@ pub enum Request {
         edit: Edit,
     },
     Lease {
-        record: Box<Record>,
+        record: Box<LeaseRecord>,
     },
     Prompt {
-        stamp: Stamp,
+        stamp: AttachmentId,
         prompt: Prompt,
     },
 }

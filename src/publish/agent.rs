@@ -8,15 +8,15 @@ use tokio::sync::{mpsc, oneshot, watch};
 
 use super::snapshot::Snapshot;
 use crate::net::clock;
-use crate::net::sentry::Sentry;
+use crate::net::kernel_events::KernelEvents;
 use crate::protocol::edits::Edit;
-use crate::protocol::lease::{Prompt, Record, Stamp};
+use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::rate::Rate;
-use crate::tracker::{REFRESH_PATIENCE, Saved};
+use crate::tracker::{ManualAddress, REFRESH_TIMEOUT};
 
 /// Lets the tracker give up first, so that the reply to a refresh says if it went unanswered.
-const HEAD_START: Duration = Duration::from_millis(20);
+const TIMEOUT_MARGIN: Duration = Duration::from_millis(20);
 /// Of a caller's limit, this much is kept for the timer's lateness and for writing the reply.
 const REPLY_TIME: Duration = Duration::from_millis(5);
 const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
@@ -27,17 +27,17 @@ pub enum Command {
     CatchUp(oneshot::Sender<()>),
     /// Answered when the network has had its say.
     Refresh(oneshot::Sender<()>),
-    Lease(Box<Record>),
-    Prompt(Stamp, Prompt),
+    Lease(Box<LeaseRecord>),
+    Prompt(AttachmentId, Prompt),
     /// Answered with the addresses that were saved, removed or listed.
-    Edit(Edit, oneshot::Sender<Result<Vec<Saved>, Refusal>>),
+    Edit(Edit, oneshot::Sender<Result<Vec<ManualAddress>, Refusal>>),
 }
 
 #[derive(Clone)]
 pub struct Agent {
     pub(super) snapshots: watch::Receiver<Arc<Snapshot>>,
     commands: mpsc::Sender<Command>,
-    sentry: Arc<Sentry>,
+    kernel_events: Arc<KernelEvents>,
     refreshes: Arc<Mutex<HashMap<u32, Rate>>>,
 }
 
@@ -45,12 +45,12 @@ impl Agent {
     pub fn new(
         snapshots: watch::Receiver<Arc<Snapshot>>,
         commands: mpsc::Sender<Command>,
-        sentry: Arc<Sentry>,
+        kernel_events: Arc<KernelEvents>,
     ) -> Self {
         Self {
             snapshots,
             commands,
-            sentry,
+            kernel_events,
             refreshes: Arc::default(),
         }
     }
@@ -61,7 +61,7 @@ impl Agent {
 
     /// No reader gets ahead of a move: this comes between a client's question and its answer.
     pub(super) async fn catch_up(&self) {
-        if self.sentry.has_news() {
+        if self.kernel_events.are_pending() {
             let (done, published) = oneshot::channel();
             let _ = Box::pin(self.send(Command::CatchUp(done))).await;
             let _ = published.await;
@@ -75,7 +75,7 @@ impl Agent {
             .map_err(|_| Refusal::new(ErrorCode::Busy, "the agent is stopping"))
     }
 
-    pub(super) async fn edit(&self, edit: Edit) -> Result<Vec<Saved>, Refusal> {
+    pub(super) async fn edit(&self, edit: Edit) -> Result<Vec<ManualAddress>, Refusal> {
         let (done, result) = oneshot::channel();
         self.send(Command::Edit(edit, done)).await?;
         result
@@ -99,14 +99,14 @@ impl Agent {
             return Err(Refusal::new(ErrorCode::Busy, message));
         }
         let (done, settled) = oneshot::channel();
-        let patience = (REFRESH_PATIENCE + HEAD_START)
+        let timeout = (REFRESH_TIMEOUT + TIMEOUT_MARGIN)
             .min(within.unwrap_or(Duration::MAX).saturating_sub(REPLY_TIME));
         let refreshed = async {
             self.send(Command::Refresh(done)).await?;
             let _ = settled.await;
             Ok(())
         };
-        tokio::time::timeout(patience, refreshed)
+        tokio::time::timeout(timeout, refreshed)
             .await
             .unwrap_or(Ok(()))
     }

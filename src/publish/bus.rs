@@ -10,10 +10,10 @@ use zbus::{Connection, Variant};
 
 use super::agent::Agent;
 use super::dbus::{Location, NAME, PATH};
-use crate::net::Watch;
+use crate::net::DirectoryWatch;
 use crate::support::log;
 
-const PATIENCE: Duration = Duration::from_secs(25);
+const TIMEOUT: Duration = Duration::from_secs(25);
 const FIRST_RETRY: Duration = Duration::from_millis(20);
 const LONGEST_RETRY: Duration = Duration::from_secs(30);
 
@@ -46,7 +46,7 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
     let mut retry = FIRST_RETRY;
     let mut last_complaint = String::new();
     // The watch is set before each attempt, so a bus that appears just after one is not missed.
-    let mut watch: Option<Watch> = None;
+    let mut watch: Option<DirectoryWatch> = None;
     loop {
         let object = Location::new(agent.clone());
         let joining = builder()
@@ -54,7 +54,7 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
             .name(NAME)
             .allow_name_replacements(false)
             .replace_existing_names(false);
-        let complaint = match timeout(PATIENCE, joining.build()).await {
+        let complaint = match timeout(TIMEOUT, joining.build()).await {
             Ok(Ok(connection)) => {
                 watch = None;
                 log::routine(&format!("on the bus as {NAME}"));
@@ -79,14 +79,14 @@ pub async fn stay_on_bus(bus: Bus, agent: Agent) {
         let is_absent = watch.is_some() && socket.as_ref().is_some_and(|socket| !socket.exists());
         tokio::select! {
             () = sleep(retry), if !is_absent => retry = (retry * 2).min(LONGEST_RETRY),
-            () = Watch::changed(watch.as_ref()) => {
+            () = DirectoryWatch::changed(watch.as_ref()) => {
                 retry = FIRST_RETRY;
                 sleep(retry).await;
             }
         }
         watch = socket
             .as_deref()
-            .and_then(|socket| Watch::toward(socket, watch.take()));
+            .and_then(|socket| DirectoryWatch::toward(socket, watch.take()));
     }
 }
 
@@ -98,7 +98,7 @@ async fn announce_changes(connection: &Connection, mut agent: Agent) -> zbus::Re
         let changed = HashMap::from([
             (
                 "State",
-                Variant::from(snapshot.facts.picture.state.to_string()),
+                Variant::from(snapshot.state.summary.state.to_string()),
             ),
             ("Serial", snapshot.serial.into()),
         ]);

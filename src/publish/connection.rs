@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::access::{Caller, Policy};
 use super::agent::{Agent, Command};
-use super::seats::Seat;
+use super::limits::Permit;
 use super::snapshot::Snapshot;
 use super::stream::Stream;
 use crate::civic::Languages;
@@ -26,17 +26,17 @@ use crate::protocol::lines::{
 };
 
 /// How long a request may stay half written.
-const REQUEST_PATIENCE: Duration = Duration::from_secs(10);
+const REQUEST_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// `None` stands for a status, which is rendered as it is written and so is never out of date.
-type Answer = Result<Option<Reply>, Refusal>;
-type Job = Pin<Box<dyn Future<Output = (Option<Value>, Answer)> + Send>>;
+type ReplyResult = Result<Option<Reply>, Refusal>;
+type Job = Pin<Box<dyn Future<Output = (Option<Value>, ReplyResult)> + Send>>;
 
 pub async fn serve(
     socket: Socket,
     peer: UnixCredentials,
     agent: Agent,
-    _seat: Seat,
+    _permit: Permit,
 ) -> io::Result<()> {
     let mut connection = Connection {
         stream: Stream::new(socket)?,
@@ -124,7 +124,7 @@ impl Connection {
             .then_some(self.received.len()))
         else {
             self.line_deadline
-                .get_or_insert_with(|| Instant::now() + REQUEST_PATIENCE);
+                .get_or_insert_with(|| Instant::now() + REQUEST_TIMEOUT);
             return Ok(None);
         };
         self.line_deadline = None;
@@ -155,8 +155,8 @@ impl Connection {
         Box::pin(async move {
             let answer = async {
                 let snapshot = agent.snapshot();
-                if admitted_by.as_ref() != Some(&snapshot.facts.policy) {
-                    snapshot.facts.policy.check(&caller).await?;
+                if admitted_by.as_ref() != Some(&snapshot.state.policy) {
+                    snapshot.state.policy.check(&caller).await?;
                 }
                 agent.catch_up().await;
                 answer(&agent, &agent.snapshot(), uid, request?).await
@@ -178,7 +178,7 @@ impl Connection {
     async fn write_status(&mut self, id: Option<Value>) -> io::Result<()> {
         loop {
             let snapshot: Arc<Snapshot> = self.agent.snapshots.borrow_and_update().clone();
-            let policy = &snapshot.facts.policy;
+            let policy = &snapshot.state.policy;
             if self.admitted_by.as_ref() != Some(policy) {
                 if let Err(refusal) = Box::pin(policy.check(&self.caller())).await {
                     return self.dismiss(refusal).await;
@@ -209,7 +209,7 @@ impl Connection {
     }
 }
 
-async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> Answer {
+async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) -> ReplyResult {
     Ok(Some(match request {
         Request::Status { .. } => return Ok(None),
         Request::Refresh { within_ms, .. } => {
@@ -226,7 +226,7 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
             let sdp = sdp.map_err(|fault| Refusal::bad_request(format!("`sdp` {fault}")))?;
             Reply::sip(snapshot.sip(&request)?, sdp)
         }
-        _ if !snapshot.facts.policy.may_supply(uid) => {
+        _ if !snapshot.state.policy.may_supply(uid) => {
             return Err(Refusal::new(
                 ErrorCode::Denied,
                 "only root and the agent's own user may supply or list saved locations; use sudo",
@@ -243,7 +243,7 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
         Request::Edit { edit } => {
             let (saved, languages) = (
                 agent.edit(edit).await?,
-                &snapshot.facts.presentation.languages,
+                &snapshot.state.presentation.languages,
             );
             Reply::Saved {
                 addresses: saved.iter().map(|saved| saved.view(languages)).collect(),

@@ -24,13 +24,13 @@ use crate::support::rate::Rate;
 pub const NAME: &str = "org.civicagent.Location1";
 pub const PATH: &str = "/org/civicagent/Location1";
 
-const BUS_PATIENCE: Duration = Duration::from_secs(25);
+const BUS_TIMEOUT: Duration = Duration::from_secs(25);
 const REMEMBERED_CALLERS: usize = 256;
 /// How many of one caller's calls may wait for the verdict on it. The bus does not limit calls that
 /// want no reply.
 const MOST_WAITING: usize = 32;
 /// A refusal may come of a look-up that failed, so the caller's next call is judged afresh.
-const APPEALS: Rate = Rate::new(4, Duration::from_secs(1));
+const RECHECKS_OF_REFUSED: Rate = Rate::new(4, Duration::from_secs(1));
 
 /// What a policy said of a caller: its user id, or the refusal.
 struct Verdict {
@@ -80,7 +80,7 @@ impl Location {
         let mut fields = dictionary(serde_json::to_value(location).unwrap_or_default());
         fields.insert(
             "state".to_owned(),
-            snapshot.facts.picture.state.to_string().into(),
+            snapshot.state.summary.state.to_string().into(),
         );
         Ok(fields)
     }
@@ -171,7 +171,7 @@ impl Location {
     #[zbus(property)]
     async fn state(&self) -> String {
         self.agent.catch_up().await;
-        self.agent.snapshot().facts.picture.state.to_string()
+        self.agent.snapshot().state.summary.state.to_string()
     }
 
     #[zbus(property)]
@@ -197,7 +197,7 @@ impl Location {
         bus: &Connection,
     ) -> Result<(u32, Arc<Snapshot>), Refusal> {
         let sender = header.sender().ok_or_else(anonymous)?.as_str();
-        let policy = self.agent.snapshot().facts.policy.clone();
+        let policy = self.agent.snapshot().state.policy.clone();
         let verdict = self.verdict(sender, &policy);
         if Arc::strong_count(&verdict) > MOST_WAITING + 1 && !verdict.initialized() {
             return Err(Refusal::new(
@@ -221,7 +221,7 @@ impl Location {
     ) -> Result<Vec<Dictionary>, Refusal> {
         let (uid, before) = self.admit(header, bus).await?;
         let edit = edit.map_err(Refusal::bad_request)?;
-        if !before.facts.policy.may_supply(uid) {
+        if !before.state.policy.may_supply(uid) {
             let may_prompt = header
                 .primary()
                 .flags()
@@ -234,8 +234,8 @@ impl Location {
         let now = self.agent.snapshot();
         if edit.is_about_this_network()
             && !are_same_networks(
-                &before.facts.picture.interfaces,
-                &now.facts.picture.interfaces,
+                &before.state.summary.interfaces,
+                &now.state.summary.interfaces,
             )
         {
             return Err(Refusal::bad_request(
@@ -247,7 +247,7 @@ impl Location {
             .iter()
             .map(|saved| {
                 saved
-                    .view(&now.facts.presentation.languages)
+                    .view(&now.state.presentation.languages)
                     .into_dictionary(saved.address.encode().ok())
             })
             .collect())
@@ -273,7 +273,7 @@ impl Location {
             Verdict {
                 policy: policy.clone(),
                 given: Arc::clone(&given),
-                appeals: APPEALS,
+                appeals: RECHECKS_OF_REFUSED,
             },
         );
         given
@@ -293,7 +293,7 @@ async fn judge(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, R
         "GetConnectionCredentials",
         &sender,
     );
-    let reply = tokio::time::timeout(BUS_PATIENCE, reply)
+    let reply = tokio::time::timeout(BUS_TIMEOUT, reply)
         .await
         .map_err(|_| anonymous())?;
     let credentials: ConnectionCredentials = reply

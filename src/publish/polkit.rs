@@ -25,14 +25,14 @@ impl Polkit {
         uid: u32,
         may_prompt: bool,
     ) -> Result<(), Refusal> {
-        let seats = {
+        let limits = {
             let mut open = self.open.lock().unwrap_or_else(PoisonError::into_inner);
-            open.retain(|_, seats| Arc::strong_count(seats) > 1);
+            open.retain(|_, limits| Arc::strong_count(limits) > 1);
             open.entry(uid)
                 .or_insert_with(|| Arc::new(Semaphore::new(OPEN_FOR_EACH_USER)))
                 .clone()
         };
-        let _seat = seats
+        let _permit = limits
             .try_acquire()
             .map_err(|_| Refusal::new(ErrorCode::Busy, "answer the open password prompt first"))?;
         let subject = (

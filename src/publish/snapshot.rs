@@ -13,11 +13,11 @@ use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_l
 use crate::status::{Location, Method, State, Status};
 
 use crate::support::timestamp;
-use crate::tracker::{Claim, Picture};
+use crate::tracker::{Claim, Summary};
 
 pub struct Snapshot {
     pub serial: u64,
-    pub facts: Facts,
+    pub state: AgentState,
     /// Most readers want the configured languages, and share this one rendering.
     line: OnceLock<Vec<u8>>,
 }
@@ -31,8 +31,8 @@ pub struct Presentation {
 
 /// Everything that, when it changes, makes a new snapshot.
 #[derive(Clone, PartialEq)]
-pub struct Facts {
-    pub picture: Picture,
+pub struct AgentState {
+    pub summary: Summary,
     pub warnings: Vec<Warning>,
     pub presentation: Arc<Presentation>,
     pub policy: Policy,
@@ -43,10 +43,10 @@ pub struct Facts {
 }
 
 impl Snapshot {
-    pub fn new(serial: u64, facts: Facts) -> Self {
+    pub fn new(serial: u64, state: AgentState) -> Self {
         Self {
             serial,
-            facts,
+            state,
             line: OnceLock::new(),
         }
     }
@@ -59,7 +59,7 @@ impl Snapshot {
     /// An empty preference means the configured one.
     pub(super) fn preference<'a>(&'a self, asked: &'a Languages) -> &'a Languages {
         if asked.is_empty() {
-            &self.facts.presentation.languages
+            &self.state.presentation.languages
         } else {
             asked
         }
@@ -67,19 +67,19 @@ impl Snapshot {
 
     /// The status as a line of the socket.
     pub(super) fn status(&self, languages: &Languages, id: Option<Value>) -> Vec<u8> {
-        let picture = &self.facts.picture;
+        let summary = &self.state.summary;
         let show = |claim| self.location(claim, languages);
-        let mut locations = picture.claims.iter().map(show);
+        let mut locations = summary.claims.iter().map(show);
         let status = Status {
             version: 1,
             serial: self.serial,
-            state: picture.state,
+            state: summary.state,
             location: locations.next(),
-            last_known: picture.last_known.as_ref().map(show),
+            last_known: summary.last_known.as_ref().map(show),
             candidates: locations.collect(),
-            services: picture.services.clone(),
-            interfaces: picture.interfaces.clone(),
-            warnings: self.facts.warnings.clone(),
+            services: summary.services.clone(),
+            interfaces: summary.interfaces.clone(),
+            warnings: self.state.warnings.clone(),
         };
         Reply::Status(Box::new(status)).into_line(id)
     }
@@ -101,12 +101,12 @@ impl Snapshot {
 
     /// The present place. The last known one is never a stand-in for it.
     pub(super) fn current(&self) -> Result<&Claim, Refusal> {
-        let cause = if self.facts.picture.state == State::Searching {
+        let cause = if self.state.summary.state == State::Searching {
             "the network is still being asked"
         } else {
             "`civic-agent status` says why"
         };
-        self.facts.picture.claims.first().ok_or_else(|| {
+        self.state.summary.claims.first().ok_or_else(|| {
             Refusal::new(
                 ErrorCode::NoLocation,
                 format!("there is no location; {cause}"),
@@ -147,8 +147,8 @@ impl Snapshot {
         .entity(entity)
         .languages(languages)
         .all_languages(request.all_languages.unwrap_or(false))
-        .provider(&self.facts.presentation.provided_by);
-        Ok(document.render(SystemTime::now(), self.facts.device))
+        .provider(&self.state.presentation.provided_by);
+        Ok(document.render(SystemTime::now(), self.state.device))
     }
 
     pub(super) fn sip(&self, request: &DocumentRequest) -> Result<Conveyance, Refusal> {
@@ -156,9 +156,9 @@ impl Snapshot {
     }
 
     fn confirmed(&self, claim: &Claim) -> SystemTime {
-        self.facts
+        self.state
             .boot_time
-            .checked_add(claim.standing.confirmed.0)
-            .unwrap_or(self.facts.boot_time)
+            .checked_add(claim.freshness.confirmed.0)
+            .unwrap_or(self.state.boot_time)
     }
 }

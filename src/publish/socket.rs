@@ -13,7 +13,7 @@ use tokio::io::Interest;
 
 use super::agent::Agent;
 use super::connection;
-use super::seats::Seats;
+use super::limits::ConnectionLimits;
 use crate::net::sys::{Polled, polled};
 use crate::protocol::lines::{ErrorCode, Refusal, Reply};
 use crate::support::{files, log};
@@ -79,7 +79,7 @@ impl Listener {
     }
 
     pub async fn serve(self, agent: Agent) {
-        let seats = Seats::within_descriptor_limit();
+        let limits = ConnectionLimits::within_descriptor_limit();
         let mut spare = self.lock.try_clone().ok();
         loop {
             let error = match self
@@ -88,7 +88,7 @@ impl Listener {
                 .await
             {
                 Ok(client) => {
-                    welcome(client, &agent, &seats);
+                    welcome(client, &agent, &limits);
                     continue;
                 }
                 Err(error) => error,
@@ -119,16 +119,16 @@ fn accept(listener: &Socket) -> io::Result<Socket> {
         .map(|(client, _)| client)
 }
 
-fn welcome(client: Socket, agent: &Agent, seats: &Seats) {
+fn welcome(client: Socket, agent: &Agent, limits: &ConnectionLimits) {
     let Ok(credentials) = getsockopt(&client, sockopt::PeerCredentials) else {
         return;
     };
-    match seats.take(credentials.uid()) {
-        Ok(seat) => drop(tokio::spawn(connection::serve(
+    match limits.take(credentials.uid()) {
+        Ok(permit) => drop(tokio::spawn(connection::serve(
             client,
             credentials,
             agent.clone(),
-            seat,
+            permit,
         ))),
         Err(refusal) => {
             log::routine(&refusal.message);
@@ -140,7 +140,7 @@ fn welcome(client: Socket, agent: &Agent, seats: &Seats) {
 fn serve_once(mut client: &Socket, agent: &Agent) {
     let snapshot = agent.snapshot();
     if getsockopt(client, sockopt::PeerCredentials)
-        .is_ok_and(|peer| snapshot.facts.policy.admits_at_once(peer.uid()))
+        .is_ok_and(|peer| snapshot.state.policy.admits_at_once(peer.uid()))
     {
         let _ = client.write_all(snapshot.line());
     }

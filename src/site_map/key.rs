@@ -12,7 +12,7 @@ const AND: char = '\x1f';
 
 /// What tells a subnet from others with the same range.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Fact {
+pub enum SiteId {
     None,
     Gateway([u8; 6]),
     /// As the network's DHCP server names it.
@@ -20,9 +20,9 @@ pub enum Fact {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Key(String);
+pub struct MapKey(String);
 
-impl Key {
+impl MapKey {
     /// `digits` is 12 for one access point, and 11 or 10 for those that differ only in the rest.
     pub fn bssid(mac: [u8; 6], digits: usize) -> Self {
         Self(format!("bssid{AND}{:.digits$}", hex::encode(mac)))
@@ -40,22 +40,22 @@ impl Key {
         Self(format!("switch{AND}{}", identifier(chassis)))
     }
 
-    pub fn subnet(subnet: IpNet, fact: &Fact) -> Self {
+    pub fn subnet(subnet: IpNet, fact: &SiteId) -> Self {
         Self::with_fact(subnet.trunc(), fact)
     }
 
     /// A subnet without its length, as Teams has them. It is the host's address under the host's own mask.
-    pub fn network(address: IpAddr, fact: &Fact) -> Self {
+    pub fn network(address: IpAddr, fact: &SiteId) -> Self {
         Self::with_fact(address, fact)
     }
 
-    fn with_fact(subnet: impl fmt::Display, fact: &Fact) -> Self {
+    fn with_fact(subnet: impl fmt::Display, fact: &SiteId) -> Self {
         Self(match fact {
-            Fact::None => format!("subnet{AND}{subnet}"),
-            Fact::Gateway(mac) => {
+            SiteId::None => format!("subnet{AND}{subnet}"),
+            SiteId::Gateway(mac) => {
                 format!("subnet{AND}{subnet}{AND}gateway{AND}{}", hex::encode(mac))
             }
-            Fact::Domain(name) => {
+            SiteId::Domain(name) => {
                 format!(
                     "subnet{AND}{subnet}{AND}domain{AND}{}",
                     name.trim_end_matches('.').to_ascii_lowercase()
@@ -108,7 +108,7 @@ fn identifier(text: &str) -> String {
     )
 }
 
-impl fmt::Display for Key {
+impl fmt::Display for MapKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let is_wildcard = self.kind() == "bssid" && self.0.len() < "bssid 000000000000".len();
         let part = |part: &str| {

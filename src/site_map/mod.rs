@@ -10,7 +10,7 @@ mod tests;
 mod write;
 
 pub use format::{MapError, path};
-pub use key::{Fact, Key};
-pub use query::{Entry, Sighting};
-pub use read::{MapEdition, SiteMap};
+pub use key::{MapKey, SiteId};
+pub use query::{MapEntry, MapQuery};
+pub use read::{MapVersion, SiteMap};
 pub use write::{Site, clear, store};

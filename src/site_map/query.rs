@@ -4,11 +4,11 @@ use ipnet::IpNet;
 
 use crate::mac::Mac;
 use crate::place::Place;
-use crate::site_map::Fact;
+use crate::site_map::SiteId;
 use crate::status::Matched;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Sighting {
+pub enum MapQuery {
     AccessPoint(Mac),
     /// Some switches give free text as the port's ID, and its name as its description.
     Port {
@@ -17,11 +17,11 @@ pub enum Sighting {
         description: Option<String>,
     },
     /// The link's own address, with its prefix length.
-    Subnet(IpNet, Fact),
+    Subnet(IpNet, SiteId),
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Entry {
+pub struct MapEntry {
     pub matched: Matched,
     /// Of the subnet that matched.
     pub prefix_length: u8,

@@ -10,15 +10,15 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::format::{LONGEST_LINE, MAGIC, MapError, VERSION, path};
-use super::key::Key;
-use super::query::{Entry, Sighting};
+use super::key::MapKey;
+use super::query::{MapEntry, MapQuery};
 use crate::civic::Address;
 use crate::geo::Coordinates;
 use crate::place::Place;
 use crate::status::Matched;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct MapEdition {
+pub struct MapVersion {
     /// Differs when the contents do.
     pub checksum: u32,
     pub has_subnets: bool,
@@ -29,7 +29,7 @@ pub struct SiteMap {
     keys: Range<u64>,
     /// Of its subnets, the longest first. 0 stands for those without one.
     prefix_lengths: Vec<u8>,
-    pub edition: MapEdition,
+    pub version: MapVersion,
 }
 
 impl SiteMap {
@@ -93,7 +93,7 @@ impl SiteMap {
         Ok(Self {
             file,
             keys,
-            edition: MapEdition {
+            version: MapVersion {
                 checksum,
                 has_subnets: !prefix_lengths.is_empty(),
             },
@@ -102,12 +102,12 @@ impl SiteMap {
     }
 
     /// The most exact entry for what was seen.
-    pub fn look_up(&self, sighting: &Sighting) -> io::Result<Option<Entry>> {
-        let keys: Vec<(Key, Matched, u8)> = match sighting {
-            Sighting::AccessPoint(mac) => [12, 11, 10]
-                .map(|digits| (Key::bssid(mac.0, digits), Matched::Bssid, 0))
+    pub fn look_up(&self, map_query: &MapQuery) -> io::Result<Option<MapEntry>> {
+        let keys: Vec<(MapKey, Matched, u8)> = match map_query {
+            MapQuery::AccessPoint(mac) => [12, 11, 10]
+                .map(|digits| (MapKey::bssid(mac.0, digits), Matched::Bssid, 0))
                 .into(),
-            Sighting::Port {
+            MapQuery::Port {
                 chassis,
                 port,
                 description,
@@ -115,20 +115,20 @@ impl SiteMap {
                 let ports = [port]
                     .into_iter()
                     .chain(description)
-                    .map(|port| (Key::port(chassis, port), Matched::Port, 0));
+                    .map(|port| (MapKey::port(chassis, port), Matched::Port, 0));
                 ports
-                    .chain([(Key::switch(chassis), Matched::Switch, 0)])
+                    .chain([(MapKey::switch(chassis), Matched::Switch, 0)])
                     .collect()
             }
-            Sighting::Subnet(own, fact) => {
+            MapQuery::Subnet(own, fact) => {
                 let key = |&length: &u8| match length {
                     0 => Some((
-                        Key::network(own.network(), fact),
+                        MapKey::network(own.network(), fact),
                         Matched::Subnet,
                         own.prefix_len(),
                     )),
                     _ => Some((
-                        Key::subnet(IpNet::new(own.addr(), length).ok()?, fact),
+                        MapKey::subnet(IpNet::new(own.addr(), length).ok()?, fact),
                         Matched::Subnet,
                         length,
                     )),
@@ -140,7 +140,7 @@ impl SiteMap {
         };
         for (key, matched, prefix_length) in keys {
             if let Some(offset) = self.find(key.as_str())? {
-                return Ok(Some(Entry {
+                return Ok(Some(MapEntry {
                     matched,
                     prefix_length,
                     place: self.place(offset)?,
@@ -151,7 +151,7 @@ impl SiteMap {
     }
 
     /// Every entry, in the order of the keys.
-    pub fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<(Key, Place)>>> {
+    pub fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<(MapKey, Place)>>> {
         (&self.file).seek(io::SeekFrom::Start(self.keys.start))?;
         Ok(
             BufReader::new((&self.file).take(self.keys.end - self.keys.start))
@@ -159,7 +159,7 @@ impl SiteMap {
                 .map(|line| {
                     let line = line?;
                     let (key, offset) = split(line.as_bytes())?;
-                    Ok((Key::from_stored(key), self.place(offset)?))
+                    Ok((MapKey::from_stored(key), self.place(offset)?))
                 }),
         )
     }

@@ -14,14 +14,14 @@ fn stored(csv: &str) -> tempfile::TempDir {
     directory
 }
 
-fn city(map: &SiteMap, sighting: Sighting) -> Option<String> {
-    map.look_up(&sighting)
+fn city(map: &SiteMap, map_query: MapQuery) -> Option<String> {
+    map.look_up(&map_query)
         .unwrap()
         .map(|entry| entry.place.address.unwrap().civic(&Languages::default())["A3"].clone())
 }
 
-fn port(chassis: &str, port: &str, description: Option<&str>) -> Sighting {
-    Sighting::Port {
+fn port(chassis: &str, port: &str, description: Option<&str>) -> MapQuery {
+    MapQuery::Port {
         chassis: chassis.into(),
         port: port.into(),
         description: description.map(Into::into),
@@ -53,9 +53,9 @@ fn the_most_exact_entry_is_the_one() {
     let rows = "bssid,chassis,port,subnet,country,city\n02:00:00:00:01:2a,,,,US,Exact\n02:00:00:00:01:2*,,,,US,Radio\n02:00:00:00:01:*,,,,US,Unit\n\
                     ,sw,Gi0/13,,US,Jack\n,sw,,,US,Closet\n,,,203.0.0.0/16,US,Campus\n,,,203.0.113.0,US,Bare\n,,,203.0.113.8/29,US,Bench";
     let map = SiteMap::open(stored(rows).path()).unwrap().unwrap();
-    let radio = |last| Sighting::AccessPoint(Mac([2, 0, 0, 0, 1, last]));
-    let own = |address: &str| Sighting::Subnet(address.parse().unwrap(), Fact::None);
-    for (sighting, expected) in [
+    let radio = |last| MapQuery::AccessPoint(Mac([2, 0, 0, 0, 1, last]));
+    let own = |address: &str| MapQuery::Subnet(address.parse().unwrap(), SiteId::None);
+    for (map_query, expected) in [
         (radio(0x2a), "Exact"),
         (radio(0x2b), "Radio"),
         (radio(0x3a), "Unit"),
@@ -65,7 +65,7 @@ fn the_most_exact_entry_is_the_one() {
         (own("203.0.113.99/24"), "Bare"),
         (own("203.0.113.99/23"), "Campus"),
     ] {
-        assert_eq!(city(&map, sighting).as_deref(), Some(expected));
+        assert_eq!(city(&map, map_query).as_deref(), Some(expected));
     }
 }
 

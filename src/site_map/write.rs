@@ -9,7 +9,7 @@ use std::path::Path;
 use nix::unistd::Uid;
 
 use super::format::{MAGIC, MapError, NAME, PLACE_HEADER, VERSION, path};
-use super::key::Key;
+use super::key::MapKey;
 use crate::support::files;
 
 /// It has an address, a point or both.
@@ -24,7 +24,7 @@ pub struct Site {
 
 /// Replaces the map, whole or not at all. `keys` are sorted, each with its index in `sites`.
 /// Only the directory's owner, who is the daemon, can read it.
-pub fn store(directory: &Path, keys: &[(Key, usize)], sites: &[Site]) -> Result<(), MapError> {
+pub fn store(directory: &Path, keys: &[(MapKey, usize)], sites: &[Site]) -> Result<(), MapError> {
     let write = || {
         files::make_directory(directory, 0o700)?;
         // What an import that was killed has left behind.
@@ -53,7 +53,7 @@ pub fn clear(directory: &Path) -> Result<bool, MapError> {
     }
 }
 
-fn write_map(entries: &[(Key, usize)], sites: &[Site], file: &mut File) -> io::Result<()> {
+fn write_map(entries: &[(MapKey, usize)], sites: &[Site], file: &mut File) -> io::Result<()> {
     let size =
         |site: &Site| PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len();
     let offsets: Vec<usize> = sites

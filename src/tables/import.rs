@@ -9,7 +9,7 @@ use super::row::{self, Keyed};
 use super::sheet::{self, DATE, ERROR, Item, MAX_ROWS};
 use super::site::{self};
 use crate::input::InputError;
-use crate::site_map::{Key, Site};
+use crate::site_map::{MapKey, Site};
 use crate::support::text::{printable, quoted};
 
 /// How many recent places are remembered, so that rows that repeat one share it.
@@ -33,7 +33,7 @@ struct Origin(u32, u32);
 /// The result. Keys are sorted, each is there once, and each has the index of its place.
 #[derive(Default)]
 pub struct Table {
-    pub keys: Vec<(Key, usize)>,
+    pub keys: Vec<(MapKey, usize)>,
     pub sites: Vec<Site>,
     pub rows: usize,
     pub bad_rows: usize,
@@ -48,9 +48,9 @@ pub struct Import<'a> {
     remark: &'a mut dyn FnMut(Remark),
     names: Vec<String>,
     table: Table,
-    entries: Vec<(Key, Origin, usize)>,
+    entries: Vec<(MapKey, Origin, usize)>,
     /// Keys that name a place, which may be in a later file.
-    references: Vec<(Key, Origin, String)>,
+    references: Vec<(MapKey, Origin, String)>,
     /// Teams' locations by their IDs, with whether each is only a civic address's default. `None` is a bad one.
     locations: HashMap<(String, bool), Option<usize>>,
     /// By their cells, with their warnings.

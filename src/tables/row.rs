@@ -6,7 +6,7 @@ use ipnet::{IpNet, Ipv4Net};
 
 use super::columns::{Column, Layout};
 use crate::mac;
-use crate::site_map::{Fact, Key};
+use crate::site_map::{MapKey, SiteId};
 use crate::support::text::quoted;
 
 /// Ranges that anyone may use, so that a home can have the office's.
@@ -37,7 +37,7 @@ const COMMON_DOMAINS: [&str; 12] = [
 ];
 
 pub enum Keyed {
-    By(Key),
+    By(MapKey),
     /// A private subnet, with nothing to tell it from others.
     Ambiguous,
 }
@@ -92,8 +92,10 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keye
                     quoted(port)
                 ));
             }
-            ("", chassis, "", _) => Key::switch(self::chassis(chassis)?),
-            ("", chassis, port, _) => Key::port(self::chassis(chassis)?, identifier("port", port)?),
+            ("", chassis, "", _) => MapKey::switch(self::chassis(chassis)?),
+            ("", chassis, port, _) => {
+                MapKey::port(self::chassis(chassis)?, identifier("port", port)?)
+            }
             (bssid, ..) => access_point(bssid)?,
         },
     ))
@@ -154,7 +156,7 @@ fn chassis(text: &str) -> Result<&str, String> {
 }
 
 /// A final `*` stands for the last one or two digits.
-fn access_point(text: &str) -> Result<Key, String> {
+fn access_point(text: &str) -> Result<MapKey, String> {
     let found = match identifier("bssid", text)?.strip_suffix('*') {
         None => mac::parse(text).map(|mac| (mac, 12)),
         Some(start) => [("00", 10), (":00", 10), ("0", 11)]
@@ -164,7 +166,7 @@ fn access_point(text: &str) -> Result<Key, String> {
     let (mac, digits) = found.ok_or_else(|| {
         format!("the bssid {} is not a MAC address, of which only the last one or two digits may be a *", quoted(text))
     })?;
-    Ok(Key::bssid(mac, digits))
+    Ok(MapKey::bssid(mac, digits))
 }
 
 fn subnet(
@@ -209,14 +211,14 @@ fn subnet(
             .filter(|mac| mac::shared_by(*mac).is_none()),
         domain.flatten(),
     ) {
-        (Some(mac), _) => Fact::Gateway(mac),
-        (None, Some(name)) => Fact::Domain(name),
-        (None, None) => Fact::None,
+        (Some(mac), _) => SiteId::Gateway(mac),
+        (None, Some(name)) => SiteId::Domain(name),
+        (None, None) => SiteId::None,
     };
     Ok(match bare {
-        _ if fact == Fact::None && is_private => Keyed::Ambiguous,
-        Some(address) => Keyed::By(Key::network(address, &fact)),
-        None => Keyed::By(Key::subnet(range, &fact)),
+        _ if fact == SiteId::None && is_private => Keyed::Ambiguous,
+        Some(address) => Keyed::By(MapKey::network(address, &fact)),
+        None => Keyed::By(MapKey::subnet(range, &fact)),
     })
 }
 

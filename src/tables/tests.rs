@@ -1,7 +1,7 @@
 use super::*;
 use crate::civic::{Address, Languages};
 use crate::input::text;
-use crate::site_map::Key;
+use crate::site_map::MapKey;
 
 /// Each key with its place, and the remarks.
 fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, Table) {
@@ -15,7 +15,7 @@ fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, T
         import.read(name, file, text::encoding("cp1252")).unwrap();
     }
     let table = import.finish();
-    let line = |(key, site): &(Key, usize)| {
+    let line = |(key, site): &(MapKey, usize)| {
         let address = Address::decode(&table.sites[*site].payload)
             .map(|address| address.view(&Languages::default()).text);
         format!("{key}: {}", address.unwrap_or_default())

@@ -7,21 +7,21 @@ use ipnet::IpNet;
 use super::claims::Claim;
 use super::event::Context;
 use super::link::Link;
-use super::overhearing::Overhearing;
-use super::refresh::Pace;
+use super::refresh::QueryState;
 use super::settings::Settings;
-use super::source::Source;
+use super::snooping::Snooping;
+use super::source::LocationSource;
+use super::source::dhcp_family::DhcpFamily;
 use super::source::gateway::Gateway;
 use super::source::lldp::{Lldp, Neighbour};
-use super::source::map::{Map, Witnessed};
-use super::source::servers::Servers;
+use super::source::map::{Map, Observed};
 use crate::civic::{Warning, WarningCode};
-use crate::protocol::fingerprint::Surroundings;
-use crate::protocol::lease::{Record, Stamp};
+use crate::protocol::fingerprint::Fingerprint;
+use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::status::{Identifiers, Interface, Method, Services};
 use crate::support::time::Instant;
 use crate::wire::dhcp::Family;
-use crate::wire::{Answer, LinkId, Protocol};
+use crate::wire::{LinkId, Packet, Protocol};
 
 const NOT_IN_MAP: &str =
     "it has no entry for this attachment; `civic-agent map here` prints what it could be found by";
@@ -33,8 +33,8 @@ pub struct Sources {
     pub gateway: Gateway,
     pub lldp: Lldp,
     pub map: Map,
-    pub v4: Servers,
-    pub v6: Servers,
+    pub v4: DhcpFamily,
+    pub v6: DhcpFamily,
 }
 
 impl Sources {
@@ -43,17 +43,17 @@ impl Sources {
             gateway: Gateway::new(id),
             lldp: Lldp::new(id),
             map: Map::new(id),
-            v4: Servers::new(id, Family::V4),
-            v6: Servers::new(id, Family::V6),
+            v4: DhcpFamily::new(id, Family::V4),
+            v6: DhcpFamily::new(id, Family::V6),
         }
     }
 
-    fn all(&self) -> [&dyn Source; 5] {
+    fn all(&self) -> [&dyn LocationSource; 5] {
         [&self.gateway, &self.lldp, &self.map, &self.v4, &self.v6]
     }
 
-    fn each(&mut self, step: impl FnMut(&mut dyn Source)) {
-        let all: [&mut dyn Source; 5] = [
+    fn each(&mut self, step: impl FnMut(&mut dyn LocationSource)) {
+        let all: [&mut dyn LocationSource; 5] = [
             &mut self.gateway,
             &mut self.lldp,
             &mut self.map,
@@ -64,12 +64,12 @@ impl Sources {
     }
 
     fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
-        let witnessed = Witnessed {
+        let observed = Observed {
             switches: self
                 .lldp
                 .neighbours()
                 .iter()
-                .map(Neighbour::sighting)
+                .map(Neighbour::map_query)
                 .collect(),
             gateways: self.gateway.answers().collect(),
             domains: self
@@ -78,10 +78,10 @@ impl Sources {
                 .chain(self.v6.domains(context.settings))
                 .collect(),
         };
-        self.map.sight(context, link, witnessed);
+        self.map.update_queries(context, link, observed);
     }
 
-    pub fn of(&mut self, family: Family) -> &mut Servers {
+    pub fn of(&mut self, family: Family) -> &mut DhcpFamily {
         if family == Family::V4 {
             &mut self.v4
         } else {
@@ -93,10 +93,10 @@ impl Sources {
 pub struct Attachment {
     pub link: Link,
     pub sources: Sources,
-    overhearing: Overhearing,
+    snooping: Snooping,
     /// When the carrier came or the link last roamed or woke, if that was seen. An older lease is void.
     since: Option<Instant>,
-    known: Surroundings,
+    known: Fingerprint,
     ipv6_settled_at: Instant,
     renewal_at: Option<Instant>,
     next_renewal_allowed: Instant,
@@ -107,17 +107,17 @@ impl Attachment {
         Self {
             link: Link::default(),
             sources: Sources::new(id),
-            overhearing: Overhearing::new(id),
+            snooping: Snooping::new(id),
             since: None,
-            known: Surroundings::default(),
+            known: Fingerprint::default(),
             ipv6_settled_at: Instant::default(),
             renewal_at: None,
             next_renewal_allowed: Instant::default(),
         }
     }
 
-    /// `witnessed` is the present time, unless the link was found this way at start-up.
-    pub fn update(&mut self, context: &mut Context<'_>, link: Link, witnessed: Option<Instant>) {
+    /// `observed` is the present time, unless the link was found this way at start-up.
+    pub fn update(&mut self, context: &mut Context<'_>, link: Link, observed: Option<Instant>) {
         let before = std::mem::replace(&mut self.link, link);
         let is_new = !self.link.carrier
             || !before.carrier
@@ -125,17 +125,13 @@ impl Attachment {
                 != (before.carrier_changes, before.active_port);
         if is_new {
             self.detach(context);
-            self.since = witnessed;
+            self.since = observed;
         }
-        self.overhearing
-            .follow(context, &before, &self.link, is_new && witnessed.is_some());
+        self.snooping
+            .follow(context, &before, &self.link, is_new && observed.is_some());
 
-        let present = self.link.surroundings();
-        if let (Some(now), false, true) = (
-            witnessed,
-            self.known.has_ipv6_marks(),
-            present.has_ipv6_marks(),
-        ) {
+        let present = self.link.fingerprint();
+        if let (Some(now), false, true) = (observed, self.known.has_ipv6(), present.has_ipv6()) {
             self.ipv6_settled_at = now + IPV6_SETTLING;
         }
         let new_gateway_mac = self
@@ -145,7 +141,7 @@ impl Attachment {
         let is_settled = context.now >= self.ipv6_settled_at;
         let moved = self.link.mac != before.mac
             || (self.link.dormant && !before.dormant)
-            || present.has_new_ipv4_mark(&self.known)
+            || present.has_new_ipv4(&self.known)
             || (is_settled && present.has_new_router(&self.known))
             || new_gateway_mac.is_some_and(|mac| self.sources.gateway.answered_otherwise(mac));
         if moved {
@@ -167,14 +163,14 @@ impl Attachment {
 
     pub fn remove(&mut self, context: &mut Context<'_>) {
         self.detach(context);
-        self.overhearing.stop(context);
+        self.snooping.stop(context);
         self.sources.lldp.close(context);
     }
 
     /// Withdraws everything at once.
     fn detach(&mut self, context: &mut Context<'_>) {
         self.sources.each(|source| source.detach(context));
-        (self.known, self.renewal_at) = (Surroundings::default(), None);
+        (self.known, self.renewal_at) = (Fingerprint::default(), None);
     }
 
     pub fn roamed(&mut self, context: &mut Context<'_>) {
@@ -210,23 +206,25 @@ impl Attachment {
         context: &mut Context<'_>,
         protocol: Protocol,
         transaction: u32,
-        answer: Answer,
+        answer: Packet,
     ) {
         self.sources
             .map
             .confirm_access_point(context.now, &self.link);
         match (protocol, answer) {
-            (Protocol::Dhcp(family), Answer::Dhcp(reply)) => {
+            (Protocol::Dhcp(family), Packet::Dhcp(reply)) => {
                 self.sources
                     .of(family)
                     .asked
                     .receive(context, transaction, *reply);
             }
-            (Protocol::Arp, Answer::Arp(mac)) => {
+            (Protocol::Arp, Packet::Arp(mac)) => {
                 self.sources.gateway.receive(context, transaction, mac)
             }
-            (Protocol::Lldp(port), Answer::Lldp(said)) => {
-                self.sources.lldp.receive(context, port, transaction, *said);
+            (Protocol::Lldp(port), Packet::Lldp(frame)) => {
+                self.sources
+                    .lldp
+                    .receive(context, port, transaction, *frame);
                 // Switches that disagree are a conflict. Neither puts the other in doubt.
                 let Sources {
                     gateway,
@@ -235,16 +233,16 @@ impl Attachment {
                     v6,
                     ..
                 } = &mut self.sources;
-                for news in std::mem::take(&mut context.news) {
-                    let others: [&mut dyn Source; 4] = [gateway, map, v4, v6];
+                for hint in std::mem::take(&mut context.hints) {
+                    let others: [&mut dyn LocationSource; 4] = [gateway, map, v4, v6];
                     others
                         .into_iter()
-                        .for_each(|source| source.hear(context, &news));
+                        .for_each(|source| source.on_hint(context, &hint));
                 }
             }
             _ => {}
         }
-        self.spread_news(context);
+        self.share_hints(context);
     }
 
     pub fn fail(&mut self, protocol: Protocol, reason: String) {
@@ -252,27 +250,32 @@ impl Attachment {
             Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
             Protocol::Arp => self.sources.gateway.fail(reason),
             Protocol::Lldp(_) => self.sources.lldp.fail(reason),
-            Protocol::Overhearing => {}
+            Protocol::Snooping => {}
         }
     }
 
-    pub fn lease(&mut self, context: &mut Context<'_>, record: Record, present: &Stamp) {
+    pub fn lease(
+        &mut self,
+        context: &mut Context<'_>,
+        record: LeaseRecord,
+        present: &AttachmentId,
+    ) {
         self.sources
             .of(record.family)
             .take_lease(context, record, present, &self.link, self.since);
         // A server that is silent now, and speaks later, is news about this lease.
-        if !context.news.is_empty() {
+        if !context.hints.is_empty() {
             self.sources.v4.asked.ask_if_silent(context.now);
             self.sources.v6.asked.ask_if_silent(context.now);
         }
-        self.spread_news(context);
+        self.share_hints(context);
     }
 
     /// Returns whether there was any.
-    fn spread_news(&mut self, context: &mut Context<'_>) -> bool {
-        let all = std::mem::take(&mut context.news);
+    fn share_hints(&mut self, context: &mut Context<'_>) -> bool {
+        let all = std::mem::take(&mut context.hints);
         all.iter()
-            .for_each(|news| self.sources.each(|source| source.hear(context, news)));
+            .for_each(|hint| self.sources.each(|source| source.on_hint(context, hint)));
         !all.is_empty()
     }
 
@@ -292,11 +295,11 @@ impl Attachment {
             self.next_renewal_allowed = context.now + RENEWAL_SPACING;
             self.prompted(context);
         }
-        self.overhearing.advance(context);
+        self.snooping.advance(context);
         loop {
             self.sources
                 .each(|source| source.advance(context, &self.link));
-            if !self.spread_news(context) {
+            if !self.share_hints(context) {
                 break;
             }
         }
@@ -304,7 +307,7 @@ impl Attachment {
         let has_address = self
             .claims(context.settings)
             .iter()
-            .any(|claim| claim.place.address.is_some() && !claim.standing.is_stale());
+            .any(|claim| claim.place.address.is_some() && !claim.freshness.is_stale());
         for asked in [&mut self.sources.v4.asked, &mut self.sources.v6.asked] {
             asked.rest(has_address);
             asked.advance(context, &self.link);
@@ -315,18 +318,24 @@ impl Attachment {
         self.sources
             .all()
             .into_iter()
-            .filter_map(Source::deadline)
+            .filter_map(LocationSource::deadline)
             .chain(self.renewal_at)
-            .chain(self.overhearing.until)
+            .chain(self.snooping.until)
             .min()
     }
 
-    pub fn paces(&self) -> impl Iterator<Item = Pace> {
-        self.sources.all().into_iter().map(Source::pace)
+    pub fn query_states(&self) -> impl Iterator<Item = QueryState> {
+        self.sources
+            .all()
+            .into_iter()
+            .map(LocationSource::query_state)
     }
 
     pub fn is_searching(&self) -> bool {
-        self.sources.all().into_iter().any(Source::is_searching)
+        self.sources
+            .all()
+            .into_iter()
+            .any(LocationSource::is_searching)
     }
 
     pub fn claims(&self, settings: &Settings) -> Vec<Claim> {
@@ -381,7 +390,7 @@ impl Attachment {
                 .lldp
                 .neighbours()
                 .iter()
-                .filter(|heard| !heard.standing.is_stale())
+                .filter(|heard| !heard.freshness.is_stale())
                 .map(part);
             heard
                 .next()
@@ -390,8 +399,8 @@ impl Attachment {
         };
         Identifiers {
             bssid: link.bssid.map(String::from),
-            chassis: agreed(|heard| ("", &heard.said.chassis)),
-            port: agreed(|heard| (&heard.said.chassis, &heard.said.port)),
+            chassis: agreed(|heard| ("", &heard.frame.chassis)),
+            port: agreed(|heard| (&heard.frame.chassis, &heard.frame.port)),
             subnet: link
                 .ipv4_source()
                 .map(IpNet::V4)

@@ -13,20 +13,20 @@ use crate::support::time::Instant;
 use crate::wire::LinkId;
 
 /// How long a place outlives a possible move.
-const GRACE: Duration = Duration::from_secs(10);
+const STALE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// How far a word can still be relied on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Standing {
+pub struct Freshness {
     /// When its speaker last said it.
     pub confirmed: Instant,
     /// When the tracker learned that, which for a lease is later.
     pub heard: Instant,
-    trust: Trust,
+    validity: Validity,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Trust {
+enum Validity {
     Confirmed,
     /// The latest request has gone unanswered, which is an outage and not a move.
     Unconfirmed,
@@ -37,12 +37,12 @@ enum Trust {
     },
 }
 
-impl Standing {
+impl Freshness {
     pub fn new(confirmed: Instant) -> Self {
         Self {
             confirmed,
             heard: confirmed,
-            trust: Trust::Confirmed,
+            validity: Validity::Confirmed,
         }
     }
 
@@ -54,60 +54,60 @@ impl Standing {
     }
 
     /// A second doubt does not extend the grace of the first.
-    pub fn doubt(&mut self, now: Instant, since: Instant) {
+    pub fn mark_stale(&mut self, now: Instant, since: Instant) {
         if !self.is_stale() {
-            self.trust = Trust::Stale {
+            self.validity = Validity::Stale {
                 since,
-                until: now + GRACE,
+                until: now + STALE_TIMEOUT,
             };
         }
     }
 
-    pub fn doubted_since(&self) -> Option<Instant> {
-        match self.trust {
-            Trust::Stale { since, .. } => Some(since),
-            Trust::Confirmed | Trust::Unconfirmed => None,
+    pub fn stale_since(&self) -> Option<Instant> {
+        match self.validity {
+            Validity::Stale { since, .. } => Some(since),
+            Validity::Confirmed | Validity::Unconfirmed => None,
         }
     }
 
     pub fn went_unanswered(&mut self) {
-        if self.trust == Trust::Confirmed {
-            self.trust = Trust::Unconfirmed;
+        if self.validity == Validity::Confirmed {
+            self.validity = Validity::Unconfirmed;
         }
     }
 
     pub fn is_stale(&self) -> bool {
-        self.lapses().is_some()
+        self.stale_until().is_some()
     }
 
     /// Less is more reliable.
-    pub fn weakness(&self) -> (bool, bool, Reverse<Instant>) {
+    pub fn sort_key(&self) -> (bool, bool, Reverse<Instant>) {
         (
             self.is_stale(),
-            self.trust == Trust::Unconfirmed,
+            self.validity == Validity::Unconfirmed,
             Reverse(self.confirmed),
         )
     }
 
-    pub fn lapses(&self) -> Option<Instant> {
-        match self.trust {
-            Trust::Stale { until, .. } => Some(until),
-            Trust::Confirmed | Trust::Unconfirmed => None,
+    pub fn stale_until(&self) -> Option<Instant> {
+        match self.validity {
+            Validity::Stale { until, .. } => Some(until),
+            Validity::Confirmed | Validity::Unconfirmed => None,
         }
     }
 
-    pub fn has_lapsed(&self, now: Instant) -> bool {
-        self.lapses().is_some_and(|until| until <= now)
+    pub fn has_expired(&self, now: Instant) -> bool {
+        self.stale_until().is_some_and(|until| until <= now)
     }
 
     fn warning(&self) -> Option<Warning> {
-        let (code, message) = match self.trust {
-            Trust::Confirmed => return None,
-            Trust::Unconfirmed => (
+        let (code, message) = match self.validity {
+            Validity::Confirmed => return None,
+            Validity::Unconfirmed => (
                 WarningCode::Unconfirmed,
                 "the latest request went unanswered, but there is no sign of a move",
             ),
-            Trust::Stale { .. } => (
+            Validity::Stale { .. } => (
                 WarningCode::Stale,
                 "the computer may have moved since this was confirmed",
             ),
@@ -133,18 +133,18 @@ pub enum Authority {
 pub struct Claim {
     pub place: Place,
     pub source: Source,
-    pub standing: Standing,
+    pub freshness: Freshness,
     pub warnings: Vec<Warning>,
     pub(super) link: LinkId,
     authority: Authority,
     /// Another source on its link has the same speaker's word at better hand.
-    pub(super) overruled: bool,
+    pub(super) is_subnet_default: bool,
     metric: Option<u32>,
 }
 
 /// Who makes a claim, and on which link.
 #[derive(Clone, Copy)]
-pub struct Claimant<'a> {
+pub struct ClaimBuilder<'a> {
     pub id: LinkId,
     pub link: &'a Link,
     pub authority: Authority,
@@ -152,12 +152,12 @@ pub struct Claimant<'a> {
     pub via: Via,
 }
 
-impl Claimant<'_> {
+impl ClaimBuilder<'_> {
     pub fn claims(
         self,
         place: Place,
         server: Option<String>,
-        standing: Standing,
+        freshness: Freshness,
         faults: &[Warning],
     ) -> Claim {
         let Self {
@@ -178,11 +178,11 @@ impl Claimant<'_> {
                 matched: None,
                 authenticated: false,
             },
-            standing,
-            warnings: faults.iter().cloned().chain(standing.warning()).collect(),
+            freshness,
+            warnings: faults.iter().cloned().chain(freshness.warning()).collect(),
             link: id,
             authority,
-            overruled: false,
+            is_subnet_default: false,
             metric: link.metric,
         }
     }
@@ -196,7 +196,7 @@ struct Rank {
     not_manual: bool,
     unconfirmed: bool,
     authority: Authority,
-    overruled: bool,
+    is_subnet_default: bool,
     what: Option<What>,
     wireless: bool,
     metric: u32,
@@ -206,9 +206,9 @@ struct Rank {
 
 impl Claim {
     pub(super) fn unanswered(mut self) -> Self {
-        if self.standing.trust == Trust::Confirmed {
-            self.standing.went_unanswered();
-            self.warnings.extend(self.standing.warning());
+        if self.freshness.validity == Validity::Confirmed {
+            self.freshness.went_unanswered();
+            self.warnings.extend(self.freshness.warning());
         }
         self
     }
@@ -216,11 +216,11 @@ impl Claim {
     fn rank(&self) -> Rank {
         Rank {
             extent: self.place.extent(),
-            stale: self.standing.is_stale(),
+            stale: self.freshness.is_stale(),
             not_manual: self.authority != Authority::Manual,
-            unconfirmed: self.standing.trust == Trust::Unconfirmed,
+            unconfirmed: self.freshness.validity == Validity::Unconfirmed,
             authority: self.authority,
-            overruled: self.overruled,
+            is_subnet_default: self.is_subnet_default,
             what: self.place.address.as_ref().map(|address| address.what()),
             wireless: self.source.wireless,
             metric: self.metric.unwrap_or(u32::MAX),
@@ -240,9 +240,9 @@ impl Claim {
         else {
             return false;
         };
-        std::mem::discriminant(&self.standing.trust)
-            == std::mem::discriminant(&winner.standing.trust)
-            && !self.overruled
+        std::mem::discriminant(&self.freshness.validity)
+            == std::mem::discriminant(&winner.freshness.validity)
+            && !self.is_subnet_default
             && ours.what() <= theirs.what().max(What::NetworkElement)
             && ours != theirs
             && self.place.covers(&winner.place)
@@ -264,21 +264,23 @@ pub fn decide(claims: &mut [Claim]) {
         return;
     };
     // A stale loser is on its way out, and nobody claims that it is still true.
-    let counts = |other: &Claim| winner.standing.is_stale() || !other.standing.is_stale();
-    let rival = others
+    let counts = |other: &Claim| winner.freshness.is_stale() || !other.freshness.is_stale();
+    let conflicting = others
         .iter()
         .find(|other| counts(other) && winner.place.contradicts(&other.place));
-    winner.warnings.extend(rival.map(|Claim { source, .. }| {
-        let from = source
-            .server
-            .as_ref()
-            .map(|server| format!(" from {server}"))
-            .unwrap_or_default();
-        let message = format!(
-            "{} on {}{from} gives a different place",
-            source.method.label(),
-            source.interface
-        );
-        Warning::new(WarningCode::Conflict, message)
-    }));
+    winner
+        .warnings
+        .extend(conflicting.map(|Claim { source, .. }| {
+            let from = source
+                .server
+                .as_ref()
+                .map(|server| format!(" from {server}"))
+                .unwrap_or_default();
+            let message = format!(
+                "{} on {}{from} gives a different place",
+                source.method.label(),
+                source.interface
+            );
+            Warning::new(WarningCode::Conflict, message)
+        }));
 }

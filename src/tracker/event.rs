@@ -7,15 +7,15 @@ use fastrand::Rng;
 use ipnet::IpNet;
 
 use super::link::Link;
-use super::news::{Kind, News};
+use super::move_hint::{HintKind, MoveHint};
 use super::settings::Settings;
 use crate::mac::Mac;
 use crate::place::Place;
-use crate::protocol::lease::{Record, Stamp};
-use crate::site_map::{Entry, Sighting};
+use crate::protocol::lease::{AttachmentId, LeaseRecord};
+use crate::site_map::{MapEntry, MapQuery};
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Family, Identity, Overheard};
-use crate::wire::{Answer, LinkId, Protocol, Query};
+use crate::wire::dhcp::{Family, Identity, SnoopedRequest};
+use crate::wire::{LinkId, Packet, Protocol, Query};
 
 /// One protocol on one interface. Each has at most one socket open.
 pub type Channel = (LinkId, Protocol);
@@ -36,10 +36,10 @@ pub enum Event {
     /// The host has woken from suspend.
     Resumed,
     Refresh,
-    Answer {
+    Packet {
         channel: Channel,
         transaction: u32,
-        answer: Answer,
+        answer: Packet,
     },
     /// The query could not be sent, for this reason.
     Failed {
@@ -48,17 +48,17 @@ pub enum Event {
     },
     /// What a hook reported, from the socket or from a file, and the interface's stamp as it is now.
     Lease {
-        record: Box<Record>,
-        present: Stamp,
+        record: Box<LeaseRecord>,
+        present: AttachmentId,
     },
-    Overheard(LinkId, Overheard),
+    SnoopedRequest(LinkId, SnoopedRequest),
     /// A router has advertised the prefix of this address again.
     Advertised(LinkId, IpNet),
     /// What an [`Action::LookUp`] has found.
     Mapped {
         link: LinkId,
-        sighting: Sighting,
-        entry: Box<Entry>,
+        map_query: MapQuery,
+        entry: Box<MapEntry>,
     },
     /// An announcement was not sent, because another LLDP agent uses the port.
     PortTaken(LinkId),
@@ -66,14 +66,14 @@ pub enum Event {
     Identified {
         link: LinkId,
         address: IpAddr,
-        finding: Finding,
+        finding: ManagerReport,
     },
     Settings(Settings),
 }
 
 /// What the host's network manager says of its DHCP client on one interface, in one family.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Finding {
+pub enum ManagerReport {
     Known(Identity),
     /// It manages the interface, but has no lease in that family, or none yet.
     NoLease,
@@ -91,7 +91,7 @@ pub enum Action {
         egress: Option<LinkId>,
     },
     /// Open the channel's socket, and report the requests of the host's DHCP clients.
-    Overhear(Channel),
+    Snoop(Channel),
     /// Open the channel's socket, or drop what is waiting in it, and report what switches say from
     /// now on under `transaction`. With `outgoing`, also what other agents on this computer say.
     Listen {
@@ -113,7 +113,7 @@ pub enum Action {
         was_found: bool,
     },
     /// Report what the site map has for this, if anything, before the next picture is taken.
-    LookUp { link: LinkId, sighting: Sighting },
+    LookUp { link: LinkId, map_query: MapQuery },
     /// Keep the identity for a restart.
     Remember {
         link: LinkId,
@@ -137,12 +137,12 @@ pub struct Context<'a> {
     pub rng: &'a mut Rng,
     pub actions: &'a mut Vec<Action>,
     /// What sources have to tell the others on their link.
-    pub news: Vec<News>,
+    pub hints: Vec<MoveHint>,
 }
 
 impl Context<'_> {
-    pub fn tell(&mut self, kind: Kind, since: Instant, places: Vec<Place>) {
-        self.news.push(News {
+    pub fn hint(&mut self, kind: HintKind, since: Instant, places: Vec<Place>) {
+        self.hints.push(MoveHint {
             kind,
             since,
             places,

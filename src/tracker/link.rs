@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::{IpNet, Ipv4Net};
 
 use crate::mac::Mac;
-use crate::protocol::fingerprint::Surroundings;
+use crate::protocol::fingerprint::Fingerprint;
 use crate::wire::LinkId;
 use crate::wire::dhcp::Family;
 
@@ -125,7 +125,7 @@ impl Link {
             })
     }
 
-    pub fn surroundings(&self) -> Surroundings {
+    pub fn fingerprint(&self) -> Fingerprint {
         let gateways = |v4: bool| {
             self.gateways
                 .iter()
@@ -133,7 +133,7 @@ impl Link {
                 .copied()
                 .collect()
         };
-        Surroundings {
+        Fingerprint {
             subnets: self
                 .ipv4_addresses()
                 .map(|address| address.trunc().into())

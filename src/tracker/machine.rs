@@ -1,7 +1,7 @@
 //! The tracker as its caller sees it: events and the time go in, actions and a picture come out.
 //!
 //! The caller reports what happened with [`Tracker::handle`], then calls [`Tracker::advance`] and
-//! carries out its actions, publishes [`Tracker::picture`], and comes back by [`Tracker::deadline`].
+//! carries out its actions, publishes [`Tracker::summary`], and comes back by [`Tracker::deadline`].
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -15,10 +15,10 @@ use super::claims::{self, Claim};
 use super::event::{Action, Context, Event};
 
 use super::link::Link;
-use super::picture::Picture;
 use super::refresh;
 use super::settings::{NetworkId, Settings};
-use super::source::gateway::Unidentified;
+use super::source::gateway::IdentifyError;
+use super::summary::Summary;
 use crate::status::{Services, State};
 use crate::support::text::quoted;
 use crate::support::time::Instant;
@@ -60,12 +60,14 @@ impl Tracker {
             }
             Event::Mapped {
                 link: id,
-                sighting,
+                map_query,
                 entry,
-            } => self.on(now, id, |link, _| link.sources.map.found(&sighting, *entry)),
+            } => self.on(now, id, |link, _| {
+                link.sources.map.found(&map_query, *entry)
+            }),
             Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
-            Event::Answer {
+            Event::Packet {
                 channel: (id, protocol),
                 transaction,
                 answer,
@@ -83,9 +85,9 @@ impl Tracker {
                     link.lease(context, *record, &present)
                 });
             }
-            Event::Overheard(id, request) => {
+            Event::SnoopedRequest(id, request) => {
                 self.on(now, id, |link, context| {
-                    link.sources.of(request.family).overhear(context, request)
+                    link.sources.of(request.family).snoop(context, request)
                 });
             }
             Event::PortTaken(id) => self.on(now, id, |link, _| {
@@ -121,13 +123,13 @@ impl Tracker {
         self.links.values().filter_map(Attachment::deadline).min()
     }
 
-    pub fn picture(&mut self) -> Picture {
+    pub fn summary(&mut self) -> Summary {
         let claims = self.claims();
         if let Some(winner) = claims.first() {
             self.last_published = Some(winner.clone());
         }
         let state = match claims.first() {
-            Some(winner) if winner.standing.is_stale() => State::Stale,
+            Some(winner) if winner.freshness.is_stale() => State::Stale,
             Some(_) => State::Located,
             None if self.links.values().any(|link| link.is_searching()) => State::Searching,
             None => State::None,
@@ -138,7 +140,7 @@ impl Tracker {
             .iter()
             .filter(|(id, _)| claims.first().is_none_or(|winner| winner.link == **id));
         let mut services = in_use.map(|(_, attachment)| attachment.services(&self.settings));
-        Picture {
+        Summary {
             state,
             last_known: self.last_published.clone().filter(|_| claims.is_empty()),
             services: services
@@ -169,16 +171,16 @@ impl Tracker {
     pub fn refreshed_at(&self, asked: Instant) -> Option<Instant> {
         let claims = self.claims();
         let is_winners = |id: LinkId| claims.first().is_some_and(|winner| winner.link == id);
-        let paces = self
-            .links
-            .iter()
-            .flat_map(|(&id, link)| link.paces().map(move |pace| (is_winners(id), pace)));
-        refresh::returns_at(asked, claims.first(), &paces.collect::<Vec<_>>())
+        let query_states = self.links.iter().flat_map(|(&id, link)| {
+            link.query_states()
+                .map(move |query_state| (is_winners(id), query_state))
+        });
+        refresh::returns_at(asked, claims.first(), &query_states.collect::<Vec<_>>())
     }
 
     /// Starts asking the gateway of the named interface, or else of the best one, who it is.
     /// Follow with [`Self::network`] and end with [`Self::stop_identifying`].
-    pub fn identify(&mut self, now: Instant, name: Option<&str>) -> Result<LinkId, Unidentified> {
+    pub fn identify(&mut self, now: Instant, name: Option<&str>) -> Result<LinkId, IdentifyError> {
         let links = || {
             self.links
                 .iter()
@@ -188,9 +190,9 @@ impl Tracker {
         if let Some(name) = name {
             let (_, link) = meant()
                 .next()
-                .ok_or_else(|| Unidentified::NoInterface(quoted(name)))?;
+                .ok_or_else(|| IdentifyError::NoInterface(quoted(name)))?;
             if let Some(reason) = link.ignored.clone() {
-                return Err(Unidentified::Ignored {
+                return Err(IdentifyError::Ignored {
                     interface: link.name.clone(),
                     reason,
                 });
@@ -201,7 +203,7 @@ impl Tracker {
         });
         let (id, _) = routed
             .min_by_key(|(_, link)| (link.wireless, link.metric))
-            .ok_or(Unidentified::NoGateway)?;
+            .ok_or(IdentifyError::NoGateway)?;
         self.on(now, id, |Attachment { sources, link, .. }, context| {
             sources.gateway.identify(context, link, true)
         });
@@ -209,10 +211,10 @@ impl Tracker {
     }
 
     /// The network, and its gateway's IP address.
-    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, Ipv4Addr), Unidentified>> {
+    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, Ipv4Addr), IdentifyError>> {
         match self.links.get(&id) {
             Some(attachment) => attachment.sources.gateway.network(&attachment.link),
-            None => Poll::Ready(Err(Unidentified::Gone)),
+            None => Poll::Ready(Err(IdentifyError::Gone)),
         }
     }
 
@@ -222,10 +224,10 @@ impl Tracker {
         });
     }
 
-    fn update(&mut self, now: Instant, id: LinkId, link: Link, witnessed: Option<Instant>) {
+    fn update(&mut self, now: Instant, id: LinkId, link: Link, observed: Option<Instant>) {
         self.links.entry(id).or_insert_with(|| Attachment::new(id));
         self.on(now, id, |attachment, context| {
-            attachment.update(context, link, witnessed)
+            attachment.update(context, link, observed)
         });
     }
 
@@ -243,7 +245,7 @@ impl Tracker {
                     settings: &self.settings,
                     rng: &mut self.rng,
                     actions: &mut self.actions,
-                    news: Vec::new(),
+                    hints: Vec::new(),
                 },
             );
         }
@@ -255,7 +257,7 @@ impl Tracker {
             settings: &self.settings,
             rng: &mut self.rng,
             actions: &mut self.actions,
-            news: Vec::new(),
+            hints: Vec::new(),
         };
         self.links
             .values_mut()

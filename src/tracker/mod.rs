@@ -10,10 +10,10 @@ mod event;
 
 mod link;
 mod machine;
-mod news;
+mod move_hint;
 
-mod overhearing;
-mod picture;
+mod snooping;
+mod summary;
 
 mod refresh;
 mod settings;
@@ -23,11 +23,11 @@ mod source;
 mod tests;
 
 pub use claims::Claim;
-pub use event::{Action, Channel, Event, Finding};
+pub use event::{Action, Channel, Event, ManagerReport};
 pub use link::{Link, Port};
 pub use machine::Tracker;
 
-pub use picture::Picture;
+pub use summary::Summary;
 
-pub use refresh::REFRESH_PATIENCE;
-pub use settings::{LldpMode, NetworkId, Saved, Settings, Trusted};
+pub use refresh::REFRESH_TIMEOUT;
+pub use settings::{LldpMode, ManualAddress, NetworkId, Settings, Trusted};

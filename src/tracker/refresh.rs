@@ -6,60 +6,66 @@ use super::claims::Claim;
 use crate::support::time::Instant;
 
 /// RFC 6881 ED-32 allows a call 3 s to find its location.
-pub const REFRESH_PATIENCE: Duration = Duration::from_secs(3);
+pub const REFRESH_TIMEOUT: Duration = Duration::from_secs(3);
 /// An answer this recent is as good as a new one.
 const RECENT: Duration = Duration::from_secs(1);
 /// The time that a refresh gives to sources that have never answered here, and to a second server.
-const CHANCE: Duration = Duration::from_millis(200);
+const FIRST_REPLY_WAIT: Duration = Duration::from_millis(200);
 
 /// Where a source that asks has got to.
 #[derive(Clone, Copy, Debug)]
-pub enum Pace {
+pub enum QueryState {
     /// There is a sign that its speakers have gone, and the verdict is near.
-    Challenged,
+    Rechecking,
     /// It has answered on this attachment, and owes an answer now.
     Awaited,
     /// All that it says was said at this time or later.
     Answered(Instant),
     /// It is being asked, and has never answered on this attachment.
-    Unproven,
+    NeverAnswered,
     /// Nothing is being asked.
     Idle,
 }
 
 /// When a refresh that was asked for at `asked` may return unless something happens, or `None` while
-/// a source is awaited. `paces` says whether each source is on the winner's link.
+/// a source is awaited. `query_states` says whether each source is on the winner's link.
 pub fn returns_at(
     asked: Instant,
     winner: Option<&Claim>,
-    paces: &[(bool, Pace)],
+    query_states: &[(bool, QueryState)],
 ) -> Option<Instant> {
     let recently = asked.before(RECENT);
-    let any = |wanted: &dyn Fn(Pace) -> bool| paces.iter().any(|(_, pace)| wanted(*pace));
-    if paces
+    let any = |wanted: &dyn Fn(QueryState) -> bool| {
+        query_states
+            .iter()
+            .any(|(_, query_state)| wanted(*query_state))
+    };
+    if query_states
         .iter()
-        .any(|found| matches!(found, (true, Pace::Challenged)))
+        .any(|found| matches!(found, (true, QueryState::Rechecking)))
     {
         return None;
     }
-    if winner
-        .is_some_and(|winner| !winner.standing.is_stale() && winner.standing.confirmed >= recently)
-    {
+    if winner.is_some_and(|winner| {
+        !winner.freshness.is_stale() && winner.freshness.confirmed >= recently
+    }) {
         return Some(asked);
     }
-    if any(&|pace| {
-        matches!(pace, Pace::Challenged | Pace::Awaited)
-            || matches!(pace, Pace::Answered(at) if at < recently)
+    if any(&|query_state| {
+        matches!(query_state, QueryState::Rechecking | QueryState::Awaited)
+            || matches!(query_state, QueryState::Answered(at) if at < recently)
     }) {
         return None;
     }
     // With no place yet, an answer that has only just come may have a better one behind it.
-    let is_enough = paces.iter().any(
-        |found| matches!(*found, (is_winners, Pace::Answered(at)) if is_winners || at < asked),
+    let is_enough = query_states.iter().any(
+        |found| matches!(*found, (is_winners, QueryState::Answered(at)) if is_winners || at < asked),
     );
-    Some(if is_enough || !any(&|pace| !matches!(pace, Pace::Idle)) {
-        asked
-    } else {
-        asked + CHANCE
-    })
+    Some(
+        if is_enough || !any(&|query_state| !matches!(query_state, QueryState::Idle)) {
+            asked
+        } else {
+            asked + FIRST_REPLY_WAIT
+        },
+    )
 }

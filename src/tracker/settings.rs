@@ -8,8 +8,8 @@ use ipnet::{IpNet, Ipv4Net};
 use crate::civic::{Address, Languages, Warning, WarningCode};
 use crate::mac::Mac;
 use crate::protocol::edits::SavedAddress;
-use crate::site_map::MapEdition;
-use crate::wire::dhcp::{AskBy, Family, Key, Server};
+use crate::site_map::MapVersion;
+use crate::wire::dhcp::{AskBy, AuthKey, Family, Server};
 
 /// What tells one home network from the millions with the same subnet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,7 +19,7 @@ pub struct NetworkId {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Saved {
+pub struct ManualAddress {
     pub network: NetworkId,
     /// Whom to ask while the interface has no default route: just after it gets its address, and
     /// under a VPN that has taken the route over.
@@ -29,7 +29,7 @@ pub struct Saved {
     pub name: Option<String>,
 }
 
-impl Saved {
+impl ManualAddress {
     pub fn view(&self, languages: &Languages) -> SavedAddress {
         SavedAddress {
             gateway_mac: self.network.gateway_mac,
@@ -49,12 +49,12 @@ pub struct Settings {
     /// Empty trusts every server.
     pub trusted: Vec<Trusted>,
     /// With one, only the DHCPv4 replies that it signs count.
-    pub key: Option<Arc<Key>>,
+    pub key: Option<Arc<AuthKey>>,
     /// Then nothing else counts either, but the saved addresses.
     pub exclusive: bool,
-    pub saved: Vec<Saved>,
+    pub saved: Vec<ManualAddress>,
     /// The site map in force.
-    pub map: Option<MapEdition>,
+    pub map: Option<MapVersion>,
 }
 
 impl Default for Settings {

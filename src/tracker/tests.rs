@@ -21,13 +21,15 @@ use crate::civic::samples::payload;
 use crate::civic::{Address, Languages};
 use crate::mac::Mac;
 use crate::place::Place;
-use crate::protocol::lease::{Lease, LeaseChange, Record, Stamp};
-use crate::site_map::{Entry, MapEdition, Sighting};
+use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord};
+use crate::site_map::{MapEntry, MapQuery, MapVersion};
 use crate::status::{Matched, Method, Outcome, State, Via};
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Content, Family, Identity, Octets, Options, Overheard, Reply, Server};
+use crate::wire::dhcp::{
+    Content, Family, Identity, Octets, Options, Reply, Server, SnoopedRequest,
+};
 use crate::wire::lldp::{self, Advertisement};
-use crate::wire::{Answer, LinkId, Protocol, Query};
+use crate::wire::{LinkId, Packet, Protocol, Query};
 use simulator::*;
 
 #[test]
@@ -47,9 +49,9 @@ fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
         let mut sim = Sim::located();
         sim.bind("Leonia");
         end(&mut sim);
-        let picture = sim.tracker.picture();
+        let summary = sim.tracker.summary();
         assert_eq!(
-            (picture.claims.len(), city_of(&picture.last_known.unwrap())),
+            (summary.claims.len(), city_of(&summary.last_known.unwrap())),
             (0, "Leonia".to_owned())
         );
         assert_eq!(sim.forgotten, 1);
@@ -95,7 +97,7 @@ fn a_possible_move_is_stale_until_it_is_confirmed() {
         assert_eq!(sim.shows(), "stale Leonia");
         sim.answer((ETH, V4), 1, city("Trenton"));
         assert_eq!(
-            (sim.shows(), sim.tracker.picture().claims.len()),
+            (sim.shows(), sim.tracker.summary().claims.len()),
             ("located Trenton".to_owned(), 1)
         );
     }
@@ -167,7 +169,7 @@ fn a_reply_without_the_option_or_with_a_bad_one_withdraws() {
         sim.tell(Event::Refresh);
         sim.answer((ETH, V4), 1, reply);
         assert_eq!(
-            (sim.shows(), sim.tracker.picture().interfaces[0].dhcpv4),
+            (sim.shows(), sim.tracker.summary().interfaces[0].dhcpv4),
             ("none".to_owned(), outcome)
         );
     }
@@ -387,7 +389,7 @@ fn candidates_rank_as_documented() {
     })));
     let order = |sim: &mut Sim| {
         sim.tracker
-            .picture()
+            .summary()
             .claims
             .iter()
             .map(city_of)
@@ -418,7 +420,7 @@ fn a_fragment_does_not_displace_a_whole_address_even_if_it_is_manual() {
     let mut sim = Sim::new(
         1,
         Settings {
-            saved: vec![Saved {
+            saved: vec![ManualAddress {
                 address,
                 ..saved(7, "x")
             }],
@@ -429,7 +431,7 @@ fn a_fragment_does_not_displace_a_whole_address_even_if_it_is_manual() {
     sim.answer_arp(7);
     sim.answer((ETH, V4), 1, city("Leonia"));
     assert_eq!(
-        sim.tracker.picture().claims[0].source.method,
+        sim.tracker.summary().claims[0].source.method,
         Method::Dhcpv4
     );
 }
@@ -468,7 +470,7 @@ fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
         sim.pass(1.0);
         sim.answer((ETH, V4), 1, city("Leonia"));
         sim.answer((ETH, V6), 1, content(&[other]));
-        assert_eq!(sim.tracker.picture().claims[0].source.method, winner);
+        assert_eq!(sim.tracker.summary().claims[0].source.method, winner);
     }
 }
 
@@ -523,7 +525,7 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
     sim.answer_arp(7);
     assert_eq!(sim.shows(), "located Home conflict");
     assert_eq!(
-        sim.tracker.picture().claims[0].source.method,
+        sim.tracker.summary().claims[0].source.method,
         Method::Manual
     );
 
@@ -532,7 +534,7 @@ fn a_manual_address_applies_only_behind_its_own_gateway() {
     assert_eq!(sim.shows(), "stale Home conflict");
     sim.answer_arp(8);
     sim.answer((ETH, V4), 1, content(&[]));
-    assert!(sim.tracker.picture().claims.is_empty());
+    assert!(sim.tracker.summary().claims.is_empty());
 }
 
 #[test]

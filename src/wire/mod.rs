@@ -10,4 +10,4 @@ pub mod schedule;
 
 pub use frame::Checksum;
 
-pub use query::{Answer, LinkId, Protocol, Query, overhear};
+pub use query::{LinkId, Packet, Protocol, Query, snoop};

@@ -4,7 +4,7 @@ use std::io;
 use std::net::IpAddr;
 
 use super::arp;
-use super::dhcp::{self, Family, Overheard, v4, v6};
+use super::dhcp::{self, Family, SnoopedRequest, v4, v6};
 use super::frame::{self, Checksum};
 use super::lldp::Advertisement;
 use crate::mac::Mac;
@@ -17,7 +17,7 @@ pub enum Protocol {
     Dhcp(Family),
     Arp,
     /// What the host's own DHCP clients send.
-    Overhearing,
+    Snooping,
     /// On the port with this index.
     Lldp(LinkId),
 }
@@ -29,7 +29,7 @@ pub enum Query {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Answer {
+pub enum Packet {
     Dhcp(Box<dhcp::Reply>),
     /// The gateway's MAC address.
     Arp(Mac),
@@ -49,7 +49,7 @@ impl Query {
     }
 
     /// `None` for anything that is not an answer to this very query.
-    pub fn read_answer(&self, frame: &[u8], checksum: Checksum) -> Option<Answer> {
+    pub fn read_answer(&self, frame: &[u8], checksum: Checksum) -> Option<Packet> {
         match self {
             Self::Dhcp(request) => {
                 let datagram = frame::datagram(frame, checksum)?;
@@ -57,19 +57,19 @@ impl Query {
                     IpAddr::V4(_) => v4::read(request, &datagram),
                     IpAddr::V6(_) => v6::read(request, &datagram),
                 }
-                .map(|reply| Answer::Dhcp(Box::new(reply)))
+                .map(|reply| Packet::Dhcp(Box::new(reply)))
             }
-            Self::Arp(request) => request.read_reply(frame).map(Answer::Arp),
+            Self::Arp(request) => request.read_reply(frame).map(Packet::Arp),
         }
     }
 }
 
 /// Reads a frame that this computer is sending. `None` unless it is a DHCP client's request.
-pub fn overhear(frame: &[u8]) -> Option<Overheard> {
+pub fn snoop(frame: &[u8]) -> Option<SnoopedRequest> {
     let datagram = frame::datagram(frame, Checksum::Settled)?;
     if datagram.source.is_ipv4() {
-        v4::overhear(&datagram)
+        v4::snoop(&datagram)
     } else {
-        v6::overhear(&datagram)
+        v6::snoop(&datagram)
     }
 }

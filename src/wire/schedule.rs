@@ -10,9 +10,9 @@ use super::query::Protocol;
 pub const HOUR: Duration = Duration::from_secs(3600);
 const SECOND: Duration = Duration::from_secs(1);
 /// How long a reply is waited for before the network counts as silent.
-pub const PATIENCE: Duration = Duration::from_secs(5);
+pub const TIMEOUT: Duration = Duration::from_secs(5);
 /// How long to listen for a second server after the first has answered.
-pub const LINGER: Duration = SECOND;
+pub const COLLECT_TIME: Duration = SECOND;
 
 /// RFC 8415 delays a first or routine request (sections 18.2.6 and 21.23); RFC 2131 delays no DHCPINFORM.
 pub fn first_delay(protocol: Protocol, rng: &mut Rng) -> Duration {

@@ -26,7 +26,7 @@ const ROSEVILLE: &str =
     "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
 const STATE: &str = "/run/state";
 const ADVERTISING: Duration = Duration::from_millis(200);
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Show the agent at work in a throwaway network, without touching this computer's
 #[derive(clap::Args)]
@@ -77,7 +77,7 @@ impl Args {
                 .spawn()
                 .map_err(|error| format!("cannot start the agent: {error}"))?,
         );
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         let mut agent = loop {
             match connect(Path::new(DEFAULT_SOCKET)) {
                 Err(_) if Instant::now() < deadline => {
@@ -131,7 +131,7 @@ impl Args {
             responder.serve(Vec::new());
             cable(true)?;
             // A switch repeats itself, since its first frame may come before the link is ready.
-            for _ in 0..PATIENCE.as_millis() / ADVERTISING.as_millis() {
+            for _ in 0..TIMEOUT.as_millis() / ADVERTISING.as_millis() {
                 let _ = stage.advertise(port, place);
                 while let Some(status) = agent.next_status(Some(ADVERTISING))? {
                     if status.state == State::Located {
@@ -181,7 +181,7 @@ fn follow(
 ) -> Result<Status, Failure> {
     loop {
         let status = agent
-            .next_status(Some(PATIENCE))?
+            .next_status(Some(TIMEOUT))?
             .ok_or_else(|| format!("the agent did not reach the state `{wanted}`"))?;
         each(&status)?;
         if status.state == wanted {

@@ -7,10 +7,10 @@ use crate::cli::agent::connect;
 use crate::cli::console::{complain, print};
 use crate::cli::failure::{Done, Failure};
 use crate::cli::status;
-use crate::net::greet_gateway;
+use crate::net::trigger_gateway_arp;
 use crate::status::{Identifiers, Interface, Outcome};
 
-const GATEWAY_PATIENCE: Duration = Duration::from_secs(1);
+const GATEWAY_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Print this attachment's identifiers as CSV, for surveying a building
 ///
@@ -28,10 +28,10 @@ impl Args {
         let asked: Vec<String> = status
             .interfaces
             .iter()
-            .filter(|found| lacks_gateway(found) && greet_gateway(&found.name).is_some())
+            .filter(|found| lacks_gateway(found) && trigger_gateway_arp(&found.name).is_some())
             .map(|found| found.name.clone())
             .collect();
-        let end = Instant::now() + GATEWAY_PATIENCE;
+        let end = Instant::now() + GATEWAY_TIMEOUT;
         while status
             .interfaces
             .iter()

@@ -11,7 +11,7 @@ use zbus::{Connection, DynamicType, Message, MessageStream, Variant};
 
 const NAME: &str = "org.freedesktop.Notifications";
 const PATH: &str = "/org/freedesktop/Notifications";
-const PATIENCE: Duration = Duration::from_secs(25);
+const TIMEOUT: Duration = Duration::from_secs(25);
 const UNTIL_DISMISSED: i32 = 0;
 
 /// Its number, and the unique name of the service that gave it.
@@ -34,7 +34,7 @@ impl Desktop {
     pub async fn join() -> Option<Self> {
         crate::cli::console::has_desktop().then_some(())?;
         let bus = Builder::session()
-            .method_timeout(PATIENCE)
+            .method_timeout(TIMEOUT)
             .build()
             .await
             .ok()?;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::net::UnixStream;
 use tokio::sync::watch;
 
-use crate::net::Watch;
+use crate::net::DirectoryWatch;
 use crate::protocol::lines::{ErrorCode, Line, Reply};
 use crate::status::Status;
 
@@ -17,7 +17,7 @@ const BREATH: Duration = Duration::from_millis(500);
 /// There is no status while the agent is away. Returns if this user may not read.
 pub async fn follow(socket: &Path, statuses: watch::Sender<Option<Status>>) {
     loop {
-        let watch = Watch::toward(socket, None);
+        let watch = DirectoryWatch::toward(socket, None);
         match UnixStream::connect(socket).await {
             Ok(stream) => {
                 drop(watch);
@@ -26,7 +26,7 @@ pub async fn follow(socket: &Path, statuses: watch::Sender<Option<Status>>) {
                 }
                 statuses.send_replace(None);
             }
-            Err(_) => Watch::changed(watch.as_ref()).await,
+            Err(_) => DirectoryWatch::changed(watch.as_ref()).await,
         }
         tokio::time::sleep(BREATH).await;
     }

@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep_until};
 use super::console::complain;
 use super::failure::{Done, Failure};
 use super::set::has_form;
-use crate::net::greet_gateway;
+use crate::net::trigger_gateway_arp;
 use crate::status::{State, Status};
 use desktop::{Desktop, Event, Notification};
 use news::{News, Topic};
@@ -103,7 +103,7 @@ impl Notifier<'_> {
         if status.is_some_and(|status| status.state != State::Searching) {
             self.greeted = unknown.map(|found| found.name.clone()).collect();
             self.greeted
-                .retain(|name| before.contains(name) || greet_gateway(name).is_some());
+                .retain(|name| before.contains(name) || trigger_gateway_arp(name).is_some());
         }
 
         let current = status.and_then(News::of);
@@ -120,11 +120,11 @@ impl Notifier<'_> {
         let earlier = self.waiting.take();
         self.waiting = current
             .filter(|(news, _)| !self.told.has(news))
-            .map(|(news, patience)| {
+            .map(|(news, timeout)| {
                 let since = earlier
                     .filter(|(same, ..)| *same == news)
                     .map_or_else(Instant::now, |(_, since, _)| since);
-                (news, since, since + patience)
+                (news, since, since + timeout)
             });
     }
 

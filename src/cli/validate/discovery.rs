@@ -10,7 +10,7 @@ use hickory_proto::rr::{Name, RData, RecordType};
 
 use crate::support::text::{printable, quoted};
 
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIMEOUT: Duration = Duration::from_secs(2);
 const IN_ALL: Duration = Duration::from_secs(10);
 const MAX_LOOK_UPS: usize = 8;
 
@@ -134,15 +134,15 @@ fn exchange(server: SocketAddr, question: &Message) -> io::Result<Message> {
     };
     let socket = UdpSocket::bind((any, 0))?;
     socket.connect(server)?;
-    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.set_read_timeout(Some(TIMEOUT))?;
     socket.send(&octets)?;
     let size = socket.recv(&mut buffer)?;
     let answer = read(buffer.get(..size).unwrap_or_default())?;
     if !answer.metadata.truncation {
         return Ok(answer);
     }
-    let (mut stream, mut length) = (TcpStream::connect_timeout(&server, PATIENCE)?, [0; 2]);
-    stream.set_read_timeout(Some(PATIENCE))?;
+    let (mut stream, mut length) = (TcpStream::connect_timeout(&server, TIMEOUT)?, [0; 2]);
+    stream.set_read_timeout(Some(TIMEOUT))?;
     stream.write_all(&[&(octets.len() as u16).to_be_bytes()[..], &octets].concat())?;
     stream.read_exact(&mut length)?;
     buffer.truncate(u16::from_be_bytes(length).into());

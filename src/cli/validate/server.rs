@@ -13,7 +13,7 @@ use crate::convey::lost::{self, Response, Validation};
 use crate::input::text;
 use crate::support::text::quoted;
 
-const PATIENCE: Duration = Duration::from_secs(8);
+const TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_REDIRECTS: usize = 5;
 
 pub struct Server {
@@ -41,7 +41,7 @@ impl Server {
             .build();
         let settings = ureq::Agent::config_builder()
             .tls_config(tls)
-            .timeout_global(Some(PATIENCE));
+            .timeout_global(Some(TIMEOUT));
         let http = settings
             .http_status_as_error(false)
             .max_redirects(0)
@@ -173,7 +173,7 @@ fn in_the_clear(url: &Uri) -> String {
 
 fn explain(error: ureq::Error) -> String {
     match error {
-        ureq::Error::Timeout(_) => format!("no whole answer came within {} s", PATIENCE.as_secs()),
+        ureq::Error::Timeout(_) => format!("no whole answer came within {} s", TIMEOUT.as_secs()),
         ureq::Error::BodyExceedsLimit(_) => {
             "the answer is larger than the limit of 1 MiB".to_owned()
         }

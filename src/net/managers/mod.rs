@@ -7,34 +7,34 @@ mod networkd;
 
 use std::time::Duration;
 
-use crate::tracker::{Finding, Link};
+use crate::tracker::{Link, ManagerReport};
 use crate::wire::LinkId;
 use crate::wire::dhcp::Family;
 
 /// A manager sets an address a moment before it publishes the lease.
 const RETRIES_MS: [u64; 6] = [20, 40, 80, 160, 400, 1000];
-const PATIENCE: Duration = Duration::from_secs(10);
+const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Whether there is a manager to ask. This is quick enough to come before every first request.
 pub fn may_manage(id: LinkId) -> bool {
     network_manager::is_present() || networkd::manages(id)
 }
 
-pub async fn identify(id: LinkId, link: &Link, family: Family) -> Finding {
+pub async fn identify(id: LinkId, link: &Link, family: Family) -> ManagerReport {
     let mut retries = RETRIES_MS.into_iter().filter(|_| family == Family::V4);
     loop {
         let (finding, is_configuring) = match networkd::identify(id, link, family) {
             Some(found) => found,
-            None => match tokio::time::timeout(PATIENCE, network_manager::identify(link, family))
-                .await
-            {
-                Ok(Some(found)) => found,
-                _ => return Finding::Unmanaged,
-            },
+            None => {
+                match tokio::time::timeout(TIMEOUT, network_manager::identify(link, family)).await {
+                    Ok(Some(found)) => found,
+                    _ => return ManagerReport::Unmanaged,
+                }
+            }
         };
         match retries
             .next()
-            .filter(|_| is_configuring && finding == Finding::NoLease)
+            .filter(|_| is_configuring && finding == ManagerReport::NoLease)
         {
             Some(wait) => tokio::time::sleep(Duration::from_millis(wait)).await,
             None => return finding,

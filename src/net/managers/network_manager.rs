@@ -10,7 +10,7 @@ use zbus::connection::Builder;
 use zbus::{Connection, DynamicType, OwnedObjectPath, OwnedVariant, Type};
 
 use super::keyfile::{drop_ins, flag, octets, value};
-use crate::tracker::{Finding, Link};
+use crate::tracker::{Link, ManagerReport};
 use crate::wire::dhcp::{Family, Identity};
 
 const NAME: &str = "org.freedesktop.NetworkManager";
@@ -27,7 +27,7 @@ pub fn is_present() -> bool {
 }
 
 /// Also whether the link is still being configured. `None` if it is not NetworkManager's.
-pub async fn identify(link: &Link, family: Family) -> Option<(Finding, bool)> {
+pub async fn identify(link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
     let bus = Builder::system().build().await.ok()?;
     // By its unique name, so that a NetworkManager that has been stopped is not started again.
     let (driver, path) = ("org.freedesktop.DBus", "/org/freedesktop/DBus");
@@ -66,7 +66,7 @@ pub async fn identify(link: &Link, family: Family) -> Option<(Finding, bool)> {
             .filter(|options| !options.is_empty())
     };
     let Some(lease) = lease.await else {
-        return Some((Finding::NoLease, ACTIVATING.contains(&state)));
+        return Some((ManagerReport::NoLease, ACTIVATING.contains(&state)));
     };
 
     // Before version 1.42 the identifier is not shown, and is the usual one unless it was changed.
@@ -88,7 +88,7 @@ pub async fn identify(link: &Link, family: Family) -> Option<(Finding, bool)> {
             None => identity.with_host_name(text(&lease, "host_name").unwrap_or_default()),
         };
     }
-    Some((Finding::Known(identity), false))
+    Some((ManagerReport::Known(identity), false))
 }
 
 fn named(identity: Identity, ipv4: &Fields, own: Option<&str>) -> Identity {

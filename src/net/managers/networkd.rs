@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::keyfile::{drop_ins, flag, octets, value};
-use crate::tracker::{Finding, Link};
+use crate::tracker::{Link, ManagerReport};
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
@@ -26,7 +26,7 @@ pub fn manages(id: LinkId) -> bool {
 }
 
 /// Also whether the link is still being configured. `None` if it is not networkd's.
-pub fn identify(id: LinkId, link: &Link, family: Family) -> Option<(Finding, bool)> {
+pub fn identify(id: LinkId, link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
     let (status, lease) = (state("links", id), state("leases", id));
     let file = Path::new(value(&status, &[], "NETWORK_FILE")?);
     let client_id = value(&lease, &[], "CLIENTID").and_then(octets);
@@ -54,7 +54,7 @@ pub fn identify(id: LinkId, link: &Link, family: Family) -> Option<(Finding, boo
         }
     };
     Some((
-        identity.map_or(Finding::NoLease, Finding::Known),
+        identity.map_or(ManagerReport::NoLease, ManagerReport::Known),
         value(&status, &[], "ADMIN_STATE") == Some("configuring"),
     ))
 }

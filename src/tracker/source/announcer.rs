@@ -16,12 +16,12 @@ const LIFETIME: Duration = Duration::from_secs(120);
 #[derive(Clone, Copy)]
 enum Phase {
     Off,
-    /// With `afresh`, the next frame first takes back the earlier ones, so that the switch meets a new
+    /// With `shutdown_first`, the next frame first takes back the earlier ones, so that the switch meets a new
     /// endpoint and answers at once.
     Sending {
         at: Instant,
         fast: u8,
-        afresh: bool,
+        shutdown_first: bool,
     },
     /// Another agent on this computer speaks for the port. A switch would take the two for one.
     Deferring {
@@ -57,12 +57,12 @@ impl Announcer {
         }
     }
 
-    fn begin(&mut self, now: Instant, afresh: bool) {
+    fn begin(&mut self, now: Instant, shutdown_first: bool) {
         let at = self.last_sent.map_or(now, |last| now.max(last + FAST));
         self.phase = Phase::Sending {
             at,
             fast: FAST_FRAMES - 1,
-            afresh,
+            shutdown_first,
         };
     }
 
@@ -89,10 +89,14 @@ impl Announcer {
         if matches!(self.phase, Phase::Deferring { until } if until <= context.now) {
             self.begin(context.now, false);
         }
-        if let Phase::Sending { at, fast, afresh } = self.phase
+        if let Phase::Sending {
+            at,
+            fast,
+            shutdown_first,
+        } = self.phase
             && at <= context.now
         {
-            if afresh {
+            if shutdown_first {
                 self.send(context, ports, Duration::ZERO);
             }
             self.send(context, ports, LIFETIME);
@@ -101,7 +105,7 @@ impl Announcer {
             self.phase = Phase::Sending {
                 at,
                 fast: fast.saturating_sub(1),
-                afresh: false,
+                shutdown_first: false,
             };
         }
     }

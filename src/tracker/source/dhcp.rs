@@ -2,32 +2,32 @@
 
 use std::net::IpAddr;
 
-use super::Source;
-use super::asker::{Asker, Exchange, Step};
+use super::LocationSource;
 use super::replay::Counters;
+use super::retransmit::{Exchange, Retransmitter, Step};
 use crate::place::Place;
 use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
+use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::Context;
 use crate::tracker::link::Link;
-use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
+use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
+use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::Settings;
 use crate::wire::dhcp::{Content, Family, Identity, Reply, Report, Request, Server};
 use crate::wire::schedule::{self, HOUR};
 use crate::wire::{LinkId, Protocol, Query};
 
-const MAX_VOICES: usize = 8;
+const MAX_SERVERS: usize = 8;
 
 /// What one server said, with or without a place.
-pub struct Voice {
+pub struct ServerReply {
     pub server: Server,
     pub report: Report,
-    pub standing: Standing,
+    pub freshness: Freshness,
 }
 
-impl Voice {
+impl ServerReply {
     pub fn has_place(&self) -> bool {
         self.report.outcome == Outcome::Answered
     }
@@ -53,7 +53,7 @@ impl Voice {
     }
 
     pub fn claims(&self, id: LinkId, link: &Link, family: Family, via: Via) -> Vec<Claim> {
-        let claimant = Claimant {
+        let builder = ClaimBuilder {
             id,
             link,
             authority: Authority::Dhcp,
@@ -61,10 +61,10 @@ impl Voice {
             via,
         };
         let claim = |place| {
-            claimant.claims(
+            builder.claims(
                 place,
                 self.server.name(),
-                self.standing,
+                self.freshness,
                 &self.report.faults,
             )
         };
@@ -81,10 +81,10 @@ enum Progress {
     Heard,
 }
 
-pub struct Dhcp {
+pub struct DhcpQuery {
     id: LinkId,
     pub family: Family,
-    asker: Asker,
+    requests: Retransmitter,
     /// The interface's address that is asked from.
     source: Option<IpAddr>,
     identity: Identity,
@@ -94,40 +94,40 @@ pub struct Dhcp {
     /// It has been found silent on this attachment, and has not answered since.
     was_silent: bool,
     /// What is known of why no answer counts.
-    obstacle: Option<String>,
+    error: Option<String>,
     /// Each with the transaction that it last answered.
-    voices: Vec<(u32, Voice)>,
+    replies: Vec<(u32, ServerReply)>,
     counters: Counters,
 }
 
-impl Dhcp {
+impl DhcpQuery {
     pub fn new(id: LinkId, family: Family) -> Self {
-        let asker = Asker::new((id, Protocol::Dhcp(family)));
+        let requests = Retransmitter::new((id, Protocol::Dhcp(family)));
         Self {
             id,
             family,
-            asker,
+            requests,
             source: None,
             identity: Identity::default(),
             waits: false,
             progress: Progress::Off("no carrier"),
             was_silent: false,
-            obstacle: None,
-            voices: Vec::new(),
+            error: None,
+            replies: Vec::new(),
             counters: Counters::default(),
         }
     }
 
-    pub fn voices(&self) -> impl Iterator<Item = &Voice> {
-        self.voices.iter().map(|(_, voice)| voice)
+    pub fn replies(&self) -> impl Iterator<Item = &ServerReply> {
+        self.replies.iter().map(|(_, reply)| reply)
     }
 
     /// The most telling of the present answers: a place, else a fault.
     fn best(&self) -> Option<&Report> {
         let present = self
-            .voices()
-            .filter(|voice| !voice.standing.is_stale())
-            .map(|voice| &voice.report);
+            .replies()
+            .filter(|reply| !reply.freshness.is_stale())
+            .map(|reply| &reply.report);
         present.min_by_key(|report| {
             (
                 report.outcome != Outcome::Answered,
@@ -141,8 +141,8 @@ impl Dhcp {
         match (&self.progress, self.best()) {
             (Progress::Off(reason), _) => (Outcome::Idle, Some((*reason).to_owned())),
             (Progress::Heard, Some(report)) => (report.outcome, report.detail.clone()),
-            (Progress::Silent, _) => (Outcome::NoReply, self.obstacle.clone()),
-            (Progress::Asking | Progress::Heard, _) => (Outcome::Asking, self.obstacle.clone()),
+            (Progress::Silent, _) => (Outcome::NoReply, self.error.clone()),
+            (Progress::Asking | Progress::Heard, _) => (Outcome::Asking, self.error.clone()),
         }
     }
 
@@ -152,8 +152,8 @@ impl Dhcp {
 
     /// Most networks serve one family. While the link has an address, the silent one is tried hourly.
     pub fn rest(&mut self, link_has_address: bool) {
-        self.asker
-            .rest(link_has_address && !self.voices().any(Voice::has_place));
+        self.requests
+            .rest(link_has_address && !self.replies().any(ServerReply::has_place));
     }
 
     pub fn source(&self) -> Option<IpAddr> {
@@ -163,11 +163,11 @@ impl Dhcp {
     pub fn ask_as(&mut self, context: &mut Context<'_>, identity: Identity, waits: bool) {
         self.waits = waits;
         if std::mem::replace(&mut self.identity, identity) != self.identity
-            && (self.asker.has_begun() || !self.voices.is_empty())
+            && (self.requests.has_begun() || !self.replies.is_empty())
         {
-            self.disown(context.now);
-            if self.asker.has_begun() {
-                self.asker.forget_spacing();
+            self.expire_replies(context.now);
+            if self.requests.has_begun() {
+                self.requests.forget_spacing();
             }
             self.restart(context);
         }
@@ -176,8 +176,8 @@ impl Dhcp {
     /// Whether this server, which has answered before, has left a request since `since` unanswered.
     pub fn is_missing(&self, server: &Server, since: Instant) -> bool {
         self.was_silent
-            && self.asker.sent() > since
-            && self.voices().any(|voice| voice.server.may_be(server))
+            && self.requests.sent() > since
+            && self.replies().any(|reply| reply.server.may_be(server))
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {
@@ -187,33 +187,33 @@ impl Dhcp {
     }
 
     pub fn fail(&mut self, reason: String) {
-        self.asker.fail();
+        self.requests.fail();
         self.fall_silent();
-        self.obstacle = Some(reason);
+        self.error = Some(reason);
     }
 
     pub fn reconfigure(&mut self, context: &mut Context<'_>, before: &Settings) {
         let asks_otherwise =
             before.discovers(self.family) != context.settings.discovers(self.family);
         if asks_otherwise {
-            self.disown(context.now);
+            self.expire_replies(context.now);
         }
         let has_other_key = self.family == Family::V4 && before.key != context.settings.key;
         if has_other_key {
-            (self.voices, self.counters) = Default::default();
+            (self.replies, self.counters) = Default::default();
         }
         if asks_otherwise || has_other_key || before.trusted != context.settings.trusted {
-            self.voices
-                .retain(|(_, voice)| context.settings.trusts(&voice.server));
+            self.replies
+                .retain(|(_, reply)| context.settings.trusts(&reply.server));
             self.restart(context);
         }
     }
 
     /// What was answered to another question is in doubt, and its replacement is news to no other source.
-    fn disown(&mut self, now: Instant) {
-        self.voices
+    fn expire_replies(&mut self, now: Instant) {
+        self.replies
             .iter_mut()
-            .for_each(|(_, voice)| voice.standing.doubt(now, Instant::default()));
+            .for_each(|(_, reply)| reply.freshness.mark_stale(now, Instant::default()));
     }
 
     pub fn receive(
@@ -226,113 +226,114 @@ impl Dhcp {
             proof,
         }: Reply,
     ) {
-        if self.asker.exchange(transaction).is_none() {
+        if self.requests.exchange(transaction).is_none() {
             return;
         }
         if !context.settings.trusts(&server) {
-            self.obstacle = Some(format!("{server} answered, but is not in trusted_servers"));
+            self.error = Some(format!("{server} answered, but is not in trusted_servers"));
             return;
         }
         if let Some(Err(fault)) =
             proof.map(|proof| proof.and_then(|counter| self.counters.admit(&server, counter)))
         {
-            self.obstacle = Some(format!("the reply of {server} {fault}"));
+            self.error = Some(format!("the reply of {server} {fault}"));
             return;
         }
         let report = Report::read(self.family, &server, &content);
-        let voice = Voice {
+        let reply = ServerReply {
             server,
             report,
-            standing: Standing::new(context.now),
+            freshness: Freshness::new(context.now),
         };
         // Were this taken for the network's answer, one lost packet from the other would cost the place.
-        if self.is_bystander(&voice) {
+        if self.is_placeless_second_server(&reply) {
             return;
         }
 
-        let is_first_place = voice.has_place()
+        let is_first_place = reply.has_place()
             && !self
-                .voices
+                .replies
                 .iter()
                 .any(|(round, held)| *round == transaction && held.has_place());
         let mut good_for = HOUR;
         if let Content::Options(options) = &content {
             good_for = schedule::refresh_after(options);
-            self.asker.longest_wait = schedule::longest_wait(options);
+            self.requests.longest_wait = schedule::longest_wait(options);
         }
-        self.spread_news(context, transaction, &voice);
-        self.asker.answered(context.now, good_for, is_first_place);
-        (self.progress, self.was_silent, self.obstacle) = (Progress::Heard, false, None);
+        self.share_hints(context, transaction, &reply);
+        self.requests
+            .answered(context.now, good_for, is_first_place);
+        (self.progress, self.was_silent, self.error) = (Progress::Heard, false, None);
         if is_first_place {
             // A known server leaves the others their second to answer, so that a conflict between
             // two does not flicker. An unknown one means another network.
-            let known = self.voices().any(|held| held.server == voice.server);
-            self.voices.retain(|(round, held)| {
-                *round == transaction || (known && !held.standing.is_stale())
+            let known = self.replies().any(|held| held.server == reply.server);
+            self.replies.retain(|(round, held)| {
+                *round == transaction || (known && !held.freshness.is_stale())
             });
         }
-        self.note(transaction, voice);
+        self.note(transaction, reply);
     }
 
-    fn spread_news(&mut self, context: &mut Context<'_>, transaction: u32, voice: &Voice) {
-        let has_answered = self.voices.iter().any(|(round, _)| *round == transaction);
+    fn share_hints(&mut self, context: &mut Context<'_>, transaction: u32, reply: &ServerReply) {
+        let has_answered = self.replies.iter().any(|(round, _)| *round == transaction);
         let is_known = self
-            .voices
+            .replies
             .iter()
-            .any(|(round, held)| *round != transaction && held.server.may_be(&voice.server));
+            .any(|(round, held)| *round != transaction && held.server.may_be(&reply.server));
         // A stranger beside a server that has just answered is a second server. One that is first and
         // has no place may be too.
-        if !is_known && !self.voices.is_empty() {
-            if !has_answered && !voice.has_place() {
-                self.asker.heard_a_stranger(context.now);
+        if !is_known && !self.replies.is_empty() {
+            if !has_answered && !reply.has_place() {
+                self.requests.heard_unknown_server(context.now);
             }
-            if has_answered || !voice.has_place() {
+            if has_answered || !reply.has_place() {
                 return;
             }
         }
         // After a silence, a word that was in doubt before it is no measure of when things changed.
         let is_silent = self.was_silent;
         let earlier = || {
-            self.voices
+            self.replies
                 .iter()
                 .map(|(_, held)| held)
-                .filter(|held| !(is_silent && held.standing.is_stale()))
+                .filter(|held| !(is_silent && held.freshness.is_stale()))
         };
-        let since = self.asker.settle(earlier().map(|held| &held.standing));
+        let since = self.requests.settle(earlier().map(|held| &held.freshness));
         let kind = match earlier().next() {
-            _ if earlier().any(|held| voice.repeats(held)) => return,
-            Some(_) => Kind::Change,
-            None if is_silent => Kind::BrokenSilence,
-            None => Kind::FirstWord,
+            _ if earlier().any(|held| reply.repeats(held)) => return,
+            Some(_) => HintKind::Changed,
+            None if is_silent => HintKind::ReplyAfterSilence,
+            None => HintKind::FirstReply,
         };
-        context.tell(kind, since, voice.places());
+        context.hint(kind, since, reply.places());
     }
 
     /// A server that is known to have no place, beside one that has.
-    fn is_bystander(&self, voice: &Voice) -> bool {
-        let present = || self.voices().filter(|held| !held.standing.is_stale());
-        !voice.has_place()
-            && present().any(|held| held.server == voice.server && !held.has_place())
-            && present().any(|held| held.server != voice.server && held.has_place())
+    fn is_placeless_second_server(&self, reply: &ServerReply) -> bool {
+        let present = || self.replies().filter(|held| !held.freshness.is_stale());
+        !reply.has_place()
+            && present().any(|held| held.server == reply.server && !held.has_place())
+            && present().any(|held| held.server != reply.server && held.has_place())
     }
 
     /// Replaces the server's earlier word. Two answers in one exchange may be two servers under one name.
-    fn note(&mut self, transaction: u32, voice: Voice) {
-        let find = |is_it: &dyn Fn(u32, &Voice) -> bool| {
-            self.voices
+    fn note(&mut self, transaction: u32, reply: ServerReply) {
+        let find = |is_it: &dyn Fn(u32, &ServerReply) -> bool| {
+            self.replies
                 .iter()
                 .position(|(round, held)| is_it(*round, held))
         };
-        let replaced = find(&|_, held| held.server == voice.server && voice.repeats(held))
+        let replaced = find(&|_, held| held.server == reply.server && reply.repeats(held))
             .or_else(|| {
-                find(&|round, held| held.server.may_be(&voice.server) && round != transaction)
+                find(&|round, held| held.server.may_be(&reply.server) && round != transaction)
             })
             // Servers without a place must not keep out one that has it.
-            .or_else(|| find(&|_, held| self.voices.len() == MAX_VOICES && !held.has_place()));
-        let has_room = self.voices.len() < MAX_VOICES;
-        match replaced.and_then(|index| self.voices.get_mut(index)) {
-            Some(held) => *held = (transaction, voice),
-            None if has_room => self.voices.push((transaction, voice)),
+            .or_else(|| find(&|_, held| self.replies.len() == MAX_SERVERS && !held.has_place()));
+        let has_room = self.replies.len() < MAX_SERVERS;
+        match replaced.and_then(|index| self.replies.get_mut(index)) {
+            Some(held) => *held = (transaction, reply),
+            None if has_room => self.replies.push((transaction, reply)),
             None => {}
         }
     }
@@ -340,44 +341,44 @@ impl Dhcp {
     /// What was not said again is withdrawn. Bystanders are remembered while there is a place.
     fn conclude(&mut self, exchange: Exchange) {
         let has_place = self
-            .voices
+            .replies
             .iter()
-            .any(|(round, voice)| *round == exchange.transaction && voice.has_place());
-        self.voices.retain(|(round, voice)| {
-            *round == exchange.transaction || (has_place && !voice.has_place())
+            .any(|(round, reply)| *round == exchange.transaction && reply.has_place());
+        self.replies.retain(|(round, reply)| {
+            *round == exchange.transaction || (has_place && !reply.has_place())
         });
     }
 
     /// A server outage is not a move: the claims stay.
     fn fall_silent(&mut self) {
         (self.progress, self.was_silent) = (Progress::Silent, true);
-        self.voices
+        self.replies
             .iter_mut()
-            .for_each(|(_, voice)| voice.standing.went_unanswered());
+            .for_each(|(_, reply)| reply.freshness.went_unanswered());
     }
 
-    fn doubt(&mut self, now: Instant) {
-        self.voices
+    fn mark_stale(&mut self, now: Instant) {
+        self.replies
             .iter_mut()
-            .for_each(|(_, voice)| voice.standing.doubt(now, now));
+            .for_each(|(_, reply)| reply.freshness.mark_stale(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
         if self.source.is_some() {
-            self.asker.restart(context);
-            (self.progress, self.obstacle) = (Progress::Asking, None);
+            self.requests.restart(context);
+            (self.progress, self.error) = (Progress::Asking, None);
         }
     }
 
     fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
-        self.asker.stop(context);
+        self.requests.stop(context);
         (self.source, self.progress) = (None, Progress::Off(reason));
     }
 }
 
-impl Source for Dhcp {
+impl LocationSource for DhcpQuery {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
-        self.asker.wireless = link.wireless;
+        self.requests.wireless = link.wireless;
         let source = link
             .in_use()
             .and_then(|()| match context.settings.asks(self.family) {
@@ -387,10 +388,10 @@ impl Source for Dhcp {
         match (self.source, source) {
             (Some(old), Ok(new)) if old == new => {}
             // Asking from another address is a possible move.
-            (Some(old), Ok(_)) if link.has_address(old) => self.doubt(context.now),
+            (Some(old), Ok(_)) if link.has_address(old) => self.mark_stale(context.now),
             // The link was dormant, so what it had is in doubt already.
             (None, Ok(_)) => {}
-            _ => self.voices.clear(),
+            _ => self.replies.clear(),
         }
         match source {
             Err(reason) => self.stop(context, reason),
@@ -401,26 +402,28 @@ impl Source for Dhcp {
     }
 
     fn detach(&mut self, context: &mut Context<'_>) {
-        (self.voices, self.counters) = Default::default();
-        (self.asker.has_answered, self.was_silent) = (false, false);
+        (self.replies, self.counters) = Default::default();
+        (self.requests.has_answered, self.was_silent) = (false, false);
         self.stop(context, "no carrier");
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.counters = Counters::default();
-        self.doubt(context.now);
+        self.mark_stale(context.now);
         self.restart(context);
     }
 
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        let mut asks = news.kind == Kind::Change
-            && self.voices().all(|voice| voice.standing.heard < news.since);
-        for (_, voice) in &mut self.voices {
-            match news.effect_on(&voice.standing, &voice.places()) {
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
+        let mut asks = hint.kind == HintKind::Changed
+            && self
+                .replies()
+                .all(|reply| reply.freshness.heard < hint.since);
+        for (_, reply) in &mut self.replies {
+            match hint.effect_on(&reply.freshness, &reply.places()) {
                 Effect::Nothing => {}
-                Effect::Challenge => self.asker.challenge(context.now, news.since),
-                Effect::Doubt => {
-                    voice.standing.doubt(context.now, news.since);
+                Effect::Recheck => self.requests.recheck(context.now, hint.since),
+                Effect::MarkStale => {
+                    reply.freshness.mark_stale(context.now, hint.since);
                     asks = true;
                 }
             }
@@ -432,40 +435,40 @@ impl Source for Dhcp {
 
     fn ask_again(&mut self, now: Instant) {
         let has_place = self
-            .voices()
-            .any(|voice| voice.has_place() && !voice.standing.is_stale());
-        self.asker.ask_again(
+            .replies()
+            .any(|reply| reply.has_place() && !reply.freshness.is_stale());
+        self.requests.ask_again(
             now,
             if has_place {
-                REFRESH_PATIENCE
+                REFRESH_TIMEOUT
             } else {
-                schedule::PATIENCE
+                schedule::TIMEOUT
             },
         );
     }
 
-    fn pace(&self) -> Pace {
+    fn query_state(&self) -> QueryState {
         // Servers without a place count only where none has one.
-        let has_place = self.voices().any(Voice::has_place);
-        let voices = self
-            .voices()
-            .filter(|voice| voice.has_place() == has_place)
-            .map(|voice| voice.standing);
+        let has_place = self.replies().any(ServerReply::has_place);
+        let replies = self
+            .replies()
+            .filter(|reply| reply.has_place() == has_place)
+            .map(|reply| reply.freshness);
         if has_place {
-            self.asker.pace(voices)
+            self.requests.query_state(replies)
         } else {
-            self.asker
-                .pace(voices.max_by_key(|standing| standing.heard))
+            self.requests
+                .query_state(replies.max_by_key(|freshness| freshness.heard))
         }
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
-        self.voices
-            .retain(|(_, voice)| !voice.standing.has_lapsed(context.now));
+        self.replies
+            .retain(|(_, reply)| !reply.freshness.has_expired(context.now));
         let Some(source) = self.source.filter(|_| !self.waits) else {
             return;
         };
-        while let Some(step) = self.asker.poll(context) {
+        while let Some(step) = self.requests.poll(context) {
             match step {
                 Step::Send(
                     exchange @ Exchange {
@@ -485,7 +488,7 @@ impl Source for Dhcp {
                         transaction,
                         elapsed,
                     };
-                    self.asker
+                    self.requests
                         .send(context, link, exchange, Query::Dhcp(request));
                 }
                 Step::Silence => self.fall_silent(),
@@ -495,9 +498,9 @@ impl Source for Dhcp {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.voices()
-            .filter_map(|voice| voice.standing.lapses())
-            .chain(self.asker.deadline().filter(|_| !self.waits))
+        self.replies()
+            .filter_map(|reply| reply.freshness.stale_until())
+            .chain(self.requests.deadline().filter(|_| !self.waits))
             .min()
     }
 
@@ -507,8 +510,8 @@ impl Source for Dhcp {
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
         let mut claims: Vec<Claim> = self
-            .voices()
-            .flat_map(|voice| voice.claims(self.id, link, self.family, Via::Request))
+            .replies()
+            .flat_map(|reply| reply.claims(self.id, link, self.family, Via::Request))
             .collect();
         claims.iter_mut().for_each(|claim| {
             claim.source.authenticated = self.family == Family::V4 && settings.key.is_some()

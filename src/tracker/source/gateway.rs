@@ -6,49 +6,51 @@ use std::time::Duration;
 
 use ipnet::Ipv4Net;
 
-use super::Source;
-use super::asker::{Asker, Step};
+use super::LocationSource;
+use super::retransmit::{Retransmitter, Step};
 use crate::civic::{Warning, WarningCode};
 use crate::mac;
 use crate::mac::Mac;
 use crate::place::Place;
 use crate::status::{Method, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
+use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::Context;
 use crate::tracker::link::Link;
-use crate::tracker::news::{Effect, Kind, News};
-use crate::tracker::refresh::{Pace, REFRESH_PATIENCE};
+use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
+use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::{NetworkId, Settings};
-use crate::wire::schedule::{HOUR, PATIENCE};
+use crate::wire::schedule::{HOUR, TIMEOUT};
 use crate::wire::{LinkId, Protocol, Query, arp};
 
 const MAX_ANSWERS: usize = 8;
 /// How long the network's place is held back for a saved address that may yet apply.
-const LONGEST_HOLD: Duration = Duration::from_secs(3);
+const MANUAL_CHECK_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Why a network cannot have an address saved for it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unidentified {
+pub enum IdentifyError {
     #[error("there is no interface {0}")]
     NoInterface(String),
     #[error("{interface} is ignored: {reason}")]
     Ignored { interface: String, reason: String },
     #[error("the interface has gone")]
     Gone,
-    #[error("there is no gateway (no connected interface has an IPv4 default route), {ALIKE}")]
+    #[error(
+        "there is no gateway (no connected interface has an IPv4 default route), {CANNOT_IDENTIFY}"
+    )]
     NoGateway,
-    #[error("on {interface}: {reason}, {ALIKE}")]
+    #[error("on {interface}: {reason}, {CANNOT_IDENTIFY}")]
     Unanswered { interface: String, reason: String },
-    #[error("several machines answer for the gateway's address, {ALIKE}")]
+    #[error("several machines answer for the gateway's address, {CANNOT_IDENTIFY}")]
     SeveralGateways,
     #[error(
-        "the gateway's MAC address {mac} is that of {kind}, which other networks share, {ALIKE}"
+        "the gateway's MAC address {mac} is that of {kind}, which other networks share, {CANNOT_IDENTIFY}"
     )]
     SharedMac { mac: Mac, kind: &'static str },
 }
 
-const ALIKE: &str = "so this network cannot be told from others";
+const CANNOT_IDENTIFY: &str = "so this network cannot be told from others";
 
 /// What has come of asking since the last possible move.
 enum Progress {
@@ -63,7 +65,7 @@ enum Progress {
 /// Whether a saved address could still turn out to apply. Whoever saved one may have done so because
 /// the network's is wrong.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Check {
+enum ManualCheck {
     /// The gateway has been checked, or the link is not in use.
     Done,
     /// No saved address is for the link's subnet.
@@ -75,51 +77,54 @@ enum Check {
 }
 
 /// A machine that has answered for the gateway's address.
-struct Answer {
+struct ArpReply {
     mac: Mac,
-    standing: Standing,
+    freshness: Freshness,
     transaction: u32,
 }
 
 pub struct Gateway {
     id: LinkId,
-    asker: Asker,
+    requests: Retransmitter,
     request: Option<arp::Request>,
     progress: Progress,
-    answers: Vec<Answer>,
-    check: Check,
+    answers: Vec<ArpReply>,
+    check: ManualCheck,
     /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
     identifying: bool,
 }
 
 impl Gateway {
     pub fn new(id: LinkId) -> Self {
-        let (asker, progress) = (Asker::new((id, Protocol::Arp)), Progress::Off("no carrier"));
+        let (requests, progress) = (
+            Retransmitter::new((id, Protocol::Arp)),
+            Progress::Off("no carrier"),
+        );
         Self {
             id,
-            asker,
+            requests,
             request: None,
             progress,
             answers: Vec::new(),
-            check: Check::Done,
+            check: ManualCheck::Done,
             identifying: false,
         }
     }
 
     /// Holds back, or marks, the link's other claims while a saved address could still apply.
     pub fn qualify(&self, claims: &mut Vec<Claim>) {
-        let is_exempt = |claim: &Claim| claim.source.via == Via::User || claim.standing.is_stale();
+        let is_exempt = |claim: &Claim| claim.source.via == Via::User || claim.freshness.is_stale();
         match self.check {
-            Check::Done | Check::RuledOut => {}
-            Check::Holding { .. } => claims.retain(is_exempt),
-            Check::Overdue => claims.iter_mut().filter(|claim| !is_exempt(claim)).for_each(|claim| {
+            ManualCheck::Done | ManualCheck::RuledOut => {}
+            ManualCheck::Holding { .. } => claims.retain(is_exempt),
+            ManualCheck::Overdue => claims.iter_mut().filter(|claim| !is_exempt(claim)).for_each(|claim| {
                 let message = "an address that is saved may apply here, but the IPv4 gateway has not been checked yet";
                 claim.warnings.push(Warning::new(WarningCode::ManualPending, message));
             }),
         }
     }
 
-    fn next_check(&self, now: Instant, settings: &Settings, link: &Link) -> Check {
+    fn next_check(&self, now: Instant, settings: &Settings, link: &Link) -> ManualCheck {
         let is_saved = |own: Ipv4Net| {
             settings
                 .saved
@@ -127,22 +132,22 @@ impl Gateway {
                 .any(|saved| saved.network.subnet == own.trunc())
         };
         match (link.ipv4_source(), self.check) {
-            _ if link.in_use().is_err() => Check::Done,
-            _ if settings.saved.is_empty() => Check::RuledOut,
-            (Some(own), _) if !is_saved(own) => Check::RuledOut,
+            _ if link.in_use().is_err() => ManualCheck::Done,
+            _ if settings.saved.is_empty() => ManualCheck::RuledOut,
+            (Some(own), _) if !is_saved(own) => ManualCheck::RuledOut,
             // An address that is gone for a moment does not open the question again.
-            (None, Check::RuledOut) => Check::RuledOut,
+            (None, ManualCheck::RuledOut) => ManualCheck::RuledOut,
             _ if self
                 .answers
                 .iter()
-                .any(|answer| !answer.standing.is_stale()) =>
+                .any(|answer| !answer.freshness.is_stale()) =>
             {
-                Check::Done
+                ManualCheck::Done
             }
-            (_, Check::Done | Check::RuledOut) => Check::Holding {
-                until: now + LONGEST_HOLD,
+            (_, ManualCheck::Done | ManualCheck::RuledOut) => ManualCheck::Holding {
+                until: now + MANUAL_CHECK_TIMEOUT,
             },
-            (_, Check::Holding { until }) if until <= now => Check::Overdue,
+            (_, ManualCheck::Holding { until }) if until <= now => ManualCheck::Overdue,
             (_, check) => check,
         }
     }
@@ -152,16 +157,16 @@ impl Gateway {
         !self.answers.is_empty() && self.answers.iter().all(|answer| answer.mac != mac)
     }
 
-    pub fn answers(&self) -> impl Iterator<Item = (Mac, Standing)> {
+    pub fn answers(&self) -> impl Iterator<Item = (Mac, Freshness)> {
         self.answers
             .iter()
-            .map(|answer| (answer.mac, answer.standing))
+            .map(|answer| (answer.mac, answer.freshness))
     }
 
     /// The gateway's MAC address, if one machine has answered for it since the last possible move.
     pub fn mac(&self) -> Option<Mac> {
         match self.answers.as_slice() {
-            [only] if !only.standing.is_stale() => Some(only.mac),
+            [only] if !only.freshness.is_stale() => Some(only.mac),
             _ => None,
         }
     }
@@ -171,16 +176,16 @@ impl Gateway {
         self.identifying = wanted;
         self.follow(context, link);
         if wanted {
-            self.asker.ask_again(context.now, PATIENCE);
+            self.requests.ask_again(context.now, TIMEOUT);
         }
     }
 
     /// The network and its gateway's IP address, once every machine has had the time to answer.
-    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, Ipv4Addr), Unidentified>> {
-        if self.asker.is_pending() || self.asker.is_lingering() {
+    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, Ipv4Addr), IdentifyError>> {
+        if self.requests.is_pending() || self.requests.is_collecting() {
             return Poll::Pending;
         }
-        let unanswered = |reason: &str| Unidentified::Unanswered {
+        let unanswered = |reason: &str| IdentifyError::Unanswered {
             interface: link.name.clone(),
             reason: reason.into(),
         };
@@ -191,9 +196,9 @@ impl Gateway {
                 self.request,
                 link.ipv4_source(),
             ) {
-                (Progress::Heard, &[Answer { mac, .. }], Some(request), Some(own)) => {
+                (Progress::Heard, &[ArpReply { mac, .. }], Some(request), Some(own)) => {
                     match mac::shared_by(mac.0) {
-                        Some(kind) => Err(Unidentified::SharedMac { mac, kind }),
+                        Some(kind) => Err(IdentifyError::SharedMac { mac, kind }),
                         None => Ok((
                             NetworkId {
                                 gateway_mac: mac,
@@ -203,7 +208,7 @@ impl Gateway {
                         )),
                     }
                 }
-                (Progress::Heard, ..) => Err(Unidentified::SeveralGateways),
+                (Progress::Heard, ..) => Err(IdentifyError::SeveralGateways),
                 (Progress::Off(reason), ..) => Err(unanswered(reason)),
                 (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
                 (Progress::Silent(None) | Progress::Asking, ..) => {
@@ -214,29 +219,29 @@ impl Gateway {
     }
 
     pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, mac: Mac) {
-        if self.asker.exchange(transaction).is_none() {
+        if self.requests.exchange(transaction).is_none() {
             return;
         }
-        if !self.asker.is_lingering() {
+        if !self.requests.is_collecting() {
             // A known machine leaves the others their second to answer. An unknown one means another network.
             let known = !self.answered_otherwise(mac);
             let since = self
-                .asker
-                .settle(self.answers.iter().map(|answer| &answer.standing));
+                .requests
+                .settle(self.answers.iter().map(|answer| &answer.freshness));
             if !known {
-                context.tell(Kind::Change, since, Vec::new());
+                context.hint(HintKind::Changed, since, Vec::new());
             } else if self.answers.is_empty() && matches!(self.progress, Progress::Silent(_)) {
-                context.tell(Kind::BrokenSilence, since, Vec::new());
+                context.hint(HintKind::ReplyAfterSilence, since, Vec::new());
             }
             self.answers
-                .retain(|answer| known && !answer.standing.is_stale());
+                .retain(|answer| known && !answer.freshness.is_stale());
         }
-        self.asker.answered(context.now, HOUR, false);
+        self.requests.answered(context.now, HOUR, false);
         self.progress = Progress::Heard;
         let (answer, has_room) = (
-            Answer {
+            ArpReply {
                 mac,
-                standing: Standing::new(context.now),
+                freshness: Freshness::new(context.now),
                 transaction,
             },
             self.answers.len() < MAX_ANSWERS,
@@ -249,7 +254,7 @@ impl Gateway {
     }
 
     pub fn fail(&mut self, reason: String) {
-        self.asker.fail();
+        self.requests.fail();
         self.fall_silent(Some(reason));
     }
 
@@ -257,7 +262,7 @@ impl Gateway {
         self.progress = Progress::Silent(reason);
         self.answers
             .iter_mut()
-            .for_each(|answer| answer.standing.went_unanswered());
+            .for_each(|answer| answer.freshness.went_unanswered());
     }
 
     /// The gateway is only asked where its answer could matter.
@@ -294,33 +299,35 @@ impl Gateway {
         })
     }
 
-    fn doubt(&mut self, now: Instant) {
+    fn mark_stale(&mut self, now: Instant) {
         self.answers
             .iter_mut()
-            .for_each(|answer| answer.standing.doubt(now, now));
+            .for_each(|answer| answer.freshness.mark_stale(now, now));
     }
 
     fn restart(&mut self, context: &mut Context<'_>) {
         if self.request.is_some() {
-            self.asker.restart(context);
+            self.requests.restart(context);
             self.progress = Progress::Asking;
         }
     }
 
     fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
-        self.asker.stop(context);
+        self.requests.stop(context);
         (self.request, self.progress) = (None, Progress::Off(reason));
     }
 }
 
-impl Source for Gateway {
+impl LocationSource for Gateway {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
-        self.asker.wireless = link.wireless;
+        self.requests.wireless = link.wireless;
         let request = self.wanted_request(context.settings, link);
         match (self.request, request) {
             (Some(old), Ok(new)) if old == new => {}
             // Asking from another address or about another gateway is a possible move.
-            (Some(old), Ok(_)) if link.has_address(old.source.into()) => self.doubt(context.now),
+            (Some(old), Ok(_)) if link.has_address(old.source.into()) => {
+                self.mark_stale(context.now)
+            }
             // The link was dormant, so what it had is in doubt already.
             (None, Ok(_)) => {}
             _ => self.answers.clear(),
@@ -335,30 +342,30 @@ impl Source for Gateway {
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.answers.clear();
-        self.check = Check::Done;
-        self.asker.has_answered = false;
+        self.check = ManualCheck::Done;
+        self.requests.has_answered = false;
         self.stop(context, "no carrier");
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
-        self.doubt(context.now);
-        self.check = Check::Done;
+        self.mark_stale(context.now);
+        self.check = ManualCheck::Done;
         self.restart(context);
     }
 
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         for answer in &mut self.answers {
-            match news.effect_on(&answer.standing, &[]) {
+            match hint.effect_on(&answer.freshness, &[]) {
                 Effect::Nothing => {}
-                Effect::Challenge => self.asker.challenge(context.now, news.since),
-                Effect::Doubt => answer.standing.doubt(context.now, news.since),
+                Effect::Recheck => self.requests.recheck(context.now, hint.since),
+                Effect::MarkStale => answer.freshness.mark_stale(context.now, hint.since),
             }
         }
-        if news.kind == Kind::Change
+        if hint.kind == HintKind::Changed
             && self
                 .answers
                 .iter()
-                .all(|answer| answer.standing.heard < news.since)
+                .all(|answer| answer.freshness.heard < hint.since)
         {
             self.ask_again(context.now);
         }
@@ -367,24 +374,24 @@ impl Source for Gateway {
     fn ask_again(&mut self, now: Instant) {
         // Identifying waits for the channel to fall quiet, which refreshes must not prevent.
         if !self.identifying {
-            self.asker.ask_again(now, REFRESH_PATIENCE);
+            self.requests.ask_again(now, REFRESH_TIMEOUT);
         }
     }
 
-    fn pace(&self) -> Pace {
-        self.asker
-            .pace(self.answers.iter().map(|answer| answer.standing))
+    fn query_state(&self) -> QueryState {
+        self.requests
+            .query_state(self.answers.iter().map(|answer| answer.freshness))
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
         self.answers
-            .retain(|answer| !answer.standing.has_lapsed(context.now));
+            .retain(|answer| !answer.freshness.has_expired(context.now));
         self.check = self.next_check(context.now, context.settings, link);
         let Some(request) = self.request else { return };
-        while let Some(step) = self.asker.poll(context) {
+        while let Some(step) = self.requests.poll(context) {
             match step {
                 Step::Send(exchange) => {
-                    self.asker
+                    self.requests
                         .send(context, link, exchange, Query::Arp(request))
                 }
                 Step::Silence => self.fall_silent(None),
@@ -396,33 +403,34 @@ impl Source for Gateway {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let hold = if let Check::Holding { until } = self.check {
+        let hold = if let ManualCheck::Holding { until } = self.check {
             Some(until)
         } else {
             None
         };
         self.answers
             .iter()
-            .filter_map(|answer| answer.standing.lapses())
-            .chain(self.asker.deadline())
+            .filter_map(|answer| answer.freshness.stale_until())
+            .chain(self.requests.deadline())
             .chain(hold)
             .min()
     }
 
     fn is_searching(&self) -> bool {
-        matches!(self.progress, Progress::Asking) || matches!(self.check, Check::Holding { .. })
+        matches!(self.progress, Progress::Asking)
+            || matches!(self.check, ManualCheck::Holding { .. })
     }
 
     /// The saved addresses whose gateway has answered on this attachment.
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        let claimant = Claimant {
+        let builder = ClaimBuilder {
             id: self.id,
             link,
             authority: Authority::Manual,
             method: Method::Manual,
             via: Via::User,
         };
-        let claim = |answer: &Answer| {
+        let claim = |answer: &ArpReply| {
             let network = NetworkId {
                 gateway_mac: answer.mac,
                 subnet: link.ipv4_source()?.trunc(),
@@ -436,10 +444,10 @@ impl Source for Gateway {
                 coordinates: None,
                 elin: None,
             };
-            Some(claimant.claims(
+            Some(builder.claims(
                 place,
                 None,
-                answer.standing,
+                answer.freshness,
                 &saved.address.slips_as_manual(),
             ))
         };

@@ -2,74 +2,74 @@
 
 use std::time::Duration;
 
-use super::Source;
+use super::LocationSource;
 use super::announcer::Announcer;
 use crate::place::Place;
-use crate::site_map::Sighting;
+use crate::site_map::MapQuery;
 use crate::status::{Method, Outcome, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
+use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::{Action, Context};
 use crate::tracker::link::{Link, Port};
-use crate::tracker::news::{Effect, Kind, News};
+use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::settings::{LldpMode, Settings};
 use crate::wire::lldp::{Advertisement, announcement};
 use crate::wire::{LinkId, Protocol};
 
 const MAX_NEIGHBOURS: usize = 8;
 /// A frame that repeats the last within this time is not worth a new status.
-const REPEAT: Duration = Duration::from_secs(1);
+const DUPLICATE_WINDOW: Duration = Duration::from_secs(1);
 /// Switches that speak this close together are both there.
-const TOGETHER: Duration = Duration::from_secs(5);
+const SAME_TIME_WINDOW: Duration = Duration::from_secs(5);
 /// Twice the usual interval. A switch that is first heard later than this was not there before.
-const FIRST_TURN: Duration = Duration::from_secs(65);
+const FIRST_FRAME_TIMEOUT: Duration = Duration::from_secs(65);
 
 /// One port of one switch.
 pub struct Neighbour {
-    pub said: Advertisement,
-    pub standing: Standing,
+    pub frame: Advertisement,
+    pub freshness: Freshness,
     expires: Instant,
 }
 
 impl Neighbour {
-    pub fn sighting(&self) -> (Sighting, Standing) {
+    pub fn map_query(&self) -> (MapQuery, Freshness) {
         let Advertisement {
             chassis,
             port,
             port_description,
             ..
-        } = &self.said;
+        } = &self.frame;
         (
-            Sighting::Port {
+            MapQuery::Port {
                 chassis: chassis.clone(),
                 port: port.clone(),
                 description: port_description.clone(),
             },
-            self.standing,
+            self.freshness,
         )
     }
 
     fn places(&self) -> Vec<Place> {
-        places(&self.said)
+        places(&self.frame)
     }
 
     fn deadline(&self) -> Instant {
-        self.standing
-            .lapses()
-            .map_or(self.expires, |lapses| lapses.min(self.expires))
+        self.freshness
+            .stale_until()
+            .map_or(self.expires, |stale_until| stale_until.min(self.expires))
     }
 }
 
-fn places(said: &Advertisement) -> Vec<Place> {
+fn places(frame: &Advertisement) -> Vec<Place> {
     Place::all(
-        &said.addresses,
-        said.coordinates.as_ref(),
-        said.elin.as_ref(),
+        &frame.addresses,
+        frame.coordinates.as_ref(),
+        frame.elin.as_ref(),
     )
 }
 
-fn key(said: &Advertisement) -> (&str, &str) {
-    (&said.chassis, &said.port)
+fn key(frame: &Advertisement) -> (&str, &str) {
+    (&frame.chassis, &frame.port)
 }
 
 pub struct Lldp {
@@ -82,7 +82,7 @@ pub struct Lldp {
     /// Since when a first frame is awaited, while the link is in use.
     since: Option<Instant>,
     /// Why a socket could not be opened, or a frame not be sent.
-    obstacle: Option<String>,
+    error: Option<String>,
     /// In the order of their IDs, so that nothing depends on who spoke first.
     neighbours: Vec<Neighbour>,
     /// The last to have fallen silent.
@@ -92,14 +92,14 @@ pub struct Lldp {
 
 impl Lldp {
     pub fn new(id: LinkId) -> Self {
-        let (ports, since, obstacle, neighbours, earlier) = Default::default();
+        let (ports, since, error, neighbours, earlier) = Default::default();
         Self {
             id,
             mode: LldpMode::Off,
             ports,
             transaction: 0,
             since,
-            obstacle,
+            error,
             neighbours,
             earlier,
             announcer: Announcer::new(id),
@@ -113,9 +113,9 @@ impl Lldp {
     /// And more about it, for people. It never quotes an address.
     pub fn outcome(&self, link: &Link, settings: &Settings) -> (Outcome, Option<String>) {
         let idle = |reason: &str| (Outcome::Idle, Some(reason.to_owned()));
-        let all = || self.neighbours.iter().map(|neighbour| &neighbour.said);
+        let all = || self.neighbours.iter().map(|neighbour| &neighbour.frame);
         let fault = all()
-            .find_map(|said| said.faults.first())
+            .find_map(|frame| frame.faults.first())
             .map(|fault| fault.message.clone());
         let quiet = self
             .announcer
@@ -125,16 +125,16 @@ impl Lldp {
             _ if settings.lldp == LldpMode::Off => idle("it is turned off in the configuration"),
             (Err(reason), _) => idle(reason),
             _ if self.ports.is_empty() => idle("the link is not wired"),
-            (_, None) => (Outcome::NoReply, quiet.or(self.obstacle.clone())),
-            _ if all().any(|said| !places(said).is_empty()) => (Outcome::Answered, fault),
+            (_, None) => (Outcome::NoReply, quiet.or(self.error.clone())),
+            _ if all().any(|frame| !places(frame).is_empty()) => (Outcome::Answered, fault),
             _ if fault.is_some() => (Outcome::Invalid, fault),
-            (_, Some(Neighbour { said, .. })) => {
-                let gives = if said.elin.is_some() {
+            (_, Some(Neighbour { frame, .. })) => {
+                let gives = if frame.elin.is_some() {
                     "an ELIN but no address"
                 } else {
                     "no location"
                 };
-                let remedy = match (said.has_med, settings.lldp, quiet) {
+                let remedy = match (frame.has_med, settings.lldp, quiet) {
                     (true, ..) => "configure one for this port on the switch".to_owned(),
                     (false, _, Some(quiet)) => format!("{quiet}, so have that speak LLDP-MED (lldpd -M 1)"),
                     (false, LldpMode::Announce, _) => "turn LLDP-MED on for this port".to_owned(),
@@ -153,7 +153,7 @@ impl Lldp {
     }
 
     pub fn fail(&mut self, reason: String) {
-        self.obstacle = Some(reason);
+        self.error = Some(reason);
     }
 
     /// Another agent on this computer uses the port, and its word lasts this long.
@@ -166,7 +166,7 @@ impl Lldp {
         context: &mut Context<'_>,
         port: LinkId,
         transaction: u32,
-        said: Advertisement,
+        frame: Advertisement,
     ) {
         let port = self
             .ports
@@ -175,105 +175,106 @@ impl Lldp {
         let (Some(port), Some(since)) = (port, self.since) else {
             return;
         };
-        if said.sender == port.mac {
+        if frame.sender == port.mac {
             // The agent's own frames are heard too, where two links lie on one port.
-            if Advertisement::read(&announcement(port.mac, said.lifetime)).as_ref() != Some(&said) {
-                self.defer(context.now, said.lifetime);
+            if Advertisement::read(&announcement(port.mac, frame.lifetime)).as_ref() != Some(&frame)
+            {
+                self.defer(context.now, frame.lifetime);
             }
             return;
         }
         let now = context.now;
         let known = self
             .neighbours
-            .binary_search_by(|neighbour| key(&neighbour.said).cmp(&key(&said)));
+            .binary_search_by(|neighbour| key(&neighbour.frame).cmp(&key(&frame)));
         let held = known.ok().map(|index| self.neighbours.remove(index));
-        let news_since = held
+        let moved_by = held
             .as_ref()
-            .and_then(|held| held.standing.doubted_since())
+            .and_then(|held| held.freshness.stale_since())
             .unwrap_or(now);
-        if said.lifetime.is_zero() || !said.is_switch {
+        if frame.lifetime.is_zero() || !frame.is_switch {
             if held.as_ref().is_some_and(|held| !held.places().is_empty()) {
-                context.tell(Kind::Change, news_since, Vec::new());
+                context.hint(HintKind::Changed, moved_by, Vec::new());
             }
-            self.earlier = held.map(|held| held.said).or(self.earlier.take());
+            self.earlier = held.map(|held| held.frame).or(self.earlier.take());
             return;
         }
 
         // A flood of made-up switches must not push out the one that gives the place.
-        if self.neighbours.len() == MAX_NEIGHBOURS && !self.make_room(&said) {
+        if self.neighbours.len() == MAX_NEIGHBOURS && !self.make_room(&frame) {
             return;
         }
         let kind = match (&held, &self.earlier) {
             // A switch that has heard an endpoint adds the place, which is its first word on that.
             (Some(held), _) if held.places().is_empty() => {
-                Some(Kind::FirstWord).filter(|_| !places(&said).is_empty())
+                Some(HintKind::FirstReply).filter(|_| !places(&frame).is_empty())
             }
-            (Some(held), _) => Some(Kind::Change).filter(|_| held.places() != places(&said)),
+            (Some(held), _) => Some(HintKind::Changed).filter(|_| held.places() != places(&frame)),
             (None, earlier)
                 if earlier
                     .as_ref()
-                    .is_some_and(|earlier| key(earlier) == key(&said)) =>
+                    .is_some_and(|earlier| key(earlier) == key(&frame)) =>
             {
-                Some(Kind::FirstWord)
+                Some(HintKind::FirstReply)
             }
             (None, earlier) if earlier.is_some() || !self.neighbours.is_empty() => {
-                Some(Kind::Change)
+                Some(HintKind::Changed)
             }
-            (None, _) => Some(if now.since(since) > FIRST_TURN {
-                Kind::BrokenSilence
+            (None, _) => Some(if now.since(since) > FIRST_FRAME_TIMEOUT {
+                HintKind::ReplyAfterSilence
             } else {
-                Kind::FirstWord
+                HintKind::FirstReply
             }),
         };
         if let Some(kind) = kind {
-            let doubted = self
+            let stale = self
                 .neighbours
                 .iter()
-                .filter_map(|other| other.standing.doubted_since());
-            context.tell(kind, doubted.fold(news_since, Instant::min), places(&said));
+                .filter_map(|other| other.freshness.stale_since());
+            context.hint(kind, stale.fold(moved_by, Instant::min), places(&frame));
         }
         if held.is_none() {
             // Another switch is heard beside this one, or instead of it. Its next frame will tell.
-            self.neighbours.retain(|other| !other.standing.is_stale());
+            self.neighbours.retain(|other| !other.freshness.is_stale());
             let older = self
                 .neighbours
                 .iter_mut()
-                .filter(|other| now.since(other.standing.heard) > TOGETHER);
-            older.for_each(|other| other.standing.went_unanswered());
+                .filter(|other| now.since(other.freshness.heard) > SAME_TIME_WINDOW);
+            older.for_each(|other| other.freshness.went_unanswered());
         }
         let is_repeat = |held: &Neighbour| {
-            held.said == said
-                && held.standing == Standing::new(held.standing.heard)
-                && now.since(held.standing.heard) < REPEAT
+            held.frame == frame
+                && held.freshness == Freshness::new(held.freshness.heard)
+                && now.since(held.freshness.heard) < DUPLICATE_WINDOW
         };
-        let standing = held
+        let freshness = held
             .filter(is_repeat)
-            .map_or(Standing::new(now), |held| held.standing);
+            .map_or(Freshness::new(now), |held| held.freshness);
         let index = self
             .neighbours
-            .partition_point(|neighbour| key(&neighbour.said) < key(&said));
+            .partition_point(|neighbour| key(&neighbour.frame) < key(&frame));
         self.neighbours.insert(
             index,
             Neighbour {
-                expires: now + said.lifetime,
-                said,
-                standing,
+                expires: now + frame.lifetime,
+                frame,
+                freshness,
             },
         );
     }
 
-    fn make_room(&mut self, said: &Advertisement) -> bool {
+    fn make_room(&mut self, frame: &Advertisement) -> bool {
         let spare = self
             .neighbours
             .iter()
             .position(|other| other.places().is_empty())
-            .filter(|_| !places(said).is_empty());
+            .filter(|_| !places(frame).is_empty());
         spare.map(|index| self.neighbours.remove(index)).is_some()
     }
 
     /// Opens the sockets, or drops what is waiting in them.
     fn listen(&mut self, context: &mut Context<'_>) {
-        (self.transaction, self.obstacle) = (self.transaction.wrapping_add(1), None);
+        (self.transaction, self.error) = (self.transaction.wrapping_add(1), None);
         let (transaction, outgoing) = (self.transaction, self.mode == LldpMode::Announce);
         let channels = self
             .ports
@@ -300,7 +301,7 @@ impl Lldp {
 
 const ANOTHER_AGENT: &str = "another LLDP agent on this computer speaks for the port";
 
-impl Source for Lldp {
+impl LocationSource for Lldp {
     /// The sockets stay open without a carrier, which costs nothing and misses no first frame.
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         let mode = if link.ignored.is_some() {
@@ -322,7 +323,7 @@ impl Source for Lldp {
             self.close(context);
         }
         (self.mode, self.ports) = (mode, ports);
-        if !is_same || (self.obstacle.is_some() && self.since.is_none()) {
+        if !is_same || (self.error.is_some() && self.since.is_none()) {
             self.listen(context);
         }
         if self.ports.is_empty() || !link.carrier {
@@ -345,7 +346,7 @@ impl Source for Lldp {
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.neighbours
             .iter_mut()
-            .for_each(|neighbour| neighbour.standing.doubt(context.now, context.now));
+            .for_each(|neighbour| neighbour.freshness.mark_stale(context.now, context.now));
         self.earlier = None;
         if let Some(since) = &mut self.since {
             *since = context.now;
@@ -355,15 +356,15 @@ impl Source for Lldp {
     }
 
     /// A switch cannot be asked, so a challenge counts only against one whose next frame is overdue.
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         for neighbour in &mut self.neighbours {
             let is_overdue =
-                context.now.since(neighbour.standing.heard) > neighbour.said.lifetime / 3;
-            match news.effect_on(&neighbour.standing, &neighbour.places()) {
+                context.now.since(neighbour.freshness.heard) > neighbour.frame.lifetime / 3;
+            match hint.effect_on(&neighbour.freshness, &neighbour.places()) {
                 Effect::Nothing => {}
-                Effect::Challenge if !is_overdue => {}
-                Effect::Challenge | Effect::Doubt => {
-                    neighbour.standing.doubt(context.now, news.since);
+                Effect::Recheck if !is_overdue => {}
+                Effect::Recheck | Effect::MarkStale => {
+                    neighbour.freshness.mark_stale(context.now, hint.since);
                     self.announcer.start_again(context.now);
                 }
             }
@@ -376,7 +377,7 @@ impl Source for Lldp {
             .extract_if(.., |neighbour| neighbour.deadline() <= context.now)
         {
             // The doubt about a stale one has been spread already.
-            self.earlier = Some(gone.said).filter(|_| !gone.standing.is_stale());
+            self.earlier = Some(gone.frame).filter(|_| !gone.freshness.is_stale());
             self.since = self.since.map(|_| context.now);
         }
         self.announcer.advance(context, &self.ports);
@@ -392,17 +393,26 @@ impl Source for Lldp {
 
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
         let (authority, method, via) = (Authority::LldpMed, Method::LldpMed, Via::Advertisement);
-        let claimant = Claimant {
+        let builder = ClaimBuilder {
             id: self.id,
             link,
             authority,
             method,
             via,
         };
-        let claims = |Neighbour { said, standing, .. }: &Neighbour| -> Vec<Claim> {
-            let claim =
-                |place| claimant.claims(place, Some(said.chassis.clone()), *standing, &said.faults);
-            places(said).into_iter().map(claim).collect()
+        let claims = |Neighbour {
+                          frame, freshness, ..
+                      }: &Neighbour|
+         -> Vec<Claim> {
+            let claim = |place| {
+                builder.claims(
+                    place,
+                    Some(frame.chassis.clone()),
+                    *freshness,
+                    &frame.faults,
+                )
+            };
+            places(frame).into_iter().map(claim).collect()
         };
         self.neighbours.iter().flat_map(claims).collect()
     }

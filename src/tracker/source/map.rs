@@ -5,15 +5,15 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::Source;
+use super::LocationSource;
 use crate::mac::Mac;
-use crate::site_map::{Entry, Fact, MapEdition, Sighting};
+use crate::site_map::{MapEntry, MapQuery, MapVersion, SiteId};
 use crate::status::{Matched, Method, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, Claimant, Standing};
+use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::{Action, Context};
 use crate::tracker::link::Link;
-use crate::tracker::news::{Effect, News};
+use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
 
@@ -21,33 +21,33 @@ use crate::wire::LinkId;
 const BEACON_LOSS: Duration = Duration::from_secs(5);
 
 /// What the link's other sources have seen.
-pub struct Witnessed<'a> {
-    pub switches: Vec<(Sighting, Standing)>,
-    pub gateways: Vec<(Mac, Standing)>,
-    pub domains: Vec<(&'a str, Standing)>,
+pub struct Observed<'a> {
+    pub switches: Vec<(MapQuery, Freshness)>,
+    pub gateways: Vec<(Mac, Freshness)>,
+    pub domains: Vec<(&'a str, Freshness)>,
 }
 
-struct Seen {
-    sighting: Sighting,
-    standing: Standing,
-    entry: Option<Entry>,
+struct Lookup {
+    map_query: MapQuery,
+    freshness: Freshness,
+    entry: Option<MapEntry>,
 }
 
 pub struct Map {
     id: LinkId,
-    edition: Option<MapEdition>,
-    access_point: Option<(Mac, Standing)>,
+    version: Option<MapVersion>,
+    access_point: Option<(Mac, Freshness)>,
     /// The link's IPv6 prefixes, with a standing for those that a router has advertised on this
     /// attachment. Addresses outlast the cable, so having one says nothing.
-    prefixes: Vec<(IpNet, Option<Standing>)>,
-    seen: Vec<Seen>,
+    prefixes: Vec<(IpNet, Option<Freshness>)>,
+    seen: Vec<Lookup>,
 }
 
 impl Map {
     pub fn new(id: LinkId) -> Self {
         Self {
             id,
-            edition: None,
+            version: None,
             access_point: None,
             prefixes: Vec::new(),
             seen: Vec::new(),
@@ -59,58 +59,63 @@ impl Map {
         if !link.dormant
             && self
                 .access_point
-                .is_none_or(|(mac, standing)| Some(mac) != link.bssid || standing.is_stale())
+                .is_none_or(|(mac, freshness)| Some(mac) != link.bssid || freshness.is_stale())
         {
             self.access_point = link
                 .bssid
                 .filter(|_| link.carrier)
-                .map(|mac| (mac, Standing::new(now)));
+                .map(|mac| (mac, Freshness::new(now)));
         }
     }
 
     pub fn advertised(&mut self, now: Instant, address: IpNet) {
-        for (_, standing) in self
+        for (_, freshness) in self
             .prefixes
             .iter_mut()
             .filter(|(prefix, _)| prefix.contains(&address.addr()))
         {
-            *standing = standing
-                .filter(|standing| !standing.is_stale())
-                .or(Some(Standing::new(now)));
+            *freshness = freshness
+                .filter(|freshness| !freshness.is_stale())
+                .or(Some(Freshness::new(now)));
         }
     }
 
     /// Looks up whatever is new.
-    pub fn sight(&mut self, context: &mut Context<'_>, link: &Link, witnessed: Witnessed<'_>) {
+    pub fn update_queries(
+        &mut self,
+        context: &mut Context<'_>,
+        link: &Link,
+        observed: Observed<'_>,
+    ) {
         let mut before = std::mem::take(&mut self.seen);
-        if std::mem::replace(&mut self.edition, context.settings.map) != self.edition {
+        if std::mem::replace(&mut self.version, context.settings.map) != self.version {
             before.clear();
         }
-        if self.edition.is_none() {
+        if self.version.is_none() {
             return;
         }
-        let mut sightings = witnessed.switches.clone();
-        sightings.extend(
+        let mut map_queries = observed.switches.clone();
+        map_queries.extend(
             self.access_point
-                .map(|(mac, standing)| (Sighting::AccessPoint(mac), standing)),
+                .map(|(mac, freshness)| (MapQuery::AccessPoint(mac), freshness)),
         );
-        sightings.extend(self.subnets(link, &witnessed));
-        sightings.sort_by_key(|(_, standing)| standing.weakness());
-        for (sighting, standing) in sightings {
-            if self.seen.iter().all(|seen| seen.sighting != sighting) {
+        map_queries.extend(self.subnets(link, &observed));
+        map_queries.sort_by_key(|(_, freshness)| freshness.sort_key());
+        for (map_query, freshness) in map_queries {
+            if self.seen.iter().all(|seen| seen.map_query != map_query) {
                 let known = before
                     .iter_mut()
-                    .find(|seen| seen.sighting == sighting)
+                    .find(|seen| seen.map_query == map_query)
                     .map(|seen| seen.entry.take());
                 if known.is_none() {
                     context.actions.push(Action::LookUp {
                         link: self.id,
-                        sighting: sighting.clone(),
+                        map_query: map_query.clone(),
                     });
                 }
-                self.seen.push(Seen {
-                    sighting,
-                    standing,
+                self.seen.push(Lookup {
+                    map_query,
+                    freshness,
                     entry: known.flatten(),
                 });
             }
@@ -118,54 +123,58 @@ impl Map {
     }
 
     /// An IPv4 address may be left over from the last network, until the gateway has answered here.
-    fn subnets(&self, link: &Link, witnessed: &Witnessed<'_>) -> Vec<(Sighting, Standing)> {
-        let gateway = witnessed
+    fn subnets(&self, link: &Link, observed: &Observed<'_>) -> Vec<(MapQuery, Freshness)> {
+        let gateway = observed
             .gateways
             .iter()
-            .map(|(_, standing)| *standing)
-            .min_by_key(Standing::weakness);
+            .map(|(_, freshness)| *freshness)
+            .min_by_key(Freshness::sort_key);
         let ipv4 = link.ipv4_source().map(|own| (IpNet::V4(own), gateway));
-        let mut sightings = Vec::new();
-        for (subnet, standing) in ipv4.into_iter().chain(self.prefixes.iter().copied()) {
-            let Some(standing) = standing else { continue };
-            let gateways = witnessed
+        let mut map_queries = Vec::new();
+        for (subnet, freshness) in ipv4.into_iter().chain(self.prefixes.iter().copied()) {
+            let Some(freshness) = freshness else { continue };
+            let gateways = observed
                 .gateways
                 .iter()
-                .map(|(mac, standing)| (Fact::Gateway(mac.0), *standing));
-            let domains = witnessed
+                .map(|(mac, freshness)| (SiteId::Gateway(mac.0), *freshness));
+            let domains = observed
                 .domains
                 .iter()
-                .map(|(name, standing)| (Fact::Domain((*name).to_owned()), *standing));
-            for (fact, other) in gateways.chain(domains).chain([(Fact::None, standing)]) {
-                sightings.push((
-                    Sighting::Subnet(subnet, fact),
-                    std::cmp::max_by_key(standing, other, Standing::weakness),
+                .map(|(name, freshness)| (SiteId::Domain((*name).to_owned()), *freshness));
+            for (fact, other) in gateways.chain(domains).chain([(SiteId::None, freshness)]) {
+                map_queries.push((
+                    MapQuery::Subnet(subnet, fact),
+                    std::cmp::max_by_key(freshness, other, Freshness::sort_key),
                 ));
             }
         }
-        sightings
+        map_queries
     }
 
-    pub fn found(&mut self, sighting: &Sighting, entry: Entry) {
-        if let Some(seen) = self.seen.iter_mut().find(|seen| seen.sighting == *sighting) {
+    pub fn found(&mut self, map_query: &MapQuery, entry: MapEntry) {
+        if let Some(seen) = self
+            .seen
+            .iter_mut()
+            .find(|seen| seen.map_query == *map_query)
+        {
             seen.entry = Some(entry);
         }
     }
 
     /// For a link that has no place from the map, whether there is one to look in.
     pub fn lacks_entry(&self) -> bool {
-        self.edition.is_some() && self.seen.iter().all(|seen| seen.entry.is_none())
+        self.version.is_some() && self.seen.iter().all(|seen| seen.entry.is_none())
     }
 
     fn recheck_at(&self) -> Option<Instant> {
         self.access_point?
             .1
-            .doubted_since()
+            .stale_since()
             .map(|since| since + BEACON_LOSS)
     }
 }
 
-impl Source for Map {
+impl LocationSource for Map {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         if self.access_point.map(|(mac, _)| mac) != link.bssid {
             self.access_point = None;
@@ -176,7 +185,7 @@ impl Source for Map {
             let known = before.iter().find(|(known, _)| *known == prefix).copied();
             if self.prefixes.iter().all(|(listed, _)| *listed != prefix) {
                 self.prefixes.push(
-                    known.unwrap_or((prefix, link.carrier.then(|| Standing::new(context.now)))),
+                    known.unwrap_or((prefix, link.carrier.then(|| Freshness::new(context.now)))),
                 );
             }
         }
@@ -186,28 +195,28 @@ impl Source for Map {
         (self.access_point, self.seen) = (None, Vec::new());
         self.prefixes
             .iter_mut()
-            .for_each(|(_, standing)| *standing = None);
+            .for_each(|(_, freshness)| *freshness = None);
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         let prefixes = self
             .prefixes
             .iter_mut()
-            .filter_map(|(_, standing)| standing.as_mut());
+            .filter_map(|(_, freshness)| freshness.as_mut());
         prefixes
-            .chain(self.access_point.iter_mut().map(|(_, standing)| standing))
-            .for_each(|standing| standing.doubt(context.now, context.now));
+            .chain(self.access_point.iter_mut().map(|(_, freshness)| freshness))
+            .for_each(|freshness| freshness.mark_stale(context.now, context.now));
     }
 
     /// No news shakes an association, of which the kernel knows better.
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        for standing in self
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
+        for freshness in self
             .prefixes
             .iter_mut()
-            .filter_map(|(_, standing)| standing.as_mut())
+            .filter_map(|(_, freshness)| freshness.as_mut())
         {
-            if news.effect_on(standing, &[]) == Effect::Doubt {
-                standing.doubt(context.now, news.since);
+            if hint.effect_on(freshness, &[]) == Effect::MarkStale {
+                freshness.mark_stale(context.now, hint.since);
             }
         }
     }
@@ -217,15 +226,15 @@ impl Source for Map {
             self.access_point = None;
             self.confirm_access_point(context.now, link);
         }
-        self.prefixes.iter_mut().for_each(|(_, standing)| {
-            *standing = standing.filter(|standing| !standing.has_lapsed(context.now))
+        self.prefixes.iter_mut().for_each(|(_, freshness)| {
+            *freshness = freshness.filter(|freshness| !freshness.has_expired(context.now))
         });
     }
 
     fn deadline(&self) -> Option<Instant> {
         self.prefixes
             .iter()
-            .filter_map(|(_, standing)| standing.as_ref()?.lapses())
+            .filter_map(|(_, freshness)| freshness.as_ref()?.stale_until())
             .chain(self.recheck_at())
             .min()
     }
@@ -236,35 +245,37 @@ impl Source for Map {
         let found = || {
             self.seen
                 .iter()
-                .filter_map(|seen| Some((seen.entry.as_ref()?, seen.standing)))
+                .filter_map(|seen| Some((seen.entry.as_ref()?, seen.freshness)))
         };
-        let exactness = |entry: &Entry| {
+        let exactness = |entry: &MapEntry| {
             if entry.matched == Matched::Subnet {
                 entry.prefix_length
             } else {
                 u8::MAX
             }
         };
-        let is_outdone = |entry: &Entry, standing: Standing| {
+        let is_outdone = |entry: &MapEntry, freshness: Freshness| {
             found().any(|(other, its)| {
-                exactness(other) > exactness(entry) && its.is_stale() <= standing.is_stale()
+                exactness(other) > exactness(entry) && its.is_stale() <= freshness.is_stale()
             })
         };
         let mut claims: Vec<Claim> = Vec::new();
-        for (entry, standing) in found().filter(|(entry, standing)| !is_outdone(entry, *standing)) {
+        for (entry, freshness) in
+            found().filter(|(entry, freshness)| !is_outdone(entry, *freshness))
+        {
             let authority = match entry.matched {
                 Matched::Port | Matched::Bssid => Authority::MapByJack,
                 Matched::Switch => Authority::MapBySwitch,
                 Matched::Subnet | Matched::Unknown => Authority::MapBySubnet,
             };
-            let claimant = Claimant {
+            let builder = ClaimBuilder {
                 id: self.id,
                 link,
                 authority,
                 method: Method::Map,
                 via: Via::Administrator,
             };
-            let mut claim = claimant.claims(entry.place.clone(), None, standing, &[]);
+            let mut claim = builder.claims(entry.place.clone(), None, freshness, &[]);
             claim.source.matched = Some(entry.matched);
             claims.extend(
                 Some(claim)

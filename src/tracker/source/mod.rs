@@ -1,26 +1,26 @@
 //! The sources of a place. Each takes its own events and the time, and gives claims and actions.
 
 mod announcer;
-mod asker;
 mod dhcp;
+pub mod dhcp_family;
 pub mod gateway;
-mod host;
-mod lease;
+mod hook_lease;
+mod host_client;
 pub mod lldp;
 pub mod map;
 mod replay;
-pub mod servers;
+mod retransmit;
 
 use super::claims::Claim;
 use super::event::Context;
 use super::link::Link;
-use super::news::News;
-use super::refresh::Pace;
+use super::move_hint::MoveHint;
+use super::refresh::QueryState;
 use super::settings::Settings;
 use crate::support::time::Instant;
 
 /// What an attachment asks of every source alike.
-pub trait Source {
+pub trait LocationSource {
     /// The link or the settings have changed.
     fn follow(&mut self, context: &mut Context<'_>, link: &Link);
 
@@ -31,13 +31,13 @@ pub trait Source {
     fn may_have_moved(&mut self, context: &mut Context<'_>);
 
     /// Some source on the link, perhaps this one, has news.
-    fn hear(&mut self, context: &mut Context<'_>, news: &News);
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint);
 
     /// Asks again, if it is a source that can, and keeps believing the last answer meanwhile.
     fn ask_again(&mut self, _now: Instant) {}
 
-    fn pace(&self) -> Pace {
-        Pace::Idle
+    fn query_state(&self) -> QueryState {
+        QueryState::Idle
     }
 
     /// Runs the timers that are due.

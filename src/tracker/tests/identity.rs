@@ -2,11 +2,11 @@
 
 use super::*;
 
-fn overhear(sim: &mut Sim, family: Family, wants_place: bool) -> Identity {
+fn snoop(sim: &mut Sim, family: Family, wants_place: bool) -> Identity {
     let identity = Identity::default().with_id(family, b"desk7");
-    sim.tell(Event::Overheard(
+    sim.tell(Event::SnoopedRequest(
         ETH,
-        Overheard {
+        SnoopedRequest {
             family,
             mac: Mac::default(),
             identity: identity.clone(),
@@ -47,7 +47,7 @@ fn an_identity_lasts_as_long_as_its_address_and_the_mac_address() {
             ask_v6: false,
             ..Settings::default()
         });
-        let desk = overhear(&mut sim, Family::V4, false);
+        let desk = snoop(&mut sim, Family::V4, false);
         configure(&mut sim);
         sim.pass(30.0);
         sim.carrier(ETH, true);
@@ -65,7 +65,7 @@ fn an_identity_lasts_as_long_as_its_address_and_the_mac_address() {
 #[test]
 fn an_answer_to_another_name_is_stale_once_the_hosts_is_known() {
     let mut sim = Sim::located();
-    let desk = overhear(&mut sim, Family::V4, false);
+    let desk = snoop(&mut sim, Family::V4, false);
     assert_eq!(
         (sim.shows().as_str(), sim.identities.contains(&desk)),
         ("stale Leonia", true)
@@ -79,7 +79,7 @@ fn a_client_that_asks_for_the_place_is_given_three_seconds_to_bring_it() {
             ask_v6: false,
             ..Settings::default()
         });
-        overhear(&mut sim, Family::V4, true);
+        snoop(&mut sim, Family::V4, true);
         configure(&mut sim);
         sim.pass(1.0);
         if brings {
@@ -96,10 +96,10 @@ fn on_a_managed_link_dhcpv6_waits_for_the_hosts_client_to_speak() {
         ask_v4: false,
         ..Settings::default()
     });
-    sim.findings.insert(Family::V6, Finding::NoLease);
+    sim.findings.insert(Family::V6, ManagerReport::NoLease);
     configure(&mut sim);
     sim.pass(2.0);
-    let desk = overhear(&mut sim, Family::V6, false);
+    let desk = snoop(&mut sim, Family::V6, false);
     assert_eq!(
         (sim.identities, sim.sent[0].0),
         (vec![desk], Instant(secs(102.0)))
@@ -116,7 +116,7 @@ fn a_duid_does_not_follow_the_cable_without_its_lease() {
         },
         &[ETH],
     );
-    overhear(&mut sim, Family::V6, false);
+    snoop(&mut sim, Family::V6, false);
     sim.pass(30.0);
     sim.carrier(ETH, true);
     sim.pass(2.0);

@@ -131,7 +131,7 @@ fn a_lease_from_another_time_or_network_is_refused() {
         gateways: vec!["192.0.2.254".parse().unwrap()],
         ..link(ETH)
     }
-    .surroundings();
+    .fingerprint();
     let now = sim.lease(ETH, city("Old"));
     for lease in [
         early,
@@ -168,7 +168,7 @@ fn a_lease_from_before_a_resume_is_refused_and_a_bare_renewal_says_why_it_is_no_
     sim.hook(LeaseChange::Extended(None));
     assert_eq!(sim.shows(), "searching");
     assert!(
-        sim.tracker.picture().interfaces[0]
+        sim.tracker.summary().interfaces[0]
             .hook_detail
             .as_ref()
             .unwrap()

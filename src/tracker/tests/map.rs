@@ -1,19 +1,19 @@
 //! The site map.
 
 use super::*;
-use crate::site_map::Fact;
+use crate::site_map::SiteId;
 
-fn mapped(link: LinkId, entries: &[(Sighting, Matched, &str)]) -> Sim {
+fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
     let mut sim = Sim::new(1, Settings::default(), &[link]);
-    for (sighting, matched, name) in entries.iter().cloned() {
+    for (map_query, matched, name) in entries.iter().cloned() {
         let place = Place {
             address: Some(saved(0, name).address),
             coordinates: None,
             elin: None,
         };
         sim.map.push((
-            sighting,
-            Entry {
+            map_query,
+            MapEntry {
                 matched,
                 prefix_length: 24,
                 place,
@@ -21,7 +21,7 @@ fn mapped(link: LinkId, entries: &[(Sighting, Matched, &str)]) -> Sim {
         ));
     }
     sim.tell(Event::Settings(Settings {
-        map: Some(MapEdition {
+        map: Some(MapVersion {
             checksum: 1,
             has_subnets: true,
         }),
@@ -30,23 +30,23 @@ fn mapped(link: LinkId, entries: &[(Sighting, Matched, &str)]) -> Sim {
     sim
 }
 
-fn port(switch: u8) -> Sighting {
-    Sighting::Port {
+fn port(switch: u8) -> MapQuery {
+    MapQuery::Port {
         chassis: format!("02:00:00:00:01:0{switch}"),
         port: "g1".to_owned(),
         description: None,
     }
 }
 
-fn subnet(own: &str, fact: Fact) -> Sighting {
-    Sighting::Subnet(own.parse().unwrap(), fact)
+fn subnet(own: &str, fact: SiteId) -> MapQuery {
+    MapQuery::Subnet(own.parse().unwrap(), fact)
 }
 
 #[test]
 fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_subnet() {
     let methods = |sim: &mut Sim| {
         sim.tracker
-            .picture()
+            .summary()
             .claims
             .iter()
             .map(|claim| claim.source.method)
@@ -67,7 +67,7 @@ fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_s
             &[
                 (port(1), matched, "Jack"),
                 (
-                    subnet("192.0.2.10/24", Fact::None),
+                    subnet("192.0.2.10/24", SiteId::None),
                     Matched::Subnet,
                     "Campus",
                 ),
@@ -87,7 +87,7 @@ fn an_address_that_outlasts_the_cable_does_not_locate_until_the_network_confirms
     let mut sim = mapped(
         ETH,
         &[(
-            subnet("192.0.2.10/24", Fact::None),
+            subnet("192.0.2.10/24", SiteId::None),
             Matched::Subnet,
             "Leonia",
         )],
@@ -100,7 +100,7 @@ fn an_address_that_outlasts_the_cable_does_not_locate_until_the_network_confirms
     let mut sim = mapped(
         ETH,
         &[(
-            subnet("2001:db8::/64", Fact::None),
+            subnet("2001:db8::/64", SiteId::None),
             Matched::Subnet,
             "Leonia",
         )],
@@ -121,8 +121,8 @@ fn an_access_point_is_stale_after_a_resume_until_it_has_lasted_and_follows_a_roa
     let mut sim = mapped(
         WIFI,
         &[
-            (Sighting::AccessPoint(lobby), Matched::Bssid, "Lobby"),
-            (Sighting::AccessPoint(attic), Matched::Bssid, "Attic"),
+            (MapQuery::AccessPoint(lobby), Matched::Bssid, "Lobby"),
+            (MapQuery::AccessPoint(attic), Matched::Bssid, "Attic"),
         ],
     );
     sim.change(WIFI, |link| link.bssid = Some(lobby));

@@ -128,8 +128,8 @@ impl Day {
             truth.gateway = truth
                 .gateway
                 .or(Some(gateway).filter(|_| stay == truth.stay));
-            let answer = Answer::Arp(Mac([2, 0, 0, 0, 0, gateway]));
-            return self.sim.tell(Event::Answer {
+            let answer = Packet::Arp(Mac([2, 0, 0, 0, 0, gateway]));
+            return self.sim.tell(Event::Packet {
                 channel,
                 transaction,
                 answer,
@@ -145,15 +145,15 @@ impl Day {
 
     /// Returns whether there was a confirmed place to check.
     fn check(&mut self, seed: u64) -> bool {
-        let picture = self.sim.tracker.picture();
-        for candidate in &picture.claims {
+        let summary = self.sim.tracker.summary();
+        for candidate in &summary.claims {
             let (id, name) = (candidate.link, city_of(candidate));
             let truth = &self.truth[&id];
             assert!(
                 self.sim.links[&id].carrier,
                 "seed {seed}: a place without a carrier"
             );
-            match (name.parse::<u32>(), candidate.standing.is_stale()) {
+            match (name.parse::<u32>(), candidate.freshness.is_stale()) {
                 (Ok(stay), false) => assert_eq!(
                     stay, truth.stay,
                     "seed {seed}: confirmed before the last move"
@@ -173,17 +173,17 @@ impl Day {
             }
             let is_new_lease = candidate.source.via == Via::Hook && name == truth.stay.to_string();
             assert!(
-                !candidate.standing.is_stale()
+                !candidate.freshness.is_stale()
                     || is_new_lease
                     || self.sim.now.since(truth.last_move) < secs(12.0),
                 "seed {seed}: stale for too long"
             );
         }
-        let located = picture
+        let located = summary
             .claims
             .first()
-            .is_some_and(|winner| !winner.standing.is_stale());
-        assert_eq!(picture.state == State::Located, located, "seed {seed}");
+            .is_some_and(|winner| !winner.freshness.is_stale());
+        assert_eq!(summary.state == State::Located, located, "seed {seed}");
         located
     }
 }

@@ -63,12 +63,12 @@ pub fn city_of(candidate: &Claim) -> String {
         })
 }
 
-pub fn saved(gateway: u8, name: &str) -> Saved {
+pub fn saved(gateway: u8, name: &str) -> ManualAddress {
     let network = NetworkId {
         gateway_mac: Mac([2, 0, 0, 0, 0, gateway]),
         subnet: "192.0.2.0/24".parse().unwrap(),
     };
-    Saved {
+    ManualAddress {
         network,
         name: None,
         gateway: [192, 0, 2, 1].into(),
@@ -83,12 +83,12 @@ pub struct Sim {
     pub open: BTreeMap<Channel, u32>,
     pub sent: Vec<(Instant, Channel, u32)>,
     pub forgotten: usize,
-    pub map: Vec<(Sighting, Entry)>,
+    pub map: Vec<(MapQuery, MapEntry)>,
     pub listening: BTreeMap<Channel, u32>,
     /// The second at which each frame was sent, and its TTL.
     pub announced: Vec<(u64, u64)>,
     /// What the host's network manager says.
-    pub findings: BTreeMap<Family, Finding>,
+    pub findings: BTreeMap<Family, ManagerReport>,
     pub identities: Vec<Identity>,
 }
 
@@ -155,7 +155,7 @@ impl Sim {
                         .findings
                         .get(&Family::of(address))
                         .cloned()
-                        .unwrap_or(Finding::Unmanaged);
+                        .unwrap_or(ManagerReport::Unmanaged);
                     found.push(Event::Identified {
                         link,
                         address,
@@ -167,19 +167,19 @@ impl Sim {
                     transaction,
                     ..
                 } => drop(self.listening.insert(channel, transaction)),
-                Action::LookUp { link, sighting } => {
-                    let entries = self.map.iter().filter(|(key, _)| *key == sighting);
+                Action::LookUp { link, map_query } => {
+                    let entries = self.map.iter().filter(|(key, _)| *key == map_query);
                     found.extend(entries.map(|(_, entry)| Event::Mapped {
                         link,
-                        sighting: sighting.clone(),
+                        map_query: map_query.clone(),
                         entry: Box::new(entry.clone()),
                     }));
                 }
                 Action::Announce { lifetime, .. } => self
                     .announced
                     .push((self.now.0.as_secs(), lifetime.as_secs())),
-                Action::Overhear(_)
-                | Action::Close((_, Protocol::Overhearing | Protocol::Lldp(_)))
+                Action::Snoop(_)
+                | Action::Close((_, Protocol::Snooping | Protocol::Lldp(_)))
                 | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::ForgetLease { .. } => self.forgotten += 1,
@@ -192,7 +192,7 @@ impl Sim {
                 .is_none_or(|deadline| deadline > self.now),
             "the caller would spin"
         );
-        self.tracker.picture();
+        self.tracker.summary();
     }
 
     pub fn pass(&mut self, seconds: f64) {
@@ -209,7 +209,7 @@ impl Sim {
         let asked = self.now;
         self.tell(Event::Refresh);
         network(self);
-        while self.now < asked + REFRESH_PATIENCE
+        while self.now < asked + REFRESH_TIMEOUT
             && self
                 .tracker
                 .refreshed_at(asked)
@@ -232,10 +232,10 @@ impl Sim {
     }
 
     pub fn reply(&mut self, channel: Channel, transaction: u32, server: Server, content: Content) {
-        self.tell(Event::Answer {
+        self.tell(Event::Packet {
             channel,
             transaction,
-            answer: Answer::Dhcp(Box::new(Reply {
+            answer: Packet::Dhcp(Box::new(Reply {
                 server,
                 content,
                 proof: None,
@@ -250,9 +250,9 @@ impl Sim {
     pub fn answer_arp(&mut self, gateway: u8) {
         let (channel, answer) = (
             (ETH, Protocol::Arp),
-            Answer::Arp(Mac([2, 0, 0, 0, 0, gateway])),
+            Packet::Arp(Mac([2, 0, 0, 0, 0, gateway])),
         );
-        self.tell(Event::Answer {
+        self.tell(Event::Packet {
             channel,
             transaction: self.open[&channel],
             answer,
@@ -270,9 +270,9 @@ impl Sim {
         );
         let (channel, answer) = (
             (ETH, Protocol::Lldp(ETH)),
-            Answer::Lldp(Box::new(Advertisement::read(&frame).unwrap())),
+            Packet::Lldp(Box::new(Advertisement::read(&frame).unwrap())),
         );
-        self.tell(Event::Answer {
+        self.tell(Event::Packet {
             channel,
             transaction: self.listening[&channel],
             answer,
@@ -280,19 +280,18 @@ impl Sim {
     }
 
     pub fn report(&mut self, link: LinkId, family: Family, at: Instant, change: LeaseChange) {
-        let present = Stamp {
+        let present = AttachmentId {
             link,
-            ..Stamp::default()
+            ..AttachmentId::default()
         };
         self.tell(Event::Lease {
-            record: Box::new(Record::new(present.clone(), family, at, change)),
+            record: Box::new(LeaseRecord::new(present.clone(), family, at, change)),
             present,
         });
     }
 
     pub fn lease(&self, id: LinkId, content: Content) -> Lease {
-        let (address, surroundings) =
-            (Some([192, 0, 2, 10].into()), self.links[&id].surroundings());
+        let (address, surroundings) = (Some([192, 0, 2, 10].into()), self.links[&id].fingerprint());
         Lease {
             server: server(1),
             content,
@@ -316,9 +315,9 @@ impl Sim {
 
     /// The state, the city and the warnings.
     pub fn shows(&mut self) -> String {
-        let picture = self.tracker.picture();
-        let mut words = vec![picture.state.to_string()];
-        if let Some(winner) = picture.claims.first() {
+        let summary = self.tracker.summary();
+        let mut words = vec![summary.state.to_string()];
+        if let Some(winner) = summary.claims.first() {
             words.push(city_of(winner));
             words.extend(
                 winner

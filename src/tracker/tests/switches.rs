@@ -55,7 +55,7 @@ fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent(
     let mut sim = Sim::located();
     sim.advertise(1, 120, Some("Leonia"));
     assert_eq!(
-        sim.tracker.picture().claims[0].source.method,
+        sim.tracker.summary().claims[0].source.method,
         Method::LldpMed
     );
     sim.pass(20.0);
@@ -63,10 +63,10 @@ fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent(
     assert_eq!(sim.shows(), "located Trenton conflict");
     assert!(
         sim.tracker
-            .picture()
+            .summary()
             .claims
             .last()
-            .is_some_and(|dhcp| dhcp.standing.is_stale())
+            .is_some_and(|dhcp| dhcp.freshness.is_stale())
     );
 }
 

@@ -73,7 +73,7 @@ impl World {
 
     /// A shared server that has no place for either site would answer alike at both, which nobody
     /// could tell from staying put.
-    fn word(&self, family: Family) -> (Server, Content) {
+    fn reply(&self, family: Family) -> (Server, Content) {
         let service = self.sites[self.here].services[family as usize];
         let from = server(if service.shared && service.has_option {
             1
@@ -101,20 +101,20 @@ impl World {
                 let site = &self.sites[self.here];
                 let answer = match channel.1 {
                     Protocol::Dhcp(family) if site.services[family as usize].answers => {
-                        let (server, content) = self.word(family);
-                        Answer::Dhcp(Box::new(Reply {
+                        let (server, content) = self.reply(family);
+                        Packet::Dhcp(Box::new(Reply {
                             server,
                             content,
                             proof: None,
                         }))
                     }
                     Protocol::Arp if site.gateway_answers => {
-                        Answer::Arp(Mac([2, 0, 0, 0, 0, self.here as u8]))
+                        Packet::Arp(Mac([2, 0, 0, 0, 0, self.here as u8]))
                     }
                     _ => continue,
                 };
                 self.answered.push(channel.0);
-                self.sim.tell(Event::Answer {
+                self.sim.tell(Event::Packet {
                     channel,
                     transaction,
                     answer,
@@ -140,7 +140,7 @@ impl World {
 
     fn take_lease(&mut self, id: LinkId) {
         let family = self.rng.choice([Family::V4, Family::V6]).unwrap();
-        let (server, content) = self.word(family);
+        let (server, content) = self.reply(family);
         let lease = Lease {
             server,
             expires: None,
@@ -183,7 +183,7 @@ impl World {
         let asked = self.sim.now;
         self.answered.clear();
         self.sim.tell(Event::Refresh);
-        while self.sim.now < asked + REFRESH_PATIENCE
+        while self.sim.now < asked + REFRESH_TIMEOUT
             && self
                 .sim
                 .tracker
@@ -192,9 +192,9 @@ impl World {
         {
             self.pass(0.05);
         }
-        let picture = self.sim.tracker.picture();
-        let checked = picture.claims.first().filter(|winner| {
-            picture.state == State::Located && self.answered.contains(&winner.link)
+        let summary = self.sim.tracker.summary();
+        let checked = summary.claims.first().filter(|winner| {
+            summary.state == State::Located && self.answered.contains(&winner.link)
         });
         checked
             .inspect(|winner| {

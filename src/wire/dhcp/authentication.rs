@@ -19,12 +19,12 @@ const OPTIONS: usize = 240;
 const SHORTEST_MESSAGE: usize = 300;
 
 #[derive(Clone, PartialEq, Eq)]
-pub struct Key {
+pub struct AuthKey {
     pub id: u32,
     pub secret: Vec<u8>,
 }
 
-impl fmt::Debug for Key {
+impl fmt::Debug for AuthKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Key")
             .field("id", &self.id)
@@ -32,7 +32,7 @@ impl fmt::Debug for Key {
     }
 }
 
-impl Key {
+impl AuthKey {
     /// The reply's replay counter, or why it does not count. The error completes "the reply ...".
     pub fn verify(&self, message: &[u8]) -> Result<u64, String> {
         let cut_short = || "is cut short".to_owned();

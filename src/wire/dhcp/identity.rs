@@ -107,7 +107,7 @@ impl Identity {
 
 /// A request that the host's own DHCP client has sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Overheard {
+pub struct SnoopedRequest {
     pub family: Family,
     pub mac: Mac,
     pub identity: Identity,

@@ -13,8 +13,8 @@ mod tests;
 pub(super) mod v4;
 pub(super) mod v6;
 
-pub use authentication::Key;
-pub use identity::{Identity, Overheard};
+pub use authentication::AuthKey;
+pub use identity::{Identity, SnoopedRequest};
 pub use message::{Content, Family, Octets, Options, Reply, Server};
 pub use report::Report;
 pub use request::{AskBy, Request};

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::authentication::Key;
+use super::authentication::AuthKey;
 use super::identity::Identity;
 use crate::mac::Mac;
 
@@ -29,7 +29,7 @@ pub struct Request {
     pub ask_by: AskBy,
     pub identity: Identity,
     /// With one, DHCPv4 asks for authentication and checks the replies.
-    pub key: Option<Arc<Key>>,
+    pub key: Option<Arc<AuthKey>>,
     pub mtu: u32,
     /// DHCPv6 uses the low 24 bits.
     pub transaction: u32,

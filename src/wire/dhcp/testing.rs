@@ -7,7 +7,7 @@ use etherparse::PacketBuilder;
 
 use super::{AskBy, Family, Identity, Reply, Request};
 use crate::mac::Mac;
-use crate::wire::{Answer, Checksum, Query};
+use crate::wire::{Checksum, Packet, Query};
 
 pub const MAC: Mac = Mac([2, 0, 0, 0, 0, 1]);
 pub const OWN_V4: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
@@ -30,7 +30,7 @@ pub fn request(source: impl Into<IpAddr>) -> Request {
 impl Request {
     pub fn read_reply(self, frame: &[u8], checksum: Checksum) -> Option<Reply> {
         match Query::Dhcp(self).read_answer(frame, checksum)? {
-            Answer::Dhcp(reply) => Some(*reply),
+            Packet::Dhcp(reply) => Some(*reply),
             other => panic!("{other:?}"),
         }
     }

@@ -7,7 +7,7 @@ use super::*;
 use crate::civic::samples::{munich, payload};
 use crate::mac::Mac;
 use crate::status::Outcome;
-use crate::wire::{Checksum, Protocol, Query, overhear, schedule};
+use crate::wire::{Checksum, Protocol, Query, schedule, snoop};
 
 const ACK: &[u8] = &[53, 1, 5];
 
@@ -82,10 +82,7 @@ fn the_information_request_carries_a_duid_of_the_mac_address() {
 #[test]
 fn a_clients_request_gives_its_identity_and_nothing_else_and_the_agents_own_gives_none() {
     for source in [std::net::IpAddr::from(OWN_V4), OWN_V6.into()] {
-        assert_eq!(
-            overhear(&Query::Dhcp(request(source)).frame().unwrap()),
-            None
-        );
+        assert_eq!(snoop(&Query::Dhcp(request(source)).frame().unwrap()), None);
     }
     let mut frame = Query::Dhcp(request(OWN_V4)).frame().unwrap();
     let options = [
@@ -99,8 +96,8 @@ fn a_clients_request_gives_its_identity_and_nothing_else_and_the_agents_own_give
     frame[282..282 + options.len()].copy_from_slice(&options);
     let identity = Identity::default().with_host_name("desk7");
     assert_eq!(
-        overhear(&frame),
-        Some(Overheard {
+        snoop(&frame),
+        Some(SnoopedRequest {
             family: Family::V4,
             mac: MAC,
             identity,

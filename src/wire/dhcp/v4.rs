@@ -11,7 +11,7 @@ use dhcproto::Encodable;
 use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
-use super::identity::{Identity, Overheard};
+use super::identity::{Identity, SnoopedRequest};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::{AskBy, Request};
 use super::{authentication, domain};
@@ -38,7 +38,7 @@ const CONTINUATION: u8 = 250;
 const END: u8 = 255;
 
 /// Those of RFC 6881 ED-27, and the domain for the site map. No other client's list starts so, which tells the agent's requests from theirs.
-const WANTED: [u8; 6] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN, DOMAIN];
+const REQUESTED_OPTIONS: [u8; 6] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN, DOMAIN];
 
 const DISCOVER: u8 = 1;
 const OFFER: u8 = 2;
@@ -92,7 +92,7 @@ pub fn request(request: &Request, own: Ipv4Addr) -> io::Result<Vec<u8>> {
     }
     options.insert(DhcpOption::MaxMessageSize(largest));
     options.insert(DhcpOption::ParameterRequestList(
-        WANTED.map(Into::into).to_vec(),
+        REQUESTED_OPTIONS.map(Into::into).to_vec(),
     ));
     let mut payload = message.to_vec().map_err(io::Error::other)?;
     // The client's options go back in as they were sent, whether or not the library would accept them.
@@ -180,7 +180,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     })
 }
 
-pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
+pub fn snoop(datagram: &Datagram<'_>) -> Option<SnoopedRequest> {
     let (message, mut found) = (datagram.payload, Instances::default());
     found.collect(message).ok()?;
     let Octets(wanted) = found.joined(PARAMETERS).unwrap_or(Octets(Vec::new()));
@@ -190,8 +190,8 @@ pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
             found.of(MESSAGE_TYPE).next()?,
             [DISCOVER | REQUEST | INFORM]
         )
-        && !wanted.starts_with(&WANTED);
-    is_a_clients.then_some(Overheard {
+        && !wanted.starts_with(&REQUESTED_OPTIONS);
+    is_a_clients.then_some(SnoopedRequest {
         family: Family::V4,
         mac: Mac::from_octets(message.get(CLIENT_MAC)?)?,
         identity: Identity::among(

@@ -11,7 +11,7 @@ use dhcproto::v6::{DhcpOption, Message, MessageType, ORO};
 use etherparse::PacketBuilder;
 
 use super::domain;
-use super::identity::{Identity, Overheard};
+use super::identity::{Identity, SnoopedRequest};
 use super::message::{Content, Family, Octets, Options, Reply, Server};
 use super::request::Request;
 use crate::wire::frame::Datagram;
@@ -39,7 +39,7 @@ const GEOLOC: u16 = 63;
 const INF_MAX_RT: u16 = 83;
 
 /// No other client's list starts so, which tells the agent's requests from theirs.
-const WANTED: [u16; 7] = [
+const REQUESTED_OPTIONS: [u16; 7] = [
     REFRESH_TIME,
     CIVIC,
     LOST_SERVER,
@@ -60,7 +60,7 @@ pub fn request(request: &Request, source: Ipv6Addr) -> io::Result<Vec<u8>> {
         .try_into()
         .unwrap_or(u16::MAX);
     message.opts_mut().insert(DhcpOption::ORO(ORO {
-        opts: WANTED.map(Into::into).to_vec(),
+        opts: REQUESTED_OPTIONS.map(Into::into).to_vec(),
     }));
     message
         .opts_mut()
@@ -144,7 +144,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
     })
 }
 
-pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
+pub fn snoop(datagram: &Datagram<'_>) -> Option<SnoopedRequest> {
     let (&[kind, ..], options) = datagram.payload.split_first_chunk::<4>()?;
     let options = std::iter::successors(split_option(options), |(.., rest)| split_option(rest));
     let options: Vec<(u16, &[u8])> = options.map(|(code, value, _)| (code, value)).collect();
@@ -156,8 +156,8 @@ pub fn overhear(datagram: &Datagram<'_>) -> Option<Overheard> {
     // Solicit, Request, Confirm, Renew and Rebind.
     let is_a_clients = datagram.port == SERVER_PORT
         && matches!(kind, 1 | 3..=6 | INFORMATION_REQUEST)
-        && !wanted.starts_with(&WANTED);
-    is_a_clients.then(|| Overheard {
+        && !wanted.starts_with(&REQUESTED_OPTIONS);
+    is_a_clients.then(|| SnoopedRequest {
         family: Family::V6,
         mac: datagram.sender,
         identity: Identity::among(Family::V6, options.into_iter()),

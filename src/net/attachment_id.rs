@@ -6,15 +6,15 @@ use std::os::unix::fs::MetadataExt;
 use super::eligibility::InterfaceFilter;
 use super::topology::Topology;
 use super::{clock, wifi};
-use crate::protocol::lease::Stamp;
+use crate::protocol::lease::AttachmentId;
 use crate::wire::LinkId;
 
 impl Topology {
-    pub fn stamp(&self, id: LinkId) -> io::Result<Stamp> {
+    pub fn attachment_id(&self, id: LinkId) -> io::Result<AttachmentId> {
         let link = self
             .link(id, &InterfaceFilter::default())
             .ok_or(io::ErrorKind::NotFound)?;
-        Ok(Stamp {
+        Ok(AttachmentId {
             boot: boot_id()?,
             namespace: std::fs::metadata("/proc/self/ns/net")?.ino(),
             link: id,

@@ -12,16 +12,16 @@ use tokio::io::Interest;
 use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
 
-use super::spool::Spool;
+use super::runtime_files::RuntimeFiles;
 use crate::net::sys::{Polled, polled};
-use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, managers, rivals};
+use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, lldpd, managers};
 use crate::site_map::SiteMap;
 use crate::support::log;
 use crate::support::rate::Rate;
-use crate::tracker::{Action, Channel, Event, Finding};
+use crate::tracker::{Action, Channel, Event, ManagerReport};
 use crate::wire::dhcp::Family;
 use crate::wire::lldp::{Advertisement, announcement};
-use crate::wire::{Answer, Checksum, LinkId, Protocol, Query, overhear};
+use crate::wire::{Checksum, LinkId, Packet, Protocol, Query, snoop};
 
 /// Past this many frames that count, one is read for each pause, and the kernel drops the rest of a flood.
 const BURST: u32 = 200;
@@ -34,23 +34,23 @@ struct Open {
     transaction: Arc<AtomicU32>,
 }
 
-pub struct Errands {
+pub struct Executor {
     open: BTreeMap<Channel, Open>,
     /// The newest question to the network manager, for each interface and family.
     look_ups: BTreeMap<(LinkId, Family), JoinHandle<()>>,
     events: mpsc::Sender<Event>,
-    pub spool: Spool,
+    pub runtime_files: RuntimeFiles,
     pub map: Option<Arc<SiteMap>>,
 }
 
-impl Errands {
+impl Executor {
     /// What takes time is reported to `events`.
-    pub fn new(events: mpsc::Sender<Event>, spool: Spool) -> Self {
+    pub fn new(events: mpsc::Sender<Event>, runtime_files: RuntimeFiles) -> Self {
         Self {
             open: BTreeMap::new(),
             look_ups: BTreeMap::new(),
             events,
-            spool,
+            runtime_files,
             map: None,
         }
     }
@@ -70,10 +70,11 @@ impl Errands {
                     reason: format!("cannot send: {error}"),
                 });
             }
-            Action::Overhear(channel @ (link, _)) => {
-                let read = move |frame: &[u8], _, _| Some(Event::Overheard(link, overhear(frame)?));
+            Action::Snoop(channel @ (link, _)) => {
+                let read =
+                    move |frame: &[u8], _, _| Some(Event::SnoopedRequest(link, snoop(frame)?));
                 let error = self
-                    .open(channel, || PacketSocket::for_overhearing(link), read)
+                    .open(channel, || PacketSocket::for_snooping(link), read)
                     .err()?;
                 return Some(Event::Failed {
                     channel,
@@ -94,7 +95,7 @@ impl Errands {
             Action::Announce {
                 channel: (link, Protocol::Lldp(port)),
                 ..
-            } if rivals::lldpd_uses(port) => {
+            } if lldpd::uses_port(port) => {
                 return Some(Event::PortTaken(link));
             }
             Action::Announce {
@@ -120,11 +121,11 @@ impl Errands {
                 address,
                 was_found,
             } => return self.identify(topology, link, address, was_found),
-            Action::LookUp { link, sighting } => match self.map.as_ref()?.look_up(&sighting) {
+            Action::LookUp { link, map_query } => match self.map.as_ref()?.look_up(&map_query) {
                 Ok(entry) => {
                     return Some(Event::Mapped {
                         link,
-                        sighting,
+                        map_query,
                         entry: Box::new(entry?),
                     });
                 }
@@ -136,8 +137,8 @@ impl Errands {
                 identity,
             } => {
                 if let Err(error) = topology
-                    .stamp(link)
-                    .and_then(|stamp| self.spool.remember(stamp, address, identity))
+                    .attachment_id(link)
+                    .and_then(|stamp| self.runtime_files.remember(stamp, address, identity))
                 {
                     log::routine(&format!(
                         "cannot save the DHCP client's identity for a restart: {error}"
@@ -145,7 +146,7 @@ impl Errands {
                 }
             }
             Action::ForgetLease { link, family, at } => {
-                if let Err(error) = self.spool.forget(link, family, at) {
+                if let Err(error) = self.runtime_files.forget(link, family, at) {
                     log::routine(&format!("cannot end a saved lease: {error}"));
                 }
             }
@@ -161,12 +162,15 @@ impl Errands {
         was_found: bool,
     ) -> Option<Event> {
         let remembered = was_found
-            .then(|| self.spool.recall(&topology.stamp(link).ok()?, address))
+            .then(|| {
+                self.runtime_files
+                    .recall(&topology.attachment_id(link).ok()?, address)
+            })
             .flatten();
-        let report = move |found: Finding| {
+        let report = move |found: ManagerReport| {
             let finding = remembered
-                .filter(|_| !matches!(found, Finding::Known(_)))
-                .map_or(found, Finding::Known);
+                .filter(|_| !matches!(found, ManagerReport::Known(_)))
+                .map_or(found, ManagerReport::Known);
             Event::Identified {
                 link,
                 address,
@@ -176,7 +180,7 @@ impl Errands {
         let managed =
             managers::may_manage(link).then(|| topology.link(link, &InterfaceFilter::default()));
         let Some(details) = managed.flatten() else {
-            return Some(report(Finding::Unmanaged));
+            return Some(report(ManagerReport::Unmanaged));
         };
         let (events, family) = (self.events.clone(), Family::of(address));
         let look_up = tokio::spawn(async move {
@@ -202,7 +206,7 @@ impl Errands {
     ) -> io::Result<()> {
         let asked = query.clone();
         let read = move |frame: &[u8], checksum, _| {
-            Some(Event::Answer {
+            Some(Event::Packet {
                 channel,
                 transaction,
                 answer: asked.read_answer(frame, checksum)?,
@@ -223,10 +227,10 @@ impl Errands {
             return Err(io::ErrorKind::InvalidInput.into());
         };
         let read = move |frame: &[u8], _, transaction| {
-            Some(Event::Answer {
+            Some(Event::Packet {
                 channel,
                 transaction,
-                answer: Answer::Lldp(Box::new(Advertisement::read(frame)?)),
+                answer: Packet::Lldp(Box::new(Advertisement::read(frame)?)),
             })
         };
         let open = self.open(channel, || PacketSocket::for_lldp(port, outgoing), read)?;

@@ -12,12 +12,12 @@ const WITHOUT_IPV4: Duration = Duration::from_secs(20);
 /// For DHCPv6, and for a client that keeps its address while it asks again.
 const WITH_IPV4: Duration = Duration::from_secs(5);
 
-pub struct Overhearing {
+pub struct Snooping {
     id: LinkId,
     pub until: Option<Instant>,
 }
 
-impl Overhearing {
+impl Snooping {
     pub fn new(id: LinkId) -> Self {
         Self { id, until: None }
     }
@@ -37,7 +37,7 @@ impl Overhearing {
             if self.until.replace(context.now + WITHOUT_IPV4).is_none() {
                 context
                     .actions
-                    .push(Action::Overhear((self.id, Protocol::Overhearing)));
+                    .push(Action::Snoop((self.id, Protocol::Snooping)));
             }
         }
         if link.ipv4_source().is_some() {
@@ -55,7 +55,7 @@ impl Overhearing {
         if self.until.take().is_some() {
             context
                 .actions
-                .push(Action::Close((self.id, Protocol::Overhearing)));
+                .push(Action::Close((self.id, Protocol::Snooping)));
         }
     }
 }

@@ -10,15 +10,15 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use tokio::sync::Notify;
 
 use super::clock;
-use crate::protocol::lease::Slept;
+use crate::protocol::lease::SuspendCounters;
 
-pub struct Sentry {
+pub struct KernelEvents {
     /// The sockets that the kernel reports moves on.
     sockets: [OwnedFd; 2],
-    slept: Mutex<Slept>,
+    slept: Mutex<SuspendCounters>,
 }
 
-impl Sentry {
+impl KernelEvents {
     pub fn new(links: BorrowedFd<'_>, roams: BorrowedFd<'_>) -> io::Result<Self> {
         Ok(Self {
             sockets: [links.try_clone_to_owned()?, roams.try_clone_to_owned()?],
@@ -26,12 +26,12 @@ impl Sentry {
         })
     }
 
-    pub fn has_news(&self) -> bool {
+    pub fn are_pending(&self) -> bool {
         let mut sockets = self
             .sockets
             .each_ref()
             .map(|socket| PollFd::new(socket.as_fd(), PollFlags::POLLIN));
-        is_unsure()
+        may_have_resumed()
             || poll(&mut sockets, PollTimeout::ZERO) != Ok(0)
             || clock::slept().differs(&self.slept.lock().unwrap_or_else(PoisonError::into_inner))
     }
@@ -55,22 +55,22 @@ impl Sentry {
 pub static INTERRUPTED: Notify = Notify::const_new();
 
 /// The kernel counts a suspend only after the thaw, so until then an interruption may be one.
-static UNSURE: AtomicBool = AtomicBool::new(false);
+static MAY_HAVE_RESUMED: AtomicBool = AtomicBool::new(false);
 
-pub fn is_unsure() -> bool {
-    UNSURE.load(Ordering::Relaxed)
+pub fn may_have_resumed() -> bool {
+    MAY_HAVE_RESUMED.load(Ordering::Relaxed)
 }
 
 /// The last interruption has been accounted for.
-pub fn be_sure() {
-    UNSURE.store(false, Ordering::Relaxed);
+pub fn settle_resume() {
+    MAY_HAVE_RESUMED.store(false, Ordering::Relaxed);
 }
 
 /// The runtime swallows the interruption, but leaves it in `errno`.
 pub fn notice_interruptions(runtime: &mut tokio::runtime::Builder) -> &mut tokio::runtime::Builder {
     runtime.on_thread_park(Errno::clear).on_thread_unpark(|| {
         if Errno::last() == Errno::EINTR && clock::slept().suspends.is_some() {
-            UNSURE.store(true, Ordering::Relaxed);
+            MAY_HAVE_RESUMED.store(true, Ordering::Relaxed);
             INTERRUPTED.notify_one();
         }
     })

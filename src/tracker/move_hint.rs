@@ -1,23 +1,23 @@
 //! One source's news is every source's doubt.
 
-use super::claims::Standing;
+use super::claims::Freshness;
 use crate::place::Place;
 use crate::support::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum HintKind {
     /// It has changed its place or dropped it, or another server or switch speaks for it.
-    Change,
+    Changed,
     /// Its first word, in its turn. That is only suspect if it contradicts what others say.
-    FirstWord,
+    FirstReply,
     /// Its first word, after it had been found silent.
-    BrokenSilence,
+    ReplyAfterSilence,
 }
 
 /// What one source on a link tells the others.
 #[derive(Clone, Debug)]
-pub struct News {
-    pub kind: Kind,
+pub struct MoveHint {
+    pub kind: HintKind,
     /// Whatever has happened had happened by then, so a word heard since is as new as the news.
     pub since: Instant,
     /// What the source says now.
@@ -29,13 +29,13 @@ pub struct News {
 pub enum Effect {
     Nothing,
     /// It is stale unless its speaker says it again promptly.
-    Challenge,
-    Doubt,
+    Recheck,
+    MarkStale,
 }
 
-impl News {
+impl MoveHint {
     /// `places` is what the word says, which may be nothing.
-    pub fn effect_on(&self, standing: &Standing, places: &[Place]) -> Effect {
+    pub fn effect_on(&self, freshness: &Freshness, places: &[Place]) -> Effect {
         let is_repeated = || {
             !places.is_empty()
                 && places
@@ -48,12 +48,12 @@ impl News {
                 .any(|old| self.places.iter().any(|new| new.contradicts(old)))
         };
         match self.kind {
-            _ if standing.heard >= self.since || standing.is_stale() || is_repeated() => {
+            _ if freshness.heard >= self.since || freshness.is_stale() || is_repeated() => {
                 Effect::Nothing
             }
-            Kind::Change => Effect::Doubt,
-            Kind::FirstWord if !is_contradicted() => Effect::Nothing,
-            Kind::FirstWord | Kind::BrokenSilence => Effect::Challenge,
+            HintKind::Changed => Effect::MarkStale,
+            HintKind::FirstReply if !is_contradicted() => Effect::Nothing,
+            HintKind::FirstReply | HintKind::ReplyAfterSilence => Effect::Recheck,
         }
     }
 }

@@ -2,46 +2,46 @@
 
 use std::net::IpAddr;
 
-use super::Source;
-use super::dhcp::{Dhcp, Voice};
-use super::host::Host;
-use super::lease::Hook;
+use super::LocationSource;
+use super::dhcp::{DhcpQuery, ServerReply};
+use super::hook_lease::HookLease;
+use super::host_client::HostClient;
 use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
-use crate::protocol::lease::{Record, Stamp};
+use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, Standing};
-use crate::tracker::event::{Context, Finding};
+use crate::tracker::claims::{Claim, Freshness};
+use crate::tracker::event::{Context, ManagerReport};
 use crate::tracker::link::Link;
-use crate::tracker::news::{Kind, News};
-use crate::tracker::refresh::Pace;
+use crate::tracker::move_hint::{HintKind, MoveHint};
+use crate::tracker::refresh::QueryState;
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
-use crate::wire::dhcp::{Family, Overheard};
+use crate::wire::dhcp::{Family, SnoopedRequest};
 
-pub struct Servers {
-    pub asked: Dhcp,
-    pub lease: Hook,
-    host: Host,
+pub struct DhcpFamily {
+    pub asked: DhcpQuery,
+    pub lease: HookLease,
+    host: HostClient,
     /// What the lease's server answered when it was asked, where that was not what the lease says.
-    overruled: Vec<Place>,
+    subnet_defaults: Vec<Place>,
 }
 
-impl Servers {
+impl DhcpFamily {
     pub fn new(id: LinkId, family: Family) -> Self {
         Self {
-            asked: Dhcp::new(id, family),
-            lease: Hook::new(id, family),
-            host: Host::new(id, family),
-            overruled: Vec::new(),
+            asked: DhcpQuery::new(id, family),
+            lease: HookLease::new(id, family),
+            host: HostClient::new(id, family),
+            subnet_defaults: Vec::new(),
         }
     }
 
     pub fn take_lease(
         &mut self,
         context: &mut Context<'_>,
-        record: Record,
-        present: &Stamp,
+        record: LeaseRecord,
+        present: &AttachmentId,
         link: &Link,
         attached: Option<Instant>,
     ) {
@@ -54,20 +54,25 @@ impl Servers {
         }
     }
 
-    pub fn overhear(&mut self, context: &mut Context<'_>, request: Overheard) {
-        self.host.overhear(context, request);
+    pub fn snoop(&mut self, context: &mut Context<'_>, request: SnoopedRequest) {
+        self.host.snoop(context, request);
         self.follow_host(context);
     }
 
-    pub fn identified(&mut self, context: &mut Context<'_>, address: IpAddr, finding: Finding) {
+    pub fn identified(
+        &mut self,
+        context: &mut Context<'_>,
+        address: IpAddr,
+        finding: ManagerReport,
+    ) {
         self.host.identified(address, finding);
         self.follow_host(context);
     }
 
     /// As the servers name the network.
-    pub fn domains(&self, settings: &Settings) -> impl Iterator<Item = (&str, Standing)> {
-        let voices = self.asked.voices().chain(self.lease.trusted(settings));
-        voices.filter_map(|voice| Some((voice.report.domain.as_deref()?, voice.standing)))
+    pub fn domains(&self, settings: &Settings) -> impl Iterator<Item = (&str, Freshness)> {
+        let replies = self.asked.replies().chain(self.lease.trusted(settings));
+        replies.filter_map(|reply| Some((reply.report.domain.as_deref()?, reply.freshness)))
     }
 
     pub fn look_up(&self, context: &mut Context<'_>) {
@@ -92,25 +97,25 @@ impl Servers {
             .trusted(settings)
             .filter(|_| !settings.discovers(self.asked.family))
         else {
-            self.overruled
-                .retain(|_| self.lease.has_lapsed() && !settings.discovers(self.asked.family));
+            self.subnet_defaults
+                .retain(|_| self.lease.has_expired() && !settings.discovers(self.asked.family));
             return;
         };
-        if !lease.standing.is_stale() {
-            let differs = |voice: &&Voice| {
-                lease.has_place() && voice.server.may_be(&lease.server) && !voice.repeats(lease)
+        if !lease.freshness.is_stale() {
+            let differs = |reply: &&ServerReply| {
+                lease.has_place() && reply.server.may_be(&lease.server) && !reply.repeats(lease)
             };
-            self.overruled = self
+            self.subnet_defaults = self
                 .asked
-                .voices()
+                .replies()
                 .filter(differs)
-                .flat_map(Voice::places)
+                .flat_map(ServerReply::places)
                 .collect();
         }
     }
 }
 
-impl Source for Servers {
+impl LocationSource for DhcpFamily {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         let before = self.asked.source();
         self.asked.follow(context, link);
@@ -136,26 +141,29 @@ impl Source for Servers {
         self.lease.may_have_moved(context);
     }
 
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         // A server that can be asked stands for its lease: it is challenged, and its silence is a change.
-        let is_vouched_for = self
+        let is_confirmed_by_query = self
             .asked
-            .voices()
-            .any(|voice| voice.standing.heard < news.since && !voice.standing.is_stale());
-        let is_own_first_word = news.kind == Kind::FirstWord
-            && self.asked.voices().any(|voice| !voice.standing.is_stale());
-        if news.kind == Kind::Change || !(is_vouched_for || is_own_first_word) {
-            self.lease.hear(context, news);
+            .replies()
+            .any(|reply| reply.freshness.heard < hint.since && !reply.freshness.is_stale());
+        let is_own_first_reply = hint.kind == HintKind::FirstReply
+            && self
+                .asked
+                .replies()
+                .any(|reply| !reply.freshness.is_stale());
+        if hint.kind == HintKind::Changed || !(is_confirmed_by_query || is_own_first_reply) {
+            self.lease.on_hint(context, hint);
         }
-        self.asked.hear(context, news);
+        self.asked.on_hint(context, hint);
     }
 
     fn ask_again(&mut self, now: Instant) {
         self.asked.ask_again(now);
     }
 
-    fn pace(&self) -> Pace {
-        self.asked.pace()
+    fn query_state(&self) -> QueryState {
+        self.asked.query_state()
     }
 
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
@@ -184,10 +192,10 @@ impl Source for Servers {
         let mut claims = self.asked.claims(settings, link);
         for claim in claims
             .iter_mut()
-            .filter(|claim| self.overruled.contains(&claim.place))
+            .filter(|claim| self.subnet_defaults.contains(&claim.place))
         {
             let message = "this server gave the host's lease another place, so this one may be the subnet's default";
-            claim.overruled = true;
+            claim.is_subnet_default = true;
             claim
                 .warnings
                 .push(Warning::new(WarningCode::SubnetDefault, message));
@@ -195,7 +203,7 @@ impl Source for Servers {
         // A lease cannot be asked, so its server's silence is its own.
         let lease = self.lease.trusted(settings);
         let is_missing =
-            lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.standing.heard));
+            lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.freshness.heard));
         claims.extend(self.lease.claims(settings, link).into_iter().map(|claim| {
             if is_missing {
                 claim.unanswered()

@@ -8,7 +8,7 @@ use super::topology::Topology;
 const DISCARD: u16 = 9;
 
 /// Sends an empty datagram to its discard port.
-pub fn greet_gateway(name: &str) -> Option<usize> {
+pub fn trigger_gateway_arp(name: &str) -> Option<usize> {
     let topology = Topology::read().ok()?;
     let link = topology.link(topology.find(name)?, &InterfaceFilter::default())?;
     let (own, gateway): (Ipv4Addr, Ipv4Addr) = (link.ipv4_source()?.addr(), link.ipv4_gateway()?);

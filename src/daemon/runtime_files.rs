@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::input::text;
 use crate::net::Topology;
-use crate::protocol::lease::{LeaseChange, Record, Stamp};
+use crate::protocol::lease::{AttachmentId, LeaseChange, LeaseRecord};
 use crate::support::files;
 use crate::support::time::Instant;
 use crate::wire::LinkId;
@@ -28,18 +28,18 @@ const CLIENT_VERSION: u32 = 1;
 #[derive(Serialize, Deserialize)]
 struct Client {
     version: u32,
-    stamp: Stamp,
+    stamp: AttachmentId,
     address: IpAddr,
     identity: Identity,
 }
 
-pub struct Spool {
+pub struct RuntimeFiles {
     directory: PathBuf,
     /// The daemon's user, who must be able to read the files.
     owner: u32,
 }
 
-impl Spool {
+impl RuntimeFiles {
     pub fn beside(socket: &Path) -> Self {
         let directory = files::directory_of(socket).to_owned();
         let owner = fs::symlink_metadata(socket)
@@ -49,16 +49,16 @@ impl Spool {
     }
 
     /// Does nothing if the file is as new already.
-    pub fn save(&self, record: &Record) -> io::Result<()> {
+    pub fn save(&self, record: &LeaseRecord) -> io::Result<()> {
         let path = self.path(LEASE, &record.stamp, record.family);
         record
-            .following(self.read(&path).filter(Record::is_of_known_version))
+            .following(self.read(&path).filter(LeaseRecord::is_of_known_version))
             .map_or(Ok(()), |record| self.write(&path, &record))
     }
 
     /// Those of interfaces that have gone are deleted, since every dock and VPN connection brings a new one.
-    pub fn load(&self, topology: &Topology) -> Vec<Record> {
-        let is_gone = |stamp: &Stamp| topology.ids().all(|id| id != stamp.link);
+    pub fn load(&self, topology: &Topology) -> Vec<LeaseRecord> {
+        let is_gone = |stamp: &AttachmentId| topology.ids().all(|id| id != stamp.link);
         let clients = self
             .files::<Client>(CLIENT)
             .filter(|(_, client)| is_gone(&client.stamp))
@@ -71,7 +71,12 @@ impl Spool {
         kept.into_iter().map(|(_, record)| record).collect()
     }
 
-    pub fn remember(&self, stamp: Stamp, address: IpAddr, identity: Identity) -> io::Result<()> {
+    pub fn remember(
+        &self,
+        stamp: AttachmentId,
+        address: IpAddr,
+        identity: Identity,
+    ) -> io::Result<()> {
         let path = self.path(CLIENT, &stamp, Family::of(address));
         self.write(
             &path,
@@ -85,7 +90,7 @@ impl Spool {
     }
 
     /// The identity, if the interface still has the addresses that it belongs to.
-    pub fn recall(&self, present: &Stamp, address: IpAddr) -> Option<Identity> {
+    pub fn recall(&self, present: &AttachmentId, address: IpAddr) -> Option<Identity> {
         let client: Client = self.read(&self.path(CLIENT, present, Family::of(address)))?;
         let marks = (
             client.version,
@@ -99,7 +104,7 @@ impl Spool {
     /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of
     /// the lease that is still on its way would be saved again.
     pub fn forget(&self, link: LinkId, family: Family, at: Instant) -> io::Result<()> {
-        let is_it = |held: &Record| {
+        let is_it = |held: &LeaseRecord| {
             (held.stamp.link, held.family) == (link, family)
                 && held.at <= at
                 && held.change != LeaseChange::Ended
@@ -121,9 +126,9 @@ impl Spool {
         )
     }
 
-    fn records(&self) -> impl Iterator<Item = (PathBuf, Record)> {
+    fn records(&self) -> impl Iterator<Item = (PathBuf, LeaseRecord)> {
         self.files(LEASE)
-            .filter(|(_, record)| Record::is_of_known_version(record))
+            .filter(|(_, record)| LeaseRecord::is_of_known_version(record))
     }
 
     fn files<T: DeserializeOwned>(&self, kind: &str) -> impl Iterator<Item = (PathBuf, T)> {
@@ -140,7 +145,7 @@ impl Spool {
         files.filter_map(|entry| Some((entry.path(), self.read(&entry.path())?)))
     }
 
-    fn path(&self, kind: &str, stamp: &Stamp, family: Family) -> PathBuf {
+    fn path(&self, kind: &str, stamp: &AttachmentId, family: Family) -> PathBuf {
         let family = if family == Family::V4 { "v4" } else { "v6" };
         self.directory.join(format!(
             "{kind}-{}-{}-{family}.json",

@@ -23,19 +23,19 @@ struct Taken {
 }
 
 #[derive(Clone)]
-pub struct Seats {
+pub struct ConnectionLimits {
     per_user: usize,
     in_all: usize,
     taken: Arc<Mutex<Taken>>,
 }
 
 /// Held for as long as a connection is open.
-pub struct Seat {
-    seats: Seats,
+pub struct Permit {
+    limits: ConnectionLimits,
     uid: u32,
 }
 
-impl Seats {
+impl ConnectionLimits {
     /// Raises the process's limit on descriptors as far as it may, and fits the seats to it.
     pub fn within_descriptor_limit() -> Self {
         let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE).unwrap_or((1024, 1024));
@@ -57,7 +57,7 @@ impl Seats {
         self.taken.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn take(&self, uid: u32) -> Result<Seat, Refusal> {
+    pub fn take(&self, uid: u32) -> Result<Permit, Refusal> {
         let mut taken = self.taken();
         let own = taken.by_user.get(&uid).copied().unwrap_or(0);
         if own >= self.per_user {
@@ -81,16 +81,16 @@ impl Seats {
         taken.by_user.insert(uid, own + 1);
         taken.total += 1;
 
-        Ok(Seat {
-            seats: self.clone(),
+        Ok(Permit {
+            limits: self.clone(),
             uid,
         })
     }
 }
 
-impl Drop for Seat {
+impl Drop for Permit {
     fn drop(&mut self) {
-        let mut taken = self.seats.taken();
+        let mut taken = self.limits.taken();
         if let Some(own @ 2..) = taken.by_user.remove(&self.uid) {
             taken.by_user.insert(self.uid, own - 1);
         }
@@ -108,21 +108,21 @@ mod tests {
 
     #[test]
     fn a_few_users_cannot_take_every_seat() {
-        let seats = Seats::for_descriptors(usize::MAX);
-        let fill = |uid| std::iter::from_fn(|| seats.take(uid).ok()).collect::<Vec<_>>();
-        let crowd: Vec<Vec<Seat>> = (0..10).map(fill).collect();
+        let limits = ConnectionLimits::for_descriptors(usize::MAX);
+        let fill = |uid| std::iter::from_fn(|| limits.take(uid).ok()).collect::<Vec<_>>();
+        let crowd: Vec<Vec<Permit>> = (0..10).map(fill).collect();
         assert_eq!(
             crowd.iter().map(Vec::len).collect::<Vec<_>>(),
             [1024, 1024, 1024, 1024, 1024, 1024, 1024, 1024, 4, 4]
         );
         drop(crowd);
-        let taken = seats.taken();
+        let taken = limits.taken();
         assert_eq!((taken.total, taken.by_user.len()), (0, 0));
     }
 
     #[test]
     fn few_descriptors_mean_fewer_seats() {
-        let seats = Seats::for_descriptors(1024);
-        assert_eq!((seats.per_user, seats.in_all), (256, 512));
+        let limits = ConnectionLimits::for_descriptors(1024);
+        assert_eq!((limits.per_user, limits.in_all), (256, 512));
     }
 }

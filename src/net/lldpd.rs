@@ -6,7 +6,7 @@ use crate::wire::LinkId;
 
 /// lldpd holds a packet socket for all protocols on each port, and joins every LLDP group, of which
 /// the agent joins only one. Agents that only listen, as systemd-networkd's does, do not do both.
-pub fn lldpd_uses(port: LinkId) -> bool {
+pub fn uses_port(port: LinkId) -> bool {
     const CUSTOMER_BRIDGES: &str = "0180c2000000";
     const ALL_PROTOCOLS: &str = "0003";
     let port = port.to_string();

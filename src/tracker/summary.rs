@@ -4,7 +4,7 @@ use super::claims::Claim;
 use crate::status::{Interface, Services, State};
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Picture {
+pub struct Summary {
     pub state: State,
     /// The first is the location.
     pub claims: Vec<Claim>,

@@ -4,40 +4,40 @@
 use std::net::IpAddr;
 use std::time::Duration;
 
-use super::Source;
-use super::dhcp::{Dhcp, Voice};
-use crate::protocol::lease::{Lease, LeaseChange, Record, Stamp};
+use super::LocationSource;
+use super::dhcp::{DhcpQuery, ServerReply};
+use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord};
 use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, Standing};
+use crate::tracker::claims::{Claim, Freshness};
 use crate::tracker::event::{Action, Context};
 use crate::tracker::link::Link;
-use crate::tracker::news::{Effect, Kind, News};
+use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity, Report};
-use crate::wire::schedule::PATIENCE;
+use crate::wire::schedule::TIMEOUT;
 
 /// Where it is not known when the link came up, a lease that reaches its hook later than this may be
 /// from before. NetworkManager can take most of it, waiting for the other family.
-const LATEST_HOOK: Duration = Duration::from_secs(60);
+const MAX_HOOK_DELAY: Duration = Duration::from_secs(60);
 const ONLY_RENEWED: &str = "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
 const LAPSED: &str = "the lease is from before a possible move; have the client take a new one";
 
 enum Phase {
     /// With the reason, if the client has a lease all the same.
     Without(Option<&'static str>),
-    Holding(Box<Held>),
+    Holding(Box<ActiveLease>),
 }
 
-struct Held {
-    voice: Voice,
+struct ActiveLease {
+    reply: ServerReply,
     /// The lease ends when this address leaves the interface.
     address: Option<IpAddr>,
     expires: Option<Instant>,
 }
 
-pub struct Hook {
+pub struct HookLease {
     id: LinkId,
     family: Family,
     /// When the hook last reported. A report that arrives again, or after a newer one, is void.
@@ -45,7 +45,7 @@ pub struct Hook {
     phase: Phase,
 }
 
-impl Hook {
+impl HookLease {
     pub fn new(id: LinkId, family: Family) -> Self {
         Self {
             id,
@@ -55,7 +55,7 @@ impl Hook {
         }
     }
 
-    fn held(&self) -> Option<&Held> {
+    fn held(&self) -> Option<&ActiveLease> {
         match &self.phase {
             Phase::Holding(held) => Some(held),
             Phase::Without(_) => None,
@@ -63,35 +63,35 @@ impl Hook {
     }
 
     /// What the lease says, with or without a place, if its server is to be believed.
-    pub fn trusted(&self, settings: &Settings) -> Option<&Voice> {
+    pub fn trusted(&self, settings: &Settings) -> Option<&ServerReply> {
         self.held()
-            .map(|held| &held.voice)
-            .filter(|voice| settings.trusts(&voice.server) && !settings.exclusive)
+            .map(|held| &held.reply)
+            .filter(|reply| settings.trusts(&reply.server) && !settings.exclusive)
     }
 
     /// Whether the lease's place was dropped only because it could not be confirmed.
-    pub fn has_lapsed(&self) -> bool {
+    pub fn has_expired(&self) -> bool {
         matches!(self.phase, Phase::Without(Some(_)))
     }
 
     pub fn services(&self, settings: &Settings) -> Option<&Services> {
         self.trusted(settings)
-            .filter(|voice| !voice.standing.is_stale())
-            .map(|voice| &voice.report.services)
+            .filter(|reply| !reply.freshness.is_stale())
+            .map(|reply| &reply.report.services)
     }
 
     /// Why the lease gives no address, unless it simply has none.
     pub fn detail(&self, settings: &Settings) -> Option<String> {
-        let voice = match &self.phase {
-            Phase::Holding(held) => &held.voice,
-            Phase::Without(excuse) => return excuse.map(str::to_owned),
+        let reply = match &self.phase {
+            Phase::Holding(held) => &held.reply,
+            Phase::Without(reason) => return reason.map(str::to_owned),
         };
-        match voice.report.outcome {
+        match reply.report.outcome {
             Outcome::NoOption => None,
-            _ if settings.trusts(&voice.server) => voice.report.detail.clone(),
+            _ if settings.trusts(&reply.server) => reply.report.detail.clone(),
             _ => Some(format!(
                 "the lease is from {}, which is not in trusted_servers",
-                voice.server
+                reply.server
             )),
         }
     }
@@ -101,11 +101,11 @@ impl Hook {
     pub fn receive(
         &mut self,
         context: &mut Context<'_>,
-        record: Record,
-        present: &Stamp,
+        record: LeaseRecord,
+        present: &AttachmentId,
         link: &Link,
         attached: Option<Instant>,
-        asked: &Dhcp,
+        asked: &DhcpQuery,
     ) -> Option<Option<Identity>> {
         if record.at <= self.reported || !record.stamp.is_same_attachment(present) {
             return None;
@@ -122,15 +122,15 @@ impl Hook {
                 if belongs_here(&lease, self.family, record.at, link, attached) =>
             {
                 let report = Report::read(self.family, &lease.server, &lease.content);
-                let voice = Voice {
+                let reply = ServerReply {
                     server: lease.server,
                     report,
-                    standing: Standing::relayed(lease.obtained, context.now),
+                    freshness: Freshness::relayed(lease.obtained, context.now),
                 };
-                self.spread_news(context, &voice, asked);
+                self.share_hints(context, &reply, asked);
                 let address = lease.address.or(link.source(self.family).ok());
-                self.phase = Phase::Holding(Box::new(Held {
-                    voice,
+                self.phase = Phase::Holding(Box::new(ActiveLease {
+                    reply,
                     address,
                     expires: lease.expires,
                 }));
@@ -144,31 +144,33 @@ impl Hook {
                 self.forget(context);
             }
             (LeaseChange::Extended(expires), Phase::Holding(held)) => held.expires = expires,
-            (LeaseChange::Extended(_), Phase::Without(excuse)) => *excuse = Some(ONLY_RENEWED),
+            (LeaseChange::Extended(_), Phase::Without(reason)) => *reason = Some(ONLY_RENEWED),
             (LeaseChange::Ended, _) => self.detach(context),
         }
         None
     }
 
-    fn spread_news(&self, context: &mut Context<'_>, voice: &Voice, asked: &Dhcp) {
-        let is_stranger = asked.voices().next().is_some()
-            && !asked.voices().any(|held| held.server.may_be(&voice.server));
+    fn share_hints(&self, context: &mut Context<'_>, reply: &ServerReply, asked: &DhcpQuery) {
+        let is_unknown_server = asked.replies().next().is_some()
+            && !asked
+                .replies()
+                .any(|held| held.server.may_be(&reply.server));
         let (kind, since) = match self.trusted(context.settings) {
-            _ if !context.settings.trusts(&voice.server) => return,
-            Some(earlier) if voice.repeats(earlier) => return,
+            _ if !context.settings.trusts(&reply.server) => return,
+            Some(earlier) if reply.repeats(earlier) => return,
             Some(earlier) => (
-                Kind::Change,
-                earlier.standing.doubted_since().unwrap_or(context.now),
+                HintKind::Changed,
+                earlier.freshness.stale_since().unwrap_or(context.now),
             ),
-            None if is_stranger => (Kind::Change, context.now),
-            None => (Kind::FirstWord, context.now),
+            None if is_unknown_server => (HintKind::Changed, context.now),
+            None => (HintKind::FirstReply, context.now),
         };
-        context.tell(kind, since, voice.places());
+        context.hint(kind, since, reply.places());
     }
 
-    fn doubt(&mut self, context: &mut Context<'_>, since: Instant) {
+    fn mark_stale(&mut self, context: &mut Context<'_>, since: Instant) {
         if let Phase::Holding(held) = &mut self.phase {
-            held.voice.standing.doubt(context.now, since);
+            held.reply.freshness.mark_stale(context.now, since);
             self.forget(context);
         }
     }
@@ -191,18 +193,18 @@ fn belongs_here(
 ) -> bool {
     link.carrier
         && attached.map_or(
-            lease.handed_over.unwrap_or(reported).since(lease.obtained) <= LATEST_HOOK,
+            lease.handed_over.unwrap_or(reported).since(lease.obtained) <= MAX_HOOK_DELAY,
             |attached| attached <= lease.obtained,
         )
         && lease
             .address
             .is_none_or(|address| link.has_address(address))
         && !link
-            .surroundings()
+            .fingerprint()
             .is_other_than(&lease.surroundings, family)
 }
 
-impl Source for Hook {
+impl LocationSource for HookLease {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         let Phase::Holding(held) = &mut self.phase else {
             return;
@@ -223,19 +225,19 @@ impl Source for Hook {
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
-        self.doubt(context, context.now);
+        self.mark_stale(context, context.now);
     }
 
     /// A lease cannot be asked to repeat itself, so a challenge is a doubt. The first words that
     /// follow a new lease are none: every source is asked then, and servers often disagree.
-    fn hear(&mut self, context: &mut Context<'_>, news: &News) {
-        let Some(Held { voice, .. }) = self.held() else {
+    fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
+        let Some(ActiveLease { reply, .. }) = self.held() else {
             return;
         };
-        match news.effect_on(&voice.standing, &voice.places()) {
+        match hint.effect_on(&reply.freshness, &reply.places()) {
             Effect::Nothing => {}
-            Effect::Challenge if context.now.since(voice.standing.heard) <= PATIENCE => {}
-            Effect::Challenge | Effect::Doubt => self.doubt(context, news.since),
+            Effect::Recheck if context.now.since(reply.freshness.heard) <= TIMEOUT => {}
+            Effect::Recheck | Effect::MarkStale => self.mark_stale(context, hint.since),
         }
     }
 
@@ -245,27 +247,27 @@ impl Source for Hook {
             .is_some_and(|deadline| deadline <= context.now)
         {
             let lapsed =
-                |voice: &Voice| voice.has_place() && voice.standing.has_lapsed(context.now);
-            let excuse = self
+                |reply: &ServerReply| reply.has_place() && reply.freshness.has_expired(context.now);
+            let reason = self
                 .trusted(context.settings)
                 .is_some_and(lapsed)
                 .then_some(LAPSED);
             self.detach(context);
-            self.phase = Phase::Without(excuse);
+            self.phase = Phase::Without(reason);
         }
     }
 
     fn deadline(&self) -> Option<Instant> {
         self.held()
             .into_iter()
-            .flat_map(|held| [held.expires, held.voice.standing.lapses()])
+            .flat_map(|held| [held.expires, held.reply.freshness.stale_until()])
             .flatten()
             .min()
     }
 
     fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
         self.trusted(settings)
-            .map(|voice| voice.claims(self.id, link, self.family, Via::Hook))
+            .map(|reply| reply.claims(self.id, link, self.family, Via::Hook))
             .unwrap_or_default()
     }
 }

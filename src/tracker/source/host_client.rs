@@ -6,19 +6,19 @@ use std::time::Duration;
 
 use crate::mac::Mac;
 use crate::support::time::Instant;
-use crate::tracker::event::{Action, Context, Finding};
+use crate::tracker::event::{Action, Context, ManagerReport};
 use crate::tracker::link::Link;
 use crate::wire::LinkId;
-use crate::wire::dhcp::{Family, Identity, Overheard};
+use crate::wire::dhcp::{Family, Identity, SnoopedRequest};
 
 /// How long a request waits to learn who is asking, or for the lease that a client is fetching.
-const LONGEST_WAIT: Duration = Duration::from_secs(3);
+const IDENTITY_TIMEOUT: Duration = Duration::from_secs(3);
 /// A request overheard this lately is taken to be for the address that comes next.
-const LATELY: Duration = Duration::from_secs(20);
+const SNOOPED_LIFETIME: Duration = Duration::from_secs(20);
 
 /// Who knows the identity, the least exact first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Witness {
+enum IdentitySource {
     /// The server's echo, in a lease.
     Hook,
     Manager,
@@ -35,15 +35,15 @@ enum Wait {
 }
 
 /// The host's DHCP client in one family.
-pub struct Host {
+pub struct HostClient {
     id: LinkId,
     family: Family,
     /// The interface's addresses that the identity belongs to. It lasts as long as they do.
     mac: Mac,
     address: Option<IpAddr>,
-    known: Option<(Witness, Identity)>,
+    known: Option<(IdentitySource, Identity)>,
     /// When the client last sent a request on this attachment, and whether that asked for the place.
-    overheard: Option<(Instant, bool)>,
+    snooped: Option<(Instant, bool)>,
     /// Whether the link had its address before the agent started.
     was_found: bool,
     /// Whether the link has an address that the client may have leased. A link-local one is none.
@@ -51,7 +51,7 @@ pub struct Host {
     wait: Wait,
 }
 
-impl Host {
+impl HostClient {
     pub fn new(id: LinkId, family: Family) -> Self {
         let (mac, wait) = (Mac::default(), Wait::None);
         Self {
@@ -60,7 +60,7 @@ impl Host {
             mac,
             address: None,
             known: None,
-            overheard: None,
+            snooped: None,
             was_found: true,
             has_lease: false,
             wait,
@@ -93,19 +93,19 @@ impl Host {
     /// The identity stays for a client that keeps its lease while the cable is moved, and will show it here too.
     pub fn detach(&mut self) {
         self.known.take_if(|_| !self.has_lease);
-        (self.overheard, self.wait) = (None, Wait::None);
+        (self.snooped, self.wait) = (None, Wait::None);
     }
 
     /// `begins` says that the agent has something new to ask.
     pub fn follow(&mut self, context: &mut Context<'_>, link: &Link, begins: bool) {
         let address = link.source(self.family).ok();
         if std::mem::replace(&mut self.mac, link.mac) != link.mac {
-            (self.known, self.overheard) = (None, None);
+            (self.known, self.snooped) = (None, None);
         }
-        self.overheard
-            .take_if(|(at, _)| context.now.since(*at) > LATELY);
+        self.snooped
+            .take_if(|(at, _)| context.now.since(*at) > SNOOPED_LIFETIME);
         if self.address.is_some_and(|old| !link.has_address(old)) {
-            self.known.take_if(|_| self.overheard.is_none());
+            self.known.take_if(|_| self.snooped.is_none());
             self.was_found = false;
         }
         self.has_lease = match self.family {
@@ -117,9 +117,9 @@ impl Host {
             self.remember(context);
         }
         if begins {
-            let until = context.now + LONGEST_WAIT;
-            match (&self.known, self.overheard) {
-                (None | Some((Witness::Hook, _)), _) => {
+            let until = context.now + IDENTITY_TIMEOUT;
+            match (&self.known, self.snooped) {
+                (None | Some((IdentitySource::Hook, _)), _) => {
                     self.wait = Wait::ForIdentity { until };
                     self.look_up(context);
                 }
@@ -131,7 +131,8 @@ impl Host {
 
     /// Asks the host's network manager, unless the identity is known better than a lease tells it.
     pub fn look_up(&self, context: &mut Context<'_>) {
-        if let (Some(address), None | Some((Witness::Hook, _))) = (self.address, &self.known) {
+        if let (Some(address), None | Some((IdentitySource::Hook, _))) = (self.address, &self.known)
+        {
             context.actions.push(Action::Identify {
                 link: self.id,
                 address,
@@ -140,26 +141,26 @@ impl Host {
         }
     }
 
-    pub fn identified(&mut self, address: IpAddr, finding: Finding) {
+    pub fn identified(&mut self, address: IpAddr, finding: ManagerReport) {
         match finding {
             _ if self.address != Some(address) => return,
-            Finding::Known(identity) => self.learn(Witness::Manager, identity),
+            ManagerReport::Known(identity) => self.learn(IdentitySource::Manager, identity),
             // A DHCPv6 client starts only when a router has told it to, which is soon after the link comes up.
-            Finding::NoLease if self.family == Family::V6 && !self.was_found => return,
-            Finding::NoLease | Finding::Unmanaged => {}
+            ManagerReport::NoLease if self.family == Family::V6 && !self.was_found => return,
+            ManagerReport::NoLease | ManagerReport::Unmanaged => {}
         }
         if let Wait::ForIdentity { .. } = self.wait {
             self.wait = Wait::None;
         }
     }
 
-    pub fn overhear(&mut self, context: &mut Context<'_>, request: Overheard) {
+    pub fn snoop(&mut self, context: &mut Context<'_>, request: SnoopedRequest) {
         if request.mac != self.mac {
             return;
         }
-        let known = Some((Witness::Wire, request.identity));
+        let known = Some((IdentitySource::Wire, request.identity));
         let wants_place = request.wants_place && !context.settings.discovers(self.family);
-        self.overheard = Some((context.now, wants_place));
+        self.snooped = Some((context.now, wants_place));
         if self.known != known {
             self.known = known;
             self.remember(context);
@@ -177,8 +178,8 @@ impl Host {
     pub fn leased(&mut self, identity: Option<Identity>) {
         identity
             .into_iter()
-            .for_each(|identity| self.learn(Witness::Hook, identity));
-        self.overheard
+            .for_each(|identity| self.learn(IdentitySource::Hook, identity));
+        self.snooped
             .iter_mut()
             .for_each(|(_, wants_place)| *wants_place = false);
         if let Wait::ForLease { .. } = self.wait {
@@ -186,19 +187,20 @@ impl Host {
         }
     }
 
-    fn learn(&mut self, witness: Witness, identity: Identity) {
+    fn learn(&mut self, learned_from: IdentitySource, identity: Identity) {
         if self
             .known
             .as_ref()
-            .is_none_or(|(earlier, _)| *earlier <= witness)
+            .is_none_or(|(earlier, _)| *earlier <= learned_from)
         {
-            self.known = Some((witness, identity));
+            self.known = Some((learned_from, identity));
         }
     }
 
     /// Nobody else could tell a restarted agent what was overheard.
     fn remember(&self, context: &mut Context<'_>) {
-        if let (Some(address), Some((Witness::Wire, identity))) = (self.address, &self.known) {
+        if let (Some(address), Some((IdentitySource::Wire, identity))) = (self.address, &self.known)
+        {
             context.actions.push(Action::Remember {
                 link: self.id,
                 address,

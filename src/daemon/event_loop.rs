@@ -8,20 +8,21 @@ use std::time::{Duration, SystemTime};
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::{mpsc, oneshot, watch};
 
-use super::config::{Config, ConfigError, Origin};
-use super::errands::Errands;
-use super::manual::Manual;
+use super::config::{Config, ConfigError, ConfigSource};
+use super::executor::Executor;
+use super::manual::ManualAddresses;
 use super::map_watch::MapWatch;
-use super::spool::Spool;
+use super::runtime_files::RuntimeFiles;
 use super::store::Store;
 use super::supervisor::Supervisor;
-use crate::net::clock::{self, Alarm};
-use crate::net::sentry::{self, Sentry};
-use crate::net::wifi::Roams;
-use crate::net::{HighWater, Monitor, Watch, check_capability};
-use crate::protocol::lease::{Prompt, Record, Stamp};
+use crate::net::clock::{self, Timer};
+use crate::net::kernel_events::{self, KernelEvents};
+use crate::net::wifi::RoamMonitor;
+use crate::net::{DirectoryWatch, HighWater, Monitor, check_capability};
+use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
 use crate::publish::{
-    Agent, BindError, Bus, Command, Facts, Listener, Policy, Presentation, Snapshot, stay_on_bus,
+    Agent, AgentState, BindError, Bus, Command, Listener, Policy, Presentation, Snapshot,
+    stay_on_bus,
 };
 use crate::support::time::Instant;
 use crate::support::{files, log};
@@ -29,8 +30,8 @@ use crate::tracker::{Event, LldpMode, Settings, Tracker};
 use crate::wire::Protocol;
 
 /// How long after an interruption the kernel may take to count a suspend, and how often to look meanwhile.
-const COUNTING_A_RESUME: Duration = Duration::from_millis(300);
-const LOOKING: Duration = Duration::from_millis(10);
+const RESUME_COUNT_DELAY: Duration = Duration::from_millis(300);
+const RESUME_POLL_INTERVAL: Duration = Duration::from_millis(10);
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -45,7 +46,7 @@ pub enum Error {
 }
 
 pub struct Options {
-    pub config: Origin,
+    pub config: ConfigSource,
     pub socket: PathBuf,
     pub state_dir: PathBuf,
     pub bus: Bus,
@@ -62,12 +63,13 @@ pub fn run(options: Options) -> Result<(), Error> {
         ));
     }
     // The extra threads only close packet sockets and look up users, and are gone when idle.
-    let runtime = sentry::notice_interruptions(&mut tokio::runtime::Builder::new_current_thread())
-        .enable_all()
-        .max_blocking_threads(8)
-        .thread_keep_alive(Duration::from_millis(100))
-        .build()
-        .map_err(Error::Start)?;
+    let runtime =
+        kernel_events::notice_interruptions(&mut tokio::runtime::Builder::new_current_thread())
+            .enable_all()
+            .max_blocking_threads(8)
+            .thread_keep_alive(Duration::from_millis(100))
+            .build()
+            .map_err(Error::Start)?;
     let result = runtime.block_on(async {
         let listener = Listener::bind(&options.socket)?;
         serve(options, config, listener)
@@ -79,21 +81,21 @@ pub fn run(options: Options) -> Result<(), Error> {
 }
 
 struct Daemon {
-    origin: Origin,
+    config_source: ConfigSource,
     settings: Settings,
     presentation: Arc<Presentation>,
     policy: Policy,
     tracker: Tracker,
     monitor: Monitor,
-    roams: Roams,
-    errands: Errands,
-    manual: Manual,
+    roams: RoamMonitor,
+    executor: Executor,
+    manual: ManualAddresses,
     maps: MapWatch,
     /// Each with the time at which it was asked for.
     refreshing: Vec<(Instant, oneshot::Sender<()>)>,
-    sentry: Arc<Sentry>,
+    kernel_events: Arc<KernelEvents>,
     /// Until when the last interruption may yet turn out to be a resume.
-    unsure_until: Option<Instant>,
+    resume_check_until: Option<Instant>,
     /// Readers who wait only for the next snapshot.
     catching_up: Vec<oneshot::Sender<()>>,
     boot_time: SystemTime,
@@ -114,79 +116,79 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let mut hangup = signal(SignalKind::hangup())?;
     let mut terminate = signal(SignalKind::terminate())?;
     let mut interrupt = signal(SignalKind::interrupt())?;
-    let (alarm, clock_jump) = (Alarm::new()?, Alarm::on_clock_jump()?);
+    let (timer, clock_jump) = (Timer::new()?, Timer::on_clock_jump()?);
     // A hook saves its lease even when it cannot connect, as while the daemon is hung.
-    let leases = Watch::new()
+    let leases = DirectoryWatch::new()
         .ok()
         .filter(|watch| watch.add(files::directory_of(&options.socket)).is_ok());
     let (replies, mut inbox) = mpsc::channel(64);
-    let (commands, mut orders) = mpsc::channel(64);
+    let (commands, mut command_queue) = mpsc::channel(64);
 
     let mut daemon = Daemon::start(
         &options,
         config,
-        Errands::new(replies, Spool::beside(&options.socket)),
+        Executor::new(replies, RuntimeFiles::beside(&options.socket)),
     )?;
     daemon.act();
-    let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.facts())));
-    let agent = Agent::new(receiver, commands, daemon.sentry.clone());
+    let (snapshots, receiver) = watch::channel(Arc::new(Snapshot::new(1, daemon.state())));
+    let agent = Agent::new(receiver, commands, daemon.kernel_events.clone());
     tokio::spawn(listener.serve(agent.clone()));
     tokio::spawn(stay_on_bus(options.bus, agent));
-    let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().facts.picture)?;
+    let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().state.summary)?;
 
     let mut armed = None;
     let mut interfaces = HighWater::default();
     loop {
         let deadline = daemon.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {
-            alarm.set(deadline)?;
+            timer.set(deadline)?;
         }
         let wake = tokio::select! {
             ready = daemon.monitor.readable() => ready.map(|()| Wake::Nothing)?,
-            rung = alarm.rung() => rung.map(|()| { armed = None; Wake::Nothing })?,
-            rung = clock_jump.rung() => rung.map(|()| Wake::ClockJumped)?,
+            expired = timer.expired() => expired.map(|()| { armed = None; Wake::Nothing })?,
+            expired = clock_jump.expired() => expired.map(|()| Wake::ClockJumped)?,
             ready = daemon.roams.readable() => ready.map(|()| Wake::Nothing)?,
-            () = sentry::INTERRUPTED.notified() => Wake::Nothing,
-            () = Watch::changed(leases.as_ref()) => Wake::LeaseSaved,
+            () = kernel_events::INTERRUPTED.notified() => Wake::Nothing,
+            () = DirectoryWatch::changed(leases.as_ref()) => Wake::LeaseSaved,
             () = daemon.maps.changed() => Wake::MapChanged,
             Some(event) = inbox.recv() => Wake::Event(event),
-            Some(command) = orders.recv() => Wake::Command(command),
+            Some(command) = command_queue.recv() => Wake::Command(command),
             _ = hangup.recv() => Wake::Reload,
             _ = terminate.recv() => return Ok(()),
             _ = interrupt.recv() => return Ok(()),
-            () = supervisor.feed_watchdog() => if daemon.sentry.has_news() { Wake::Nothing } else { continue },
+            () = supervisor.feed_watchdog() => if daemon.kernel_events.are_pending() { Wake::Nothing } else { continue },
         };
         // Whatever woke the loop, a move that the kernel has already reported comes first.
         daemon.catch_up()?;
         daemon.wake(wake, &supervisor)?;
         daemon.act();
 
-        let facts = daemon.facts();
-        interfaces.observe(facts.picture.interfaces.len());
+        let state = daemon.state();
+        interfaces.observe(state.summary.interfaces.len());
         let previous = snapshots.borrow().clone();
-        let has_changed = facts != previous.facts;
+        let has_changed = state != previous.state;
         if has_changed {
-            snapshots.send_replace(Arc::new(Snapshot::new(previous.serial + 1, facts)));
+            snapshots.send_replace(Arc::new(Snapshot::new(previous.serial + 1, state)));
         }
         daemon.answer_waiters();
         if has_changed {
             // Readers hear before the log does, and a flood of events cannot starve them.
             tokio::task::yield_now().await;
             supervisor.report(
-                Some(&previous.facts.picture),
-                &snapshots.borrow().facts.picture,
+                Some(&previous.state.summary),
+                &snapshots.borrow().state.summary,
             );
         }
     }
 }
 
 impl Daemon {
-    fn start(options: &Options, config: Config, errands: Errands) -> io::Result<Self> {
+    fn start(options: &Options, config: Config, executor: Executor) -> io::Result<Self> {
         let (monitor, found) = Monitor::start(config.interfaces.clone())?;
-        let roams = Roams::new()?;
+        let roams = RoamMonitor::new()?;
         let mut daemon = Self {
-            sentry: Arc::new(Sentry::new(monitor.socket(), roams.socket())?),
-            origin: options.config.clone(),
+            kernel_events: Arc::new(KernelEvents::new(monitor.socket(), roams.socket())?),
+            config_source: options.config.clone(),
             policy: Policy::new(config.readers),
             settings: config.tracker,
             presentation: Arc::new(config.presentation),
@@ -196,22 +198,22 @@ impl Daemon {
             ),
             monitor,
             roams,
-            errands,
-            manual: Manual::open(Store::new(&options.state_dir)),
+            executor,
+            manual: ManualAddresses::open(Store::new(&options.state_dir)),
             maps: MapWatch::start(&options.state_dir),
             refreshing: Vec::new(),
-            unsure_until: None,
+            resume_check_until: None,
             catching_up: Vec::new(),
             boot_time: clock::boot_time(),
             device: uuid::Uuid::new_v4().into_bytes(),
         };
         daemon.apply_settings();
-        daemon.tell(found);
+        daemon.handle(found);
         daemon.load_leases();
         Ok(daemon)
     }
 
-    fn tell(&mut self, events: impl IntoIterator<Item = Event>) {
+    fn handle(&mut self, events: impl IntoIterator<Item = Event>) {
         let now = clock::now();
         for event in events {
             if let Event::Found(id, link) | Event::Changed(id, link) = &event
@@ -226,28 +228,28 @@ impl Daemon {
 
     /// The tracker passes over those that it has had.
     fn load_leases(&mut self) {
-        for record in self.errands.spool.load(self.monitor.topology()) {
+        for record in self.executor.runtime_files.load(self.monitor.topology()) {
             self.take_lease(Box::new(record));
         }
     }
 
-    fn take_lease(&mut self, record: Box<Record>) {
-        if let Ok(present) = self.monitor.topology().stamp(record.stamp.link) {
-            self.tell([Event::Lease { record, present }]);
+    fn take_lease(&mut self, record: Box<LeaseRecord>) {
+        if let Ok(present) = self.monitor.topology().attachment_id(record.stamp.link) {
+            self.handle([Event::Lease { record, present }]);
         }
     }
 
-    fn is_current(&self, stamp: &Stamp) -> bool {
+    fn is_current(&self, stamp: &AttachmentId) -> bool {
         self.monitor
             .topology()
-            .stamp(stamp.link)
+            .attachment_id(stamp.link)
             .is_ok_and(|present| stamp.is_same_attachment(&present))
     }
 
     fn apply_settings(&mut self) {
-        self.errands.map = self.maps.map.clone();
-        let map = self.maps.map.as_ref().map(|map| map.edition);
-        self.tell([Event::Settings(Settings {
+        self.executor.map = self.maps.map.clone();
+        let map = self.maps.map.as_ref().map(|map| map.version);
+        self.handle([Event::Settings(Settings {
             saved: self.manual.saved().to_vec(),
             map,
             ..self.settings.clone()
@@ -255,27 +257,31 @@ impl Daemon {
     }
 
     fn catch_up(&mut self) -> io::Result<()> {
-        let (roams, has_slept) = (self.roams.drain(), self.sentry.take_resume());
-        if has_slept || self.unsure_until.is_some_and(|until| until <= clock::now()) {
-            sentry::be_sure();
+        let (roams, has_slept) = (self.roams.drain(), self.kernel_events.take_resume());
+        if has_slept
+            || self
+                .resume_check_until
+                .is_some_and(|until| until <= clock::now())
+        {
+            kernel_events::settle_resume();
         }
-        self.unsure_until = sentry::is_unsure().then(|| {
-            self.unsure_until
-                .unwrap_or(clock::now() + COUNTING_A_RESUME)
+        self.resume_check_until = kernel_events::may_have_resumed().then(|| {
+            self.resume_check_until
+                .unwrap_or(clock::now() + RESUME_COUNT_DELAY)
         });
         // Lost events may have been roams, and a resume is the same doubt about every link.
         if has_slept || roams.is_err() {
-            self.tell([Event::Resumed]);
+            self.handle([Event::Resumed]);
         }
         let (events, overran) = self.monitor.drain()?;
         if overran {
             log::routine("the kernel dropped network events, so the interfaces were read again");
         }
-        self.tell(events);
+        self.handle(events);
         for id in roams.into_iter().flatten() {
             // A roam that keeps the carrier shows in no link event, so the new access point must be asked for.
             let events = self.monitor.read_link_again(id);
-            self.tell(
+            self.handle(
                 events.into_iter().chain(
                     self.monitor
                         .topology()
@@ -292,22 +298,22 @@ impl Daemon {
         match wake {
             Wake::Event(event) => {
                 // A switch speaks as the link comes up, which the kernel may report only a second later.
-                if let Event::Answer {
+                if let Event::Packet {
                     channel: (_, Protocol::Lldp(port)),
                     ..
                 } = event
                 {
                     let events = self.monitor.read_link_again(port);
-                    self.tell(events);
+                    self.handle(events);
                 }
-                self.tell([event]);
+                self.handle([event]);
             }
-            Wake::Command(command) => self.obey(command)?,
+            Wake::Command(command) => self.run_command(command)?,
             Wake::ClockJumped => self.boot_time = clock::boot_time(),
             Wake::MapChanged => self.apply_settings(),
             Wake::LeaseSaved => self.load_leases(),
             Wake::Reload => {
-                sentry::be_sure();
+                kernel_events::settle_resume();
                 supervisor.reloading(|| self.reload());
             }
             Wake::Nothing => {}
@@ -315,15 +321,15 @@ impl Daemon {
         Ok(())
     }
 
-    fn obey(&mut self, command: Command) -> io::Result<()> {
+    fn run_command(&mut self, command: Command) -> io::Result<()> {
         match command {
             Command::CatchUp(done) => self.catching_up.push(done),
             Command::Refresh(done) => {
-                self.tell([Event::Refresh]);
+                self.handle([Event::Refresh]);
                 self.refreshing.push((clock::now(), done));
             }
             Command::Lease(record) => {
-                if let Err(error) = self.errands.spool.save(&record) {
+                if let Err(error) = self.executor.runtime_files.save(&record) {
                     log::routine(&format!(
                         "cannot save a lease, so it will not outlast a restart: {error}"
                     ));
@@ -331,7 +337,7 @@ impl Daemon {
                 if !self.is_current(&record.stamp) {
                     // The hook may have seen a carrier change that the kernel has yet to announce.
                     let events = self.monitor.read_again()?;
-                    self.tell(events);
+                    self.handle(events);
                     if !self.is_current(&record.stamp) {
                         log::routine(
                             "a hook's lease is from another attachment, boot or network namespace",
@@ -341,7 +347,7 @@ impl Daemon {
                 self.take_lease(record);
             }
             Command::Prompt(stamp, prompt) if self.is_current(&stamp) => {
-                self.tell([if prompt == Prompt::Up {
+                self.handle([if prompt == Prompt::Up {
                     Event::Prompted(stamp.link)
                 } else {
                     Event::Renewed(stamp.link)
@@ -354,10 +360,10 @@ impl Daemon {
     }
 
     fn reload(&mut self) {
-        match self.origin.load() {
+        match self.config_source.load() {
             Ok(config) => {
                 let events = self.monitor.set_filter(config.interfaces.clone());
-                self.tell(events);
+                self.handle(events);
                 self.policy = Policy::new(config.readers);
                 (self.settings, self.presentation) =
                     (config.tracker, Arc::new(config.presentation));
@@ -380,18 +386,18 @@ impl Daemon {
 
         let reports: Vec<Event> = actions
             .into_iter()
-            .filter_map(|action| self.errands.run(action, self.monitor.topology()))
+            .filter_map(|action| self.executor.run(action, self.monitor.topology()))
             .collect();
         let has_more = !reports.is_empty();
-        self.tell(reports);
+        self.handle(reports);
         if has_more || self.manual.is_ready(&self.tracker) {
             self.act();
         }
     }
 
-    fn facts(&mut self) -> Facts {
-        Facts {
-            picture: self.tracker.picture(),
+    fn state(&mut self) -> AgentState {
+        AgentState {
+            summary: self.tracker.summary(),
             warnings: self
                 .manual
                 .warning()
@@ -409,7 +415,7 @@ impl Daemon {
     /// Comes after publishing, so that whoever is answered finds the new status.
     fn answer_waiters(&mut self) {
         self.manual.answer();
-        if sentry::is_unsure() {
+        if kernel_events::may_have_resumed() {
             return;
         }
         self.catching_up
@@ -433,7 +439,7 @@ impl Daemon {
             .refreshing
             .iter()
             .filter_map(|(asked, _)| self.tracker.refreshed_at(*asked));
-        let look = sentry::is_unsure().then(|| clock::now() + LOOKING);
+        let look = kernel_events::may_have_resumed().then(|| clock::now() + RESUME_POLL_INTERVAL);
         look.or_else(|| refreshes.min())
             .into_iter()
             .chain(self.tracker.deadline())

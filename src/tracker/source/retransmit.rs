@@ -3,24 +3,24 @@
 use std::time::Duration;
 
 use crate::support::time::Instant;
-use crate::tracker::claims::Standing;
+use crate::tracker::claims::Freshness;
 use crate::tracker::event::{Action, Channel, Context};
 use crate::tracker::link::Link;
-use crate::tracker::news::Kind;
-use crate::tracker::refresh::Pace;
+use crate::tracker::move_hint::HintKind;
+use crate::tracker::refresh::QueryState;
 use crate::wire::Query;
-use crate::wire::schedule::{self, HOUR, LINGER, PATIENCE};
+use crate::wire::schedule::{self, COLLECT_TIME, HOUR, TIMEOUT};
 
 /// However the link flaps and whoever asks, exchanges are at least this far apart.
 const SPACING: Duration = Duration::from_secs(1);
 /// A roam shows as several events, each of which starts afresh, and the last must not wait a second.
 const WIRELESS_SPACING: Duration = Duration::from_millis(250);
 /// Not even a refresh repeats a request sooner than this.
-const HURRY: Duration = Duration::from_millis(100);
+const MIN_RESEND_GAP: Duration = Duration::from_millis(100);
 /// How long a speaker has to repeat itself when there is a sign that it has gone: past one retry.
-const PROMPTLY: Duration = Duration::from_millis(400);
+const RECHECK_TIMEOUT: Duration = Duration::from_millis(400);
 /// How much later than a stranger it may answer the same request.
-const SOON_AFTER: Duration = Duration::from_millis(200);
+const SECOND_SERVER_WAIT: Duration = Duration::from_millis(200);
 
 /// One request and its retransmissions.
 #[derive(Clone, Copy)]
@@ -32,16 +32,16 @@ pub struct Exchange {
 
 /// When an exchange is to start, and when its silence is to be believed.
 #[derive(Clone, Copy)]
-struct Turn {
+struct Scheduled {
     at: Instant,
-    verdict_at: Instant,
+    timeout_at: Instant,
 }
 
-impl Turn {
+impl Scheduled {
     fn or_sooner(self, other: Self) -> Self {
         Self {
             at: self.at.min(other.at),
-            verdict_at: self.verdict_at.min(other.verdict_at),
+            timeout_at: self.timeout_at.min(other.timeout_at),
         }
     }
 }
@@ -51,13 +51,13 @@ enum Phase {
     /// There is nothing to ask.
     Idle,
     /// Answered, until the answer has grown old.
-    Content { until: Instant },
+    Answered { until: Instant },
     /// Something has happened, or someone has asked.
-    Wanted(Turn),
+    Wanted(Scheduled),
     Awaiting {
         exchange: Exchange,
         retry_at: Instant,
-        verdict_at: Instant,
+        timeout_at: Instant,
     },
     /// Nobody answers. The exchange goes on under its transaction, or a slow server could never win.
     /// While `resting`, retries are the longest wait apart, however few have been sent.
@@ -67,24 +67,24 @@ enum Phase {
         resting: bool,
     },
     /// Answered, and listening for a second answer. The answers last for `lasts`.
-    Lingering {
+    Collecting {
         exchange: Exchange,
         until: Instant,
         lasts: Duration,
-        wanted: Option<Turn>,
+        wanted: Option<Scheduled>,
     },
 }
 
 /// A sign, dating from `since`, that the speakers so far may have gone.
 #[derive(Clone, Copy)]
-struct Challenge {
+struct Recheck {
     since: Instant,
-    verdict_at: Instant,
+    timeout_at: Instant,
 }
 
 /// What the source must do next.
 pub enum Step {
-    /// Call [`Asker::send`].
+    /// Call [`Retransmitter::send`].
     Send(Exchange),
     /// Nobody has answered in time.
     Silence,
@@ -92,15 +92,15 @@ pub enum Step {
     Concluded(Exchange),
 }
 
-pub struct Asker {
+pub struct Retransmitter {
     channel: Channel,
     phase: Phase,
     /// Whether the channel's socket is open.
     listening: bool,
     last_sent: Option<Instant>,
-    challenge: Option<Challenge>,
+    recheck: Option<Recheck>,
     /// When an unanswered request was last sent early, because someone asked.
-    last_hurried: Option<Instant>,
+    last_early_resend: Option<Instant>,
     /// On this attachment.
     pub has_answered: bool,
     pub wireless: bool,
@@ -108,15 +108,15 @@ pub struct Asker {
     pub longest_wait: Duration,
 }
 
-impl Asker {
+impl Retransmitter {
     pub fn new(channel: Channel) -> Self {
         Self {
             channel,
             phase: Phase::Idle,
             listening: false,
             last_sent: None,
-            challenge: None,
-            last_hurried: None,
+            recheck: None,
+            last_early_resend: None,
             has_answered: false,
             wireless: false,
             longest_wait: HOUR,
@@ -126,7 +126,7 @@ impl Asker {
     /// Drops the exchange, so that no late answer to it counts.
     pub fn stop(&mut self, context: &mut Context<'_>) {
         self.close(context);
-        (self.phase, self.challenge, self.longest_wait) = (Phase::Idle, None, HOUR);
+        (self.phase, self.recheck, self.longest_wait) = (Phase::Idle, None, HOUR);
     }
 
     /// Asks from the beginning.
@@ -142,102 +142,102 @@ impl Asker {
                 SPACING
             },
         );
-        self.phase = Phase::Wanted(Turn {
+        self.phase = Phase::Wanted(Scheduled {
             at,
-            verdict_at: context.now + PATIENCE,
+            timeout_at: context.now + TIMEOUT,
         });
     }
 
-    /// Sends as soon as the spacing allows, and calls it silence if `patience` passes from now.
-    pub fn ask_again(&mut self, now: Instant, patience: Duration) {
-        let mut turn = Turn {
+    /// Sends as soon as the spacing allows, and calls it silence if `timeout` passes from now.
+    pub fn ask_again(&mut self, now: Instant, timeout: Duration) {
+        let mut next = Scheduled {
             at: spaced(now, self.last_sent, SPACING),
-            verdict_at: now + patience,
+            timeout_at: now + timeout,
         };
         // The retries of an unanswered request do not count against the spacing: a server may just have come.
         if matches!(
             self.phase,
             Phase::Awaiting { .. } | Phase::Unanswered { .. }
         ) {
-            turn.at = spaced(now, self.last_hurried, SPACING).max(self.sent() + HURRY);
-            self.last_hurried = if turn.at <= now + HURRY {
-                Some(turn.at)
+            next.at =
+                spaced(now, self.last_early_resend, SPACING).max(self.sent() + MIN_RESEND_GAP);
+            self.last_early_resend = if next.at <= now + MIN_RESEND_GAP {
+                Some(next.at)
             } else {
-                self.last_hurried
+                self.last_early_resend
             };
-        } else if turn.at == now {
-            self.last_hurried = Some(now);
+        } else if next.at == now {
+            self.last_early_resend = Some(now);
         }
         self.phase = match self.phase {
             Phase::Idle => Phase::Idle,
-            Phase::Content { .. } => Phase::Wanted(turn),
-            Phase::Wanted(wanted) => Phase::Wanted(wanted.or_sooner(turn)),
+            Phase::Answered { .. } => Phase::Wanted(next),
+            Phase::Wanted(wanted) => Phase::Wanted(wanted.or_sooner(next)),
             Phase::Awaiting {
                 exchange,
                 retry_at,
-                verdict_at,
+                timeout_at,
             } => {
-                let Turn { at, verdict_at } = turn.or_sooner(Turn {
+                let Scheduled { at, timeout_at } = next.or_sooner(Scheduled {
                     at: retry_at,
-                    verdict_at,
+                    timeout_at,
                 });
                 Phase::Awaiting {
                     exchange,
                     retry_at: at,
-                    verdict_at,
+                    timeout_at,
                 }
             }
             Phase::Unanswered { exchange, .. } => Phase::Awaiting {
                 exchange,
-                retry_at: turn.at,
-                verdict_at: turn.verdict_at,
+                retry_at: next.at,
+                timeout_at: next.timeout_at,
             },
-            Phase::Lingering {
+            Phase::Collecting {
                 exchange,
                 until,
                 lasts,
                 wanted,
-            } => Phase::Lingering {
+            } => Phase::Collecting {
                 exchange,
                 until,
                 lasts,
-                wanted: Some(turn.or_sooner(wanted.unwrap_or(turn))),
+                wanted: Some(next.or_sooner(wanted.unwrap_or(next))),
             },
         };
     }
 
     /// Asks again, and tells of a change unless a known speaker answers promptly.
-    pub fn challenge(&mut self, now: Instant, since: Instant) {
-        self.ask_again(now, PATIENCE);
-        let verdict_at = match self.phase {
-            Phase::Wanted(turn) => turn.at + PROMPTLY,
-            Phase::Lingering {
+    pub fn recheck(&mut self, now: Instant, since: Instant) {
+        self.ask_again(now, TIMEOUT);
+        let timeout_at = match self.phase {
+            Phase::Wanted(next) => next.at + RECHECK_TIMEOUT,
+            Phase::Collecting {
                 until,
-                wanted: Some(turn),
+                wanted: Some(next),
                 ..
-            } => until.max(turn.at) + PROMPTLY,
-            Phase::Awaiting { exchange, .. } => exchange.started + PROMPTLY,
+            } => until.max(next.at) + RECHECK_TIMEOUT,
+            Phase::Awaiting { exchange, .. } => exchange.started + RECHECK_TIMEOUT,
             _ => now,
         };
-        self.challenge
-            .get_or_insert(Challenge { since, verdict_at });
+        self.recheck.get_or_insert(Recheck { since, timeout_at });
     }
 
     /// The same, because a stranger has answered the request that is under way.
-    pub fn heard_a_stranger(&mut self, now: Instant) {
-        self.challenge.get_or_insert(Challenge {
+    pub fn heard_unknown_server(&mut self, now: Instant) {
+        self.recheck.get_or_insert(Recheck {
             since: self.sent(),
-            verdict_at: now + SOON_AFTER,
+            timeout_at: now + SECOND_SERVER_WAIT,
         });
     }
 
     /// Ends any challenge. Returns by when the computer had moved, if the answer shows that it has:
     /// when it was asked for, or when the `earlier` words were first doubted.
-    pub fn settle<'a>(&mut self, earlier: impl Iterator<Item = &'a Standing>) -> Instant {
-        let challenged = self.challenge.take().map(|challenge| challenge.since);
+    pub fn settle<'a>(&mut self, earlier: impl Iterator<Item = &'a Freshness>) -> Instant {
+        let rechecked = self.recheck.take().map(|recheck| recheck.since);
         earlier
-            .filter_map(Standing::doubted_since)
-            .chain(challenged)
+            .filter_map(Freshness::stale_since)
+            .chain(rechecked)
             .fold(self.sent(), Instant::min)
     }
 
@@ -246,32 +246,32 @@ impl Asker {
         match self.phase {
             Phase::Awaiting { exchange, .. }
             | Phase::Unanswered { exchange, .. }
-            | Phase::Lingering { exchange, .. } => Some(exchange)
+            | Phase::Collecting { exchange, .. } => Some(exchange)
                 .filter(|exchange| self.listening && exchange.transaction == transaction),
-            Phase::Idle | Phase::Content { .. } | Phase::Wanted(_) => None,
+            Phase::Idle | Phase::Answered { .. } | Phase::Wanted(_) => None,
         }
     }
 
     /// An answer has come that is good for `good_for`. Others have a second from the first answer,
-    /// or from this one if it is `weighty`.
-    pub fn answered(&mut self, now: Instant, good_for: Duration, weighty: bool) {
+    /// or from this one if it is `extends_wait`.
+    pub fn answered(&mut self, now: Instant, good_for: Duration, extends_wait: bool) {
         self.has_answered = true;
         match &mut self.phase {
             &mut (Phase::Awaiting { exchange, .. } | Phase::Unanswered { exchange, .. }) => {
-                self.phase = Phase::Lingering {
+                self.phase = Phase::Collecting {
                     exchange,
-                    until: now + LINGER,
+                    until: now + COLLECT_TIME,
                     lasts: good_for,
                     wanted: None,
                 };
             }
-            Phase::Lingering { until, lasts, .. } => {
+            Phase::Collecting { until, lasts, .. } => {
                 *lasts = good_for.min(*lasts);
-                if weighty {
-                    *until = now + LINGER;
+                if extends_wait {
+                    *until = now + COLLECT_TIME;
                 }
             }
-            Phase::Idle | Phase::Content { .. } | Phase::Wanted(_) => {}
+            Phase::Idle | Phase::Answered { .. } | Phase::Wanted(_) => {}
         }
     }
 
@@ -301,26 +301,26 @@ impl Asker {
             self.phase,
             Phase::Wanted(_)
                 | Phase::Awaiting { .. }
-                | Phase::Lingering {
+                | Phase::Collecting {
                     wanted: Some(_),
                     ..
                 }
         )
     }
 
-    /// `words` is what the source holds now.
-    pub fn pace(&self, words: impl IntoIterator<Item = Standing>) -> Pace {
-        let oldest = words
+    /// `held` is what the source holds now.
+    pub fn query_state(&self, held: impl IntoIterator<Item = Freshness>) -> QueryState {
+        let oldest = held
             .into_iter()
-            .map(|word| (!word.is_stale()).then_some(word.heard))
+            .map(|held| (!held.is_stale()).then_some(held.heard))
             .min()
             .flatten();
         match oldest {
-            _ if self.challenge.is_some() => Pace::Challenged,
-            _ if !self.is_pending() && !self.is_lingering() => Pace::Idle,
-            _ if !self.has_answered => Pace::Unproven,
-            Some(heard) => Pace::Answered(heard),
-            None => Pace::Awaited,
+            _ if self.recheck.is_some() => QueryState::Rechecking,
+            _ if !self.is_pending() && !self.is_collecting() => QueryState::Idle,
+            _ if !self.has_answered => QueryState::NeverAnswered,
+            Some(heard) => QueryState::Answered(heard),
+            None => QueryState::Awaited,
         }
     }
 
@@ -334,33 +334,33 @@ impl Asker {
         self.last_sent = None;
     }
 
-    pub fn is_lingering(&self) -> bool {
-        matches!(self.phase, Phase::Lingering { .. })
+    pub fn is_collecting(&self) -> bool {
+        matches!(self.phase, Phase::Collecting { .. })
     }
 
     pub fn deadline(&self) -> Option<Instant> {
         self.phase_ends()
             .into_iter()
-            .chain(self.challenge.map(|challenge| challenge.verdict_at))
+            .chain(self.recheck.map(|recheck| recheck.timeout_at))
             .min()
     }
 
     fn phase_ends(&self) -> Option<Instant> {
         match self.phase {
             Phase::Idle => None,
-            Phase::Content { until } | Phase::Lingering { until, .. } => Some(until),
-            Phase::Wanted(turn) => Some(turn.at),
+            Phase::Answered { until } | Phase::Collecting { until, .. } => Some(until),
+            Phase::Wanted(next) => Some(next.at),
             Phase::Awaiting {
                 retry_at,
-                verdict_at,
+                timeout_at,
                 ..
-            } => Some(retry_at.min(verdict_at)),
+            } => Some(retry_at.min(timeout_at)),
             Phase::Unanswered {
                 retry_at, resting, ..
             } => {
                 let next = self.next_retry(retry_at, resting);
                 Some(if self.listening {
-                    next.min(self.sent() + PATIENCE)
+                    next.min(self.sent() + TIMEOUT)
                 } else {
                     next
                 })
@@ -371,22 +371,21 @@ impl Asker {
     /// Runs the timers that are due, up to the next thing that the source must do.
     pub fn poll(&mut self, context: &mut Context<'_>) -> Option<Step> {
         let now = context.now;
-        if let Some(Challenge { since, .. }) = self
-            .challenge
-            .take_if(|challenge| challenge.verdict_at <= now)
+        if let Some(Recheck { since, .. }) =
+            self.recheck.take_if(|recheck| recheck.timeout_at <= now)
         {
-            context.tell(Kind::Change, since, Vec::new());
+            context.hint(HintKind::Changed, since, Vec::new());
         }
         while self.phase_ends()? <= now {
             match self.phase {
                 Phase::Idle => {}
-                Phase::Content { .. } => {
-                    self.phase = Phase::Wanted(Turn {
+                Phase::Answered { .. } => {
+                    self.phase = Phase::Wanted(Scheduled {
                         at: now,
-                        verdict_at: now + PATIENCE,
+                        timeout_at: now + TIMEOUT,
                     })
                 }
-                Phase::Wanted(Turn { verdict_at, .. }) => {
+                Phase::Wanted(Scheduled { timeout_at, .. }) => {
                     let exchange = Exchange {
                         transaction: context.rng.u32(..),
                         started: now,
@@ -396,15 +395,15 @@ impl Asker {
                     self.phase = Phase::Awaiting {
                         exchange,
                         retry_at,
-                        verdict_at: verdict_at.max(now + SPACING),
+                        timeout_at: timeout_at.max(now + SPACING),
                     };
                     return Some(Step::Send(exchange));
                 }
                 Phase::Awaiting {
                     exchange,
                     retry_at,
-                    verdict_at,
-                } if verdict_at <= now => {
+                    timeout_at,
+                } if timeout_at <= now => {
                     self.phase = Phase::Unanswered {
                         exchange,
                         retry_at,
@@ -414,14 +413,14 @@ impl Asker {
                 }
                 Phase::Awaiting {
                     exchange,
-                    verdict_at,
+                    timeout_at,
                     ..
                 } => {
                     let (exchange, retry_at) = self.count(context, exchange);
                     self.phase = Phase::Awaiting {
                         exchange,
                         retry_at,
-                        verdict_at,
+                        timeout_at,
                     };
                     return Some(Step::Send(exchange));
                 }
@@ -439,7 +438,7 @@ impl Asker {
                     return Some(Step::Send(exchange));
                 }
                 Phase::Unanswered { .. } => self.close(context),
-                Phase::Lingering {
+                Phase::Collecting {
                     exchange,
                     lasts,
                     wanted,
@@ -447,7 +446,7 @@ impl Asker {
                 } => {
                     self.close(context);
                     let until = now + lasts + schedule::first_delay(self.channel.1, context.rng);
-                    self.phase = wanted.map_or(Phase::Content { until }, Phase::Wanted);
+                    self.phase = wanted.map_or(Phase::Answered { until }, Phase::Wanted);
                     return Some(Step::Concluded(exchange));
                 }
             }
