@@ -175,8 +175,8 @@ impl Client {
         let _ = self
             .stream
             .get_ref()
-            .send_with_flags(line.as_bytes(), nix::libc::MSG_NOSIGNAL);
-        let waits_for_network = matches!(request, Request::Refresh { .. } | Request::Edit { .. });
+            .send_with_flags(line.as_bytes(), libc::MSG_NOSIGNAL);
+        let waits_for_network = request.waits_for_network();
         let deadline = Instant::now()
             + if waits_for_network {
                 NETWORK_TIMEOUT

@@ -1,9 +1,9 @@
 //! Kernel socket filters, written as a list of rules of which the first that matches decides.
 
-use nix::libc::{
+use libc::{
     BPF_ABS, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JMP, BPF_LD, BPF_LDX, BPF_MSH, BPF_RET, BPF_W,
 };
-use nix::libc::{SKF_AD_IFINDEX, SKF_AD_OFF, SKF_AD_PKTTYPE, SKF_AD_VLAN_TAG_PRESENT};
+use libc::{SKF_AD_IFINDEX, SKF_AD_OFF, SKF_AD_PKTTYPE, SKF_AD_VLAN_TAG_PRESENT};
 use socket2::SockFilter;
 
 pub const ACCEPT: u32 = u32::MAX;

@@ -69,7 +69,7 @@ impl Timer {
     /// Rings whenever the wall clock jumps against the monotonic one: when it is set, and on resume.
     pub fn on_clock_jump() -> io::Result<Self> {
         let timer = Self::on(timerfd::ClockId::CLOCK_REALTIME)?;
-        let never = Expiration::OneShot(TimeSpec::new(nix::libc::time_t::MAX, 0));
+        let never = Expiration::OneShot(TimeSpec::new(libc::time_t::MAX, 0));
         timer.0.get_ref().set(
             never,
             TimerSetTimeFlags::TFD_TIMER_ABSTIME | TimerSetTimeFlags::TFD_TIMER_CANCEL_ON_SET,

@@ -2,7 +2,6 @@
 
 use std::io;
 
-use nix::libc;
 use nix::sys::socket::SockProtocol;
 
 use super::messages::{self, RTM_GETNEXTHOP};

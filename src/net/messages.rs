@@ -9,7 +9,6 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use ipnet::IpNet;
-use nix::libc;
 
 use super::netlink::{Attributes, Message};
 use super::routes::{Hop, Nexthop, Route, RouteChange, Target};

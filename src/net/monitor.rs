@@ -3,7 +3,6 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 
-use nix::libc;
 use nix::sys::socket::SockProtocol;
 use socket2::SockRef;
 use tokio::io::Interest;

@@ -7,7 +7,6 @@ use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use nix::libc;
 use nix::sys::signal::Signal;
 use socket2::{SockAddr, SockAddrStorage};
 use tokio::io::Interest;

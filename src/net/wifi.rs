@@ -4,7 +4,6 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 
 use netlink_packet_core::NLM_F_DUMP;
-use nix::libc;
 use nix::sys::socket::SockProtocol;
 use tokio::io::Interest;
 

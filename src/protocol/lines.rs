@@ -5,10 +5,12 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
+#[cfg(feature = "daemon")]
 use super::edits::{Edit, SavedAddress};
 use crate::civic::Languages;
 use crate::convey::pidf::Entity;
 use crate::convey::sip::Conveyance;
+#[cfg(feature = "daemon")]
 use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
 use crate::status::Status;
 use crate::support::text::printable;
@@ -30,16 +32,30 @@ pub enum Request {
     Sip(DocumentRequest),
     // The rest are between the command and the daemon of one release, and only for those who may
     // supply a location.
+    #[cfg(feature = "daemon")]
     Edit {
         edit: Edit,
     },
+    #[cfg(feature = "daemon")]
     Lease {
         record: Box<LeaseRecord>,
     },
+    #[cfg(feature = "daemon")]
     Prompt {
         stamp: AttachmentId,
         prompt: Prompt,
     },
+}
+
+impl Request {
+    pub fn waits_for_network(&self) -> bool {
+        match self {
+            Self::Refresh { .. } => true,
+            #[cfg(feature = "daemon")]
+            Self::Edit { .. } => true,
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -75,6 +91,7 @@ pub enum Reply {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         body: Option<String>,
     },
+    #[cfg(feature = "daemon")]
     Saved {
         addresses: Vec<SavedAddress>,
     },
