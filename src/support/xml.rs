@@ -32,7 +32,7 @@ impl Writer {
 
     pub fn text(&mut self, name: &str, attributes: &[(&str, &str)], text: &str) {
         self.start(name, attributes);
-        self.escape(text);
+        self.out.push_str(&escape(text));
         self.out.extend(["</", name, ">\n"]);
     }
 
@@ -41,7 +41,7 @@ impl Writer {
         self.out.extend(["<", name]);
         for (name, value) in attributes {
             self.out.extend([" ", name, "=\""]);
-            self.escape(value);
+            self.out.push_str(&escape(value));
             self.out.push('"');
         }
         self.out.push('>');
@@ -50,17 +50,20 @@ impl Writer {
     fn indent(&mut self) {
         self.out.extend(std::iter::repeat_n("  ", self.depth));
     }
+}
 
-    fn escape(&mut self, text: &str) {
-        for c in text.chars() {
-            match c {
-                '&' => self.out.push_str("&amp;"),
-                '<' => self.out.push_str("&lt;"),
-                '>' => self.out.push_str("&gt;"),
-                '"' => self.out.push_str("&quot;"),
-                '\0'..='\x1f' | '\u{FFFE}' | '\u{FFFF}' => self.out.push('\u{FFFD}'),
-                c => self.out.push(c),
-            }
+/// Text that is safe in an element or an attribute. Control characters become U+FFFD.
+pub(crate) fn escape(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars() {
+        match c {
+            '&' => out.push_str("&amp;"),
+            '<' => out.push_str("&lt;"),
+            '>' => out.push_str("&gt;"),
+            '"' => out.push_str("&quot;"),
+            '\0'..='\x1f' | '\u{FFFE}' | '\u{FFFF}' => out.push('\u{FFFD}'),
+            c => out.push(c),
         }
     }
+    out
 }

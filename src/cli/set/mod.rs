@@ -1,7 +1,7 @@
-//! `civic-agent set`.
+//! `civic-agent set`: saves a typed address for the current network.
 
-mod asker;
-mod interview;
+mod dialog;
+mod questions;
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -10,15 +10,39 @@ use super::agent::connect;
 use super::console::complain;
 use super::failure::{Done, Failure};
 use super::{saved, status};
-use crate::civic::draft::{Draft, Finished};
+use crate::civic::draft::Draft;
 use crate::civic::{Languages, Locale, WarningCode};
 use crate::protocol::edits::{Edit, are_same_networks, network_name};
 use crate::status::State;
 use crate::support::text::quoted;
 use crate::wire::dhcp::Octets;
-use asker::Asker;
+use dialog::Dialog;
 
-const NOT_SAVED: &str = "nothing was saved";
+#[derive(Debug, thiserror::Error)]
+enum SetError {
+    #[error("nothing was saved")]
+    Cancelled,
+    #[error("there is neither zenity nor kdialog; leave out --form")]
+    NoDialogProgram,
+    #[error("there is no terminal to ask on; give the address as in country=US city=Leonia")]
+    NoTerminal,
+    #[error("the network has changed since you began")]
+    NetworkChanged,
+    #[error("{} is not NAME=VALUE; put quotes around a value with spaces, as in city=\"New York\"", quoted(.0))]
+    NotNameValue(String),
+    #[error(
+        "language and script apply to the elements after them, and there are none; move them to the front"
+    )]
+    UnusedLanguage,
+}
+
+impl From<SetError> for Failure {
+    fn from(error: SetError) -> Self {
+        let exit = 1 + u8::from(matches!(error, SetError::NoTerminal));
+        let message = error.to_string();
+        Self { exit, message }
+    }
+}
 
 /// Save an address for the network that this computer is on now
 ///
@@ -46,37 +70,28 @@ pub struct Args {
 }
 
 pub fn has_form() -> bool {
-    Asker::for_desktop().is_some()
+    Dialog::for_desktop().is_some()
 }
 
 impl Args {
     pub(super) fn run(self, socket: &Path) -> Done {
         if self.form {
-            let asker = Asker::for_desktop().ok_or_else(|| {
-                "there is neither zenity nor kdialog; leave out --form".to_owned()
-            })?;
-            return self.ask(asker, socket).inspect_err(|failure| {
-                if failure.message != NOT_SAVED {
-                    asker.tell(&failure.message);
+            let dialog = Dialog::for_desktop().ok_or(SetError::NoDialogProgram)?;
+            return self.ask(dialog, socket).inspect_err(|failure| {
+                if failure.message != SetError::Cancelled.to_string() {
+                    dialog.show(&failure.message);
                 }
             });
         }
         if self.elements.is_empty() {
             if !io::stdin().is_terminal() {
-                let message =
-                    "there is no terminal to ask on; give the address as in country=US city=Leonia"
-                        .to_owned();
-                return Err(Failure { exit: 2, message });
+                return Err(SetError::NoTerminal.into());
             }
-            return self.ask(Asker::Terminal, socket);
+            return self.ask(Dialog::Terminal, socket);
         }
-        let Finished {
-            address,
-            payload,
-            notes,
-            ..
-        } = draft(&self.elements)?.finish()?;
-        notes.iter().for_each(|note| complain(note));
+        let finished = parse_elements(&self.elements)?.finish()?;
+        let address = &finished.address;
+        finished.notes.iter().for_each(|note| complain(note));
         address.check_is_more_than_country()?;
         let slips = address.slips_as_manual();
         let advice = address
@@ -86,10 +101,10 @@ impl Args {
         advice
             .chain(slips.clone())
             .for_each(|advice| complain(&format!("warning: {}", advice.message)));
-        self.save(socket, payload)
+        self.save(socket, finished.payload)
     }
 
-    fn ask(self, asker: Asker, socket: &Path) -> Done {
+    fn ask(self, dialog: Dialog, socket: &Path) -> Done {
         let before = status::first(&mut connect(socket)?, None)?;
         let here = before.location.as_ref().filter(|place| {
             before.state == State::Located
@@ -98,18 +113,19 @@ impl Args {
                     .as_ref()
                     .is_none_or(|name| *name == place.source.interface)
         });
-        let read = interview::hold(asker, here.and_then(|place| place.address.as_ref()))
-            .ok_or_else(|| NOT_SAVED.to_owned())?;
+        let finished =
+            questions::ask_address(dialog, here.and_then(|place| place.address.as_ref()))
+                .ok_or(SetError::Cancelled)?;
         let saved = connect(socket).and_then(|mut agent| {
             if !are_same_networks(
                 &before.interfaces,
                 &status::first(&mut agent, None)?.interfaces,
             ) {
-                return Err("the network has changed since you began".to_owned().into());
+                return Err(SetError::NetworkChanged.into());
             }
-            self.save(socket, read.payload)
+            self.save(socket, finished.payload)
         });
-        let line = read.address.view(&Languages::default()).text;
+        let line = finished.address.view(&Languages::default()).text;
         saved.map_err(|Failure { exit, message }| Failure {
             exit,
             message: format!("{message}. Not saved: {line}"),
@@ -129,20 +145,14 @@ impl Args {
     }
 }
 
-fn draft(elements: &[String]) -> Result<Draft, String> {
-    let pairs = elements.iter().map(|element| {
-        let pair = element.split_once('=').map(|(name, value)| (name.trim(), value));
-        pair.ok_or_else(|| {
-            format!(
-                "{} is not NAME=VALUE; put quotes around a value with spaces, as in city=\"New York\"",
-                quoted(element)
-            )
-        })
-    });
+fn parse_elements(elements: &[String]) -> Result<Draft, Failure> {
     let mut draft = Draft::default();
     let (mut language, mut locale, mut unused) = ("i-default", Locale::default(), false);
-    for pair in pairs {
-        let (name, value) = pair?;
+    for element in elements {
+        let (name, value) = element
+            .split_once('=')
+            .ok_or_else(|| SetError::NotNameValue(element.clone()))?;
+        let name = name.trim();
         unused = name.eq_ignore_ascii_case("language")
             || name.eq_ignore_ascii_case("script")
             || (unused && name.eq_ignore_ascii_case("country"));
@@ -157,8 +167,7 @@ fn draft(elements: &[String]) -> Result<Draft, String> {
         }
     }
     if unused {
-        return Err("language and script apply to the elements after them, and there are none; move them to the front"
-            .to_owned());
+        return Err(SetError::UnusedLanguage.into());
     }
     Ok(draft)
 }

@@ -1,45 +1,47 @@
-//! Asks for an address part by part, in its country's order.
+//! Interactive `set`: asks for each element of an address, in its country's order.
 
-use super::asker::Asker;
+use super::dialog::Dialog;
 use crate::civic::conventions::{Number, Town};
 use crate::civic::draft::{Draft, Finished};
 use crate::civic::{Country, Field, Key, Languages, Locale, View, WarningCode};
+use crate::cli::failure::Failure;
 
 const COUNTRY: &str = "Country";
 
+/// What the user has entered so far, unchecked.
 #[derive(Default)]
-struct Answers {
+struct AddressForm {
     country: String,
-    /// That of the address which is being amended.
+    /// The language and script of the address that is being edited.
     locale: Option<Locale>,
-    parts: Vec<(Key, String)>,
+    elements: Vec<(Key, String)>,
 }
 
-/// `None` if the person gives up.
-pub fn hold(asker: Asker, present: Option<&View>) -> Option<Finished> {
-    let mut answers = present.map(Answers::from_view).unwrap_or_default();
-    if asker == Asker::Zenity && present.is_none() {
-        answers.fill_in_form(asker)?;
+/// Asks until the user confirms an address, or cancels. `current` gives the defaults.
+pub fn ask_address(dialog: Dialog, current: Option<&View>) -> Option<Finished> {
+    let mut form = current.map(AddressForm::from_view).unwrap_or_default();
+    if dialog == Dialog::Zenity && current.is_none() {
+        form.ask_in_one_window(dialog)?;
     } else {
-        if asker == Asker::Terminal {
-            asker.tell("Where is this network? Enter keeps what is in [brackets] or skips a part, and - removes it.");
+        if dialog == Dialog::Terminal {
+            dialog.show("Where is this network? Enter keeps what is in [brackets] or skips a part, and - removes it.");
         }
-        answers.ask_each(asker)?;
+        form.ask_each(dialog)?;
     }
     loop {
-        match answers.read() {
-            Ok(read) if asker.confirm(&summary(&read))? => return Some(read),
+        match form.to_address() {
+            Ok(finished) if dialog.confirm(&summary(&finished))? => return Some(finished),
             Ok(_) => {}
-            Err(cause) => asker.tell(&cause),
+            Err(failure) => dialog.show(&failure.message),
         }
-        answers.ask_each(asker)?;
+        form.ask_each(dialog)?;
     }
 }
 
-fn summary(read: &Finished) -> Vec<String> {
-    let line = read.address.view(&Languages::default()).text;
-    let notes = read.notes.iter().map(|note| format!("Note: {note}."));
-    let slips = read
+fn summary(finished: &Finished) -> Vec<String> {
+    let line = finished.address.view(&Languages::default()).text;
+    let notes = finished.notes.iter().map(|note| format!("Note: {note}."));
+    let slips = finished
         .address
         .slips_as_manual()
         .into_iter()
@@ -51,7 +53,7 @@ fn summary(read: &Finished) -> Vec<String> {
         .collect()
 }
 
-impl Answers {
+impl AddressForm {
     fn from_view(view: &View) -> Self {
         let street_in_a6 = view
             .warnings
@@ -78,12 +80,12 @@ impl Answers {
                 Some(view.script.as_str()).filter(|script| *script != "Latn"),
             )
             .ok(),
-            parts: fields.chain(extensions).collect(),
+            elements: fields.chain(extensions).collect(),
         }
     }
 
     /// A form has to be laid out before the country is known, so it follows the user's locale.
-    fn fill_in_form(&mut self, asker: Asker) -> Option<()> {
+    fn ask_in_one_window(&mut self, dialog: Dialog) -> Option<()> {
         let locale = std::env::var("LANG").unwrap_or_default();
         let region = locale
             .split(['_', '.', '@'])
@@ -96,38 +98,38 @@ impl Answers {
             .map(|key| label(&key))
             .chain([COUNTRY.to_owned()])
             .collect();
-        let mut typed = asker.form(&labels.iter().map(String::as_str).collect::<Vec<_>>())?;
+        let mut typed = dialog.form(&labels)?;
         self.country = typed.pop()?;
-        self.parts = keys.zip(typed).collect();
-        // Without this, one forgotten box would cost a window for each of the others.
-        self.ask_country(asker, false).map(drop)
+        self.elements = keys.zip(typed).collect();
+        // A missing country is asked for alone, so that the other fields are not asked again.
+        self.ask_country(dialog, false).map(drop)
     }
 
-    fn ask_country(&mut self, asker: Asker, mut is_due: bool) -> Option<Country> {
+    fn ask_country(&mut self, dialog: Dialog, mut must_ask: bool) -> Option<Country> {
         loop {
-            if is_due {
-                self.country = asker.ask(COUNTRY, &self.country)?;
+            if must_ask {
+                self.country = dialog.ask(COUNTRY, &self.country)?;
             }
             let mut draft = Draft::default();
             match draft.set_country(&self.country) {
                 Ok(()) => return draft.country(),
                 Err(_) if self.country.is_empty() => {}
-                Err(cause) => asker.tell(&cause),
+                Err(cause) => dialog.show(&Failure::from(cause).message),
             }
-            is_due = true;
+            must_ask = true;
         }
     }
 
-    fn ask_each(&mut self, asker: Asker) -> Option<()> {
+    fn ask_each(&mut self, dialog: Dialog) -> Option<()> {
         let before = Country::from_written(&self.country);
-        let country = self.ask_country(asker, true)?;
+        let country = self.ask_country(dialog, true)?;
         if before.is_some_and(|before| before != country) {
             self.locale = None;
         }
         let mut keys: Vec<Key> = order(country).into_iter().map(Key::Field).collect();
-        // Whatever else the address has is offered too, so that none of it goes or stays unseen.
+        // The address's other elements are asked too, so that none is kept or dropped unseen.
         let others: Vec<Key> = self
-            .parts
+            .elements
             .iter()
             .filter(|(key, value)| !keys.contains(key) && !value.is_empty())
             .map(|(key, _)| key.clone())
@@ -141,14 +143,16 @@ impl Answers {
             .partition(|key| *key == Key::Field(Field::Sts));
         keys.splice(after_street..after_street, beside_street);
         let ask = |key: Key| {
-            let offered = self
-                .parts
+            let default = self
+                .elements
                 .iter()
                 .find(|(held, _)| *held == key)
                 .map_or("", |(_, value)| value);
-            asker.ask(&label(&key), offered).map(|answer| (key, answer))
+            dialog
+                .ask(&label(&key), default)
+                .map(|answer| (key, answer))
         };
-        self.parts = keys
+        self.elements = keys
             .into_iter()
             .chain(rest)
             .map(ask)
@@ -156,19 +160,20 @@ impl Answers {
         Some(())
     }
 
-    fn read(&self) -> Result<Finished, String> {
+    fn to_address(&self) -> Result<Finished, Failure> {
         let mut draft = Draft::default();
         draft.set_country(&self.country)?;
         let locale = self.locale.clone().unwrap_or_default();
-        for (key, value) in self.parts.iter().filter(|(_, value)| !value.is_empty()) {
+        for (key, value) in self.elements.iter().filter(|(_, value)| !value.is_empty()) {
             draft.add(&locale, key.clone(), value)?;
         }
-        draft
-            .finish()
-            .and_then(|read| read.address.check_is_more_than_country().map(|()| read))
+        let finished = draft.finish()?;
+        finished.address.check_is_more_than_country()?;
+        Ok(finished)
     }
 }
 
+/// The elements to ask for, as the country orders them.
 fn order(country: Country) -> Vec<Field> {
     use Field::{A1, A3, A4, A5, A6, Flr, Hno, Pc, Rd, Unit};
     let convention = country.convention();
@@ -195,16 +200,8 @@ fn label(key: &Key) -> String {
         Key::Field(Field::Unit) => "Apartment or unit".to_owned(),
         Key::Field(Field::A1) => "State or province".to_owned(),
         Key::Field(field) => {
-            let mut letters = field
-                .label()
-                .chars()
-                .map(|c| if c == '-' { ' ' } else { c });
-            letters
-                .next()
-                .map(|first| first.to_ascii_uppercase())
-                .into_iter()
-                .chain(letters)
-                .collect()
+            let (first, rest) = field.label().split_at_checked(1).unwrap_or_default();
+            first.to_ascii_uppercase() + &rest.replace('-', " ")
         }
         Key::Extension(_) => key.name().to_owned(),
     }
