@@ -1,4 +1,5 @@
-//! The daemon's loop: kernel events, answers and hooks go to the tracker, and its picture to the readers.
+//! The daemon's event loop. Kernel events, packets and hooks go to the tracker, and its summary is
+//! published to clients.
 
 use std::io;
 use std::path::PathBuf;

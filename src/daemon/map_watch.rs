@@ -17,7 +17,7 @@ pub struct MapWatch {
     directory: PathBuf,
     watch: Option<DirectoryWatch>,
     /// Tells the file that was last opened from any other.
-    marks: Option<(u64, i64, i64)>,
+    file_id: Option<(u64, i64, i64)>,
     /// A large map takes a moment to check, during which the earlier one stays in force.
     opening: Option<JoinHandle<Opened>>,
     pub map: Option<Arc<SiteMap>>,
@@ -30,13 +30,13 @@ impl MapWatch {
         let mut this = Self {
             directory: directory.to_owned(),
             watch,
-            marks: None,
+            file_id: None,
             opening: None,
             map: None,
             warning: None,
         };
         this.watch_again();
-        this.marks = this.marks();
+        this.file_id = this.file_id();
         this.take(SiteMap::open(directory));
         this
     }
@@ -54,15 +54,15 @@ impl MapWatch {
             .for_each(|watch| drop(watch.add_changes(&self.directory)));
     }
 
-    fn marks(&self) -> Option<(u64, i64, i64)> {
+    fn file_id(&self) -> Option<(u64, i64, i64)> {
         std::fs::metadata(site_map::path(&self.directory))
             .ok()
             .map(|file| (file.ino(), file.ctime(), file.ctime_nsec()))
     }
 
     fn look(&mut self) {
-        let marks = self.marks();
-        if std::mem::replace(&mut self.marks, marks) != marks {
+        let file_id = self.file_id();
+        if std::mem::replace(&mut self.file_id, file_id) != file_id {
             let directory = self.directory.clone();
             self.opening = Some(tokio::task::spawn_blocking(move || {
                 SiteMap::open(&directory)

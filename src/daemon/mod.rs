@@ -1,4 +1,4 @@
-//! The wiring, the configuration, and all that is on disk.
+//! The service: its event loop, its configuration and the files that it keeps.
 
 pub mod command;
 pub mod config;

@@ -36,7 +36,7 @@ pub struct Probe<'a> {
     pub topology: &'a Topology,
     pub id: LinkId,
     pub link: &'a Link,
-    /// It may know the identity that a running daemon has overheard.
+    /// They may have the identity that a running daemon has snooped.
     pub runtime_files: RuntimeFiles,
     pub settings: Settings,
     /// How long to wait for a switch to speak, whatever DHCP says.

@@ -1,4 +1,5 @@
-//! Has the kernel learn a gateway's MAC address. For commands only: the daemon opens no IP socket.
+//! Makes the kernel resolve the gateway's MAC address, by sending it an empty UDP datagram. Only
+//! commands do this: the daemon opens no IP socket.
 
 use std::net::{Ipv4Addr, UdpSocket};
 

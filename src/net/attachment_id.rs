@@ -1,4 +1,5 @@
-//! Takes an interface's stamp, by which a lease can be shown to belong to its present attachment.
+//! Reads what identifies an interface's present attachment: the boot, the carrier count, the access
+//! point and the suspend count.
 
 use std::io;
 use std::os::unix::fs::MetadataExt;

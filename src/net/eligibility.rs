@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use glob::Pattern;
 use ipnet::IpNet;
 
-use super::routes::Way;
+use super::routes::DefaultRoute;
 use super::topology::{Device, Topology};
 use crate::support::text::{printable, quoted};
 use crate::tracker::{Link, Port};
@@ -96,15 +96,18 @@ impl Topology {
         link.mac = device.mac;
         link.mtu = device.mtu;
         link.addresses = self.addresses(id).to_vec();
-        link.gateways = self.ways(id).filter_map(|way| way.hop.gateway).collect();
+        link.gateways = self
+            .default_routes(id)
+            .filter_map(|route| route.hop.gateway)
+            .collect();
         link.gateway_mac = self
             .gateways()
             .find(|(link, ..)| *link == id)
             .and_then(|(.., mac)| mac);
         link.metric = self
-            .main_ways(id)
-            .min_by_key(|way| !way.ipv4)
-            .map(|way| way.metric);
+            .main_default_routes(id)
+            .min_by_key(|route| !route.ipv4)
+            .map(|route| route.metric);
 
         // A guest that never sees the request cannot answer it. A bridge that filters VLANs may have
         // to tag the frame, and one with two uplinks may be blocking one, so those forward it themselves.
@@ -162,8 +165,9 @@ impl Topology {
     }
 
     /// Container networks put default routes to their own guests into other tables.
-    fn main_ways(&self, id: LinkId) -> impl Iterator<Item = &Way> {
-        self.ways(id).filter(|way| !way.in_other_table)
+    fn main_default_routes(&self, id: LinkId) -> impl Iterator<Item = &DefaultRoute> {
+        self.default_routes(id)
+            .filter(|route| !route.in_other_table)
     }
 
     fn ports(&self, id: LinkId) -> impl Iterator<Item = (LinkId, &Device)> {
@@ -186,20 +190,20 @@ impl Topology {
             None if device.has_ports() => self.ports(id).collect(),
             None => Vec::new(),
         };
-        let natures: Vec<LinkKind> = below
+        let kinds: Vec<LinkKind> = below
             .iter()
-            .map(|(id, device)| self.nature(device, *id, depth - 1))
+            .map(|(id, device)| self.kind_of(device, *id, depth - 1))
             .collect();
-        let best = natures.iter().min();
+        let best = kinds.iter().min();
         below
             .into_iter()
-            .zip(&natures)
-            .filter(|(_, nature)| Some(*nature) == best)
+            .zip(&kinds)
+            .filter(|(_, kind_of)| Some(*kind_of) == best)
             .map(|(uplink, _)| uplink)
             .collect()
     }
 
-    fn nature(&self, device: &Device, id: LinkId, depth: u8) -> LinkKind {
+    fn kind_of(&self, device: &Device, id: LinkId, depth: u8) -> LinkKind {
         if !device.ethernet || device.is(TUNNELS) {
             return LinkKind::Tunnel;
         }
@@ -218,11 +222,11 @@ impl Topology {
                 // A tap is as often a virtual machine's, and does no harm while requests leave by one other port.
                 let floods = uplinks.len() > 1 || device.filters_vlans;
                 let is_tunnel = |port: &Device| port.is(TUNNELS) && (floods || !port.is(&["tun"]));
-                match own.max(self.nature(lower, *below, depth - 1)) {
+                match own.max(self.kind_of(lower, *below, depth - 1)) {
                     LinkKind::Virtual if self.ports(id).any(|(_, port)| is_tunnel(port)) => {
                         LinkKind::Downstream
                     }
-                    nature => nature,
+                    kind_of => kind_of,
                 }
             }
             None if device.is(&["dsa"]) || (device.kind.is_none() && device.hardware) => {
@@ -264,7 +268,7 @@ impl Topology {
         {
             return Some(format!("it is a port of {}", controller.name));
         }
-        let reason = match self.nature(device, id, DEEPEST) {
+        let reason = match self.kind_of(device, id, DEEPEST) {
             LinkKind::Tunnel if device.is(&["bridge"]) => {
                 "a bridge of tunnels and virtual machines only, with no port to a real network"
             }
@@ -286,10 +290,14 @@ impl Topology {
                 "this computer is the access point here, and a visitor could answer"
             }
             LinkKind::Downstream => "it leads to guests or a tunnel, and to no real network",
-            LinkKind::Virtual if device.is(&["bridge"]) && self.main_ways(id).next().is_none() => {
+            LinkKind::Virtual
+                if device.is(&["bridge"]) && self.main_default_routes(id).next().is_none() =>
+            {
                 HOST_ONLY
             }
-            LinkKind::Virtual if !listed && self.main_ways(id).next().is_none() => UNROUTED,
+            LinkKind::Virtual if !listed && self.main_default_routes(id).next().is_none() => {
+                UNROUTED
+            }
             _ if self.is_shared(id) => SHARED,
             LinkKind::Physical | LinkKind::Virtual => return None,
         };

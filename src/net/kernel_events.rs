@@ -1,4 +1,5 @@
-//! Tells at any moment, cheaply, whether the kernel knows of a move that the daemon has yet to act on.
+//! Checks cheaply whether the kernel has a link event, a roam or a resume that the daemon has not
+//! yet handled. It runs before each reply, so that no client is given the place from before a move.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};

@@ -1,4 +1,4 @@
-//! Notices lldpd on a port before it has been heard to speak.
+//! Detects that lldpd runs on a port of this computer, before it has sent a frame.
 
 use std::fs;
 

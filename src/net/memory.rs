@@ -1,4 +1,5 @@
-//! Gives memory back to the system after a crowd of clients, sockets or interfaces has gone.
+//! Returns freed memory to the system after many clients, sockets or interfaces have gone. Without
+//! this, one flood of connections would leave the daemon some 15 MB larger for good.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -7,7 +8,7 @@ use super::sys;
 
 /// Fewer than this never held enough to be worth it.
 const MIN_PEAK: usize = 64;
-/// The tasks that served the crowd free their memory a little after it has left.
+/// The tasks that served them free their memory a little later.
 const SETTLING: Duration = Duration::from_millis(500);
 
 #[derive(Default)]

@@ -31,7 +31,7 @@ const RTMGRP_NEXTHOP: i32 = 1 << 31;
 /// After this many datagrams, readers get their turn.
 const BATCH: usize = 256;
 /// Each takes over 1 KiB, twice while the filter is replaced, of the 20 KiB that older kernels allow.
-const MOST_GATEWAYS_FILTERED: usize = 4;
+const MAX_GATEWAYS_FILTERED: usize = 4;
 
 type Gateway = (LinkId, std::net::Ipv4Addr, Option<Mac>);
 
@@ -227,7 +227,7 @@ impl Monitor {
                 .rule(&[kind(route), Test::at(17, [0])], ACCEPT)
                 .rule(&[kind(route)], DROP);
         }
-        for &(link, address, mac) in self.watched.iter().take(MOST_GATEWAYS_FILTERED) {
+        for &(link, address, mac) in self.watched.iter().take(MAX_GATEWAYS_FILTERED) {
             // The kernel puts the IP address first among the attributes, and the MAC address second.
             let gateway = [
                 kind(libc::RTM_NEWNEIGH),
@@ -243,7 +243,7 @@ impl Monitor {
             }
             program = program.rule(&gateway, ACCEPT);
         }
-        if self.watched.len() > MOST_GATEWAYS_FILTERED {
+        if self.watched.len() > MAX_GATEWAYS_FILTERED {
             program = program.rule(&[kind(libc::RTM_NEWNEIGH)], ACCEPT);
         }
         for neighbour in [libc::RTM_NEWNEIGH, libc::RTM_DELNEIGH, libc::RTM_GETNEIGH] {

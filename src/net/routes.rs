@@ -37,7 +37,7 @@ pub struct Route {
 
 /// A way with its nexthop looked up. The preferred sorts first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Way {
+pub struct DefaultRoute {
     pub in_other_table: bool,
     pub metric: u32,
     pub ipv4: bool,
@@ -54,12 +54,12 @@ pub enum RouteChange {
 pub struct Routes {
     routes: Vec<Route>,
     nexthops: BTreeMap<u32, Nexthop>,
-    ways: BTreeSet<Way>,
+    default_routes: BTreeSet<DefaultRoute>,
 }
 
 impl Routes {
-    pub fn ways(&self) -> impl Iterator<Item = &Way> {
-        self.ways.iter()
+    pub fn default_routes(&self) -> impl Iterator<Item = &DefaultRoute> {
+        self.default_routes.iter()
     }
 
     /// Returns the interfaces whose ways have changed.
@@ -74,7 +74,7 @@ impl Routes {
                 self.routes.extend(routes);
             }
             RouteChange::Gone(routes) => {
-                // IPv6 clears a route's source without a word, so that cannot be part of the match.
+                // IPv6 clears a route's source with no event, so that cannot be part of the match.
                 let key = |route: &Route| Route {
                     source: route.source.filter(|_| route.ipv4),
                     ..*route
@@ -88,7 +88,7 @@ impl Routes {
         self.resolve()
     }
 
-    /// The kernel drops nexthops without a word when their interface loses its carrier, and routes
+    /// The kernel drops nexthops with no event when their interface loses its carrier, and routes
     /// when it goes down.
     pub fn link_failed(&mut self, link: LinkId, is_up: bool) {
         let before = (self.nexthops.len(), self.routes.len());
@@ -129,9 +129,9 @@ impl Routes {
         }
     }
 
-    /// A route goes with its nexthop, again without a word.
+    /// A route goes with its nexthop, again with no event.
     fn resolve(&mut self) -> Vec<LinkId> {
-        let mut ways = BTreeSet::new();
+        let mut default_routes = BTreeSet::new();
         for route @ Route {
             table,
             ipv4,
@@ -142,18 +142,18 @@ impl Routes {
         {
             let hops = self.hops(target);
             self.routes.extend((!hops.is_empty()).then_some(route));
-            ways.extend(hops.into_iter().map(|hop| Way {
+            default_routes.extend(hops.into_iter().map(|hop| DefaultRoute {
                 in_other_table: table != MAIN_TABLE,
                 metric,
                 ipv4,
                 hop,
             }));
         }
-        let changed = ways
-            .symmetric_difference(&self.ways)
-            .map(|way| way.hop.link)
+        let changed = default_routes
+            .symmetric_difference(&self.default_routes)
+            .map(|route| route.hop.link)
             .collect();
-        self.ways = ways;
+        self.default_routes = default_routes;
         changed
     }
 }

@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::IpNet;
 
-use super::routes::{Hop, RouteChange, Routes, Way};
+use super::routes::{DefaultRoute, Hop, RouteChange, Routes};
 use crate::mac::Mac;
 use crate::wire::LinkId;
 
@@ -109,15 +109,17 @@ impl Topology {
     }
 
     /// Of its default routes, the preferred first.
-    pub(super) fn ways(&self, id: LinkId) -> impl Iterator<Item = &Way> {
-        self.routes.ways().filter(move |way| way.hop.link == id)
+    pub(super) fn default_routes(&self, id: LinkId) -> impl Iterator<Item = &DefaultRoute> {
+        self.routes
+            .default_routes()
+            .filter(move |route| route.hop.link == id)
     }
 
     /// Every IPv4 gateway, with its MAC address where that is known.
     pub(super) fn gateways(&self) -> impl Iterator<Item = (LinkId, Ipv4Addr, Option<Mac>)> {
         self.routes
-            .ways()
-            .filter_map(|Way { hop, .. }| match hop.gateway? {
+            .default_routes()
+            .filter_map(|DefaultRoute { hop, .. }| match hop.gateway? {
                 IpAddr::V4(gateway) => Some((
                     hop.link,
                     gateway,
@@ -192,9 +194,9 @@ impl Topology {
                 let touched = self.routes.apply(change);
                 self.routed.extend(
                     self.routes
-                        .ways()
-                        .filter(|way| way.ipv4)
-                        .map(|way| way.hop.link),
+                        .default_routes()
+                        .filter(|route| route.ipv4)
+                        .map(|route| route.hop.link),
                 );
                 touched
             }
@@ -205,8 +207,8 @@ impl Topology {
         };
         let routes = &self.routes;
         self.gateway_macs.retain(|&(link, address), _| {
-            routes.ways().any(|way| {
-                way.hop
+            routes.default_routes().any(|route| {
+                route.hop
                     == Hop {
                         link,
                         gateway: Some(address.into()),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::mac::Mac;
 use crate::wire::dhcp::Family;
 
-/// The marks by which one network differs from the next. An empty set is a mark not seen yet.
+/// What tells one network from the next. An empty set has not been seen yet.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Fingerprint {
     pub subnets: BTreeSet<IpNet>,
@@ -46,7 +46,7 @@ impl Fingerprint {
         !self.prefixes.is_empty() || !self.routers.is_empty()
     }
 
-    /// Takes on the present marks. One that has vanished is remembered until another replaces it,
+    /// Takes on the present values. One that has vanished is remembered until another replaces it,
     /// because clients delete the old route before they add the new one.
     pub fn remember(&mut self, present: Self) {
         fn keep<T>(known: &mut BTreeSet<T>, present: BTreeSet<T>) {

@@ -1,4 +1,5 @@
-//! The daemon, as both transports see it: its newest snapshot, and a way to give it commands.
+//! The handle through which the socket and D-Bus reach the daemon: its newest snapshot, and a queue
+//! for commands.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -25,7 +26,7 @@ const REFRESHES_PER_USER: Rate = Rate::new(20, Duration::from_secs(3));
 pub enum Command {
     /// Answered when all that the kernel has reported is in the snapshot.
     CatchUp(oneshot::Sender<()>),
-    /// Answered when the network has had its say.
+    /// Answered when the network has replied, or has had the time to.
     Refresh(oneshot::Sender<()>),
     Lease(Box<LeaseRecord>),
     Prompt(AttachmentId, Prompt),

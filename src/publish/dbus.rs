@@ -26,24 +26,24 @@ pub const PATH: &str = "/org/civicagent/Location1";
 
 const BUS_TIMEOUT: Duration = Duration::from_secs(25);
 const REMEMBERED_CALLERS: usize = 256;
-/// How many of one caller's calls may wait for the verdict on it. The bus does not limit calls that
+/// How many of one caller's calls may wait for its access check. The bus does not limit calls that
 /// want no reply.
-const MOST_WAITING: usize = 32;
+const MAX_WAITING: usize = 32;
 /// A refusal may come of a look-up that failed, so the caller's next call is judged afresh.
 const RECHECKS_OF_REFUSED: Rate = Rate::new(4, Duration::from_secs(1));
 
 /// What a policy said of a caller: its user id, or the refusal.
-struct Verdict {
+struct AccessDecision {
     policy: Policy,
-    given: Arc<OnceCell<Result<u32, Refusal>>>,
-    appeals: Rate,
+    result: Arc<OnceCell<Result<u32, Refusal>>>,
+    rechecks: Rate,
 }
 
 pub struct Location {
     agent: Agent,
     polkit: Polkit,
     /// By unique name, which a bus never gives out twice.
-    verdicts: Mutex<HashMap<String, Verdict>>,
+    decisions: Mutex<HashMap<String, AccessDecision>>,
 }
 
 #[zbus::interface(name = "org.civicagent.Location1", introspection_docs = false)]
@@ -186,7 +186,7 @@ impl Location {
         Self {
             agent,
             polkit: Polkit::default(),
-            verdicts: Mutex::default(),
+            decisions: Mutex::default(),
         }
     }
 
@@ -198,15 +198,15 @@ impl Location {
     ) -> Result<(u32, Arc<Snapshot>), Refusal> {
         let sender = header.sender().ok_or_else(anonymous)?.as_str();
         let policy = self.agent.snapshot().state.policy.clone();
-        let verdict = self.verdict(sender, &policy);
-        if Arc::strong_count(&verdict) > MOST_WAITING + 1 && !verdict.initialized() {
+        let decision = self.decision(sender, &policy);
+        if Arc::strong_count(&decision) > MAX_WAITING + 1 && !decision.initialized() {
             return Err(Refusal::new(
                 ErrorCode::Busy,
                 "too many calls at once; wait for the first reply",
             ));
         }
-        let uid = verdict
-            .get_or_init(|| Box::pin(judge(bus, sender, &policy)))
+        let uid = decision
+            .get_or_init(|| Box::pin(check_access(bus, sender, &policy)))
             .await
             .clone()?;
         self.agent.catch_up().await;
@@ -253,30 +253,34 @@ impl Location {
             .collect())
     }
 
-    fn verdict(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
-        let mut verdicts = self.verdicts.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = verdicts
+    fn decision(&self, sender: &str, policy: &Policy) -> Arc<OnceCell<Result<u32, Refusal>>> {
+        let mut decisions = self
+            .decisions
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner);
+        if let Some(known) = decisions
             .get_mut(sender)
             .filter(|known| known.policy == *policy)
         {
-            if known.given.get().is_some_and(Result::is_err) && known.appeals.allows(clock::now()) {
-                known.given = Arc::default();
+            if known.result.get().is_some_and(Result::is_err) && known.rechecks.allows(clock::now())
+            {
+                known.result = Arc::default();
             }
-            return known.given.clone();
+            return known.result.clone();
         }
-        if verdicts.len() >= REMEMBERED_CALLERS {
-            verdicts.retain(|_, verdict| Arc::strong_count(&verdict.given) > 1);
+        if decisions.len() >= REMEMBERED_CALLERS {
+            decisions.retain(|_, decision| Arc::strong_count(&decision.result) > 1);
         }
-        let given = Arc::default();
-        verdicts.insert(
+        let result = Arc::default();
+        decisions.insert(
             sender.to_owned(),
-            Verdict {
+            AccessDecision {
                 policy: policy.clone(),
-                given: Arc::clone(&given),
-                appeals: RECHECKS_OF_REFUSED,
+                result: Arc::clone(&result),
+                rechecks: RECHECKS_OF_REFUSED,
             },
         );
-        given
+        result
     }
 }
 
@@ -284,7 +288,7 @@ fn anonymous() -> Refusal {
     Refusal::new(ErrorCode::Denied, "the bus does not say who is calling")
 }
 
-async fn judge(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, Refusal> {
+async fn check_access(bus: &Connection, sender: &str, policy: &Policy) -> Result<u32, Refusal> {
     let driver = Some("org.freedesktop.DBus");
     let reply = bus.call_method(
         driver,

@@ -36,7 +36,7 @@ pub struct Permit {
 }
 
 impl ConnectionLimits {
-    /// Raises the process's limit on descriptors as far as it may, and fits the seats to it.
+    /// Raises the process's limit on descriptors as far as it may, and fits the limits to it.
     pub fn within_descriptor_limit() -> Self {
         let (soft, hard) = getrlimit(Resource::RLIMIT_NOFILE).unwrap_or((1024, 1024));
         let wanted = hard.min((IN_ALL + RESERVED) as _).max(soft);
@@ -107,7 +107,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_few_users_cannot_take_every_seat() {
+    fn a_few_users_cannot_take_every_connection() {
         let limits = ConnectionLimits::for_descriptors(usize::MAX);
         let fill = |uid| std::iter::from_fn(|| limits.take(uid).ok()).collect::<Vec<_>>();
         let crowd: Vec<Vec<Permit>> = (0..10).map(fill).collect();
@@ -121,7 +121,7 @@ mod tests {
     }
 
     #[test]
-    fn few_descriptors_mean_fewer_seats() {
+    fn few_descriptors_mean_fewer_connections() {
         let limits = ConnectionLimits::for_descriptors(1024);
         assert_eq!((limits.per_user, limits.in_all), (256, 512));
     }

@@ -1,4 +1,5 @@
-//! One interface's present attachment to a network, its sources, and the signs of a move.
+//! Follows one interface while it is attached to a network: owns its location sources, and tells
+//! them when the computer may have moved.
 
 use std::time::Duration;
 
@@ -225,7 +226,8 @@ impl Attachment {
                 self.sources
                     .lldp
                     .receive(context, port, transaction, *frame);
-                // Switches that disagree are a conflict. Neither puts the other in doubt.
+                // Only the other sources get the hint. Two switches that disagree are a conflict,
+                // not a move.
                 let Sources {
                     gateway,
                     map,
@@ -263,7 +265,8 @@ impl Attachment {
         self.sources
             .of(record.family)
             .take_lease(context, record, present, &self.link, self.since);
-        // A server that is silent now, and speaks later, is news about this lease.
+        // Ask silent servers once more. If one answered only much later, that would look like a
+        // move and make this lease stale.
         if !context.hints.is_empty() {
             self.sources.v4.asked.ask_if_silent(context.now);
             self.sources.v6.asked.ask_if_silent(context.now);
@@ -271,7 +274,7 @@ impl Attachment {
         self.share_hints(context);
     }
 
-    /// Returns whether there was any.
+    /// Passes the pending hints to every source, and returns whether there were any.
     fn share_hints(&mut self, context: &mut Context<'_>) -> bool {
         let all = std::mem::take(&mut context.hints);
         all.iter()

@@ -1,5 +1,4 @@
-//! What the sources say, how far each word can still be relied on, and which wins. Claims are never
-//! merged, and nothing here knows a protocol.
+//! Ranks the places that the sources give, and picks the one to publish. Claims are never merged.
 
 use std::cmp::Reverse;
 
@@ -15,10 +14,10 @@ use crate::wire::LinkId;
 /// How long a place outlives a possible move.
 const STALE_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// How far a word can still be relied on.
+/// How current a reply is: when it was received, and whether the computer may have moved since.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Freshness {
-    /// When its speaker last said it.
+    /// When the server or switch last sent it.
     pub confirmed: Instant,
     /// When the tracker learned that, which for a lease is later.
     pub heard: Instant,
@@ -30,7 +29,7 @@ enum Validity {
     Confirmed,
     /// The latest request has gone unanswered, which is an outage and not a move.
     Unconfirmed,
-    /// The computer may have moved by `since`. The word is withdrawn at `until`.
+    /// The computer may have moved by `since`. The reply is withdrawn at `until`.
     Stale {
         since: Instant,
         until: Instant,
@@ -53,7 +52,7 @@ impl Freshness {
         }
     }
 
-    /// A second doubt does not extend the grace of the first.
+    /// A reply that is stale already keeps its earlier deadline.
     pub fn mark_stale(&mut self, now: Instant, since: Instant) {
         if !self.is_stale() {
             self.validity = Validity::Stale {
@@ -80,7 +79,7 @@ impl Freshness {
         self.stale_until().is_some()
     }
 
-    /// Less is more reliable.
+    /// Sorts the most reliable first.
     pub fn sort_key(&self) -> (bool, bool, Reverse<Instant>) {
         (
             self.is_stale(),
@@ -128,7 +127,7 @@ pub enum Authority {
     MapBySubnet,
 }
 
-/// A place, who said it, when it was confirmed, and whether it is in doubt.
+/// A place, the source that gave it, and how current it is.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Claim {
     pub place: Place,
@@ -137,7 +136,8 @@ pub struct Claim {
     pub warnings: Vec<Warning>,
     pub(super) link: LinkId,
     authority: Authority,
-    /// Another source on its link has the same speaker's word at better hand.
+    /// The same server gave the host's lease another place, so this is probably the subnet's
+    /// default.
     pub(super) is_subnet_default: bool,
     metric: Option<u32>,
 }

@@ -46,7 +46,8 @@ pub enum Event {
         channel: Channel,
         reason: String,
     },
-    /// What a hook reported, from the socket or from a file, and the interface's stamp as it is now.
+    /// What a hook reported, from the socket or from a file, and the interface's present
+    /// attachment.
     Lease {
         record: Box<LeaseRecord>,
         present: AttachmentId,
@@ -112,7 +113,7 @@ pub enum Action {
         address: IpAddr,
         was_found: bool,
     },
-    /// Report what the site map has for this, if anything, before the next picture is taken.
+    /// Report what the site map has for this, if anything, before the next summary is taken.
     LookUp { link: LinkId, map_query: MapQuery },
     /// Keep the identity for a restart.
     Remember {
@@ -130,13 +131,13 @@ pub enum Action {
     },
 }
 
-/// What every step of the machine needs.
+/// What each source is handed with an event: the time, the settings and where to put its output.
 pub struct Context<'a> {
     pub now: Instant,
     pub settings: &'a Settings,
     pub rng: &'a mut Rng,
     pub actions: &'a mut Vec<Action>,
-    /// What sources have to tell the others on their link.
+    /// Signs of a move, for the other sources on the same interface.
     pub hints: Vec<MoveHint>,
 }
 

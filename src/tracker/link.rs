@@ -1,4 +1,4 @@
-//! An interface as the tracker is told of it, and the signs that its network has changed.
+//! A network interface as the tracker sees it: carrier, addresses, gateways and switch ports.
 
 use std::net::{IpAddr, Ipv4Addr};
 

@@ -1,7 +1,8 @@
-//! The tracker as its caller sees it: events and the time go in, actions and a picture come out.
+//! The tracker's interface: events and the time go in, actions and a summary come out.
 //!
 //! The caller reports what happened with [`Tracker::handle`], then calls [`Tracker::advance`] and
-//! carries out its actions, publishes [`Tracker::summary`], and comes back by [`Tracker::deadline`].
+//! carries out its actions, publishes [`Tracker::summary`], and comes back by
+//! [`Tracker::deadline`].
 
 use std::collections::BTreeMap;
 use std::net::Ipv4Addr;
@@ -166,8 +167,8 @@ impl Tracker {
         claims
     }
 
-    /// When the network will have had its say since the [`Event::Refresh`] at `asked`, unless
-    /// something happens. `None` while a source that has answered on its attachment is awaited.
+    /// When the [`Event::Refresh`] made at `asked` may be answered, unless something happens first.
+    /// `None` while a source that has answered on its attachment has yet to reply.
     pub fn refreshed_at(&self, asked: Instant) -> Option<Instant> {
         let claims = self.claims();
         let is_winners = |id: LinkId| claims.first().is_some_and(|winner| winner.link == id);

@@ -1,24 +1,20 @@
-//! Decides which place is true now. There is no I/O here, no clock, and no randomness but what is
-//! handed in.
+//! Decides where the computer is, from network events and the time. It does no I/O and reads no
+//! clock, so tests can run it in simulated time.
 //!
-//! An `attachment` follows one link and owns its sources. Each `source` turns its own events into
-//! claims, and `claims` alone decides between them.
+//! An `attachment` follows one interface and owns its location sources. Each `source` turns its own
+//! events into claims, and `claims` ranks them.
 
 mod attachment;
 mod claims;
 mod event;
-
 mod link;
 mod machine;
 mod move_hint;
-
-mod snooping;
-mod summary;
-
 mod refresh;
 mod settings;
-
+mod snooping;
 mod source;
+mod summary;
 #[cfg(test)]
 mod tests;
 
@@ -26,8 +22,6 @@ pub use claims::Claim;
 pub use event::{Action, Channel, Event, ManagerReport};
 pub use link::{Link, Port};
 pub use machine::Tracker;
-
-pub use summary::Summary;
-
 pub use refresh::REFRESH_TIMEOUT;
 pub use settings::{LldpMode, ManualAddress, NetworkId, Settings, Trusted};
+pub use summary::Summary;

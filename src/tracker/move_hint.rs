@@ -1,4 +1,8 @@
-//! One source's news is every source's doubt.
+//! Lets one location source warn the others on its interface that the computer may have moved.
+//!
+//! A laptop can be moved without losing its carrier, as when it is behind a desk switch. Then the
+//! first sign is that one source says something new, and what the others said before may be out of
+//! date.
 
 use super::claims::Freshness;
 use crate::place::Place;
@@ -6,35 +10,36 @@ use crate::support::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HintKind {
-    /// It has changed its place or dropped it, or another server or switch speaks for it.
+    /// The source has changed its place or dropped it, or a different server or switch answers.
     Changed,
-    /// Its first word, in its turn. That is only suspect if it contradicts what others say.
+    /// The source's first reply, at the usual time. That suggests a move only if its place
+    /// contradicts another source's.
     FirstReply,
-    /// Its first word, after it had been found silent.
+    /// The source's first reply, after requests to it had timed out.
     ReplyAfterSilence,
 }
 
-/// What one source on a link tells the others.
+/// A sign of a move, passed from one source to the others on its interface.
 #[derive(Clone, Debug)]
 pub struct MoveHint {
     pub kind: HintKind,
-    /// Whatever has happened had happened by then, so a word heard since is as new as the news.
+    /// The move, if there was one, was over by this time. A reply received since is not affected.
     pub since: Instant,
     /// What the source says now.
     pub places: Vec<Place>,
 }
 
-/// What news means for one word.
+/// What a hint means for a reply that another source holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effect {
     Nothing,
-    /// It is stale unless its speaker says it again promptly.
+    /// Ask again, and mark the reply stale unless it is repeated at once.
     Recheck,
     MarkStale,
 }
 
 impl MoveHint {
-    /// `places` is what the word says, which may be nothing.
+    /// `places` are those in the reply, which may have none.
     pub fn effect_on(&self, freshness: &Freshness, places: &[Place]) -> Effect {
         let is_repeated = || {
             !places.is_empty()

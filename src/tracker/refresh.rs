@@ -1,4 +1,4 @@
-//! When a refresh may return. An emergency call is waiting for it.
+//! Decides how long a `refresh` request waits for the network. An emergency call is waiting for it.
 
 use std::time::Duration;
 
@@ -12,14 +12,14 @@ const RECENT: Duration = Duration::from_secs(1);
 /// The time that a refresh gives to sources that have never answered here, and to a second server.
 const FIRST_REPLY_WAIT: Duration = Duration::from_millis(200);
 
-/// Where a source that asks has got to.
+/// How far a source has got with asking the network.
 #[derive(Clone, Copy, Debug)]
 pub enum QueryState {
-    /// There is a sign that its speakers have gone, and the verdict is near.
+    /// There is a sign of a move, and the source is checking that its server still answers.
     Rechecking,
     /// It has answered on this attachment, and owes an answer now.
     Awaited,
-    /// All that it says was said at this time or later.
+    /// Its oldest current reply came at this time.
     Answered(Instant),
     /// It is being asked, and has never answered on this attachment.
     NeverAnswered,

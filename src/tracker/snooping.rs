@@ -1,5 +1,6 @@
-//! When to listen to what the host's DHCP clients send. Only a socket that is handed every frame on the
-//! link can hear that, so it is open only while a client is likely to be taking a lease.
+//! Decides when to snoop on the requests of the host's own DHCP client, to learn its client
+//! identifier. That takes a socket that is handed every frame on the link, so it is open only while
+//! the client is likely to be taking a lease.
 
 use std::time::Duration;
 

@@ -1,4 +1,5 @@
-//! All that the tracker knows at one moment.
+//! The tracker's result at one moment: the state, the ranked locations and each interface's
+//! outcome.
 
 use super::claims::Claim;
 use crate::status::{Interface, Services, State};

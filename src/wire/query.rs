@@ -1,4 +1,5 @@
-//! Every kind of request and answer under one name, for the code that only carries them.
+//! The requests and received packets of all protocols under one type each, for the code that only
+//! carries them.
 
 use std::io;
 use std::net::IpAddr;

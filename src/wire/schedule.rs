@@ -1,4 +1,4 @@
-//! When to send, and when to send again.
+//! Retransmission intervals and timeouts for DHCP and ARP.
 
 use std::time::Duration;
 

@@ -1,5 +1,6 @@
-//! Asks the host's network manager under which identity its DHCP client took a lease. That is needed
-//! only when the agent did not overhear the request, as when it is installed on a running system.
+//! Asks the host's network manager under which identity its DHCP client took a lease. That is
+//! needed only when the agent did not snoop the request, as when it is installed on a running
+//! system.
 
 mod keyfile;
 mod network_manager;

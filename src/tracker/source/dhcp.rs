@@ -1,4 +1,4 @@
-//! The agent's own DHCP requests in one family, and what each server has answered.
+//! Sends the agent's own DHCP requests in one address family, and keeps each server's latest reply.
 
 use std::net::IpAddr;
 
@@ -122,7 +122,7 @@ impl DhcpQuery {
         self.replies.iter().map(|(_, reply)| reply)
     }
 
-    /// The most telling of the present answers: a place, else a fault.
+    /// The current reply that says most: one with a place, else a malformed one.
     fn best(&self) -> Option<&Report> {
         let present = self
             .replies()
@@ -136,7 +136,7 @@ impl DhcpQuery {
         })
     }
 
-    /// And more about it, for people.
+    /// What came of asking, and a detail for people.
     pub fn outcome(&self) -> (Outcome, Option<String>) {
         match (&self.progress, self.best()) {
             (Progress::Off(reason), _) => (Outcome::Idle, Some((*reason).to_owned())),
@@ -209,7 +209,8 @@ impl DhcpQuery {
         }
     }
 
-    /// What was answered to another question is in doubt, and its replacement is news to no other source.
+    /// The request has changed, so the replies held are stale. They are marked as stale from the
+    /// beginning of time, so that the new replies do not look like a move to other sources.
     fn expire_replies(&mut self, now: Instant) {
         self.replies
             .iter_mut()
@@ -245,7 +246,8 @@ impl DhcpQuery {
             report,
             freshness: Freshness::new(context.now),
         };
-        // Were this taken for the network's answer, one lost packet from the other would cost the place.
+        // If this counted as the network's answer, one lost packet from the other server would
+        // withdraw the place.
         if self.is_placeless_second_server(&reply) {
             return;
         }
@@ -265,8 +267,8 @@ impl DhcpQuery {
             .answered(context.now, good_for, is_first_place);
         (self.progress, self.was_silent, self.error) = (Progress::Heard, false, None);
         if is_first_place {
-            // A known server leaves the others their second to answer, so that a conflict between
-            // two does not flicker. An unknown one means another network.
+            // After a known server, the others get a second to answer, so that a conflict between
+            // two does not flicker. An unknown server replaces them all.
             let known = self.replies().any(|held| held.server == reply.server);
             self.replies.retain(|(round, held)| {
                 *round == transaction || (known && !held.freshness.is_stale())
@@ -281,8 +283,8 @@ impl DhcpQuery {
             .replies
             .iter()
             .any(|(round, held)| *round != transaction && held.server.may_be(&reply.server));
-        // A stranger beside a server that has just answered is a second server. One that is first and
-        // has no place may be too.
+        // An unknown server that answers after a known one is a second server, not a move. One that
+        // answers first with no place may be too, so the known one gets a moment to answer.
         if !is_known && !self.replies.is_empty() {
             if !has_answered && !reply.has_place() {
                 self.requests.heard_unknown_server(context.now);
@@ -291,7 +293,8 @@ impl DhcpQuery {
                 return;
             }
         }
-        // After a silence, a word that was in doubt before it is no measure of when things changed.
+        // After a timeout, a reply that was stale before it says nothing about when the move
+        // happened.
         let is_silent = self.was_silent;
         let earlier = || {
             self.replies
@@ -317,7 +320,8 @@ impl DhcpQuery {
             && present().any(|held| held.server != reply.server && held.has_place())
     }
 
-    /// Replaces the server's earlier word. Two answers in one exchange may be two servers under one name.
+    /// Replaces the server's earlier reply. Two replies in one exchange may be from two servers
+    /// with one address.
     fn note(&mut self, transaction: u32, reply: ServerReply) {
         let find = |is_it: &dyn Fn(u32, &ServerReply) -> bool| {
             self.replies
@@ -338,7 +342,8 @@ impl DhcpQuery {
         }
     }
 
-    /// What was not said again is withdrawn. Bystanders are remembered while there is a place.
+    /// Withdraws the replies that were not repeated in this exchange. While one server gives a
+    /// place, those without one are remembered, so that they are not taken for unknown servers.
     fn conclude(&mut self, exchange: Exchange) {
         let has_place = self
             .replies
@@ -389,7 +394,7 @@ impl LocationSource for DhcpQuery {
             (Some(old), Ok(new)) if old == new => {}
             // Asking from another address is a possible move.
             (Some(old), Ok(_)) if link.has_address(old) => self.mark_stale(context.now),
-            // The link was dormant, so what it had is in doubt already.
+            // The link was dormant, so its replies are stale already.
             (None, Ok(_)) => {}
             _ => self.replies.clear(),
         }

@@ -1,4 +1,5 @@
-//! One family's DHCP servers, heard in two ways: by the agent's own request, and through the host's lease.
+//! Combines the two ways in which DHCPv4, or DHCPv6, gives a place: the agent's own request and the
+//! host's lease.
 
 use std::net::IpAddr;
 
@@ -89,8 +90,9 @@ impl DhcpFamily {
         );
     }
 
-    /// A server chooses a lease's options by all that it knows of the host, and by its pool. To a
-    /// mere request for information it may give the subnet's default. If that answer changes, it is news.
+    /// Notes the replies that differ from the lease of the same server. A server chooses a lease's
+    /// options by all that it knows of the host, but may answer a mere request for information with
+    /// the subnet's default.
     fn compare(&mut self, settings: &Settings) {
         let Some(lease) = self
             .lease
@@ -142,7 +144,7 @@ impl LocationSource for DhcpFamily {
     }
 
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
-        // A server that can be asked stands for its lease: it is challenged, and its silence is a change.
+        // Where the server answers the agent, it is asked again instead of marking its lease stale.
         let is_confirmed_by_query = self
             .asked
             .replies()
@@ -200,7 +202,7 @@ impl LocationSource for DhcpFamily {
                 .warnings
                 .push(Warning::new(WarningCode::SubnetDefault, message));
         }
-        // A lease cannot be asked, so its server's silence is its own.
+        // A lease cannot be asked for again, so it is unconfirmed when its server is silent.
         let lease = self.lease.trusted(settings);
         let is_missing =
             lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.freshness.heard));

@@ -328,7 +328,7 @@ impl LocationSource for Gateway {
             (Some(old), Ok(_)) if link.has_address(old.source.into()) => {
                 self.mark_stale(context.now)
             }
-            // The link was dormant, so what it had is in doubt already.
+            // The link was dormant, so its replies are stale already.
             (None, Ok(_)) => {}
             _ => self.answers.clear(),
         }

@@ -1,5 +1,5 @@
-//! The lease that the host's DHCP client handed over through a hook. Whether it holds is decided
-//! here alone, from its record, whether that came over the socket or from a file.
+//! Keeps the lease that the host's DHCP client handed over through a hook, and decides whether it
+//! belongs to the present attachment.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -228,8 +228,8 @@ impl LocationSource for HookLease {
         self.mark_stale(context, context.now);
     }
 
-    /// A lease cannot be asked to repeat itself, so a challenge is a doubt. The first words that
-    /// follow a new lease are none: every source is asked then, and servers often disagree.
+    /// A lease cannot be asked for again, so where another source would recheck, it goes stale. The
+    /// exception is just after a new lease, when every source is asked and servers often disagree.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         let Some(ActiveLease { reply, .. }) = self.held() else {
             return;

@@ -1,5 +1,6 @@
-//! Who is asking. The address that counts is the one that the server holds for this host, so a request
-//! carries the identity that the host's own client used, and nothing that the network has not seen.
+//! Learns the identity (client identifier, DUID, host name) of the host's own DHCP client. The
+//! agent's requests repeat it, so that the server gives this host's place and not the subnet's
+//! default.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -13,10 +14,10 @@ use crate::wire::dhcp::{Family, Identity, SnoopedRequest};
 
 /// How long a request waits to learn who is asking, or for the lease that a client is fetching.
 const IDENTITY_TIMEOUT: Duration = Duration::from_secs(3);
-/// A request overheard this lately is taken to be for the address that comes next.
+/// A request snooped this recently is taken to be for the address that comes next.
 const SNOOPED_LIFETIME: Duration = Duration::from_secs(20);
 
-/// Who knows the identity, the least exact first.
+/// Where an identity was learned, the least exact first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum IdentitySource {
     /// The server's echo, in a lease.
@@ -197,7 +198,7 @@ impl HostClient {
         }
     }
 
-    /// Nobody else could tell a restarted agent what was overheard.
+    /// Saves a snooped identity, which a restarted agent could not learn again.
     fn remember(&self, context: &mut Context<'_>) {
         if let (Some(address), Some((IdentitySource::Wire, identity))) = (self.address, &self.known)
         {

@@ -1,4 +1,4 @@
-//! What the switch says of itself and of the place. Only a switch's word counts.
+//! Keeps what the switch advertises by LLDP: its chassis and port IDs, and the LLDP-MED location.
 
 use std::time::Duration;
 
@@ -156,7 +156,7 @@ impl Lldp {
         self.error = Some(reason);
     }
 
-    /// Another agent on this computer uses the port, and its word lasts this long.
+    /// Another agent on this computer uses the port, and its frame lasts this long.
     pub fn defer(&mut self, now: Instant, lifetime: Duration) {
         self.announcer.defer(now, lifetime);
     }
@@ -205,7 +205,7 @@ impl Lldp {
             return;
         }
         let kind = match (&held, &self.earlier) {
-            // A switch that has heard an endpoint adds the place, which is its first word on that.
+            // A switch may add the place only after it has heard an endpoint. That is no move.
             (Some(held), _) if held.places().is_empty() => {
                 Some(HintKind::FirstReply).filter(|_| !places(&frame).is_empty())
             }
@@ -355,7 +355,7 @@ impl LocationSource for Lldp {
         }
     }
 
-    /// A switch cannot be asked, so a challenge counts only against one whose next frame is overdue.
+    /// A switch cannot be asked, so a recheck makes it stale only if its next frame is overdue.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         for neighbour in &mut self.neighbours {
             let is_overdue =
@@ -376,7 +376,7 @@ impl LocationSource for Lldp {
             .neighbours
             .extract_if(.., |neighbour| neighbour.deadline() <= context.now)
         {
-            // The doubt about a stale one has been spread already.
+            // A stale switch has already warned the other sources.
             self.earlier = Some(gone.frame).filter(|_| !gone.freshness.is_stale());
             self.since = self.since.map(|_| context.now);
         }

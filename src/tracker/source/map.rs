@@ -1,5 +1,5 @@
-//! The administrator's site map. It has no word of its own: it looks up what the kernel and the other
-//! sources have seen, and each entry stands as that sighting does.
+//! Looks up the access point, the switch port and the subnet in the administrator's site map. An
+//! entry is as current as what it was found by.
 
 use std::time::Duration;
 
@@ -37,7 +37,7 @@ pub struct Map {
     id: LinkId,
     version: Option<MapVersion>,
     access_point: Option<(Mac, Freshness)>,
-    /// The link's IPv6 prefixes, with a standing for those that a router has advertised on this
+    /// The link's IPv6 prefixes, with a freshness for those that a router has advertised on this
     /// attachment. Addresses outlast the cable, so having one says nothing.
     prefixes: Vec<(IpNet, Option<Freshness>)>,
     seen: Vec<Lookup>,
@@ -208,7 +208,7 @@ impl LocationSource for Map {
             .for_each(|freshness| freshness.mark_stale(context.now, context.now));
     }
 
-    /// No news shakes an association, of which the kernel knows better.
+    /// A hint does not affect the access point, since the kernel reports every roam.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         for freshness in self
             .prefixes
@@ -239,8 +239,8 @@ impl LocationSource for Map {
             .min()
     }
 
-    /// Only the most exact entries speak, since a switch's closet is not where its jacks are. Each switch
-    /// that is heard has its say, and stale entries do not silence current ones.
+    /// Only the most exact entries count, since a switch's closet is not where its jacks are. Every
+    /// switch that is heard counts, and a stale entry does not hide a current one.
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
         let found = || {
             self.seen

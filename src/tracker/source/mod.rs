@@ -1,4 +1,5 @@
-//! The sources of a place. Each takes its own events and the time, and gives claims and actions.
+//! The location sources: DHCP, the switch, the site map and typed addresses. Each takes its own
+//! events and the time, and gives claims and actions.
 
 mod announcer;
 mod dhcp;
@@ -30,7 +31,7 @@ pub trait LocationSource {
     /// The computer may have moved: what was said is stale, and no answer to an earlier request counts.
     fn may_have_moved(&mut self, context: &mut Context<'_>);
 
-    /// Some source on the link, perhaps this one, has news.
+    /// Some source on the link, perhaps this one, has seen a sign of a move.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint);
 
     /// Asks again, if it is a source that can, and keeps believing the last answer meanwhile.
@@ -46,7 +47,7 @@ pub trait LocationSource {
     /// When `advance` next has work.
     fn deadline(&self) -> Option<Instant>;
 
-    /// Whether its first word since the last possible move is still to come.
+    /// Whether its first reply since the last possible move is still awaited.
     fn is_searching(&self) -> bool {
         false
     }

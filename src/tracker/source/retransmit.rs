@@ -1,4 +1,4 @@
-//! The timing of asking on one channel: when to send, to send again, to give up and to stop listening.
+//! The timers of a DHCP or ARP request: when to send it, retransmit it, give up and stop listening.
 
 use std::time::Duration;
 
@@ -17,9 +17,9 @@ const SPACING: Duration = Duration::from_secs(1);
 const WIRELESS_SPACING: Duration = Duration::from_millis(250);
 /// Not even a refresh repeats a request sooner than this.
 const MIN_RESEND_GAP: Duration = Duration::from_millis(100);
-/// How long a speaker has to repeat itself when there is a sign that it has gone: past one retry.
+/// How long a server has to answer again when there is a sign of a move: enough for one retry.
 const RECHECK_TIMEOUT: Duration = Duration::from_millis(400);
-/// How much later than a stranger it may answer the same request.
+/// How much later than an unknown server the known one may answer the same request.
 const SECOND_SERVER_WAIT: Duration = Duration::from_millis(200);
 
 /// One request and its retransmissions.
@@ -30,7 +30,7 @@ pub struct Exchange {
     retries: u32,
 }
 
-/// When an exchange is to start, and when its silence is to be believed.
+/// When an exchange is to start, and when it times out.
 #[derive(Clone, Copy)]
 struct Scheduled {
     at: Instant,
@@ -75,7 +75,7 @@ enum Phase {
     },
 }
 
-/// A sign, dating from `since`, that the speakers so far may have gone.
+/// A check that the known servers still answer, after a sign of a move at `since`.
 #[derive(Clone, Copy)]
 struct Recheck {
     since: Instant,
@@ -148,7 +148,7 @@ impl Retransmitter {
         });
     }
 
-    /// Sends as soon as the spacing allows, and calls it silence if `timeout` passes from now.
+    /// Sends as soon as the spacing allows, and times out after `timeout`.
     pub fn ask_again(&mut self, now: Instant, timeout: Duration) {
         let mut next = Scheduled {
             at: spaced(now, self.last_sent, SPACING),
@@ -207,7 +207,7 @@ impl Retransmitter {
         };
     }
 
-    /// Asks again, and tells of a change unless a known speaker answers promptly.
+    /// Asks again, and hints at a move unless a known server answers at once.
     pub fn recheck(&mut self, now: Instant, since: Instant) {
         self.ask_again(now, TIMEOUT);
         let timeout_at = match self.phase {
@@ -223,7 +223,7 @@ impl Retransmitter {
         self.recheck.get_or_insert(Recheck { since, timeout_at });
     }
 
-    /// The same, because a stranger has answered the request that is under way.
+    /// The same, because an unknown server has answered the request that is under way.
     pub fn heard_unknown_server(&mut self, now: Instant) {
         self.recheck.get_or_insert(Recheck {
             since: self.sent(),
@@ -231,8 +231,8 @@ impl Retransmitter {
         });
     }
 
-    /// Ends any challenge. Returns by when the computer had moved, if the answer shows that it has:
-    /// when it was asked for, or when the `earlier` words were first doubted.
+    /// Ends any recheck. Returns the time by which a move must have happened, if the reply shows
+    /// one: when the request was sent, or when the `earlier` replies went stale.
     pub fn settle<'a>(&mut self, earlier: impl Iterator<Item = &'a Freshness>) -> Instant {
         let rechecked = self.recheck.take().map(|recheck| recheck.since);
         earlier

@@ -71,7 +71,7 @@ fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent(
 }
 
 #[test]
-fn news_from_dhcp_puts_the_switch_in_doubt_but_a_steady_disagreement_does_not() {
+fn a_change_in_dhcp_makes_the_switch_stale_but_a_steady_disagreement_does_not() {
     let mut sim = Sim::new(1, Settings::default(), &[ETH]);
     sim.advertise(1, 120, Some("Jack"));
     sim.pass(0.5);
