@@ -4,17 +4,17 @@
 use std::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
-use crate::civic::draft::Finished;
+use crate::civic::draft::ParsedAddress;
 use crate::civic::{Address, Languages};
 use crate::convey::lost::{self, Response};
 use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
 use crate::geo::{Coordinates, Precision};
-use crate::hook::clients::{Client, Environment, Happening};
+use crate::hook::clients::{DhcpClient, Environment, LeaseEvent};
 use crate::input::{self, InputError, text};
 use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
-use crate::tables::{Import, Remark};
+use crate::tables::{Diagnostic, Import};
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
 use crate::wire::dhcp::{AuthKey, Content, Family, Report, Server};
 use crate::wire::lldp::Advertisement;
@@ -206,15 +206,15 @@ pub fn hook(data: &[u8]) {
         under_udhcpc6: false,
     };
     let calls = [
-        Client::Dhclient,
-        Client::Dhcpcd,
-        Client::Udhcpc,
-        Client::Udhcpc6,
-        Client::Networkmanager,
+        DhcpClient::Dhclient,
+        DhcpClient::Dhcpcd,
+        DhcpClient::Udhcpc,
+        DhcpClient::Udhcpc6,
+        DhcpClient::Networkmanager,
     ]
     .map(|client| client.read(&environment));
     for (family, happening) in calls.into_iter().flatten().flat_map(|call| call.leases) {
-        if let Happening::Bound(told) | Happening::Renewed(told) = happening {
+        if let LeaseEvent::Bound(told) | LeaseEvent::Renewed(told) = happening {
             check_content(family, &told.server, &told.content);
         }
     }
@@ -248,7 +248,7 @@ pub fn request(data: &[u8]) {
 
 pub fn description(data: &[u8]) {
     match input::address_in_file(data) {
-        Ok(Finished {
+        Ok(ParsedAddress {
             address,
             payload,
             notes,
@@ -265,8 +265,8 @@ pub fn description(data: &[u8]) {
 /// A form feed separates the files.
 pub fn sitemap(data: &[u8]) {
     let mut remark = |remark| match remark {
-        Remark::Bad(text) | Remark::Warning(text) => assert_printable(&text),
-        Remark::Progress(_) => {}
+        Diagnostic::Bad(text) | Diagnostic::Warning(text) => assert_printable(&text),
+        Diagnostic::Progress(_) => {}
     };
     let mut import = Import::new(None, &mut remark).unwrap();
     let is_workbook = data.starts_with(b"PK");

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Country, Field, Key, Locale, Warning};
+use super::{Country, ElementName, Field, Locale, Warning};
 
 /// One place, in every language and script that was sent.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub struct Address {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Group {
     pub locale: Locale,
-    pub elements: Vec<(Key, String)>,
+    pub elements: Vec<(ElementName, String)>,
 }
 
 impl Address {
@@ -37,12 +37,13 @@ impl Address {
         &self.warnings
     }
 
-    pub(crate) fn elements(&self) -> impl Iterator<Item = &(Key, String)> {
+    pub(crate) fn elements(&self) -> impl Iterator<Item = &(ElementName, String)> {
         self.groups.iter().flat_map(|group| &group.elements)
     }
 
     pub(crate) fn has(&self, field: Field) -> bool {
-        self.elements().any(|(key, _)| *key == Key::Field(field))
+        self.elements()
+            .any(|(key, _)| *key == ElementName::Field(field))
     }
 
     /// Equipment that follows the draft before RFC 4776 has no RD and puts the street in A6.

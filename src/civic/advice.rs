@@ -1,12 +1,12 @@
-//! What RFC 4776 advises against and other likely slips, for whoever is writing an address.
+//! What RFC 4776 advises against and other likely errors, for whoever is writing an address.
 
-use super::{Address, Field, Key, Tag, Warning, WarningCode, What, street};
+use super::{Address, ElementName, Field, Tag, Warning, WarningCode, What, street};
 
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
         let country = self.country();
-        let spelt_out = |(key, value): &(Key, String)| {
-            *key == Key::Field(Field::A1) && value.chars().count() != 2
+        let spelt_out = |(key, value): &(ElementName, String)| {
+            *key == ElementName::Field(Field::A1) && value.chars().count() != 2
         };
         let local = self.country.languages().join(" or ");
         let odd_language = self
@@ -52,27 +52,27 @@ impl Address {
             .into_iter()
             .filter(|(applies, ..)| *applies)
             .map(|(_, code, message)| Warning::new(code, message))
-            .chain(self.slips())
+            .chain(self.likely_errors())
             .collect()
     }
 
     /// The part of the advice that could keep help from finding the place.
-    pub(crate) fn slips(&self) -> Vec<Warning> {
+    pub(crate) fn likely_errors(&self) -> Vec<Warning> {
         let mut codes = self
             .elements()
-            .filter(|(key, _)| *key == Key::Field(Field::Pc));
+            .filter(|(key, _)| *key == ElementName::Field(Field::Pc));
         let postal_code = codes.find_map(|(_, code)| self.country.postal_code_fault(code));
-        let mut slips: Vec<Warning> = postal_code
+        let mut errors: Vec<Warning> = postal_code
             .map(|fault| Warning::new(WarningCode::PostalCode, fault))
             .into_iter()
             .collect();
         let has_number = |number: &str| {
             self.elements()
-                .any(|(key, held)| *key == Key::Field(Field::Hno) && held == number)
+                .any(|(key, held)| *key == ElementName::Field(Field::Hno) && held == number)
         };
         let streets = self
             .elements()
-            .filter(|(key, _)| *key == Key::Field(Field::Rd));
+            .filter(|(key, _)| *key == ElementName::Field(Field::Rd));
         let mut numbered = streets.filter_map(|(_, line)| street::split(self.country, line));
         if let Some((number, street)) =
             numbered.find(|(number, _)| !self.has(Field::Hno) || has_number(number))
@@ -80,16 +80,16 @@ impl Address {
             let message = format!(
                 "the street seems to hold the house number; give number={number} and street=\"{street}\""
             );
-            slips.push(Warning::new(WarningCode::NumberInStreet, message));
+            errors.push(Warning::new(WarningCode::NumberInStreet, message));
         }
         if ![Field::A3, Field::A6, Field::Rd, Field::Pc]
             .into_iter()
             .any(|field| self.has(field))
         {
             let message = "there is no city, street or postal code, and an address is never completed from another source";
-            slips.push(Warning::new(WarningCode::Incomplete, message));
+            errors.push(Warning::new(WarningCode::Incomplete, message));
         }
-        slips
+        errors
     }
 
     pub(crate) fn check_is_more_than_country(&self) -> Result<(), String> {
@@ -100,16 +100,20 @@ impl Address {
         self.elements().next().map(drop).ok_or_else(refusal)
     }
 
-    /// The slips of an address that has to hold its own against the network's.
+    /// The errors of an address that has to hold its own against the network's.
     pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
-        let mut slips = self.slips();
-        if !self.has_locality() && slips.iter().all(|slip| !slip.is(WarningCode::Incomplete)) {
-            slips.push(Warning::new(
+        let mut errors = self.likely_errors();
+        if !self.has_locality()
+            && errors
+                .iter()
+                .all(|error| !error.is(WarningCode::Incomplete))
+        {
+            errors.push(Warning::new(
                 WarningCode::Incomplete,
                 "there is no city or county, so nobody can be sent there",
             ));
         }
-        slips
+        errors
     }
 }
 

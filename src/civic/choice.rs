@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::language::likely_script;
-use super::{Address, Group, Key, Languages, Locale, Script, Tag};
+use super::{Address, ElementName, Group, Languages, Locale, Script, Tag};
 
 /// One value for each element, in schema order.
 pub(super) struct Choice<'a> {
@@ -14,7 +14,7 @@ pub(super) struct Choice<'a> {
 
 #[derive(Clone, Copy)]
 pub(super) struct Chosen<'a> {
-    pub key: &'a Key,
+    pub key: &'a ElementName,
     pub value: &'a str,
     pub locale: &'a Locale,
 }
@@ -41,7 +41,7 @@ impl Address {
     pub(super) fn choose(&self, wanted: &Languages) -> Choice<'_> {
         let ranks = self.ranks(wanted);
         let mut best: Vec<(Rank, Chosen<'_>)> = Vec::new();
-        let mut slot_of: HashMap<&Key, usize> = HashMap::new();
+        let mut slot_of: HashMap<&ElementName, usize> = HashMap::new();
         for (group, &rank) in self.groups.iter().zip(&ranks) {
             for (key, value) in &group.elements {
                 let offer = (

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::frame::{Element, MAX_PAYLOAD, frame, is_text};
+use super::diagnosis::Diagnosis;
 use super::groups::Groups;
-use super::mistake::Mistake;
-use super::{Address, Field, Group, Key, Locale, Script, Tag, Warning, WarningCode, What};
+use super::tlv::{MAX_PAYLOAD, Tlv, is_text, split_tlvs};
+use super::{Address, ElementName, Field, Group, Locale, Script, Tag, Warning, WarningCode, What};
 use crate::support::text;
 
 const MAX_WARNINGS: usize = 32;
@@ -19,7 +19,7 @@ const SCRIPT: u8 = 128;
 pub struct DecodeError {
     octet: usize,
     cause: String,
-    mistake: Option<Mistake>,
+    diagnosis: Option<Diagnosis>,
 }
 
 impl DecodeError {
@@ -32,8 +32,8 @@ impl DecodeError {
 impl fmt::Display for DecodeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "octet {}: {}", self.octet, self.cause)?;
-        self.mistake
-            .map_or(Ok(()), |mistake| write!(f, "; {mistake}"))
+        self.diagnosis
+            .map_or(Ok(()), |diagnosis| write!(f, "; {diagnosis}"))
     }
 }
 
@@ -45,19 +45,18 @@ pub struct EncodeError(String);
 impl Address {
     /// Reads a payload. A fault inside one element costs at most that element, with a warning.
     pub fn decode(payload: &[u8]) -> Result<Self, DecodeError> {
-        let frame = frame(payload).map_err(|(octet, cause)| DecodeError {
+        let tlvs = split_tlvs(payload).map_err(|(octet, cause)| DecodeError {
             octet,
             cause,
-            mistake: Mistake::recognise(payload),
+            diagnosis: Diagnosis::of(payload),
         })?;
         let mut reader = Reader::default();
-        frame
-            .elements
+        tlvs.elements
             .iter()
             .for_each(|element| reader.read(element));
         let mut address = Self {
-            what: frame.what,
-            country: frame.country,
+            what: tlvs.what,
+            country: tlvs.country,
             groups: reader.groups.finish(),
             unassigned: reader.unassigned,
             warnings: reader.warnings,
@@ -65,7 +64,7 @@ impl Address {
         if address.what() == What::Unknown {
             let message = format!(
                 "`what` is {}, so it is not known whose place this is",
-                frame.what
+                tlvs.what
             );
             address
                 .warnings
@@ -119,8 +118,10 @@ impl Address {
             }
             for (key, value) in elements {
                 match key {
-                    Key::Field(field) => put(field.name(), field.catype(), value.as_bytes())?,
-                    Key::Extension(extension) => {
+                    ElementName::Field(field) => {
+                        put(field.name(), field.catype(), value.as_bytes())?
+                    }
+                    ElementName::Extension(extension) => {
                         let (namespace, name) = (extension.namespace(), extension.name());
                         let whole = format!("{namespace} {name} {value}");
                         put(
@@ -165,7 +166,7 @@ struct Reader {
 }
 
 impl Reader {
-    fn read(&mut self, element: &Element<'_>) {
+    fn read(&mut self, element: &Tlv<'_>) {
         if !is_assigned(element.catype) {
             self.unassigned
                 .push((element.catype, element.value.to_vec()));
@@ -203,7 +204,7 @@ impl Reader {
         }
 
         if let Some(field) = Field::from_catype(element.catype) {
-            self.add(element, Key::Field(field), cleaned.text);
+            self.add(element, ElementName::Field(field), cleaned.text);
         } else if element.catype == LANGUAGE {
             // What follows is in some other language: filing it under the last one would mix them.
             self.locale.tag = Tag::parse(text).unwrap_or_else(|| {
@@ -235,7 +236,7 @@ impl Reader {
         }
     }
 
-    fn add(&mut self, element: &Element<'_>, key: Key, value: String) {
+    fn add(&mut self, element: &Tlv<'_>, key: ElementName, value: String) {
         if self.groups.add(&self.locale, key, value).is_err() {
             self.warn(
                 element,
@@ -245,7 +246,7 @@ impl Reader {
         }
     }
 
-    fn warn(&mut self, element: &Element<'_>, code: WarningCode, problem: &str) {
+    fn warn(&mut self, element: &Tlv<'_>, code: WarningCode, problem: &str) {
         let name = match element.catype {
             LANGUAGE => "the language",
             SCRIPT => "the script",
@@ -263,10 +264,12 @@ impl Reader {
 }
 
 /// RFC 6848 section 3.2.
-fn split_extension(text: &str) -> Result<(Key, &str), &'static str> {
+fn split_extension(text: &str) -> Result<(ElementName, &str), &'static str> {
     let mut parts = text.splitn(3, ' ');
     match (parts.next(), parts.next(), parts.next()) {
-        (Some(namespace), Some(name), Some(value)) => Ok((Key::extension(namespace, name)?, value)),
+        (Some(namespace), Some(name), Some(value)) => {
+            Ok((ElementName::extension(namespace, name)?, value))
+        }
         _ => Err("it is not a namespace, a name and a value with spaces between them"),
     }
 }

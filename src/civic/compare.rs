@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Address, Field, Key};
+use super::{Address, ElementName, Field};
 
 impl Address {
     /// True if some element that both have shares no value, in any language or letter case.
@@ -34,12 +34,12 @@ impl Address {
             .any(|field| self.has(field))
     }
 
-    fn spellings(&self) -> HashMap<&Key, HashSet<String>> {
+    fn spellings(&self) -> HashMap<&ElementName, HashSet<String>> {
         let street_in_a6 = self.has_street_in_a6();
-        let mut spellings: HashMap<&Key, HashSet<String>> = HashMap::new();
+        let mut spellings: HashMap<&ElementName, HashSet<String>> = HashMap::new();
         for (key, value) in self.elements() {
             let key = match key {
-                Key::Field(Field::A6) if street_in_a6 => &Key::Field(Field::Rd),
+                ElementName::Field(Field::A6) if street_in_a6 => &ElementName::Field(Field::Rd),
                 key => key,
             };
             spellings

@@ -7,7 +7,7 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use super::codec::is_assigned;
 use super::groups::Groups;
 use super::language::likely_script;
-use super::{Address, Country, Field, Group, Key, Locale, Script, Tag, WarningCode, What};
+use super::{Address, Country, ElementName, Field, Group, Locale, Script, Tag, WarningCode, What};
 use crate::support::text::{clean, quoted};
 
 const COMMAS: [char; 3] = [',', '，', '、'];
@@ -29,7 +29,7 @@ pub(crate) struct Draft {
 }
 
 #[derive(Debug)]
-pub(crate) struct Finished {
+pub(crate) struct ParsedAddress {
     /// As a client will read it.
     pub address: Address,
     pub payload: Vec<u8>,
@@ -38,7 +38,7 @@ pub(crate) struct Finished {
     written_locale: Option<Locale>,
 }
 
-impl Finished {
+impl ParsedAddress {
     /// For where the language that nobody asked for is the few octets too many.
     pub fn drop_implied_language(&mut self) {
         if let (Some(locale), [group]) = (
@@ -112,8 +112,8 @@ impl Draft {
         ) {
             return self.set_country(value);
         }
-        let key = Key::from_word(name).or_else(|| Key::from_number(name)).ok_or_else(|| {
-            let advice = Key::slip_for(name, &["country", "language", "script", "what"]).map_or_else(
+        let key = ElementName::from_word(name).or_else(|| ElementName::from_number(name)).ok_or_else(|| {
+            let advice = ElementName::typo_of(name, &["country", "language", "script", "what"]).map_or_else(
                 || "write an RFC 5139 name such as A3, RD or HNO, or a word such as city, street or number".into(),
                 |meant| format!("did you mean {meant}?"),
             );
@@ -122,7 +122,7 @@ impl Draft {
         self.add(locale, key, value)
     }
 
-    pub fn add(&mut self, locale: &Locale, key: Key, value: &str) -> Result<(), String> {
+    pub fn add(&mut self, locale: &Locale, key: ElementName, value: &str) -> Result<(), String> {
         let cleaned = clean(value.as_bytes());
         let (name, text) = (key.name(), self.tidy(cleaned.text));
         if cleaned.control {
@@ -174,7 +174,7 @@ impl Draft {
     /// What takes the country to decide.
     fn complete(&mut self, country: Country, groups: &mut [Group]) {
         let elements = groups.iter_mut().flat_map(|group| &mut group.elements);
-        for (_, state) in elements.filter(|(key, _)| *key == Key::Field(Field::A1)) {
+        for (_, state) in elements.filter(|(key, _)| *key == ElementName::Field(Field::A1)) {
             if let Some(code) = country.state_code(state).filter(|code| code != state) {
                 self.notes
                     .push(format!("the state {} is now {code}", quoted(state)));
@@ -202,7 +202,7 @@ impl Draft {
         name: &str,
         value: &str,
     ) -> Result<(), String> {
-        let key = Key::extension(namespace, name)
+        let key = ElementName::extension(namespace, name)
             .map_err(|reason| format!("extension {}: {reason}", quoted(name)))?;
         self.add(locale, key, value)
     }
@@ -225,14 +225,14 @@ impl Draft {
     pub fn has(&self, field: Field, value: &str) -> bool {
         self.groups
             .elements()
-            .any(|(key, held)| *key == Key::Field(field) && held == value)
+            .any(|(key, held)| *key == ElementName::Field(field) && held == value)
     }
 
     /// Takes the country from a choice among the renditions, and checks that the choice has no
     /// value of its own, which would be an edit about to be lost. The error is that value's key.
-    pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), Key> {
+    pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), ElementName> {
         self.country = self.country.or(choice.country);
-        let held: HashSet<&(Key, String)> = self.groups.elements().collect();
+        let held: HashSet<&(ElementName, String)> = self.groups.elements().collect();
         let edited = choice
             .groups
             .elements()
@@ -240,7 +240,7 @@ impl Draft {
         edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
     }
 
-    pub fn finish(mut self) -> Result<Finished, String> {
+    pub fn finish(mut self) -> Result<ParsedAddress, String> {
         let country = self
             .country
             .ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
@@ -251,8 +251,8 @@ impl Draft {
         for group in &mut groups {
             // RFC 4776 section 3.4 asks for numeric order.
             group.elements.sort_by_key(|(key, _)| match key {
-                Key::Field(field) => Field::catype(*field),
-                Key::Extension(_) => u8::MAX,
+                ElementName::Field(field) => Field::catype(*field),
+                ElementName::Extension(_) => u8::MAX,
             });
         }
         let what = self.what.unwrap_or(What::CLIENT_OCTET);
@@ -275,7 +275,7 @@ impl Draft {
                 "one language is given twice, with and without its script; merge the two"
                     .to_owned(),
             ),
-            None => Ok(Finished {
+            None => Ok(ParsedAddress {
                 address,
                 payload,
                 notes: self.notes,

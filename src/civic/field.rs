@@ -54,7 +54,7 @@ fields! {
     Bld = 25, "BLD", ["building"];
     Unit = 26, "UNIT", ["unit", "apartment", "suite", "flat"];
     Room = 28, "ROOM", ["room"];
-    Permit = 33, "SEAT", ["seat", "desk"];
+    Seat = 33, "SEAT", ["seat", "desk"];
     Plc = 29, "PLC", ["place-type"];
     Pcn = 30, "PCN", ["postal-community"];
     PoBox = 31, "POBOX", ["po-box"];
@@ -80,18 +80,18 @@ impl Field {
 
 /// What an element's value is a value of.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Key {
+pub(crate) enum ElementName {
     Field(Field),
     Extension(ExtensionName),
 }
 
 impl KnownExtension {
-    pub fn key(self) -> Key {
-        Key::Extension(self.full_name())
+    pub fn key(self) -> ElementName {
+        ElementName::Extension(self.full_name())
     }
 }
 
-impl Key {
+impl ElementName {
     pub fn extension(namespace: &str, name: &str) -> Result<Self, &'static str> {
         ExtensionName::new(namespace, name).map(Self::Extension)
     }

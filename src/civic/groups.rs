@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{Field, Group, Key, Locale};
+use super::{ElementName, Field, Group, Locale};
 
 /// The usual address, of one language and numbered elements, is gathered without hashing.
 #[derive(Default)]
@@ -12,12 +12,17 @@ pub(super) struct Groups {
     index_of: HashMap<Locale, usize>,
     /// For each group, where each field is among its elements.
     fields: Vec<[Option<u32>; Field::ALL.len()]>,
-    extensions: HashMap<(usize, Key), u32>,
+    extensions: HashMap<(usize, ElementName), u32>,
 }
 
 impl Groups {
     /// If the rendition has the key with another value, that value stays, and the error has it and the refused one.
-    pub fn add(&mut self, locale: &Locale, key: Key, value: String) -> Result<(), (&str, String)> {
+    pub fn add(
+        &mut self,
+        locale: &Locale,
+        key: ElementName,
+        value: String,
+    ) -> Result<(), (&str, String)> {
         let index = self.index(locale);
         let (Some(group), Some(fields)) = (self.groups.get_mut(index), self.fields.get_mut(index))
         else {
@@ -56,7 +61,7 @@ impl Groups {
         })
     }
 
-    pub fn elements(&self) -> impl Iterator<Item = &(Key, String)> {
+    pub fn elements(&self) -> impl Iterator<Item = &(ElementName, String)> {
         self.groups.iter().flat_map(|group| &group.elements)
     }
 

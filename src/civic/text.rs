@@ -2,10 +2,10 @@
 
 use super::choice::Choice;
 use super::conventions::{Number, Town};
-use super::{Address, Country, Field, Key, KnownExtension};
+use super::{Address, Country, ElementName, Field, KnownExtension};
 use Field::{
-    A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, Permit, PoBox, Pod, Pom,
-    Prd, Prm, Rd, RdBr, RdSec, RdSubBr, Room, Sts, Unit,
+    A1, A2, A3, A4, A5, A6, Bld, Flr, Hno, Hns, Lmk, Loc, Nam, Pc, Pcn, PoBox, Pod, Pom, Prd, Prm,
+    Rd, RdBr, RdSec, RdSubBr, Room, Seat, Sts, Unit,
 };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -92,10 +92,10 @@ pub(super) fn line(address: &Address, choice: &Choice<'_>, form: Form) -> String
         (None, _) => (street, p.block()),
     };
     let neighborhood = if country == "JP" { "" } else { p.get(A5) };
-    let [building, floor, unit, room, permit] = p.interior();
+    let [building, floor, unit, room, seat] = p.interior();
     let inside = [
         p.get(Nam),
-        &permit,
+        &seat,
         &p.nena_seating(),
         &room,
         &unit,
@@ -126,7 +126,7 @@ struct Parts<'a> {
 }
 
 impl Parts<'_> {
-    fn value(&self, key: &Key) -> &str {
+    fn value(&self, key: &ElementName) -> &str {
         self.choice
             .elements
             .iter()
@@ -135,12 +135,12 @@ impl Parts<'_> {
     }
 
     fn get(&self, field: Field) -> &str {
-        self.value(&Key::Field(field))
+        self.value(&ElementName::Field(field))
     }
 
     /// One of the extensions that NENA defines for North America.
     fn nena(&self, name: &str) -> &str {
-        let is_it = |key: &Key| matches!(key, Key::Extension(found) if found.name() == name && found.namespace().starts_with(NENA));
+        let is_it = |key: &ElementName| matches!(key, ElementName::Extension(found) if found.name() == name && found.namespace().starts_with(NENA));
         self.choice
             .elements
             .iter()
@@ -327,16 +327,16 @@ impl Parts<'_> {
             (_, language) => language,
         };
         let [english, ..] = LABELS;
-        let (_, [building, floor, unit, room, permit]) = LABELS
+        let (_, [building, floor, unit, room, seat]) = LABELS
             .into_iter()
             .find(|(known, _)| *known == language)
             .unwrap_or(english);
-        let [building, floor, whole, room, permit] = [
+        let [building, floor, whole, room, seat] = [
             (Bld, building),
             (Flr, floor),
             (Unit, unit),
             (Room, room),
-            (Permit, permit),
+            (Seat, seat),
         ]
         .map(|(field, pattern)| label(self.get(field), pattern));
         let (kind, value) = (self.nena("UNIT_PRETYPE"), self.nena("UNIT_VALUE"));
@@ -351,7 +351,7 @@ impl Parts<'_> {
             floor,
             join(", ", &[&whole, if is_said { "" } else { &parts }]),
             room,
-            permit,
+            seat,
         ]
     }
 
@@ -403,7 +403,7 @@ impl Parts<'_> {
             }
         };
         let code = label(self.get(Pc), if japan { "〒_" } else { "_" });
-        let [building, floor, unit, room, permit] = self.interior();
+        let [building, floor, unit, room, seat] = self.interior();
         let outside = [
             self.country,
             &code,
@@ -419,7 +419,7 @@ impl Parts<'_> {
             &unit,
             &room,
             &self.nena_seating(),
-            &permit,
+            &seat,
             self.get(Nam),
         ];
         join(" ", &[outside.as_slice(), &inside].concat())

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::text::{self, Form};
-use super::{Address, Extension, Field, Key, Languages, Script, Warning, What};
+use super::{Address, ElementName, Extension, Field, Languages, Script, Warning, What};
 
 /// An address with one rendition chosen for each element.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -174,13 +174,15 @@ impl Address {
     }
 }
 
-fn split<'a>(elements: impl Iterator<Item = (&'a Key, &'a str)>) -> (Elements, Vec<Extension>) {
+fn split<'a>(
+    elements: impl Iterator<Item = (&'a ElementName, &'a str)>,
+) -> (Elements, Vec<Extension>) {
     let (mut fields, mut extensions) = (Vec::new(), Vec::new());
     for (key, value) in elements {
         let (name, value) = (key.name().to_owned(), value.to_owned());
         match key {
-            Key::Field(_) => fields.push((name, value)),
-            Key::Extension(extension) => {
+            ElementName::Field(_) => fields.push((name, value)),
+            ElementName::Extension(extension) => {
                 extensions.push(Extension {
                     namespace: extension.namespace().to_owned(),
                     name,

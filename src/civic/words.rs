@@ -1,6 +1,6 @@
 //! Which element a person or a switch's configuration means by a word.
 
-use super::{Field, Key, KnownExtension};
+use super::{ElementName, Field, KnownExtension};
 use crate::support::spelling;
 
 /// Beside each element's own words: those of lldpd, of Cisco's and other switches, and of other languages' forms.
@@ -40,11 +40,11 @@ const OTHERS: &[(Field, &str)] = &[
     (Field::PoBox, "post-office-box postfach"),
 ];
 /// Words in their own right, though one letter from an element's.
-const NO_SLIPS: [&str; 11] = [
+const NOT_TYPOS: [&str; 11] = [
     "site", "stage", "estate", "roof", "root", "plat", "lane", "down", "bounty", "slate", "door",
 ];
 
-impl Key {
+impl ElementName {
     /// Reads an RFC name or a plain word, in any letter case and with any word separator.
     pub fn from_word(word: &str) -> Option<Self> {
         let word = fold(word);
@@ -75,15 +75,15 @@ impl Key {
 
     /// The element's word, or the one of `more`, that this is a slip for. Where it could be for two
     /// things there is none, since following the wrong advice would give a wrong place.
-    pub fn slip_for(word: &str, more: &[&'static str]) -> Option<&'static str> {
+    pub fn typo_of(word: &str, more: &[&'static str]) -> Option<&'static str> {
         let known = more
             .iter()
             .map(|&word| (word, None))
             .chain(Self::vocabulary().map(|(word, key)| (word, Some(key))));
-        let mut near = known.filter(|(known, _)| spelling::is_slip(word, known));
+        let mut near = known.filter(|(known, _)| spelling::is_typo(word, known));
         let (first, meaning) = near
             .next()
-            .filter(|_| !NO_SLIPS.contains(&fold(word).as_str()))?;
+            .filter(|_| !NOT_TYPOS.contains(&fold(word).as_str()))?;
         near.all(|(_, other)| other.is_some() && other == meaning)
             .then_some(first)
     }
@@ -99,8 +99,8 @@ mod tests {
 
     #[test]
     fn no_word_means_two_elements() {
-        for (word, key) in Key::vocabulary() {
-            assert_eq!(Key::from_word(word), Some(key), "{word}");
+        for (word, key) in ElementName::vocabulary() {
+            assert_eq!(ElementName::from_word(word), Some(key), "{word}");
         }
     }
 
@@ -117,7 +117,7 @@ mod tests {
             ("post-box", None),
             ("road-direction", None),
         ] {
-            assert_eq!(Key::slip_for(typed, &["country"]), meant, "{typed}");
+            assert_eq!(ElementName::typo_of(typed, &["country"]), meant, "{typed}");
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::choice::{Choice, Chosen};
-use super::{Address, Field, Key, Languages, Tag};
+use super::{Address, ElementName, Field, Languages, Tag};
 use crate::support::xml::Writer;
 
 pub(crate) const NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr";
@@ -23,7 +23,7 @@ impl Address {
         if self.elements().all(|(key, _)| seen.insert(key)) {
             return;
         }
-        let is_place_type = |chosen: &Chosen<'_>| *chosen.key == Key::Field(Field::Plc);
+        let is_place_type = |chosen: &Chosen<'_>| *chosen.key == ElementName::Field(Field::Plc);
         let place_type = first.elements.iter().copied().find(is_place_type);
         for group in self
             .groups
@@ -55,7 +55,7 @@ impl Address {
         let mut prefixes: HashMap<&str, String> = HashMap::new();
         let mut declarations: Vec<(String, &str)> = Vec::new();
         for chosen in &choice.elements {
-            if let Key::Extension(extension) = chosen.key {
+            if let ElementName::Extension(extension) = chosen.key {
                 prefixes.entry(extension.namespace()).or_insert_with(|| {
                     let prefix = format!("ext{}", declarations.len() + 1);
                     declarations.push((format!("xmlns:{prefix}"), extension.namespace()));
@@ -75,8 +75,8 @@ impl Address {
             xml.text("country", &[], self.country());
             for chosen in &choice.elements {
                 let name = match chosen.key {
-                    Key::Field(field) => field.name().to_owned(),
-                    Key::Extension(extension) => {
+                    ElementName::Field(field) => field.name().to_owned(),
+                    ElementName::Extension(extension) => {
                         format!(
                             "{}:{}",
                             prefixes
@@ -88,7 +88,7 @@ impl Address {
                 };
                 let own: Tag = chosen.locale.xml_lang();
                 // PLC is a registered token, and the schema gives it no language.
-                if own == language || *chosen.key == Key::Field(Field::Plc) {
+                if own == language || *chosen.key == ElementName::Field(Field::Plc) {
                     xml.text(&name, &[], chosen.value);
                 } else {
                     xml.text(&name, &[("xml:lang", own.as_str())], chosen.value);

@@ -14,7 +14,7 @@ use crate::publish::{NAME, PATH};
 
 /// `None` if the agent is not on the system bus.
 pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, String>> {
-    let _prompter = Prompter::start();
+    let _prompter = PolkitTtyAgent::start();
     let reply = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
@@ -65,9 +65,9 @@ async fn call(edit: &Edit) -> Option<Message> {
 }
 
 /// Asks for the password on the terminal, where the desktop has no prompt of its own.
-struct Prompter(Child);
+struct PolkitTtyAgent(Child);
 
-impl Prompter {
+impl PolkitTtyAgent {
     fn start() -> Option<Self> {
         io::stdin().is_terminal().then_some(())?;
         let mut command = Command::new("pkttyagent");
@@ -82,7 +82,7 @@ impl Prompter {
     }
 }
 
-impl Drop for Prompter {
+impl Drop for PolkitTtyAgent {
     fn drop(&mut self) {
         // Unlike SIGKILL, this lets it turn the terminal's echo on again.
         let _ = nix::sys::signal::kill(

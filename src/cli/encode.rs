@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::console::{complain, print, read_input};
 use super::failure::Done;
 use super::lldpd;
-use crate::civic::draft::Finished;
+use crate::civic::draft::ParsedAddress;
 use crate::input;
 use crate::mac::colon_hex;
 
@@ -52,7 +52,7 @@ impl Args {
         if self.check_size(read.payload.len()).is_err() {
             read.drop_implied_language();
         }
-        let Finished {
+        let ParsedAddress {
             address,
             payload,
             mut notes,

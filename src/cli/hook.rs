@@ -10,7 +10,7 @@ use super::failure::Done;
 use crate::client;
 use crate::daemon::RuntimeFiles;
 use crate::hook::Delivery;
-use crate::hook::clients::{Call, Client, Environment};
+use crate::hook::clients::{DhcpClient, Environment, HookRun};
 
 /// The work takes a few milliseconds, unless the kernel or the disk is stuck.
 const DEADLINE: Duration = Duration::from_millis(500);
@@ -22,7 +22,7 @@ const DEADLINE: Duration = Duration::from_millis(500);
 #[derive(clap::Args)]
 pub struct Args {
     /// The DHCP client that is calling
-    client: Client,
+    client: DhcpClient,
     /// The arguments that the client gave its hook
     #[arg(value_name = "ARGS")]
     arguments: Vec<OsString>,
@@ -42,12 +42,12 @@ impl Args {
                 .collect(),
             arguments: self.arguments.into_iter().map(lossy).collect(),
             now: SystemTime::now(),
-            under_udhcpc6: self.client == Client::Udhcpc && runs_under("udhcpc6"),
+            under_udhcpc6: self.client == DhcpClient::Udhcpc && runs_under("udhcpc6"),
         };
         if let Some(Err(error)) = self
             .client
             .read(&environment)
-            .map(|call| deliver(&call, socket))
+            .map(|run| deliver(&run, socket))
         {
             complain(&format!("the lease was not passed on: {error}"));
         }
@@ -57,8 +57,8 @@ impl Args {
 
 /// The lease is saved beside the socket, for a daemon that is not running yet, and also sent, for a
 /// client whose sandbox lets it write nowhere. Either is enough.
-fn deliver(call: &Call, socket: &Path) -> io::Result<()> {
-    let (delivery, runtime_files) = (Delivery::of(call)?, RuntimeFiles::beside(socket));
+fn deliver(run: &HookRun, socket: &Path) -> io::Result<()> {
+    let (delivery, runtime_files) = (Delivery::of(run)?, RuntimeFiles::beside(socket));
     let saved: Vec<io::Result<()>> = delivery
         .records
         .iter()

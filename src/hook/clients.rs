@@ -9,10 +9,10 @@ use crate::protocol::lease::Prompt;
 use crate::wire::dhcp::{Content, Family, Octets, Options, Server, domain};
 
 /// A lease that dhclient says is older than this was not in the reply that it has just had.
-const FRESH: Duration = Duration::from_secs(5);
+const MAX_REPLY_AGE: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Client {
+pub enum DhcpClient {
     Dhclient,
     Dhcpcd,
     Udhcpc,
@@ -20,27 +20,27 @@ pub enum Client {
     Networkmanager,
 }
 
-type Leases = Vec<(Family, Happening)>;
+type Leases = Vec<(Family, LeaseEvent)>;
 
 /// One run of a hook.
 #[derive(Debug, PartialEq, Eq)]
-pub struct Call {
+pub struct HookRun {
     pub interface: String,
     pub leases: Leases,
     pub prompt: Option<Prompt>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub enum Happening {
+pub enum LeaseEvent {
     /// The answer to a broadcast or multicast.
-    Bound(Box<Told>),
+    Bound(Box<ReportedLease>),
     /// The answer to what may have been a unicast.
-    Renewed(Box<Told>),
+    Renewed(Box<ReportedLease>),
     Ended,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Told {
+pub struct ReportedLease {
     pub server: Server,
     pub content: Content,
     /// The client identifier and the host name, where the lease repeats them.
@@ -60,7 +60,7 @@ pub struct Environment {
 }
 
 /// A client's variable names for one family, without their common prefix.
-struct Names {
+struct VariableNames {
     civic: &'static str,
     /// Option 250, in which Windows Server continues an option of over 255 octets.
     continuation: &'static str,
@@ -76,7 +76,7 @@ struct Names {
     lifetime: &'static str,
 }
 
-const DHCLIENT_V4: Names = Names {
+const DHCLIENT_V4: VariableNames = VariableNames {
     civic: "geoconf_civic",
     continuation: "unknown_250",
     geoloc: "civic_geoloc",
@@ -90,7 +90,7 @@ const DHCLIENT_V4: Names = Names {
     address: "ip_address",
     lifetime: "dhcp_lease_time",
 };
-const DHCLIENT_V6: Names = Names {
+const DHCLIENT_V6: VariableNames = VariableNames {
     civic: "dhcp6_geoconf_civic",
     continuation: "",
     geoloc: "dhcp6_civic_geoloc",
@@ -105,7 +105,7 @@ const DHCLIENT_V6: Names = Names {
     lifetime: "max_life",
 };
 /// dhcpcd's own `geoconf_civic` holds only `what` and the country, so it is never read.
-const DHCPCD_V4: Names = Names {
+const DHCPCD_V4: VariableNames = VariableNames {
     civic: "civic_address",
     continuation: "civic_continued",
     geoloc: "geoloc",
@@ -114,7 +114,7 @@ const DHCPCD_V4: Names = Names {
     access_domain: "access_domain",
     ..DHCLIENT_V4
 };
-const DHCPCD_V6: Names = Names {
+const DHCPCD_V6: VariableNames = VariableNames {
     civic: "dhcp6_civic_address",
     geoloc: "dhcp6_geoloc",
     lost_server: "dhcp6_lost_server",
@@ -123,7 +123,7 @@ const DHCPCD_V6: Names = Names {
     lifetime: "dhcp6_ia_na1_ia_addr1_vltime",
     ..DHCLIENT_V6
 };
-const UDHCPC: Names = Names {
+const UDHCPC: VariableNames = VariableNames {
     civic: "opt99",
     continuation: "opt250",
     geoloc: "opt144",
@@ -139,7 +139,7 @@ const UDHCPC: Names = Names {
 };
 
 /// BusyBox drops the DHCPv6 options that it does not know, so these matter only where it is patched.
-const UDHCPC6: Names = Names {
+const UDHCPC6: VariableNames = VariableNames {
     civic: "opt36",
     continuation: "",
     geoloc: "opt63",
@@ -153,9 +153,9 @@ const UDHCPC6: Names = Names {
     ..UDHCPC
 };
 
-impl Client {
+impl DhcpClient {
     /// `None` for the many events that say nothing about the place.
-    pub fn read(self, environment: &Environment) -> Option<Call> {
+    pub fn read(self, environment: &Environment) -> Option<HookRun> {
         let argument = |index: usize| environment.arguments.get(index).map(String::as_str);
         let (interface, leases, prompt) = match self {
             Self::Dhclient => (
@@ -170,11 +170,11 @@ impl Client {
                 None,
             ),
             Self::Udhcpc | Self::Udhcpc6 => {
-                let happening = environment.udhcpc6(argument(0)?)?;
-                let prompt = (happening != Happening::Ended).then_some(Prompt::Renewal);
+                let event = environment.udhcpc6(argument(0)?)?;
+                let prompt = (event != LeaseEvent::Ended).then_some(Prompt::Renewal);
                 (
                     environment.get("interface"),
-                    vec![(Family::V6, happening)],
+                    vec![(Family::V6, event)],
                     prompt,
                 )
             }
@@ -193,8 +193,8 @@ impl Client {
         };
         let renewed = leases
             .iter()
-            .any(|(_, happening)| matches!(happening, Happening::Renewed(_)));
-        Some(Call {
+            .any(|(_, event)| matches!(event, LeaseEvent::Renewed(_)));
+        Some(HookRun {
             interface: interface?.to_owned(),
             leases,
             prompt: prompt.or(renewed.then_some(Prompt::Renewal)),
@@ -215,21 +215,21 @@ impl Environment {
     }
 
     /// TIMEOUT is left out: it offers a lease from the client's file, from wherever that was.
-    fn dhclient(&self) -> Option<(Family, Happening)> {
+    fn dhclient(&self) -> Option<(Family, LeaseEvent)> {
         Some(match self.get("reason")? {
             "BOUND" | "REBOOT" | "REBIND" => (
                 Family::V4,
-                Happening::Bound(self.told("new_", &DHCLIENT_V4)),
+                LeaseEvent::Bound(self.lease("new_", &DHCLIENT_V4)),
             ),
             "RENEW" => (
                 Family::V4,
-                Happening::Renewed(self.told("new_", &DHCLIENT_V4)),
+                LeaseEvent::Renewed(self.lease("new_", &DHCLIENT_V4)),
             ),
-            "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, Happening::Ended),
+            "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, LeaseEvent::Ended),
             reason @ ("BOUND6" | "RENEW6" | "REBIND6") => {
                 self.dhcpv6("new_", &DHCLIENT_V6, reason == "RENEW6")?
             }
-            "EXPIRE6" | "RELEASE6" | "STOP6" => (Family::V6, Happening::Ended),
+            "EXPIRE6" | "RELEASE6" | "STOP6" => (Family::V6, LeaseEvent::Ended),
             _ => return None,
         })
     }
@@ -238,17 +238,20 @@ impl Environment {
     fn dhcpcd(&self) -> Option<Leases> {
         Some(match self.get("reason")? {
             "BOUND" | "REBOOT" | "REBIND" | "INFORM" => {
-                vec![(Family::V4, Happening::Bound(self.told("new_", &DHCPCD_V4)))]
+                vec![(
+                    Family::V4,
+                    LeaseEvent::Bound(self.lease("new_", &DHCPCD_V4)),
+                )]
             }
             "RENEW" => vec![(
                 Family::V4,
-                Happening::Renewed(self.told("new_", &DHCPCD_V4)),
+                LeaseEvent::Renewed(self.lease("new_", &DHCPCD_V4)),
             )],
-            "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, Happening::Ended)],
+            "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, LeaseEvent::Ended)],
             reason @ ("BOUND6" | "RENEW6" | "REBIND6" | "INFORM6") => {
                 vec![self.dhcpv6("new_", &DHCPCD_V6, reason == "RENEW6")?]
             }
-            "EXPIRE6" | "RELEASE6" | "STOP6" => vec![(Family::V6, Happening::Ended)],
+            "EXPIRE6" | "RELEASE6" | "STOP6" => vec![(Family::V6, LeaseEvent::Ended)],
             "NOCARRIER" | "DEPARTED" | "STOPPED" => both_ended(),
             _ => return None,
         })
@@ -259,9 +262,9 @@ impl Environment {
     fn dhcpv6(
         &self,
         prefix: &str,
-        names: &Names,
+        names: &VariableNames,
         may_be_renewal: bool,
-    ) -> Option<(Family, Happening)> {
+    ) -> Option<(Family, LeaseEvent)> {
         let started = ["life_starts", "starts"]
             .into_iter()
             .find_map(|name| self.time(&variable(prefix, name)));
@@ -270,36 +273,36 @@ impl Environment {
                 .duration_since(started)
                 .unwrap_or_else(|ahead| ahead.duration())
         };
-        if started.is_some_and(|started| apart(started) > FRESH) {
+        if started.is_some_and(|started| apart(started) > MAX_REPLY_AGE) {
             return None;
         }
         // A renewal is multicast unless the server has invited unicasts.
         let unicast = may_be_renewal && self.get(&variable(prefix, "dhcp6_unicast")).is_some();
-        let told = Box::new(Told {
+        let reported = Box::new(ReportedLease {
             started,
-            ..*self.told(prefix, names)
+            ..*self.lease(prefix, names)
         });
         Some((
             Family::V6,
             if unicast {
-                Happening::Renewed(told)
+                LeaseEvent::Renewed(reported)
             } else {
-                Happening::Bound(told)
+                LeaseEvent::Bound(reported)
             },
         ))
     }
 
-    fn udhcpc(&self, event: &str) -> Option<Happening> {
-        let mut told = self.told("", &UDHCPC);
+    fn udhcpc(&self, event: &str) -> Option<LeaseEvent> {
+        let mut reported = self.lease("", &UDHCPC);
         if self.udhcpc_may_have_cut_the_address() {
             let reason =
                 "the reply is full, and udhcpc cuts long options short then; shorten option 99";
-            told.content = Content::Broken(reason.to_owned());
+            reported.content = Content::Broken(reason.to_owned());
         }
         match event {
-            "bound" => Some(Happening::Bound(told)),
-            "renew" => Some(Happening::Renewed(told)),
-            "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
+            "bound" => Some(LeaseEvent::Bound(reported)),
+            "renew" => Some(LeaseEvent::Renewed(reported)),
+            "deconfig" | "leasefail" | "nak" => Some(LeaseEvent::Ended),
             _ => None,
         }
     }
@@ -309,10 +312,10 @@ impl Environment {
     }
 
     /// Its renewals are multicast, so they pass the relay as the first request did.
-    fn udhcpc6(&self, event: &str) -> Option<Happening> {
+    fn udhcpc6(&self, event: &str) -> Option<LeaseEvent> {
         match event {
-            "bound" | "renew" => Some(Happening::Bound(self.told("", &UDHCPC6))),
-            "deconfig" | "leasefail" | "nak" => Some(Happening::Ended),
+            "bound" | "renew" => Some(LeaseEvent::Bound(self.lease("", &UDHCPC6))),
+            "deconfig" | "leasefail" | "nak" => Some(LeaseEvent::Ended),
             _ => None,
         }
     }
@@ -368,12 +371,15 @@ impl Environment {
             .get("DHCP4_IP_ADDRESS")
             .or(self.get("DHCP4_GEOCONF_CIVIC"))
             .map(|_| {
-                let told = self.told("DHCP4_", &DHCLIENT_V4);
+                let reported = self.lease("DHCP4_", &DHCLIENT_V4);
                 let started = self
                     .time("DHCP4_EXPIRY")
-                    .zip(told.lifetime)
+                    .zip(reported.lifetime)
                     .and_then(|(expiry, lifetime)| expiry.checked_sub(lifetime));
-                Box::new(Told { started, ..*told })
+                Box::new(ReportedLease {
+                    started,
+                    ..*reported
+                })
             });
         let has_v6 = self
             .get("DHCP6_DHCP6_SERVER_ID")
@@ -384,24 +390,27 @@ impl Environment {
             .filter(|_| has_v6);
         Some(match action {
             "up" => (
-                v4.map(|told| (Family::V4, Happening::Bound(told)))
+                v4.map(|reported| (Family::V4, LeaseEvent::Bound(reported)))
                     .into_iter()
                     .chain(v6)
                     .collect(),
                 Some(Prompt::Up),
             ),
             "dhcp4-change" => (
-                vec![(Family::V4, v4.map_or(Happening::Ended, Happening::Renewed))],
+                vec![(
+                    Family::V4,
+                    v4.map_or(LeaseEvent::Ended, LeaseEvent::Renewed),
+                )],
                 Some(Prompt::Renewal),
             ),
             "dhcp6-change" if has_v6 => (v6.into_iter().collect(), Some(Prompt::Renewal)),
-            "dhcp6-change" => (vec![(Family::V6, Happening::Ended)], Some(Prompt::Renewal)),
+            "dhcp6-change" => (vec![(Family::V6, LeaseEvent::Ended)], Some(Prompt::Renewal)),
             "down" => (both_ended(), None),
             _ => return None,
         })
     }
 
-    fn told(&self, prefix: &str, names: &Names) -> Box<Told> {
+    fn lease(&self, prefix: &str, names: &VariableNames) -> Box<ReportedLease> {
         let get = |name: &str| self.get(&variable(prefix, name));
         let mut fault = None;
         let mut octets = |name: &str| {
@@ -448,7 +457,7 @@ impl Environment {
             },
         });
         let seconds = get(names.lifetime).and_then(|seconds| seconds.parse::<u32>().ok());
-        Box::new(Told {
+        Box::new(ReportedLease {
             server: server.unwrap_or_default(),
             content: fault.map_or(Content::Options(options), Content::Broken),
             // dhclient prints an identifier that is all text as it is.
@@ -478,8 +487,8 @@ fn variable(prefix: &str, name: &str) -> String {
 
 fn both_ended() -> Leases {
     vec![
-        (Family::V4, Happening::Ended),
-        (Family::V6, Happening::Ended),
+        (Family::V4, LeaseEvent::Ended),
+        (Family::V6, LeaseEvent::Ended),
     ]
 }
 
@@ -487,7 +496,7 @@ fn both_ended() -> Leases {
 mod tests {
     use super::*;
 
-    fn call(client: Client, arguments: &str, variables: &str) -> Option<Call> {
+    fn run(client: DhcpClient, arguments: &str, variables: &str) -> Option<HookRun> {
         let pairs = variables
             .split(' ')
             .chain(["interface=eth0"])
@@ -502,10 +511,10 @@ mod tests {
         })
     }
 
-    fn content(call: Option<Call>) -> Content {
-        match call.unwrap().leases.remove(0).1 {
-            Happening::Bound(told) | Happening::Renewed(told) => told.content,
-            Happening::Ended => panic!("ended"),
+    fn content(run: Option<HookRun>) -> Content {
+        match run.unwrap().leases.remove(0).1 {
+            LeaseEvent::Bound(reported) | LeaseEvent::Renewed(reported) => reported.content,
+            LeaseEvent::Ended => panic!("ended"),
         }
     }
 
@@ -517,34 +526,34 @@ mod tests {
         });
         for (client, arguments, variables) in [
             (
-                Client::Dhclient,
+                DhcpClient::Dhclient,
                 "",
                 "reason=BOUND new_geoconf_civic=2:44:45:0",
             ),
             (
-                Client::Dhclient,
+                DhcpClient::Dhclient,
                 "",
                 "reason=BOUND6 new_life_starts=999 new_dhcp6_geoconf_civic=2:44:45:0",
             ),
             (
-                Client::Dhcpcd,
+                DhcpClient::Dhcpcd,
                 "",
                 "reason=REBOOT new_civic_address=02444500",
             ),
             (
-                Client::Dhcpcd,
+                DhcpClient::Dhcpcd,
                 "",
                 "reason=INFORM6 new_dhcp6_civic_address=02444500",
             ),
-            (Client::Udhcpc, "renew", "opt99=02444500"),
+            (DhcpClient::Udhcpc, "renew", "opt99=02444500"),
             (
-                Client::Networkmanager,
+                DhcpClient::Networkmanager,
                 "eth0 up",
                 "DHCP4_GEOCONF_CIVIC=2:44:45:0",
             ),
         ] {
             assert_eq!(
-                content(call(client, arguments, variables)),
+                content(run(client, arguments, variables)),
                 expected,
                 "{variables}"
             );
@@ -555,38 +564,38 @@ mod tests {
     fn a_lease_from_the_clients_own_file_is_not_passed_on() {
         for (client, arguments, variables) in [
             (
-                Client::Dhclient,
+                DhcpClient::Dhclient,
                 "",
                 "reason=TIMEOUT new_geoconf_civic=2:44:45",
             ),
             (
-                Client::Dhclient,
+                DhcpClient::Dhclient,
                 "",
                 "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45",
             ),
             (
-                Client::Dhclient,
+                DhcpClient::Dhclient,
                 "",
                 "reason=BOUND6 new_starts=9000 new_dhcp6_geoconf_civic=2:44:45",
             ),
             (
-                Client::Networkmanager,
+                DhcpClient::Networkmanager,
                 "eth0 dhcp6-change",
                 "DHCP6_LIFE_STARTS=900 DHCP6_DHCP6_GEOCONF_CIVIC=2:44:45",
             ),
             (
-                Client::Dhcpcd,
+                DhcpClient::Dhcpcd,
                 "",
                 "reason=REBOOT6 new_dhcp6_civic_address=024445",
             ),
             (
-                Client::Networkmanager,
+                DhcpClient::Networkmanager,
                 "eth0 reapply",
                 "DHCP4_GEOCONF_CIVIC=2:44:45",
             ),
         ] {
             assert!(
-                call(client, arguments, variables).is_none_or(|call| call.leases.is_empty()),
+                run(client, arguments, variables).is_none_or(|run| run.leases.is_empty()),
                 "{variables}"
             );
         }
@@ -594,29 +603,29 @@ mod tests {
 
     #[test]
     fn a_dhcpv6_renewal_is_doubted_only_if_it_may_have_been_unicast() {
-        let happening = |variables| {
-            call(Client::Dhclient, "", variables)
+        let event = |variables| {
+            run(DhcpClient::Dhclient, "", variables)
                 .unwrap()
                 .leases
                 .remove(0)
                 .1
         };
-        assert!(matches!(happening("reason=RENEW6"), Happening::Bound(_)));
+        assert!(matches!(event("reason=RENEW6"), LeaseEvent::Bound(_)));
         assert!(matches!(
-            happening("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"),
-            Happening::Bound(_)
+            event("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"),
+            LeaseEvent::Bound(_)
         ));
         assert!(matches!(
-            happening("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"),
-            Happening::Renewed(_)
+            event("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"),
+            LeaseEvent::Renewed(_)
         ));
     }
 
     #[test]
     fn part_of_an_address_is_not_passed_on() {
         assert_eq!(
-            content(call(
-                Client::Dhcpcd,
+            content(run(
+                DhcpClient::Dhcpcd,
                 "",
                 "reason=BOUND new_geoconf_civic=024445"
             )),
@@ -628,16 +637,16 @@ mod tests {
             (200, format!("search={}", "x".repeat(100)), true),
             (255, "lease=60".to_owned(), false),
         ] {
-            let found = content(call(
-                Client::Udhcpc,
+            let found = content(run(
+                DhcpClient::Udhcpc,
                 "bound",
                 &format!("{others} opt99={}", "02".repeat(octets)),
             ));
             assert_eq!(matches!(found, Content::Broken(_)), cut, "{octets}");
         }
         assert!(matches!(
-            content(call(
-                Client::Dhclient,
+            content(run(
+                DhcpClient::Dhclient,
                 "",
                 "reason=BOUND new_geoconf_civic=Main"
             )),

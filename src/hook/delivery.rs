@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, SystemTime};
 
-use super::clients::{Call, Happening, Told};
+use super::clients::{HookRun, LeaseEvent, ReportedLease};
 use crate::net::{InterfaceFilter, Topology, clock};
 use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord, Prompt};
 use crate::protocol::lines::Request;
@@ -19,20 +19,20 @@ pub struct Delivery {
 }
 
 impl Delivery {
-    pub fn of(call: &Call) -> io::Result<Self> {
+    pub fn of(run: &HookRun) -> io::Result<Self> {
         let topology = Topology::read()?;
         let found = topology
-            .find(&call.interface)
+            .find(&run.interface)
             .and_then(|id| Some((id, topology.link(id, &InterfaceFilter::default())?)));
         let Some((id, link)) = found else {
-            let has_lease = call
+            let has_lease = run
                 .leases
                 .iter()
-                .any(|(_, happening)| *happening != Happening::Ended);
+                .any(|(_, event)| *event != LeaseEvent::Ended);
             return if has_lease {
                 Err(io::Error::other(format!(
                     "there is no interface {}",
-                    quoted(&call.interface)
+                    quoted(&run.interface)
                 )))
             } else {
                 Ok(Self::default())
@@ -40,19 +40,23 @@ impl Delivery {
         };
 
         let (stamp, now) = (topology.attachment_id(id)?, clock::now());
-        let records = call.leases.iter().map(|(family, happening)| {
-            let change = match happening {
-                Happening::Bound(told) => LeaseChange::Bound(lease(*family, told, &link, now)),
-                Happening::Renewed(told) => {
-                    LeaseChange::renewal(*family, lease(*family, told, &link, now), &link.addresses)
+        let records = run.leases.iter().map(|(family, event)| {
+            let change = match event {
+                LeaseEvent::Bound(reported) => {
+                    LeaseChange::Bound(lease(*family, reported, &link, now))
                 }
-                Happening::Ended => LeaseChange::Ended,
+                LeaseEvent::Renewed(reported) => LeaseChange::renewal(
+                    *family,
+                    lease(*family, reported, &link, now),
+                    &link.addresses,
+                ),
+                LeaseEvent::Ended => LeaseChange::Ended,
             };
             LeaseRecord::new(stamp.clone(), *family, now, change)
         });
         Ok(Self {
             records: records.collect(),
-            prompt: call.prompt.map(|prompt| (stamp, prompt)),
+            prompt: run.prompt.map(|prompt| (stamp, prompt)),
         })
     }
 
@@ -69,8 +73,8 @@ impl Delivery {
     }
 }
 
-fn lease(family: Family, told: &Told, link: &Link, now: Instant) -> Box<Lease> {
-    let Told {
+fn lease(family: Family, reported: &ReportedLease, link: &Link, now: Instant) -> Box<Lease> {
+    let ReportedLease {
         server,
         content,
         client_id,
@@ -78,7 +82,7 @@ fn lease(family: Family, told: &Told, link: &Link, now: Instant) -> Box<Lease> {
         address,
         started,
         lifetime,
-    } = told.clone();
+    } = reported.clone();
     // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
     let age = started
         .and_then(|started| SystemTime::now().duration_since(started).ok())

@@ -3,7 +3,7 @@
 use super::InputError;
 use super::tree::{Node, Value};
 use crate::civic::draft::Draft;
-use crate::civic::{Key, Locale};
+use crate::civic::{ElementName, Locale};
 use crate::support::text::quoted;
 
 /// What `decode` derives from the renditions.
@@ -43,7 +43,7 @@ pub fn read(root: &Node, draft: &mut Draft) -> Result<(), InputError> {
             if is_choice { &mut chosen } else { &mut *draft },
         )?;
     }
-    draft.absorb_choice(&chosen).map_err(|key: Key| {
+    draft.absorb_choice(&chosen).map_err(|key: ElementName| {
         root.error(format!(
             "{} differs from its value in every one of the renditions; change it there too, or remove \"renditions\"",
             key.name()

@@ -1,15 +1,15 @@
 //! Tells which form an address is written in, and has it read.
 
-use super::{InputError, description, message, text, tree, xml};
-use crate::civic::draft::{Draft, Finished};
+use super::{InputError, description, sip_message, text, tree, xml};
+use crate::civic::draft::{Draft, ParsedAddress};
 
 /// An address from a file, in any form of Unicode or the encoding that its XML declares.
-pub fn address_in_file(octets: &[u8]) -> Result<Finished, InputError> {
+pub fn address_in_file(octets: &[u8]) -> Result<ParsedAddress, InputError> {
     address(&text::decode_as_declared(octets)?)
 }
 
 /// An address from TOML, JSON, XML or a SIP message.
-pub fn address(text: &str) -> Result<Finished, InputError> {
+pub fn address(text: &str) -> Result<ParsedAddress, InputError> {
     let mut draft = Draft::default();
     match text.trim_start().chars().next() {
         None => {
@@ -27,7 +27,9 @@ pub fn address(text: &str) -> Result<Finished, InputError> {
         {
             return Err("this is a JSON list; give one address".to_owned().into());
         }
-        Some(_) if message::is_message(text) => xml::read(&message::documents(text)?, &mut draft)?,
+        Some(_) if sip_message::is_message(text) => {
+            xml::read(&sip_message::documents(text)?, &mut draft)?
+        }
         Some(_) => description::read(&tree::from_lenient_toml(text)?, &mut draft)?,
     }
     Ok(draft.finish()?)

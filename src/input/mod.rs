@@ -4,8 +4,8 @@ mod description;
 mod error;
 mod format;
 
-mod message;
 pub mod pasted;
+mod sip_message;
 
 pub mod text;
 pub mod tree;

@@ -1,9 +1,9 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::civic::draft::Finished;
+use crate::civic::draft::ParsedAddress;
 use crate::civic::samples::{self, munich, payload};
-use crate::civic::{Address, Field, Key, Languages};
+use crate::civic::{Address, ElementName, Field, Languages};
 use crate::support::xml::Writer;
 
 const XMLNS: &str = "xmlns='urn:ietf:params:xml:ns:pidf:geopriv10:civicAddr'";
@@ -31,10 +31,10 @@ fn state(address: &Address) -> BTreeSet<String> {
             .iter()
             .map(|element| (group.locale.xml_lang(), element))
     });
-    let describe = |(language, (key, value)): (_, &(Key, String))| {
+    let describe = |(language, (key, value)): (_, &(ElementName, String))| {
         format!(
             "{:?} {key:?} {value} {}",
-            Some(language).filter(|_| *key != Key::Field(Field::Plc)),
+            Some(language).filter(|_| *key != ElementName::Field(Field::Plc)),
             address.country()
         )
     };
@@ -276,7 +276,7 @@ fn what_dhcp_cannot_carry_is_left_out_with_a_note() {
     let xml = format!(
         "<civicAddress {XMLNS} xmlns:x='urn:x'><country>US</country><x:a kind='1'>a</x:a><x:b><x:c/></x:b><x:d>d</x:d></civicAddress>"
     );
-    let Finished {
+    let ParsedAddress {
         payload: sent,
         notes,
         ..
@@ -400,7 +400,7 @@ fn separate_places_are_never_merged() {
 }
 
 #[test]
-fn vendors_slips_cost_a_note_and_not_the_address() {
+fn vendors_errors_cost_a_note_and_not_the_address() {
     let rest = "<country>US</country><NAM>A&amp;T</NAM>";
     for (xml, note) in [
         (

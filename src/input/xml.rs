@@ -13,7 +13,7 @@ use super::InputError;
 use super::text::Lines;
 use crate::civic::draft::Draft;
 use crate::civic::xml::NAMESPACE;
-use crate::civic::{Field, Key, Locale};
+use crate::civic::{ElementName, Field, Locale};
 use crate::support::text::{printable, quoted};
 
 /// A PIDF-LO document needs 10.
@@ -222,7 +222,7 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
             Locale::default()
         });
     let is_extension = element.namespace != address.namespace && !is_civic(&element.namespace);
-    let is_known = name.eq_ignore_ascii_case("country") || Key::from_word(name).is_some();
+    let is_known = name.eq_ignore_ascii_case("country") || ElementName::from_word(name).is_some();
     if !is_extension && is_known && !element.children.is_empty() {
         return Err(format!("{} must hold text only", quoted(name)));
     }

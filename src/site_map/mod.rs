@@ -13,4 +13,4 @@ pub use format::{MapError, path};
 pub use key::{MapKey, SiteId};
 pub use query::{MapEntry, MapQuery};
 pub use read::{MapVersion, SiteMap};
-pub use write::{Site, clear, store};
+pub use write::{StoredPlace, clear, store};

@@ -14,7 +14,7 @@ use crate::support::files;
 
 /// It has an address, a point or both.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Site {
+pub struct StoredPlace {
     /// As RFC 4776 has it, or empty.
     pub payload: Vec<u8>,
     /// Latitude and longitude.
@@ -24,7 +24,11 @@ pub struct Site {
 
 /// Replaces the map, whole or not at all. `keys` are sorted, each with its index in `sites`.
 /// Only the directory's owner, who is the daemon, can read it.
-pub fn store(directory: &Path, keys: &[(MapKey, usize)], sites: &[Site]) -> Result<(), MapError> {
+pub fn store(
+    directory: &Path,
+    keys: &[(MapKey, usize)],
+    sites: &[StoredPlace],
+) -> Result<(), MapError> {
     let write = || {
         files::make_directory(directory, 0o700)?;
         // What an import that was killed has left behind.
@@ -53,9 +57,14 @@ pub fn clear(directory: &Path) -> Result<bool, MapError> {
     }
 }
 
-fn write_map(entries: &[(MapKey, usize)], sites: &[Site], file: &mut File) -> io::Result<()> {
-    let size =
-        |site: &Site| PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len();
+fn write_map(
+    entries: &[(MapKey, usize)],
+    sites: &[StoredPlace],
+    file: &mut File,
+) -> io::Result<()> {
+    let size = |site: &StoredPlace| {
+        PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len()
+    };
     let offsets: Vec<usize> = sites
         .iter()
         .scan(0, |next, site| {

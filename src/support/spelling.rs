@@ -14,7 +14,7 @@ pub(crate) fn suggestion<'a>(
 }
 
 /// Whether the two differ by one slip of the fingers.
-pub(crate) fn is_slip(word: &str, known: &str) -> bool {
+pub(crate) fn is_typo(word: &str, known: &str) -> bool {
     let fold = |word: &str| {
         word.chars()
             .filter(|c| c.is_alphanumeric())

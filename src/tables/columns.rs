@@ -1,7 +1,7 @@
 //! Tells the kinds of table apart by their headers: the project's own, Teams' exports, and the
 //! one-file form of the TeamsE911Automation module.
 
-use crate::civic::{Field, Key};
+use crate::civic::{ElementName, Field};
 use crate::support::text::quoted;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,7 +26,7 @@ pub enum Column {
     Country,
     /// The street with its house number.
     StreetLine,
-    Element(Key),
+    Element(ElementName),
     Ignored,
 }
 
@@ -55,7 +55,7 @@ impl Column {
             .filter(|c| c.is_alphanumeric())
             .flat_map(char::to_lowercase)
             .collect();
-        let element = |field| Self::Element(Key::Field(field));
+        let element = |field| Self::Element(ElementName::Field(field));
         Some(match folded.as_str() {
             "bssid" => Self::Bssid,
             "chassis" | "chassisid" => Self::Chassis,
@@ -83,7 +83,7 @@ impl Column {
             word if word.is_empty() || IGNORED.split(' ').any(|known| known == word) => {
                 Self::Ignored
             }
-            word => Self::Element(Key::from_word(word)?),
+            word => Self::Element(ElementName::from_word(word)?),
         })
     }
 
@@ -113,7 +113,7 @@ impl Column {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum TableKind {
     /// Each row has a key and its place.
     Whole,
     /// Each row has a key and names a place in another table.
@@ -122,7 +122,7 @@ pub enum Kind {
 }
 
 pub struct Layout {
-    pub kind: Kind,
+    pub kind: TableKind,
     pub columns: Vec<Column>,
     pub names: Vec<String>,
 }
@@ -144,7 +144,7 @@ impl Layout {
         for name in header {
             let column = Column::named(name);
             // Without a misspelt port or floor, every row would be a wrong place.
-            if let (None, Some(meant)) = (&column, Key::slip_for(name, &OWN)) {
+            if let (None, Some(meant)) = (&column, ElementName::typo_of(name, &OWN)) {
                 return Err(format!(
                     "there is no column {}; did you mean {meant}?",
                     quoted(name)
@@ -167,9 +167,9 @@ impl Layout {
         }
         let has = |is_it: fn(&Column) -> bool| columns.iter().any(is_it);
         let kind = match (has(Column::is_key), has(|column| matches!(column, Column::Country | Column::Latitude))) {
-            (true, true) => Kind::Whole,
-            (true, false) if has(Column::is_id) => Kind::Keys,
-            (false, true) => Kind::Places,
+            (true, true) => TableKind::Whole,
+            (true, false) if has(Column::is_id) => TableKind::Keys,
+            (false, true) => TableKind::Places,
             _ => return Err("there is no column for the country; add it, and the address in columns such as city, street and number".into()),
         };
         Ok((

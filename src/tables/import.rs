@@ -4,21 +4,21 @@ use std::collections::{BTreeMap, HashMap};
 
 use encoding_rs::Encoding;
 
-use super::columns::{Column, Kind, Layout};
-use super::row::{self, Keyed};
+use super::columns::{Column, Layout, TableKind};
+use super::row_key::{self, RowKey};
+use super::row_place;
 use super::sheet::{self, DATE, ERROR, Item, MAX_ROWS};
-use super::site::{self};
 use crate::input::InputError;
-use crate::site_map::{MapKey, Site};
+use crate::site_map::{MapKey, StoredPlace};
 use crate::support::text::{printable, quoted};
 
 /// How many recent places are remembered, so that rows that repeat one share it.
-const REMEMBERED: usize = 4096;
-const MOST_NOTES: usize = 20;
+const MAX_RECENT_PLACES: usize = 4096;
+const MAX_NOTES: usize = 20;
 const PROGRESS_EVERY: usize = 4096;
 
 /// What the importer has to say on the way. Each text starts with the file and the line.
-pub enum Remark {
+pub enum Diagnostic {
     /// The row is left out.
     Bad(String),
     Warning(String),
@@ -28,13 +28,13 @@ pub enum Remark {
 
 /// A table's name, by its number, and a line in it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Origin(u32, u32);
+struct RowPosition(u32, u32);
 
 /// The result. Keys are sorted, each is there once, and each has the index of its place.
 #[derive(Default)]
-pub struct Table {
+pub struct ImportedMap {
     pub keys: Vec<(MapKey, usize)>,
-    pub sites: Vec<Site>,
+    pub sites: Vec<StoredPlace>,
     pub rows: usize,
     pub bad_rows: usize,
     /// Rows of private subnets that were skipped for want of a second fact.
@@ -45,12 +45,12 @@ pub struct Table {
 
 pub struct Import<'a> {
     domain: Option<String>,
-    remark: &'a mut dyn FnMut(Remark),
+    report: &'a mut dyn FnMut(Diagnostic),
     names: Vec<String>,
-    table: Table,
-    entries: Vec<(MapKey, Origin, usize)>,
+    table: ImportedMap,
+    entries: Vec<(MapKey, RowPosition, usize)>,
     /// Keys that name a place, which may be in a later file.
-    references: Vec<(MapKey, Origin, String)>,
+    references: Vec<(MapKey, RowPosition, String)>,
     /// Teams' locations by their IDs, with whether each is only a civic address's default. `None` is a bad one.
     locations: HashMap<(String, bool), Option<usize>>,
     /// By their cells, with their warnings.
@@ -61,16 +61,16 @@ impl<'a> Import<'a> {
     /// `domain` is the second fact for the private subnets that have none.
     pub fn new(
         domain: Option<&str>,
-        remark: &'a mut dyn FnMut(Remark),
+        report: &'a mut dyn FnMut(Diagnostic),
     ) -> Result<Self, InputError> {
         let telling = |name| {
-            row::telling_domain(name)?
+            row_key::distinctive_domain(name)?
                 .ok_or_else(|| format!("many homes have the domain {} too", quoted(name)))
         };
         let (names, table, entries, references, locations, recent) = Default::default();
         Ok(Self {
             domain: domain.map(telling).transpose()?,
-            remark,
+            report,
             names,
             table,
             entries,
@@ -98,7 +98,7 @@ impl<'a> Import<'a> {
                         Layout::of(cells).map_err(|message| InputError::at(Some(line), message))?;
                     for name in unknown {
                         self.warn(
-                            self.origin(line),
+                            self.position(line),
                             &format!("the column {name} is not known, and is left out"),
                         );
                     }
@@ -129,26 +129,31 @@ impl<'a> Import<'a> {
     }
 
     fn row(&mut self, layout: &Layout, line: usize, cells: &[&str]) {
-        let origin = self.origin(line);
+        let position = self.position(line);
         self.table.rows += 1;
         if self.table.rows.is_multiple_of(PROGRESS_EVERY) {
-            (self.remark)(Remark::Progress(self.table.rows));
+            (self.report)(Diagnostic::Progress(self.table.rows));
         }
         if let Err(cause) =
-            check_cells(layout, cells).and_then(|()| self.take(layout, origin, cells))
+            check_cells(layout, cells).and_then(|()| self.take(layout, position, cells))
         {
-            self.reject(origin, &cause);
+            self.reject(position, &cause);
         }
     }
 
-    fn take(&mut self, layout: &Layout, origin: Origin, cells: &[&str]) -> Result<(), String> {
+    fn take(
+        &mut self,
+        layout: &Layout,
+        position: RowPosition,
+        cells: &[&str],
+    ) -> Result<(), String> {
         let id = |column| {
             layout
                 .cell(cells, &column)
                 .trim_matches(['{', '}'])
                 .to_ascii_lowercase()
         };
-        if layout.kind == Kind::Places {
+        if layout.kind == TableKind::Places {
             let is_default = !layout.columns.contains(&Column::LocationId);
             let id = Some(id(if is_default {
                 Column::DefaultLocationId
@@ -157,7 +162,7 @@ impl<'a> Import<'a> {
             }))
             .filter(|id| !id.is_empty());
             let id = id.ok_or("the row has no LocationId")?;
-            let site = self.site(layout, origin, cells);
+            let site = self.site(layout, position, cells);
             let held = self
                 .locations
                 .entry((id, is_default))
@@ -174,20 +179,26 @@ impl<'a> Import<'a> {
             }
             return site.map(drop);
         }
-        let Keyed::By(key) = row::key(layout, cells, self.domain.as_deref())? else {
+        let RowKey::By(key) = row_key::key(layout, cells, self.domain.as_deref())? else {
             self.table.ambiguous += 1;
             return Ok(());
         };
-        if layout.kind == Kind::Keys {
-            self.references.push((key, origin, id(Column::LocationId)));
+        if layout.kind == TableKind::Keys {
+            self.references
+                .push((key, position, id(Column::LocationId)));
         } else {
-            let site = self.site(layout, origin, cells)?;
-            self.entries.push((key, origin, site));
+            let site = self.site(layout, position, cells)?;
+            self.entries.push((key, position, site));
         }
         Ok(())
     }
 
-    fn site(&mut self, layout: &Layout, origin: Origin, cells: &[&str]) -> Result<usize, String> {
+    fn site(
+        &mut self,
+        layout: &Layout,
+        position: RowPosition,
+        cells: &[&str],
+    ) -> Result<usize, String> {
         let parts = layout
             .columns
             .iter()
@@ -197,17 +208,17 @@ impl<'a> Import<'a> {
         let (index, warnings) = match self.recent.get(&written) {
             Some(known) => known.clone(),
             None => {
-                let site::Reading {
+                let row_place::RowPlace {
                     site,
                     warnings,
                     notes,
-                } = site::read(layout, cells)?;
+                } = row_place::read(layout, cells)?;
                 for note in notes {
-                    if self.table.notes.len() < MOST_NOTES || self.table.notes.contains_key(&note) {
+                    if self.table.notes.len() < MAX_NOTES || self.table.notes.contains_key(&note) {
                         *self.table.notes.entry(note).or_default() += 1;
                     }
                 }
-                if self.recent.len() == REMEMBERED {
+                if self.recent.len() == MAX_RECENT_PLACES {
                     self.recent.clear();
                 }
                 let found = (self.table.sites.len(), warnings);
@@ -218,47 +229,56 @@ impl<'a> Import<'a> {
         };
         warnings
             .iter()
-            .for_each(|warning| self.warn(origin, warning));
+            .for_each(|warning| self.warn(position, warning));
         Ok(index)
     }
 
-    pub fn finish(mut self) -> Table {
-        for (key, origin, id) in std::mem::take(&mut self.references) {
+    pub fn finish(mut self) -> ImportedMap {
+        for (key, position, id) in std::mem::take(&mut self.references) {
             match [false, true]
                 .into_iter()
                 .find_map(|is_default| self.locations.get(&(id.clone(), is_default)))
             {
-                Some(&Some(site)) => self.entries.push((key, origin, site)),
+                Some(&Some(site)) => self.entries.push((key, position, site)),
                 Some(None) => self.reject(
-                    origin,
+                    position,
                     &format!("its location {} is a bad row", quoted(&id)),
                 ),
                 None if self.locations.is_empty() => self.reject(
-                    origin,
+                    position,
                     "it names a location; import the file of Get-CsOnlineLisLocation with it",
                 ),
-                None => self.reject(origin, &format!("there is no location {}", quoted(&id))),
+                None => self.reject(position, &format!("there is no location {}", quoted(&id))),
             }
         }
         let mut entries = std::mem::take(&mut self.entries);
         entries.sort_unstable();
         let mut entries = entries.into_iter().peekable();
-        while let Some((key, origin, site)) = entries.next() {
+        while let Some((key, position, site)) = entries.next() {
             let repeats: Vec<_> =
                 std::iter::from_fn(|| entries.next_if(|(next, ..)| *next == key)).collect();
             let is_elsewhere = |other: usize| {
                 other != site && self.table.sites.get(other) != self.table.sites.get(site)
             };
-            let Some(&(_, rival, _)) = repeats.iter().find(|(.., other)| is_elsewhere(*other))
+            let Some(&(_, conflict, _)) = repeats.iter().find(|(.., other)| is_elsewhere(*other))
             else {
                 self.table.keys.push((key, site));
                 continue;
             };
             let others: Vec<_> = repeats
                 .iter()
-                .map(|&(_, own, other)| (own, if is_elsewhere(other) { origin } else { rival }))
+                .map(|&(_, own, other)| {
+                    (
+                        own,
+                        if is_elsewhere(other) {
+                            position
+                        } else {
+                            conflict
+                        },
+                    )
+                })
                 .collect();
-            for (own, other) in [(origin, rival)].into_iter().chain(others) {
+            for (own, other) in [(position, conflict)].into_iter().chain(others) {
                 self.reject(
                     own,
                     &format!(
@@ -271,26 +291,26 @@ impl<'a> Import<'a> {
         self.table
     }
 
-    fn origin(&self, line: usize) -> Origin {
-        Origin(self.names.len().saturating_sub(1) as u32, line as u32)
+    fn position(&self, line: usize) -> RowPosition {
+        RowPosition(self.names.len().saturating_sub(1) as u32, line as u32)
     }
 
-    fn name(&self, Origin(table, line): Origin) -> String {
+    fn name(&self, RowPosition(table, line): RowPosition) -> String {
         format!(
             "{}:{line}",
             self.names.get(table as usize).map_or("", String::as_str)
         )
     }
 
-    fn reject(&mut self, origin: Origin, cause: &str) {
+    fn reject(&mut self, position: RowPosition, cause: &str) {
         self.table.bad_rows += 1;
-        let text = format!("{}: {cause}", self.name(origin));
-        (self.remark)(Remark::Bad(text));
+        let text = format!("{}: {cause}", self.name(position));
+        (self.report)(Diagnostic::Bad(text));
     }
 
-    fn warn(&mut self, origin: Origin, cause: &str) {
-        let text = format!("{}: warning: {cause}", self.name(origin));
-        (self.remark)(Remark::Warning(text));
+    fn warn(&mut self, position: RowPosition, cause: &str) {
+        let text = format!("{}: warning: {cause}", self.name(position));
+        (self.report)(Diagnostic::Warning(text));
     }
 }
 

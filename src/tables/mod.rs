@@ -3,12 +3,12 @@
 mod columns;
 mod import;
 
-mod row;
+mod row_key;
+mod row_place;
 mod sheet;
-mod site;
 #[cfg(test)]
 mod tests;
 
-pub use import::{Import, Remark, Table};
+pub use import::{Diagnostic, Import, ImportedMap};
 
 pub use sheet::{MAX_OCTETS, MAX_ROWS, rows_at_most};

@@ -3,14 +3,14 @@ use crate::civic::{Address, Languages};
 use crate::input::text;
 use crate::site_map::MapKey;
 
-/// Each key with its place, and the remarks.
-fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, Table) {
-    let mut remarks = Vec::new();
-    let mut remark = |remark| match remark {
-        Remark::Bad(text) | Remark::Warning(text) => remarks.push(text),
-        Remark::Progress(_) => {}
+/// Each key with its place, and the messages.
+fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, ImportedMap) {
+    let mut messages = Vec::new();
+    let mut report = |diagnostic| match diagnostic {
+        Diagnostic::Bad(text) | Diagnostic::Warning(text) => messages.push(text),
+        Diagnostic::Progress(_) => {}
     };
-    let mut import = Import::new(domain, &mut remark).unwrap();
+    let mut import = Import::new(domain, &mut report).unwrap();
     for (name, file) in ["a", "b", "c", "d", "e"].into_iter().zip(files) {
         import.read(name, file, text::encoding("cp1252")).unwrap();
     }
@@ -20,7 +20,7 @@ fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, T
             .map(|address| address.view(&Languages::default()).text);
         format!("{key}: {}", address.unwrap_or_default())
     };
-    (table.keys.iter().map(line).collect(), remarks, table)
+    (table.keys.iter().map(line).collect(), messages, table)
 }
 
 fn refusal(file: &[u8]) -> String {
@@ -58,9 +58,9 @@ fn a_table_reads_the_same_however_it_was_saved() {
         plain.chars().map(|c| c as u8).collect(),
         format!("{plain}{plain}").into_bytes(),
     ] {
-        let (places, remarks, table) = import(&[&saved], None);
+        let (places, messages, table) = import(&[&saved], None);
         assert_eq!(
-            (places, remarks),
+            (places, messages),
             (
                 vec!["port 02:00:00:00:00:0a gi1/0/7: Marienplatz 8, München, DE".to_owned()],
                 vec![]
@@ -83,7 +83,7 @@ fn teams_exports_are_joined_in_any_order() {
         b"ChassisId,Description,LocationId\ncore-1,,aaa",
         b"Description,LocationId,Subnet\n,aaa,10.0.30.0\n,aaa,2001:db8::",
     ];
-    let (places, remarks, table) = import(&files, Some("Corp.Example.com."));
+    let (places, messages, table) = import(&files, Some("Corp.Example.com."));
     let keys = [
         "bssid 02:00:00:00:03:2*",
         "bssid 02:00:00:00:04:*",
@@ -97,7 +97,7 @@ fn teams_exports_are_joined_in_any_order() {
         keys.map(|key| format!("{key}: Acme, Floor 2, 1 N Broad Ave, Leonia, NJ 07605, US"))
     );
     assert_eq!(
-        (remarks, table.sites[0].point),
+        (messages, table.sites[0].point),
         (vec!["a:4: there is no location \"gone\"".to_owned()], None)
     );
 }
@@ -125,13 +125,13 @@ fn a_private_subnet_needs_a_fact_that_homes_do_not_share() {
 
 #[test]
 fn one_key_with_two_places_has_neither() {
-    let (places, remarks, _) = import(
+    let (places, messages, _) = import(
         &[b"chassis,country,city\nsw,US,A\nother,US,A\n\n\nSW,US,B\nother,USA,A"],
         None,
     );
     assert_eq!(places, ["switch other: A, US"]);
     assert_eq!(
-        remarks,
+        messages,
         [(2, 6), (6, 2)].map(|(own, other)| format!(
             "a:{own}: switch sw has another place at a:{other}, so neither is used"
         ))
@@ -157,13 +157,13 @@ fn each_bad_or_doubtful_row_is_named_with_its_line_and_cause() {
         (",sw,,DE,M?nchen,,", "a letter that an export lost", true),
         (",sw,,US,Leonia,7605,", "leading zero", true),
     ] {
-        let (places, remarks, _) = import(
+        let (places, messages, _) = import(
             &[format!("Title\nbssid,chassis,port,country,city,zip,latitude\n\n{row}").as_bytes()],
             None,
         );
         assert!(
-            matches!(remarks.as_slice(), [only] if only.starts_with("a:4: ") && only.contains(cause)),
-            "{row}: {remarks:?}"
+            matches!(messages.as_slice(), [only] if only.starts_with("a:4: ") && only.contains(cause)),
+            "{row}: {messages:?}"
         );
         assert_eq!(places.len(), usize::from(is_kept), "{row}");
     }

@@ -9,9 +9,11 @@ fn view(country: &str, language: &str, elements: &str) -> View {
         .split('|')
         .map(|pair| pair.split_once('=').unwrap())
     {
-        sent.push(match Key::from_word(name).unwrap() {
-            Key::Field(field) => (field.catype(), value.to_owned()),
-            Key::Extension(extension) => (40, format!("{} {name} {value}", extension.namespace())),
+        sent.push(match ElementName::from_word(name).unwrap() {
+            ElementName::Field(field) => (field.catype(), value.to_owned()),
+            ElementName::Extension(extension) => {
+                (40, format!("{} {name} {value}", extension.namespace()))
+            }
         });
     }
     let sent: Vec<_> = sent

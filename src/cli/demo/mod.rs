@@ -1,7 +1,7 @@
 //! `civic-agent demo`.
 
-mod responder;
-mod stage;
+mod dhcp_server;
+mod network;
 
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
@@ -17,24 +17,24 @@ use crate::net::sys;
 use crate::site_map;
 use crate::status::{State, Status};
 use crate::tables::Import;
-use responder::Responder;
-use stage::Stage;
+use dhcp_server::DhcpServer;
+use network::DemoNetwork;
 
 const MUNICH: &str = include_str!("../../../examples/munich.toml");
 const LEONIA: &str = "country = 'US'\nA1 = 'NJ'\nA3 = 'Leonia'\nRD = 'Broad'\nSTS = 'Ave'\nHNO = 1\nFLR = 2\nROOM = 204";
 const ROSEVILLE: &str =
     "country = 'US'\nA1 = 'CA'\nA3 = 'Roseville'\nRD = 'Foothills'\nHNO = 8000\nROOM = 12";
-const STATE: &str = "/run/state";
-const ADVERTISING: Duration = Duration::from_millis(200);
+const STATE_DIR: &str = "/run/state";
+const LLDP_INTERVAL: Duration = Duration::from_millis(200);
 const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Show the agent at work in a throwaway network, without touching this computer's
 #[derive(clap::Args)]
 pub struct Args {}
 
-struct Agent(Child);
+struct AgentProcess(Child);
 
-impl Drop for Agent {
+impl Drop for AgentProcess {
     fn drop(&mut self) {
         let _ = self.0.kill();
         let _ = self.0.wait();
@@ -43,14 +43,14 @@ impl Drop for Agent {
 
 impl Args {
     pub(super) fn run(self) -> Done {
-        let (stage, socket) = Stage::build().map_err(|error| {
+        let (network, socket) = DemoNetwork::build().map_err(|error| {
             format!(
                 "the demo needs user and network namespaces and a veth pair, and could not make them ({error}). This system may forbid \
                  user namespaces to ordinary users (see the sysctls user.max_user_namespaces, kernel.unprivileged_userns_clone and \
                  kernel.apparmor_restrict_unprivileged_userns); then run the demo with sudo. The host's network was not touched"
             )
         })?;
-        let responder = Responder::start(socket, payload(MUNICH)?);
+        let dhcp_server = DhcpServer::start(socket, payload(MUNICH)?);
         print(
             "In throwaway namespaces, eth0 is plugged into a network whose DHCP server gives the example address of RFC 4776.\n",
         )?;
@@ -64,7 +64,7 @@ impl Args {
             "--config",
             "/dev/null",
             "--state-dir",
-            STATE,
+            STATE_DIR,
             "--socket",
             DEFAULT_SOCKET,
         ]);
@@ -72,7 +72,7 @@ impl Args {
             .env_clear()
             .stdin(Stdio::null())
             .stderr(Stdio::null());
-        let _agent = Agent(
+        let _agent = AgentProcess(
             sys::die_with_parent(&mut command)
                 .spawn()
                 .map_err(|error| format!("cannot start the agent: {error}"))?,
@@ -112,7 +112,7 @@ impl Args {
             }
         };
         let cable = |plugged: bool| {
-            stage
+            network
                 .plug(plugged)
                 .map_err(|error| format!("cannot move the cable: {error}"))
         };
@@ -120,7 +120,7 @@ impl Args {
         cable(false)?;
         follow(&mut agent, State::None, &mut show)?;
         print("  (and plugged in somewhere else)\n")?;
-        responder.serve(payload(LEONIA)?);
+        dhcp_server.serve(payload(LEONIA)?);
         cable(true)?;
         follow(&mut agent, State::Located, &mut show)?;
 
@@ -128,12 +128,12 @@ impl Args {
             print(story)?;
             cable(false)?;
             follow(&mut agent, State::None, &mut show)?;
-            responder.serve(Vec::new());
+            dhcp_server.serve(Vec::new());
             cable(true)?;
             // A switch repeats itself, since its first frame may come before the link is ready.
-            for _ in 0..TIMEOUT.as_millis() / ADVERTISING.as_millis() {
-                let _ = stage.advertise(port, place);
-                while let Some(status) = agent.next_status(Some(ADVERTISING))? {
+            for _ in 0..TIMEOUT.as_millis() / LLDP_INTERVAL.as_millis() {
+                let _ = network.advertise(port, place);
+                while let Some(status) = agent.next_status(Some(LLDP_INTERVAL))? {
                     if status.state == State::Located {
                         return show(&status);
                     }
@@ -148,7 +148,7 @@ impl Args {
         )?;
         import(&format!(
             "chassis,port,country,city,street,number,room\n{},g8,CA,Ottawa,Elgin,110,3",
-            stage::SWITCH
+            network::SWITCH_MAC
         ))?;
         next_jack(
             "  (and then where the switch only names its port, which is in the site map)\n",
@@ -159,13 +159,13 @@ impl Args {
 }
 
 fn import(rows: &str) -> Done {
-    let mut remark = drop;
-    let mut import = Import::new(None, &mut remark).map_err(|error| error.message)?;
+    let mut report = drop;
+    let mut import = Import::new(None, &mut report).map_err(|error| error.message)?;
     import
         .read("demo", rows.as_bytes(), None)
         .map_err(|error| error.message)?;
     let table = import.finish();
-    site_map::store(Path::new(STATE), &table.keys, &table.sites).map_err(Failure::of)
+    site_map::store(Path::new(STATE_DIR), &table.keys, &table.sites).map_err(Failure::of)
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, String> {

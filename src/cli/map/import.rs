@@ -12,7 +12,7 @@ use crate::cli::console::{complain, print};
 use crate::cli::failure::{Done, Failure};
 use crate::input::text;
 use crate::site_map::{self, MapError};
-use crate::tables::{Import, MAX_OCTETS, MAX_ROWS, Remark, Table, rows_at_most};
+use crate::tables::{Diagnostic, Import, ImportedMap, MAX_OCTETS, MAX_ROWS, rows_at_most};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
@@ -100,7 +100,7 @@ impl Args {
         print(&format!("{verb} {}.{left_out}\n", counts.join(", ")))
     }
 
-    fn read(&self) -> Result<Table, String> {
+    fn read(&self) -> Result<ImportedMap, String> {
         let (mut files, mut room, mut lines) = (Vec::new(), MAX_OCTETS, 0);
         for path in &self.files {
             let octets = read_within(path, room)
@@ -125,9 +125,11 @@ impl Args {
         } else {
             ("", '\n')
         };
-        let mut remark = |remark| match remark {
-            Remark::Bad(text) | Remark::Warning(text) => drop(writeln!(out, "{erase}{text}")),
-            Remark::Progress(rows) if shown.elapsed() >= PROGRESS_INTERVAL => {
+        let mut report = |diagnostic| match diagnostic {
+            Diagnostic::Bad(text) | Diagnostic::Warning(text) => {
+                drop(writeln!(out, "{erase}{text}"))
+            }
+            Diagnostic::Progress(rows) if shown.elapsed() >= PROGRESS_INTERVAL => {
                 let total = if lines >= rows {
                     format!(" of {lines}")
                 } else {
@@ -136,9 +138,9 @@ impl Args {
                 let _ = write!(out, "{rows}{total} rows read{end}").and_then(|()| out.flush());
                 shown = Instant::now();
             }
-            Remark::Progress(_) => {}
+            Diagnostic::Progress(_) => {}
         };
-        let mut import = Import::new(self.domain.as_deref(), &mut remark)
+        let mut import = Import::new(self.domain.as_deref(), &mut report)
             .map_err(|error| error.in_file("--domain"))?;
         for (name, octets) in files {
             import

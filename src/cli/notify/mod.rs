@@ -1,9 +1,9 @@
 //! `civic-agent notify`.
 
+mod alert;
 mod desktop;
-mod feed;
-mod news;
-mod told;
+mod history;
+mod subscription;
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -16,9 +16,9 @@ use super::failure::{Done, Failure};
 use super::set::has_form;
 use crate::net::trigger_gateway_arp;
 use crate::status::{State, Status};
+use alert::{Alert, AlertKind};
 use desktop::{Desktop, Event, Notification};
-use news::{News, Topic};
-use told::Told;
+use history::AlertHistory;
 
 const ACTIONS: [&str; 4] = ["set", "Set address", "mute", "Don't ask here"];
 const WHAT_TO_TYPE: (&str, &str) = (
@@ -46,14 +46,14 @@ impl Args {
             let notifier = Notifier {
                 socket,
                 desktop,
-                told: Told::open()?,
+                history: AlertHistory::open()?,
                 waiting: None,
                 shown: None,
-                greeted: Vec::new(),
+                arp_triggered: Vec::new(),
             };
             let (sender, statuses) = watch::channel(None);
             tokio::select! {
-                () = feed::follow(socket, sender) => {}
+                () = subscription::follow(socket, sender) => {}
                 () = notifier.run(statuses) => {}
             }
             Ok(())
@@ -64,12 +64,12 @@ impl Args {
 struct Notifier<'a> {
     socket: &'a Path,
     desktop: Desktop,
-    told: Told,
+    history: AlertHistory,
     /// Since when it has been true, and when it is due.
-    waiting: Option<(News, Instant, Instant)>,
-    shown: Option<(News, Notification)>,
+    waiting: Option<(Alert, Instant, Instant)>,
+    shown: Option<(Alert, Notification)>,
     /// The interfaces whose gateway is not known, though the kernel has been made to look for it.
-    greeted: Vec<String>,
+    arp_triggered: Vec<String>,
 }
 
 impl Notifier<'_> {
@@ -81,10 +81,10 @@ impl Notifier<'_> {
                     let status = statuses.borrow_and_update().clone();
                     self.follow(status.as_ref()).await;
                 }
-                () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => self.tell().await,
+                () = sleep_until(due.unwrap_or_else(Instant::now)), if due.is_some() => self.show_waiting().await,
                 event = self.desktop.event() => match event {
                     Some(Event::Click(notification, key)) => {
-                        let current = statuses.borrow().as_ref().and_then(News::of).map(|(news, _)| news);
+                        let current = statuses.borrow().as_ref().and_then(Alert::of).map(|(alert, _)| alert);
                         self.act(&notification, &key, current).await;
                     }
                     Some(Event::ServiceChanged) => statuses.mark_changed(),
@@ -99,64 +99,66 @@ impl Notifier<'_> {
         let unknown = interfaces.filter(|found| {
             found.attachment.subnet.is_some() && found.attachment.gateway_mac.is_none()
         });
-        let before = std::mem::take(&mut self.greeted);
+        let before = std::mem::take(&mut self.arp_triggered);
         if status.is_some_and(|status| status.state != State::Searching) {
-            self.greeted = unknown.map(|found| found.name.clone()).collect();
-            self.greeted
+            self.arp_triggered = unknown.map(|found| found.name.clone()).collect();
+            self.arp_triggered
                 .retain(|name| before.contains(name) || trigger_gateway_arp(name).is_some());
         }
 
-        let current = status.and_then(News::of);
+        let current = status.and_then(Alert::of);
         // It is told only once, so it outlasts a resume or a restart of the agent, and goes when it is untrue.
         let is_located = status.is_some_and(|status| status.state == State::Located);
-        let is_over = |(shown, _): &mut (News, _)| {
+        let is_over = |(shown, _): &mut (Alert, _)| {
             current
                 .as_ref()
-                .map_or(is_located, |(news, _)| news != shown)
+                .map_or(is_located, |(alert, _)| alert != shown)
         };
         if let Some((_, notification)) = self.shown.take_if(is_over) {
             self.desktop.close(notification).await;
         }
         let earlier = self.waiting.take();
-        self.waiting = current
-            .filter(|(news, _)| !self.told.has(news))
-            .map(|(news, timeout)| {
-                let since = earlier
-                    .filter(|(same, ..)| *same == news)
-                    .map_or_else(Instant::now, |(_, since, _)| since);
-                (news, since, since + timeout)
-            });
+        self.waiting =
+            current
+                .filter(|(alert, _)| !self.history.has(alert))
+                .map(|(alert, timeout)| {
+                    let since = earlier
+                        .filter(|(same, ..)| *same == alert)
+                        .map_or_else(Instant::now, |(_, since, _)| since);
+                    (alert, since, since + timeout)
+                });
     }
 
     /// If the desktop cannot show it, the next status or a new service brings it up again.
-    async fn tell(&mut self) {
-        let Some((news, ..)) = self.waiting.take() else {
+    async fn show_waiting(&mut self) {
+        let Some((alert, ..)) = self.waiting.take() else {
             return;
         };
-        if let Some(notification) = self.desktop.show(news.words(), &ACTIONS).await {
-            self.remember(&news, &[news.topic]);
-            self.shown = Some((news, notification));
+        if let Some(notification) = self.desktop.show(alert.text(), &ACTIONS).await {
+            self.remember(&alert, &[alert.kind]);
+            self.shown = Some((alert, notification));
         }
     }
 
-    async fn act(&mut self, clicked: &Notification, key: &str, current: Option<News>) {
-        let Some((news, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else {
+    async fn act(&mut self, clicked: &Notification, key: &str, current: Option<Alert>) {
+        let Some((alert, notification)) = self.shown.take_if(|(_, shown)| shown == clicked) else {
             return;
         };
         self.desktop.close(notification).await;
         if key == "mute" {
-            self.remember(&news, &[Topic::NoAddress, Topic::Conflict]);
-        } else if current.as_ref() != Some(&news) || !has_form() || self.open_form(&news).is_err() {
+            self.remember(&alert, &[AlertKind::NoAddress, AlertKind::Conflict]);
+        } else if current.as_ref() != Some(&alert) || !has_form() || self.open_form(&alert).is_err()
+        {
             self.desktop.show(WHAT_TO_TYPE, &[]).await;
         }
     }
 
-    fn open_form(&self, news: &News) -> std::io::Result<()> {
+    fn open_form(&self, alert: &Alert) -> std::io::Result<()> {
         let mut command = Command::new("/proc/self/exe");
         command.arg("--socket").arg(self.socket).args([
             "set",
             "--form",
-            &format!("--interface={}", news.interface),
+            &format!("--interface={}", alert.interface),
         ]);
         let mut form = command
             .stdin(Stdio::null())
@@ -167,9 +169,9 @@ impl Notifier<'_> {
         Ok(())
     }
 
-    fn remember(&mut self, news: &News, topics: &[Topic]) {
-        self.told
-            .add(&news.network, topics)
+    fn remember(&mut self, alert: &Alert, kinds: &[AlertKind]) {
+        self.history
+            .add(&alert.network, kinds)
             .unwrap_or_else(|cause| complain(&cause));
     }
 }

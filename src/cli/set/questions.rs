@@ -2,8 +2,8 @@
 
 use super::dialog::Dialog;
 use crate::civic::conventions::{Number, Town};
-use crate::civic::draft::{Draft, Finished};
-use crate::civic::{Country, Field, Key, Languages, Locale, View, WarningCode};
+use crate::civic::draft::{Draft, ParsedAddress};
+use crate::civic::{Country, ElementName, Field, Languages, Locale, View, WarningCode};
 use crate::cli::failure::Failure;
 
 const COUNTRY: &str = "Country";
@@ -14,11 +14,11 @@ struct AddressForm {
     country: String,
     /// The language and script of the address that is being edited.
     locale: Option<Locale>,
-    elements: Vec<(Key, String)>,
+    elements: Vec<(ElementName, String)>,
 }
 
 /// Asks until the user confirms an address, or cancels. `current` gives the defaults.
-pub fn ask_address(dialog: Dialog, current: Option<&View>) -> Option<Finished> {
+pub fn ask_address(dialog: Dialog, current: Option<&View>) -> Option<ParsedAddress> {
     let mut form = current.map(AddressForm::from_view).unwrap_or_default();
     if dialog == Dialog::Zenity && current.is_none() {
         form.ask_in_one_window(dialog)?;
@@ -38,7 +38,7 @@ pub fn ask_address(dialog: Dialog, current: Option<&View>) -> Option<Finished> {
     }
 }
 
-fn summary(finished: &Finished) -> Vec<String> {
+fn summary(finished: &ParsedAddress) -> Vec<String> {
     let line = finished.address.view(&Languages::default()).text;
     let notes = finished.notes.iter().map(|note| format!("Note: {note}."));
     let slips = finished
@@ -65,11 +65,11 @@ impl AddressForm {
             } else {
                 name
             })?;
-            Some((Key::Field(field), value.to_owned()))
+            Some((ElementName::Field(field), value.to_owned()))
         });
         let extensions = view.extensions.iter().filter_map(|extension| {
             Some((
-                Key::extension(&extension.namespace, &extension.name).ok()?,
+                ElementName::extension(&extension.namespace, &extension.name).ok()?,
                 extension.value.clone(),
             ))
         });
@@ -92,7 +92,7 @@ impl AddressForm {
             .nth(1)
             .and_then(|region| Country::new(region.as_bytes()));
         let fields = order(region.or(Country::new(b"US"))?);
-        let keys = fields.iter().copied().map(Key::Field);
+        let keys = fields.iter().copied().map(ElementName::Field);
         let labels: Vec<String> = keys
             .clone()
             .map(|key| label(&key))
@@ -126,9 +126,10 @@ impl AddressForm {
         if before.is_some_and(|before| before != country) {
             self.locale = None;
         }
-        let mut keys: Vec<Key> = order(country).into_iter().map(Key::Field).collect();
+        let mut keys: Vec<ElementName> =
+            order(country).into_iter().map(ElementName::Field).collect();
         // The address's other elements are asked too, so that none is kept or dropped unseen.
-        let others: Vec<Key> = self
+        let others: Vec<ElementName> = self
             .elements
             .iter()
             .filter(|(key, value)| !keys.contains(key) && !value.is_empty())
@@ -136,13 +137,13 @@ impl AddressForm {
             .collect();
         let after_street = keys
             .iter()
-            .position(|key| *key == Key::Field(Field::Rd))
+            .position(|key| *key == ElementName::Field(Field::Rd))
             .map_or(0, |index| index + 1);
-        let (beside_street, rest): (Vec<Key>, Vec<Key>) = others
+        let (beside_street, rest): (Vec<ElementName>, Vec<ElementName>) = others
             .into_iter()
-            .partition(|key| *key == Key::Field(Field::Sts));
+            .partition(|key| *key == ElementName::Field(Field::Sts));
         keys.splice(after_street..after_street, beside_street);
-        let ask = |key: Key| {
+        let ask = |key: ElementName| {
             let default = self
                 .elements
                 .iter()
@@ -160,7 +161,7 @@ impl AddressForm {
         Some(())
     }
 
-    fn to_address(&self) -> Result<Finished, Failure> {
+    fn to_address(&self) -> Result<ParsedAddress, Failure> {
         let mut draft = Draft::default();
         draft.set_country(&self.country)?;
         let locale = self.locale.clone().unwrap_or_default();
@@ -194,15 +195,15 @@ fn order(country: Country) -> Vec<Field> {
     }
 }
 
-fn label(key: &Key) -> String {
+fn label(key: &ElementName) -> String {
     match key {
-        Key::Field(Field::Hno) => "House number".to_owned(),
-        Key::Field(Field::Unit) => "Apartment or unit".to_owned(),
-        Key::Field(Field::A1) => "State or province".to_owned(),
-        Key::Field(field) => {
+        ElementName::Field(Field::Hno) => "House number".to_owned(),
+        ElementName::Field(Field::Unit) => "Apartment or unit".to_owned(),
+        ElementName::Field(Field::A1) => "State or province".to_owned(),
+        ElementName::Field(field) => {
             let (first, rest) = field.label().split_at_checked(1).unwrap_or_default();
             first.to_ascii_uppercase() + &rest.replace('-', " ")
         }
-        Key::Extension(_) => key.name().to_owned(),
+        ElementName::Extension(_) => key.name().to_owned(),
     }
 }

@@ -11,7 +11,7 @@ use hickory_proto::rr::{Name, RData, RecordType};
 use crate::support::text::{printable, quoted};
 
 const TIMEOUT: Duration = Duration::from_secs(2);
-const IN_ALL: Duration = Duration::from_secs(10);
+const TOTAL_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_LOOK_UPS: usize = 8;
 
 /// The URLs, the best first.
@@ -26,7 +26,7 @@ pub fn urls(domain: &str) -> Result<Vec<String>, String> {
         done.send(follow(name, &mut Vec::new(), &mut found).map(|()| found))
     });
     let found = result
-        .recv_timeout(IN_ALL)
+        .recv_timeout(TOTAL_TIMEOUT)
         .map_err(|_| format!("cannot look up {domain}: the name servers take too long"))??;
     Some(found)
         .filter(|found| !found.is_empty())

@@ -23,7 +23,7 @@ const INVALID: Failure = Failure {
     exit: 5,
     message: String::new(),
 };
-const SPACING: Duration = Duration::from_millis(500);
+const REQUEST_INTERVAL: Duration = Duration::from_millis(500);
 
 /// Ask a LoST server whether emergency services know an address
 ///
@@ -75,7 +75,7 @@ impl Args {
         for (number, address) in (1..).zip(&addresses) {
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
             let verdict = server.validate(address)?;
-            due = Instant::now() + SPACING;
+            due = Instant::now() + REQUEST_INTERVAL;
             let text = address.view(&Languages::default()).text;
             let report = match verdict {
                 Ok(validation) => Report {

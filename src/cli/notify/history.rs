@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::news::{News, Topic};
+use super::alert::{Alert, AlertKind};
 use crate::input::text;
 use crate::support::files;
 
@@ -16,16 +16,16 @@ const VERSION: u32 = 1;
 #[derive(Default, Serialize, Deserialize)]
 struct Contents {
     version: u32,
-    /// The topics that are done with on each network.
-    networks: BTreeMap<String, Vec<Topic>>,
+    /// The kinds that are done with on each network.
+    networks: BTreeMap<String, Vec<AlertKind>>,
 }
 
-pub struct Told {
+pub struct AlertHistory {
     path: PathBuf,
     contents: Contents,
 }
 
-impl Told {
+impl AlertHistory {
     /// A file that cannot be read is left as it is. Going on without it would mean telling everything again.
     pub fn open() -> Result<Self, String> {
         let folder = |name: &str| {
@@ -42,21 +42,21 @@ impl Told {
         Ok(Self { path, contents })
     }
 
-    pub fn has(&self, news: &News) -> bool {
+    pub fn has(&self, alert: &Alert) -> bool {
         self.contents
             .networks
-            .get(&news.network)
-            .is_some_and(|topics| topics.contains(&news.topic))
+            .get(&alert.network)
+            .is_some_and(|kinds| kinds.contains(&alert.kind))
     }
 
-    pub fn add(&mut self, network: &str, topics: &[Topic]) -> Result<(), String> {
+    pub fn add(&mut self, network: &str, kinds: &[AlertKind]) -> Result<(), String> {
         let done = self
             .contents
             .networks
             .entry(network.to_owned())
             .or_default();
-        done.retain(|topic| !topics.contains(topic));
-        done.extend(topics);
+        done.retain(|kind| !kinds.contains(kind));
+        done.extend(kinds);
         fs::create_dir_all(files::directory_of(&self.path))
             .and_then(|()| files::replace(&self.path, &serde_json::to_vec(&self.contents)?, None))
             .map_err(|error| format!("cannot write {}: {error}", self.path.display()))

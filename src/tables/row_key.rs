@@ -36,7 +36,7 @@ const COMMON_DOMAINS: [&str; 12] = [
     "router",
 ];
 
-pub enum Keyed {
+pub enum RowKey {
     By(MapKey),
     /// A private subnet, with nothing to tell it from others.
     Ambiguous,
@@ -44,7 +44,7 @@ pub enum Keyed {
 
 /// A row that has several identifiers, as `map here` prints them, is keyed by the most exact. Its room
 /// is not that of the whole subnet. `domain` is the import's, for private subnets that have no fact of their own.
-pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keyed, String> {
+pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowKey, String> {
     let cell = |column| unquoted(layout.cell(cells, &column));
     let [mut bssid, mut chassis, mut port, mut subnet] =
         [Column::Bssid, Column::Chassis, Column::Port, Column::Subnet].map(cell);
@@ -73,7 +73,7 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<Keye
             ));
         }
     }
-    Ok(Keyed::By(
+    Ok(RowKey::By(
         match (bssid, chassis.trim(), port.trim(), subnet) {
             ("", "", "", "") => {
                 return Err("the row has no bssid, chassis, port or subnet".to_owned());
@@ -174,7 +174,7 @@ fn subnet(
     gateway: &str,
     domain: &str,
     default_domain: Option<&str>,
-) -> Result<Keyed, String> {
+) -> Result<RowKey, String> {
     let masked = || {
         let (address, mask) = text.split_once(['/', ' '])?;
         Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?)
@@ -203,7 +203,7 @@ fn subnet(
     let domain = Some(domain)
         .filter(|name| !name.is_empty())
         .or(default_domain.filter(|_| is_private))
-        .map(telling_domain)
+        .map(distinctive_domain)
         .transpose()?;
     let fact = match (
         gateway
@@ -216,14 +216,14 @@ fn subnet(
         (None, None) => SiteId::None,
     };
     Ok(match bare {
-        _ if fact == SiteId::None && is_private => Keyed::Ambiguous,
-        Some(address) => Keyed::By(MapKey::network(address, &fact)),
-        None => Keyed::By(MapKey::subnet(range, &fact)),
+        _ if fact == SiteId::None && is_private => RowKey::Ambiguous,
+        Some(address) => RowKey::By(MapKey::network(address, &fact)),
+        None => RowKey::By(MapKey::subnet(range, &fact)),
     })
 }
 
 /// `None` for one that many homes have.
-pub fn telling_domain(name: &str) -> Result<Option<String>, String> {
+pub fn distinctive_domain(name: &str) -> Result<Option<String>, String> {
     let plain = name.trim_end_matches('.').to_ascii_lowercase();
     let is_label = |label: &str| {
         (1..64).contains(&label.len())

@@ -18,20 +18,20 @@ use crate::net::netlink::{Netlink, attribute};
 use crate::net::{check_capability, sys};
 use crate::wire::lldp;
 
-pub const SERVER: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
-pub const SWITCH: Mac = Mac([2, 0, 0, 0, 0x5e, 1]);
-const LAPTOP: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
+pub const SERVER_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 1);
+pub const SWITCH_MAC: Mac = Mac([2, 0, 0, 0, 0x5e, 1]);
+const LAPTOP_ADDRESS: Ipv4Addr = Ipv4Addr::new(192, 0, 2, 10);
 /// Above the devices that some kernels put in every new namespace.
-const ETH0: u32 = 100;
-const JACK: u32 = 101;
+const ETH0_INDEX: u32 = 100;
+const SWITCH_PORT_INDEX: u32 = 101;
 const VETH_INFO_PEER: u16 = 1;
 
-pub struct Stage {
+pub struct DemoNetwork {
     building: Netlink,
     switch: Socket,
 }
 
-impl Stage {
+impl DemoNetwork {
     /// Moves this process, which must have one thread, into the laptop's namespace. The socket is
     /// the DHCP server's: sockets stay in the namespace where they were made.
     pub fn build() -> io::Result<(Self, UdpSocket)> {
@@ -67,7 +67,7 @@ impl Stage {
 
         let there = attribute(libc::IFLA_NET_NS_FD, &namespace.as_raw_fd().to_ne_bytes());
         let peer = [
-            link(JACK, false),
+            link(SWITCH_PORT_INDEX, false),
             attribute(libc::IFLA_IFNAME, b"jack\0"),
             there,
         ]
@@ -77,15 +77,23 @@ impl Stage {
             attribute(libc::IFLA_INFO_DATA, &attribute(VETH_INFO_PEER, &peer)),
         ];
         let eth0 = [
-            link(ETH0, true),
+            link(ETH0_INDEX, true),
             attribute(libc::IFLA_IFNAME, b"eth0\0"),
             attribute(libc::IFLA_LINKINFO, &veth.concat()),
         ];
         create(&laptop, libc::RTM_NEWLINK, &eth0.concat())?;
-        let stage = Self { building, switch };
-        stage.plug(true)?;
-        create(&stage.building, libc::RTM_NEWADDR, &address(JACK, SERVER))?;
-        create(&laptop, libc::RTM_NEWADDR, &address(ETH0, LAPTOP))?;
+        let network = Self { building, switch };
+        network.plug(true)?;
+        create(
+            &network.building,
+            libc::RTM_NEWADDR,
+            &address(SWITCH_PORT_INDEX, SERVER_ADDRESS),
+        )?;
+        create(
+            &laptop,
+            libc::RTM_NEWADDR,
+            &address(ETH0_INDEX, LAPTOP_ADDRESS),
+        )?;
         let route = [
             libc::AF_INET as u8,
             0,
@@ -103,22 +111,33 @@ impl Stage {
         create(
             &laptop,
             libc::RTM_NEWROUTE,
-            &[&route[..], &attribute(libc::RTA_GATEWAY, &SERVER.octets())].concat(),
+            &[
+                &route[..],
+                &attribute(libc::RTA_GATEWAY, &SERVER_ADDRESS.octets()),
+            ]
+            .concat(),
         )?;
-        Ok((stage, server))
+        Ok((network, server))
     }
 
     /// Has the switch at the jack say which port this is, and perhaps where.
     pub fn advertise(&self, port: &str, payload: Option<&[u8]>) -> io::Result<()> {
-        let frame = lldp::from_switch(SWITCH, port, Duration::from_secs(120), payload);
+        let frame = lldp::from_switch(SWITCH_MAC, port, Duration::from_secs(120), payload);
         self.switch
-            .send_to(&frame, &sys::link_address(JACK, lldp::ETHER_TYPE))
+            .send_to(
+                &frame,
+                &sys::link_address(SWITCH_PORT_INDEX, lldp::ETHER_TYPE),
+            )
             .map(drop)
     }
 
     pub fn plug(&self, plugged: bool) -> io::Result<()> {
-        self.building
-            .request(libc::RTM_SETLINK, 0, &link(JACK, plugged), |_| {})
+        self.building.request(
+            libc::RTM_SETLINK,
+            0,
+            &link(SWITCH_PORT_INDEX, plugged),
+            |_| {},
+        )
     }
 }
 

@@ -9,37 +9,37 @@ use crate::mac::{Mac, shared_by};
 use crate::status::{Interface, Outcome, State, Status};
 
 /// Long enough for a second source to answer.
-const SETTLING: Duration = Duration::from_secs(2);
+const SECOND_SOURCE_WAIT: Duration = Duration::from_secs(2);
 /// A switch speaks every 30 s.
-const SWITCHS_TURN: Duration = Duration::from_secs(35);
+const LLDP_WAIT: Duration = Duration::from_secs(35);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
-pub enum Topic {
+pub enum AlertKind {
     NoAddress,
     Conflict,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct News {
-    pub topic: Topic,
+pub struct Alert {
+    pub kind: AlertKind,
     pub interface: String,
     /// Its subnet and its gateway's MAC address.
     pub network: String,
 }
 
-impl News {
+impl Alert {
     /// The most pressing, and how long it must stay true before it is told.
     pub fn of(status: &Status) -> Option<(Self, Duration)> {
         let place = status.location.as_ref();
-        let (topic, interface) = match (status.state, place) {
+        let (kind, interface) = match (status.state, place) {
             (State::Located, Some(place)) if place.address.is_some() => {
                 place
                     .warnings
                     .iter()
                     .find(|warning| warning.is(WarningCode::Conflict))?;
                 (
-                    Topic::Conflict,
+                    AlertKind::Conflict,
                     status
                         .interfaces
                         .iter()
@@ -47,7 +47,7 @@ impl News {
                 )
             }
             (State::Located | State::None, _) => (
-                Topic::NoAddress,
+                AlertKind::NoAddress,
                 status
                     .interfaces
                     .iter()
@@ -55,27 +55,34 @@ impl News {
             ),
             _ => return None,
         };
-        let may_speak = topic == Topic::NoAddress
+        let awaits_lldp = kind == AlertKind::NoAddress
             && status
                 .interfaces
                 .iter()
                 .any(|found| found.lldp == Outcome::NoReply);
-        let news = Self {
-            topic,
+        let alert = Self {
+            kind,
             interface: interface.name.clone(),
             network: network(interface)?,
         };
-        Some((news, if may_speak { SWITCHS_TURN } else { SETTLING }))
+        Some((
+            alert,
+            if awaits_lldp {
+                LLDP_WAIT
+            } else {
+                SECOND_SOURCE_WAIT
+            },
+        ))
     }
 
     /// A summary and a body. They never hold the place, since a locked screen may show them.
-    pub fn words(&self) -> (&'static str, &'static str) {
-        match self.topic {
-            Topic::NoAddress => (
+    pub fn text(&self) -> (&'static str, &'static str) {
+        match self.kind {
+            AlertKind::NoAddress => (
                 "No address for emergency calls",
                 "This network gives no street address, so emergency calls from this computer will carry none.",
             ),
-            Topic::Conflict => (
+            AlertKind::Conflict => (
                 "The address for emergency calls may be wrong",
                 "Two sources give different places for this computer. “civic-agent status” shows both.",
             ),

@@ -5,20 +5,20 @@ use super::Country;
 /// More than ten full Ethernet frames.
 pub(super) const MAX_PAYLOAD: usize = 16_384;
 
-pub(super) struct Frame<'a> {
+pub(super) struct Tlvs<'a> {
     pub what: u8,
     pub country: Country,
-    pub elements: Vec<Element<'a>>,
+    pub elements: Vec<Tlv<'a>>,
 }
 
-pub(super) struct Element<'a> {
+pub(super) struct Tlv<'a> {
     pub octet: usize,
     pub catype: u8,
     pub value: &'a [u8],
 }
 
 /// Splits a payload into its elements, or says at which octet and why it cannot.
-pub(super) fn frame(payload: &[u8]) -> Result<Frame<'_>, (usize, String)> {
+pub(super) fn split_tlvs(payload: &[u8]) -> Result<Tlvs<'_>, (usize, String)> {
     let size = payload.len();
     if size > MAX_PAYLOAD {
         return Err((
@@ -64,14 +64,14 @@ pub(super) fn frame(payload: &[u8]) -> Result<Frame<'_>, (usize, String)> {
             let left = tail.len();
             (octet, format!("CAtype {catype} overruns the payload: it claims {length} octets, but {left} remain"))
         })?;
-        elements.push(Element {
+        elements.push(Tlv {
             octet,
             catype: *catype,
             value,
         });
         rest = tail;
     }
-    Ok(Frame {
+    Ok(Tlvs {
         what: *what,
         country,
         elements,

@@ -12,7 +12,7 @@ use crate::protocol::lines::{ErrorCode, Line, Reply};
 use crate::status::Status;
 
 /// A socket is there a moment before it listens, and an agent that is full closes at once.
-const BREATH: Duration = Duration::from_millis(500);
+const RECONNECT_DELAY: Duration = Duration::from_millis(500);
 
 /// There is no status while the agent is away. Returns if this user may not read.
 pub async fn follow(socket: &Path, statuses: watch::Sender<Option<Status>>) {
@@ -28,7 +28,7 @@ pub async fn follow(socket: &Path, statuses: watch::Sender<Option<Status>>) {
             }
             Err(_) => DirectoryWatch::changed(watch.as_ref()).await,
         }
-        tokio::time::sleep(BREATH).await;
+        tokio::time::sleep(RECONNECT_DELAY).await;
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::frame::{frame, is_text};
+use super::tlv::{is_text, split_tlvs};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mistake {
+pub(super) enum Diagnosis {
     V4Header,
     V6Header,
     DecimalCode,
@@ -15,9 +15,9 @@ pub(super) enum Mistake {
     PlainText,
 }
 
-impl Mistake {
-    pub fn recognise(payload: &[u8]) -> Option<Self> {
-        let frames = |rest: &[u8]| frame(rest).is_ok();
+impl Diagnosis {
+    pub fn of(payload: &[u8]) -> Option<Self> {
+        let frames = |rest: &[u8]| split_tlvs(rest).is_ok();
         let starts_well = |rest: &[u8]| {
             rest.get(..3)
                 .is_some_and(|start| frames(start) && matches!(start, [0..=2, ..]))
@@ -50,7 +50,7 @@ impl Mistake {
     }
 }
 
-impl fmt::Display for Mistake {
+impl fmt::Display for Diagnosis {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::V4Header => "the option code (99) and length are still in front: remove the first 2 octets",
@@ -74,20 +74,20 @@ mod tests {
     #[test]
     fn the_usual_mistakes_are_told_apart() {
         let good = munich();
-        for (sent, mistake) in [
-            ([&[99, 153], &good[..]].concat(), Some(Mistake::V4Header)),
+        for (sent, diagnosis) in [
+            ([&[99, 153], &good[..]].concat(), Some(Diagnosis::V4Header)),
             (
                 [&[0, 36, 0, 153], &good[..]].concat(),
-                Some(Mistake::V6Header),
+                Some(Diagnosis::V6Header),
             ),
-            ([&[153], &good[..]].concat(), Some(Mistake::LldpLength)),
-            (good[1..].to_vec(), Some(Mistake::MissingWhat)),
-            (hex::encode(&good).into_bytes(), Some(Mistake::HexAsText)),
-            ("Marienplatz 8, München".into(), Some(Mistake::PlainText)),
+            ([&[153], &good[..]].concat(), Some(Diagnosis::LldpLength)),
+            (good[1..].to_vec(), Some(Diagnosis::MissingWhat)),
+            (hex::encode(&good).into_bytes(), Some(Diagnosis::HexAsText)),
+            ("Marienplatz 8, München".into(), Some(Diagnosis::PlainText)),
             (good[..good.len() - 1].to_vec(), None),
         ] {
-            assert!(frame(&sent).is_err());
-            assert_eq!(Mistake::recognise(&sent), mistake);
+            assert!(split_tlvs(&sent).is_err());
+            assert_eq!(Diagnosis::of(&sent), diagnosis);
         }
     }
 }

@@ -3,17 +3,17 @@
 use std::net::UdpSocket;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::stage::SERVER;
+use super::network::SERVER_ADDRESS;
 use crate::wire::dhcp::V4_CLIENT_PORT;
 
 /// A reply repeats the request's fixed header and magic cookie.
 const HEADER: usize = 240;
 
-pub struct Responder {
+pub struct DhcpServer {
     payload: Arc<Mutex<Vec<u8>>>,
 }
 
-impl Responder {
+impl DhcpServer {
     pub fn start(socket: UdpSocket, payload: Vec<u8>) -> Self {
         let payload = Arc::new(Mutex::new(payload));
         let served = payload.clone();
@@ -21,7 +21,8 @@ impl Responder {
             let mut header = [0; HEADER];
             while let Ok((_, client)) = socket.recv_from(&mut header) {
                 header[0] = 2; // BOOTREPLY
-                let mut reply = [&header[..], &[53, 1, 5], &[54, 4], &SERVER.octets()].concat();
+                let mut reply =
+                    [&header[..], &[53, 1, 5], &[54, 4], &SERVER_ADDRESS.octets()].concat();
                 for fragment in served
                     .lock()
                     .unwrap_or_else(PoisonError::into_inner)

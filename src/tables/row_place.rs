@@ -1,27 +1,27 @@
 //! The place in one row.
 
 use super::columns::{Column, Layout};
-use super::row::unquoted;
-use crate::civic::draft::{Draft, Finished};
-use crate::civic::{Field, Key, Locale, street};
-use crate::site_map::Site;
+use super::row_key::unquoted;
+use crate::civic::draft::{Draft, ParsedAddress};
+use crate::civic::{ElementName, Field, Locale, street};
+use crate::site_map::StoredPlace;
 use crate::support::text::quoted;
 
-pub struct Reading {
-    pub site: Site,
+pub struct RowPlace {
+    pub site: StoredPlace,
     pub warnings: Vec<String>,
     /// What the reader has changed.
     pub notes: Vec<String>,
 }
 
-pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
+pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, String> {
     let cell = |column| unquoted(layout.cell(cells, &column));
     let point = point(cell(Column::Latitude), cell(Column::Longitude))?;
-    let mut reading = Reading {
-        site: Site {
+    let mut found = RowPlace {
+        site: StoredPlace {
             point,
             elin: elin(cell(Column::Elin))?,
-            ..Site::default()
+            ..StoredPlace::default()
         },
         warnings: Vec::new(),
         notes: Vec::new(),
@@ -35,7 +35,7 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
     };
     if !filled().any(|(column, _)| matches!(column, Column::Element(_) | Column::StreetLine)) {
         return point
-            .map(|_| reading)
+            .map(|_| found)
             .ok_or_else(|| "the row has neither an address nor coordinates".to_owned());
     }
 
@@ -59,13 +59,13 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
                 let parts = draft
                     .country()
                     .and_then(|country| street::split(country, text))
-                    .filter(|_| cell(Column::Element(Key::Field(Field::Hno))).is_empty());
+                    .filter(|_| cell(Column::Element(ElementName::Field(Field::Hno))).is_empty());
                 if let Some((number, _)) = parts {
-                    draft.add(&locale, Key::Field(Field::Hno), number)?;
+                    draft.add(&locale, ElementName::Field(Field::Hno), number)?;
                 }
                 draft.add(
                     &locale,
-                    Key::Field(Field::Rd),
+                    ElementName::Field(Field::Rd),
                     parts.map_or(text, |(_, street)| street),
                 )?;
             }
@@ -73,28 +73,28 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<Reading, String> {
         }
         if text.contains('?') {
             let advice = "export it again as UTF-8 (Export-Csv -Encoding UTF8)";
-            reading.warnings.push(format!(
+            found.warnings.push(format!(
                 "{} has a ?, which may be a letter that an export lost; {advice}",
                 quoted(text)
             ));
         }
     }
-    let Finished {
+    let ParsedAddress {
         address,
         payload,
         notes,
         ..
     } = draft.finish()?;
-    reading
+    found
         .warnings
-        .extend(address.slips().into_iter().map(|slip| slip.message));
-    Ok(Reading {
-        site: Site {
+        .extend(address.likely_errors().into_iter().map(|slip| slip.message));
+    Ok(RowPlace {
+        site: StoredPlace {
             payload,
-            ..reading.site
+            ..found.site
         },
         notes,
-        ..reading
+        ..found
     })
 }
 
