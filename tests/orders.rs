@@ -7,6 +7,7 @@ use civic_agent::civic::{Address, Languages};
 use yaml_rust2::YamlLoader;
 
 #[test]
+#[ignore = "needs CIVIC_AGENT_REFERENCE"]
 fn the_number_and_the_postal_code_stand_where_each_country_has_them() {
     let Some(folder) = reference::reference("the countries' orders") else {
         return;

@@ -12,7 +12,7 @@ fn located(machine: &Machine<'_>, is_wanted: impl Fn(&Value) -> bool) -> Value {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie, trixie-system, the package"]
 fn kea_gives_the_room_that_is_reserved_for_network_managers_identifier() {
     let Office { server, laptop } = &Office::unconfigured();
     let trixie = server.release("trixie");
@@ -60,7 +60,7 @@ fn kea_gives_the_room_that_is_reserved_for_network_managers_identifier() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie-system, the package"]
 fn dhcpcd_10_delivers_and_withdraws() {
     let Office { server, laptop } = &Office::unconfigured();
     let machine = Machine::start(laptop, DEBIAN_13);

@@ -63,7 +63,7 @@ fn kamailio_5_6_reads_the_address_once_the_shape_is_left_out() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, bullseye"]
 fn asterisk_reads_the_address_with_and_without_the_shape() {
     let (Office { server, laptop }, _running) = &located();
     let bullseye = server.release("bullseye");

@@ -72,7 +72,7 @@ fn room(number: &str) -> Vec<u8> {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie"]
 fn only_emergency_calls_carry_the_place_and_kamailio_extracts_the_room() {
     let Office { server, laptop } = &Office::new();
     let (_dhcp, _agent, lost) = (
@@ -140,7 +140,7 @@ fn only_emergency_calls_carry_the_place_and_kamailio_extracts_the_room() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie"]
 fn the_call_survives_a_refusal_lost_fragments_and_any_state_of_the_agent() {
     let Office { server, laptop } = &Office::new();
     let (dhcp, agent, _lost) = (
@@ -178,7 +178,7 @@ fn the_call_survives_a_refusal_lost_fragments_and_any_state_of_the_agent() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie"]
 fn a_move_during_the_call_is_sent_on_and_again_after_a_hold() {
     let Office { server, laptop } = &Office::new();
     let (dhcp, agent, _lost) = (

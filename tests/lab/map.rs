@@ -270,7 +270,7 @@ fn a_workbook_is_read_and_what_the_spreadsheet_spoilt_is_flagged() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn the_sample_of_teams_e911_automation_is_read() {
     let Some(reference) = reference("the sample of TeamsE911Automation") else {
         return;

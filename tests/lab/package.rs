@@ -5,15 +5,34 @@ use std::collections::BTreeSet;
 use crate::support::*;
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, the package"]
 fn the_package_works_in_debian_12() {
     serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(DEBIAN_12);
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie-system, the package"]
 fn the_package_works_in_debian_13() {
     serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(DEBIAN_13);
+}
+
+/// From `civic-agent status`, the socket and D-Bus.
+pub fn assert_alice_reads_munich(machine: &Machine<'_>) {
+    wait_until("the address", || {
+        let shown = machine.run(&format!("{ALICE} civic-agent status"));
+        shown.code == 0 && shown.stdout.contains("Marienplatz 8")
+    });
+    let first_line = format!("socat UNIX-CONNECT:{SOCKET} SYSTEM:'head -n 1 >&2' 2>&1");
+    let status = machine.sh(&format!("{ALICE} {first_line}"));
+    let status: Value = serde_json::from_str(status.lines().next().unwrap()).unwrap();
+    assert_eq!(
+        (city(&status), &status["location"]["source"]["method"]),
+        ("München", &json!("dhcpv4"))
+    );
+    assert_contains(
+        &machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")),
+        &["Marienplatz"],
+    );
 }
 
 fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
@@ -24,27 +43,13 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
     let mut machine = Machine::start(laptop, system);
     let others = "find /etc/dhcp /etc/dhcpcd.conf /etc/udhcpc /etc/NetworkManager -type f ! -name civic-agent -exec md5sum {} + | sort";
     let untouched = machine.sh(others);
-    let as_alice = |machine: &Machine<'_>| {
-        assert_contains(
-            &machine.sh(&format!("{ALICE} civic-agent status --wait 30")),
-            &["Marienplatz 8"],
-        );
-        assert_contains(
-            &machine.sh(&format!("{ALICE} socat -T 1 -u UNIX-CONNECT:{SOCKET} -")),
-            &["Marienplatz"],
-        );
-        assert_contains(
-            &machine.sh(&format!("{ALICE} {BUSCTL} GetAddress as 0")),
-            &["Marienplatz"],
-        );
-    };
 
     // Installed into a running system, and then from a cold start.
     machine.install(&deb(), "");
-    as_alice(&machine);
+    assert_alice_reads_munich(&machine);
     machine.power_off();
     machine.boot();
-    as_alice(&machine);
+    assert_alice_reads_munich(&machine);
     machine.sh(&format!("! {NOBODY} civic-agent status"));
 
     let main_pid = "$(systemctl show --property MainPID --value civic-agent)";
@@ -74,7 +79,7 @@ fn serves_an_ordinary_user_from_its_sandbox_and_leaves_cleanly(system: &str) {
     );
 
     let before = machine.sh(&format!("echo {main_pid}; kill -9 {main_pid}"));
-    as_alice(&machine);
+    assert_alice_reads_munich(&machine);
     assert_ne!(machine.sh(&format!("echo {main_pid}")), before);
     machine.sh("systemctl stop civic-agent");
     wait_until("activation", || {
@@ -148,7 +153,7 @@ fn the_install_script_gives_a_working_service_under_usr_local() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, trixie, trixie-system"]
 fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_service() {
     let Office { server, laptop } = &Office::unconfigured();
     let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &munich());
@@ -189,7 +194,17 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, the package"]
+fn the_packaged_daemon_is_at_most_3_5_megabytes() {
+    let host = Host::new();
+    host.sh(&format!("dpkg-deb --extract {} /run/deb", deb()));
+    let daemon = host.path("/run/deb/usr/bin/civic-agentd");
+    let size = daemon.metadata().unwrap().len();
+    assert!(size <= 3_500_000, "civic-agentd has {size} octets");
+}
+
+#[test]
+#[ignore = "needs the lab, the package"]
 fn lintian_finds_no_error() {
     let host = Host::new();
     host.sh(&format!(
@@ -199,7 +214,7 @@ fn lintian_finds_no_error() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, the package"]
 fn the_install_script_and_the_package_ship_the_same_files() {
     let host = Host::new();
     host.sh(&format!(
@@ -243,12 +258,13 @@ fn the_install_script_and_the_package_ship_the_same_files() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, cargo install"]
 fn binaries_from_cargo_install_do_the_main_job_without_the_checkout() {
     for origin in ["git", "package"] {
         let Office { server, laptop } = &Office::new();
         laptop.sh(&format!(
-            "cp {}/lab/installed-{origin}/bin/civic-agent /run/agent; mount -t tmpfs hidden {PROJECT}",
+            "cd {}/lab/installed-{origin}/bin; cp civic-agent /run/agent; cp civic-agentd /run/agentd
+             mount -t tmpfs hidden {PROJECT}",
             target()
         ));
         let _running = (
@@ -260,6 +276,7 @@ fn binaries_from_cargo_install_do_the_main_job_without_the_checkout() {
             &["Marienplatz 8"],
         );
         assert_contains(&laptop.sh("/run/agent demo"), &["Leonia"]);
+        laptop.sh("/run/agentd --check");
     }
 }
 

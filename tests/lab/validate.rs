@@ -21,7 +21,7 @@ fn lost(root: &str, rest: &str) -> String {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn the_verdict_names_each_element_by_its_namespace_and_the_request_fits_the_schema() {
     let Office { server, laptop } = &Office::new();
     let lost = Lost::scripted(server, |_, _| verdict("x:HNO"));
@@ -216,7 +216,7 @@ fn each_distinct_address_of_the_map_is_asked_about_once() {
 }
 
 #[test]
-#[ignore = "needs the lab"]
+#[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn other_peoples_responses_are_read() {
     let Some(reference) = reference("other people's LoST responses") else {
         return;

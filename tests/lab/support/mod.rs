@@ -18,7 +18,7 @@ pub use desktop::{SESSION, Terminal};
 pub use host::{Host, Output, Process};
 pub use machine::{DEBIAN_12, DEBIAN_13, LAB_SETTINGS, Machine, deb};
 pub use reader::Reader;
-pub use reference::{reference, skipped};
+pub use reference::reference;
 pub use scripted::{ACK, Scripted, bootreply, option};
 pub use serde_json::{Value, json};
 pub use servers::{Family, Server};
