@@ -101,9 +101,15 @@ fn a_lease_expires_even_if_its_client_has_died() {
     let Office { laptop, .. } = &Office::without_asking();
     let _agent = laptop.agent("");
     let mut reader = laptop.reader();
-    hook(laptop, "BOUND", "Leonia", "new_dhcp_lease_time=2");
-    reader.until_city("Leonia");
-    reader.until_withdrawn();
+    // On a busy machine a short lease can end before the agent has read it, so each try is longer.
+    let was_published = [2, 4, 8, 16, 32].into_iter().any(|seconds| {
+        let lease = format!("new_dhcp_lease_time={seconds}");
+        hook(laptop, "BOUND", "Leonia", &lease);
+        reader.ask(json!({"request": "status"}));
+        reader.cities() == ["Leonia"]
+    });
+    assert!(was_published);
+    laptop.reader().until_withdrawn();
 }
 
 #[test]

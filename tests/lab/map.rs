@@ -1,5 +1,7 @@
 //! The site map, from the administrator's table to a reader.
 
+use std::fs::File;
+use std::os::unix::fs::OpenOptionsExt;
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
@@ -178,10 +180,6 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
             .map(|port| format!("core,{port},,,,US,Newark,Broad,1,{port}\n"))
             .collect::<String>()
     };
-    laptop.write(
-        "/run/long.csv",
-        format!("{HEADER}\ncore,g1,,,,XX,,,,\n{}", rows(300_000)),
-    );
     laptop.write("/run/good.csv", format!("{HEADER}\n{}", rows(9000)));
     laptop.write(
         "/run/bad.csv",
@@ -213,11 +211,18 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
             .code,
         0
     );
-    let mut long =
-        laptop.spawn("civic-agent map import --check long.csv long.csv long.csv long.csv");
-    long.until_logged(" rows read");
-    long.signal(Signal::SIGINT);
-    assert_ne!(long.exit_code(), Some(0));
+    laptop.sh("mkfifo /run/endless.csv");
+    let mut reading = laptop.spawn("civic-agent map import good.csv endless.csv");
+    // A pipe opens for writing only once its reader has opened it.
+    let _writer = wait_for("the import to reach its second file", || {
+        File::options()
+            .write(true)
+            .custom_flags(nix::libc::O_NONBLOCK)
+            .open(laptop.path("/run/endless.csv"))
+            .ok()
+    });
+    reading.signal(Signal::SIGINT);
+    assert_ne!(reading.exit_code(), Some(0));
     assert_eq!(laptop.sh("civic-agent map list"), listed);
 
     laptop.sh("civic-agent map import --encoding windows-1252 legacy.csv");
@@ -225,6 +230,18 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
         laptop.sh("civic-agent map list; ls /var/lib/civic-agent"),
         "switch core: München, DE\nsite-map\n"
     );
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn an_import_that_lasts_over_a_second_shows_its_progress() {
+    let laptop = &Host::new();
+    let bad = "core,g1,,,,Atlantis,Newark,,,\n".repeat(5000);
+    laptop.write("/run/bad.csv", format!("{HEADER}\n{bad}"));
+    // The complaints fill the pipe, which holds the import up for a second however fast the machine is.
+    let said =
+        laptop.sh("civic-agent map import --check bad.csv 2>&1 | { read -r first; sleep 1; cat; }");
+    assert_contains(&said, &["4096 of 5000 rows read"]);
 }
 
 #[test]
