@@ -4,30 +4,31 @@ use std::time::{Duration, Instant};
 
 use nix::sys::signal::Signal;
 
-use crate::readers::change_to;
-use crate::stage::{RUN, arrival, start_agent};
+use crate::stage::{RUN, Settled, arrival, start_agent};
 use crate::support::*;
-use crate::table::{Row, Target, median, timed};
+use crate::table::{median, timed};
 
-pub fn one_change_with_many_interfaces() -> Vec<Row> {
-    let target = Target::Times(5.0, ("the same with 2", change_with_interfaces(2).0));
-    vec![Row::new(
-        "One change with 200 located interfaces",
-        change_with_interfaces(200).0,
-        "ms",
-        target,
-    )]
-}
+/// What ten times the input may cost, with room for noise and for sorting.
+pub const TENFOLD: f64 = 12.0;
 
-pub fn at_ten_times_the_size() {
+/// Prints a table, and returns a complaint for each cost that grows faster than its input.
+pub fn at_ten_times_the_size() -> Vec<String> {
     println!("\n| Grows | Time of | Usual | Ten times | A hundred times |\n|---|---|---|---|---|");
-    let show = |grows: &str, what: &str, sizes: [usize; 3], measure: fn(usize) -> (f64, u64)| {
-        let cells = sizes.map(|size| {
-            let (milliseconds, memory) = measure(size);
-            format!("{size}: {milliseconds:.2} ms, {memory} KiB")
-        });
-        println!("| {grows} | {what} | {} |", cells.join(" | "));
-    };
+    let mut complaints = Vec::new();
+    let mut show =
+        |grows: &str, what: &str, sizes: [usize; 3], measure: fn(usize) -> (f64, u64)| {
+            let costs = sizes.map(|size| (size, measure(size)));
+            let cells =
+                costs.map(|(size, (time, memory))| format!("{size}: {time:.2} ms, {memory} KiB"));
+            println!("| {grows} | {what} | {} |", cells.join(" | "));
+            for (&(_, less), &(size, more)) in costs.iter().zip(&costs[1..]) {
+                if more.0 > TENFOLD * less.0 || more.1 as f64 > TENFOLD * less.1 as f64 {
+                    complaints.push(format!(
+                        "{grows}: the cost at {size} grew faster than the input"
+                    ));
+                }
+            }
+        };
     show(
         "Payload octets",
         "a status in another language",
@@ -46,6 +47,7 @@ pub fn at_ten_times_the_size() {
         [2, 20, 200],
         change_with_interfaces,
     );
+    complaints
 }
 
 /// The payload is Munich's German half again and again, each time in a language of its own. It
@@ -78,6 +80,36 @@ fn status_of_payload(octets: usize) -> (f64, u64) {
         median((0..501).map(sample).collect()),
         agent.figure("RssAnon"),
     )
+}
+
+/// The median time from a change until the last subscriber has it, and the agent's memory meanwhile.
+fn change_to(subscribers: usize) -> (f64, u64) {
+    let Settled {
+        office: Office { laptop, .. },
+        agent,
+        ..
+    } = &Settled::new(Office::new(), RUN);
+    let mut readers: Vec<Reader> = (0..subscribers).map(|_| laptop.reader()).collect();
+    readers
+        .iter_mut()
+        .for_each(|reader| assert_eq!(reader.next()["state"], "located"));
+    let samples = [("en", "\"A3\":\"Munich\""), ("it", "\"A3\":\"Monaco\"")]
+        .into_iter()
+        .cycle()
+        .take(101)
+        .map(|(language, text)| {
+            laptop.configure_agent(&format!("languages = [\"{language}\"]"));
+            std::thread::sleep(Duration::from_millis(10));
+            let started = Instant::now();
+            agent.signal(Signal::SIGHUP);
+            readers
+                .iter_mut()
+                .map(|reader| arrival(&mut reader.stream, text))
+                .last()
+                .unwrap()
+                - started
+        });
+    (median(samples.collect()), agent.figure("RssAnon"))
 }
 
 fn change_with_interfaces(count: usize) -> (f64, u64) {

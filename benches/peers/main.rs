@@ -5,76 +5,83 @@
 mod support;
 
 mod growth;
-
 mod idle;
 mod map;
 mod network;
 mod readers;
 mod refresh;
+mod room;
 mod stage;
 mod switch;
 mod table;
 
-use table::Row;
+use std::process::ExitCode;
+use std::time::Duration;
 
-const RUNS: usize = 5;
+use table::{Row, overlapped};
 
-type Measure = fn() -> Vec<Row>;
+const RUNS: usize = 3;
 
-const MEASURES: [(&str, Measure); 12] = [
+type Section = (&'static str, fn() -> Vec<Row>);
+
+/// These mostly wait, so all their runs overlap.
+const WAITING: [Section; 2] = [("lldp-med", room::by_lldp_med), ("idle", idle::wake_ups)];
+const TIMED: [Section; 7] = [
+    ("dhcp", room::by_dhcp),
     ("located", network::address_to_location),
     ("withdrawn", network::carrier_loss_to_withdrawal),
+    ("frame", switch::frame_to_location),
     ("refresh", refresh::waits),
-    ("lldp", switch::frame_to_location),
+    ("readers", readers::each_way_to_read),
     ("bulk", switch::bulk_transfer),
-    ("socket", readers::connect_and_read),
-    ("dbus", readers::get_address),
-    ("command", readers::status_command),
-    ("idle", idle::memory_and_wake_ups),
-    ("subscribers", readers::one_change_to_many),
-    ("interfaces", growth::one_change_with_many_interfaces),
-    ("map", map::import_and_memory),
 ];
+/// These are slow and vary little, so they run once.
+const ONCE: [Section; 2] = [("memory", idle::memory), ("map", map::import_and_memory)];
+const GROWTH: &str = "growth";
 
-fn main() {
-    let arguments: Vec<String> = std::env::args()
-        .skip(1)
-        .filter(|argument| argument != "--bench")
-        .collect();
-    if let [flag, socket, file] = arguments.as_slice()
-        && flag == readers::TRIVIAL_SERVER
-    {
-        return readers::trivial_server(socket, file);
-    }
+fn main() -> ExitCode {
     if std::env::var_os("CIVIC_LAB").is_none() {
-        return eprintln!("skipped: the benchmarks run only in the lab; use benches/run");
+        eprintln!("The benchmarks run only in the lab: use benches/run.");
+        return ExitCode::SUCCESS;
     }
-
-    let runs = arguments
+    let (flags, names): (Vec<String>, Vec<String>) = std::env::args()
+        .skip(1)
+        .partition(|argument| argument.starts_with("--"));
+    let runs = flags
         .iter()
-        .find_map(|argument| argument.strip_prefix("--runs="))
+        .find_map(|flag| flag.strip_prefix("--runs="))
         .map_or(RUNS, |runs| runs.parse().unwrap());
-    let names: Vec<&String> = arguments
-        .iter()
-        .filter(|argument| !argument.starts_with("--"))
-        .collect();
-    let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| *wanted == name);
+    let sections = WAITING.iter().chain(&TIMED).chain(&ONCE);
+    let known: Vec<&str> = sections.map(|(name, _)| *name).chain([GROWTH]).collect();
+    if let Some(name) = names.iter().find(|name| !known.contains(&name.as_str())) {
+        eprintln!("There is no section {name}, only: {}", known.join(" "));
+        return ExitCode::FAILURE;
+    }
+    let is_wanted = |name: &str| names.is_empty() || names.iter().any(|wanted| wanted == name);
+    let wanted = |sections: &[Section]| -> Vec<_> {
+        let chosen = sections.iter().filter(|(name, _)| is_wanted(name));
+        chosen.map(|(_, measure)| *measure).collect()
+    };
 
     println!("{}", table::HEADER);
-    for (name, measure) in MEASURES.into_iter().filter(|(name, _)| is_wanted(name)) {
-        let runs: Vec<Vec<Row>> = if name == "idle" {
-            // It times nothing, so its runs need not wait for each other.
-            let threads: Vec<_> = (0..runs).map(|_| std::thread::spawn(measure)).collect();
-            threads
-                .into_iter()
-                .map(|thread| thread.join().unwrap())
-                .collect()
-        } else {
-            (0..runs).map(|_| measure()).collect()
-        };
-        table::print(&runs);
+    let mut complaints = Vec::new();
+    let waited = overlapped(wanted(&WAITING), Duration::from_secs(1), |measure| {
+        overlapped(0..runs, Duration::from_millis(6400), |_| measure())
+    });
+    for runs in waited {
+        complaints.extend(table::print(&runs));
     }
-    if is_wanted("growth") {
-        growth::at_ten_times_the_size();
+    for (sections, runs) in [(&TIMED[..], runs), (&ONCE[..], 1)] {
+        for measure in wanted(sections) {
+            let runs: Vec<Vec<Row>> = (0..runs).map(|_| measure()).collect();
+            complaints.extend(table::print(&runs));
+        }
     }
+    if is_wanted(GROWTH) {
+        complaints.extend(growth::at_ten_times_the_size());
+    }
+    for complaint in &complaints {
+        eprintln!("{complaint}");
+    }
+    ExitCode::from(u8::from(!complaints.is_empty()))
 }

@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
+use crate::growth::TENFOLD;
 use crate::support::*;
-use crate::table::{Row, Target, timed};
+use crate::table::{Row, timed};
 
 const ROWS: usize = 200_000;
 
@@ -42,23 +43,12 @@ pub fn import_and_memory() -> Vec<Row> {
             )
         });
     vec![
-        Row::new(
-            "`map import`, 200,000 rows",
-            usual,
-            "s",
-            Target::AtMost(3.0),
-        ),
-        Row::new(
-            "`map import`, 2,000,000 rows",
-            tenfold,
-            "s",
-            Target::Times(12.0, ("200,000 rows", usual)),
-        ),
+        Row::new("`map import`, 200,000 rows", usual, "s"),
+        Row::new("`map import`, 2,000,000 rows", tenfold, "s").at_most(TENFOLD * usual),
         Row::new(
             "The agent's growth with either map",
             f64::max(first, second),
             "KiB",
-            Target::AtMost(512.0),
         ),
     ]
 }

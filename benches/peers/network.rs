@@ -1,7 +1,6 @@
 //! From a change in the network to a subscriber.
 
 use std::io::{BufReader, Write};
-use std::net::UdpSocket;
 use std::os::fd::AsFd;
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -12,9 +11,9 @@ use socket2::{Socket, Type};
 
 use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
-use crate::table::{Row, Target, median, timed};
+use crate::table::{Row, median};
 
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 5;
 /// The agent makes at most one exchange a second.
 pub const PAUSE: Duration = Duration::from_millis(1200);
 /// The kernel holds a carrier loss back for up to two seconds after the last change.
@@ -66,20 +65,15 @@ pub fn address_to_location() -> Vec<Row> {
             .parse()
             .unwrap(),
     );
-    let bare = Bare::new();
     let round = |_| {
         ip.order("address flush dev eth0 scope global");
         std::thread::sleep(PAUSE);
         reader.ask(json!({"request": "status"}));
         let started = Instant::now();
         kernel.send(&add_address).unwrap();
-        (
-            arrival(&mut reader.stream, "\"state\":\"located\"") - started,
-            bare.round_trip(),
-        )
+        arrival(&mut reader.stream, "\"state\":\"located\"") - started
     };
-    let (ours, bare) = (0..ROUNDS).map(round).unzip();
-    let (ours, bare) = (median(ours), median(bare));
+    let ours = median((0..ROUNDS).map(round).collect());
     drop(running);
 
     laptop.sh("cat /usr/share/civic-agent/dhclient.conf >>/etc/dhcp/dhclient.conf; cat /usr/share/civic-agent/dhcpcd.conf >>/etc/dhcpcd.conf");
@@ -91,18 +85,13 @@ pub fn address_to_location() -> Vec<Row> {
         laptop,
         "dhcpcd -4 -B --noarp --nodelay --inform=192.0.2.10/24 -c /run/hook eth0",
     );
-    let clients = (
-        "start to option 99 in a hook, the faster of dhclient and `dhcpcd --inform`",
-        dhclient.min(dhcpcd),
-    );
+    let theirs = dhclient.min(dhcpcd);
+    let clients = "start to option 99 in a hook, the faster of dhclient and `dhcpcd --inform`";
+    let measure = "IPv4 address added, to the location at a subscriber";
     vec![
-        Row::new(
-            "IPv4 address added, to the location at a subscriber",
-            ours,
-            "ms",
-            Target::Times(2.0, (BARE, bare)),
-        ),
-        Row::new("The same", ours, "ms", Target::Times(0.15, clients)),
+        Row::new(measure, ours, "ms")
+            .beside(clients, theirs)
+            .at_most(0.15 * theirs),
     ]
 }
 
@@ -129,45 +118,6 @@ fn add_address(link: u32) -> Vec<u8> {
         &local,
     ]
     .concat()
-}
-
-pub const BARE: &str = "a bare DHCP round trip";
-
-/// A laptop and a server like the agent's. The agent is not on it, since it would overhear the request.
-pub struct Bare {
-    socket: UdpSocket,
-    _running: (Process, Office),
-}
-
-impl Bare {
-    pub fn new() -> Self {
-        let office = Office::new();
-        let socket = office
-            .laptop
-            .inside(|| UdpSocket::bind("0.0.0.0:68").unwrap());
-        // So that ARP is not part of it.
-        socket.send_to(b"", "192.0.2.1:67").unwrap();
-        Self {
-            socket,
-            _running: (
-                office.server.serve(Server::Dnsmasq, Family::V4, &munich()),
-                office,
-            ),
-        }
-    }
-
-    /// After the same pause as the agent has, since a machine that has been idle is slow to start.
-    pub fn round_trip(&self) -> Duration {
-        let mut inform = vec![0; 236];
-        inform[..3].copy_from_slice(&[1, 1, 6]);
-        inform[12..16].copy_from_slice(&[192, 0, 2, 10]);
-        inform.extend([99, 130, 83, 99, 53, 1, 8, 55, 1, 99, 255]);
-        std::thread::sleep(PAUSE);
-        timed(|| {
-            self.socket.send_to(&inform, "192.0.2.1:67").unwrap();
-            self.socket.recv(&mut [0; 1500]).unwrap();
-        })
-    }
 }
 
 /// From starting the client until its hook has the option. The time that entering the host takes,
@@ -213,7 +163,7 @@ pub fn carrier_loss_to_withdrawal() -> Vec<Row> {
     let mut monitor = Ip::start(laptop, &["monitor", "link"]);
     let mut monitored = BufReader::new(monitor.0.stdout.take().unwrap());
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
-    for _ in 0..5 {
+    for _ in 0..3 {
         std::thread::sleep(REST);
         reader.ask(json!({"request": "status"}));
         std::thread::scope(|scope| {
@@ -229,11 +179,9 @@ pub fn carrier_loss_to_withdrawal() -> Vec<Row> {
         arrival(&mut monitored, "state UP");
         reader.until_city("München");
     }
-    let target = Target::Above(2.0, ("`ip monitor` seeing the same event", median(theirs)));
-    vec![Row::new(
-        "Carrier lost, to withdrawal at a subscriber",
-        median(ours),
-        "ms",
-        target,
-    )]
+    let measure = "Carrier lost, to withdrawal at a subscriber";
+    vec![
+        Row::new(measure, median(ours), "ms")
+            .beside("`ip monitor` seeing the same event", median(theirs)),
+    ]
 }

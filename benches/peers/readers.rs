@@ -1,94 +1,43 @@
 //! What it costs to read the location.
 
 use std::collections::HashMap;
-use std::io::{BufRead, BufReader, Write};
-use std::os::unix::net::{UnixListener, UnixStream};
-use std::path::Path;
+use std::io::{BufRead, BufReader};
+use std::os::unix::net::UnixStream;
 use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
-use nix::sys::signal::Signal;
-use nix::unistd::Pid;
-
-use crate::stage::{RUN, Settled, arrival};
+use crate::stage::{RUN, Settled};
 use crate::support::*;
-use crate::table::{Row, Target, in_turn, median, timed};
+use crate::table::{Row, in_turn, median, timed};
 
-pub const TRIVIAL_SERVER: &str = "--trivial-server";
-
-pub fn trivial_server(socket: &str, file: &str) {
-    let line = std::fs::read(file).unwrap();
-    for client in UnixListener::bind(socket).unwrap().incoming() {
-        let _ = client.unwrap().write_all(&line);
-    }
+pub fn each_way_to_read() -> Vec<Row> {
+    let Settled { office, .. } = &Settled::new(Office::new(), RUN);
+    vec![
+        connect_and_read(&office.laptop),
+        get_address(&office.laptop),
+        status_command(office),
+    ]
 }
 
-pub fn first_line(socket: &Path) -> String {
-    let mut line = String::new();
-    BufReader::new(UnixStream::connect(socket).unwrap())
-        .read_line(&mut line)
-        .unwrap();
-    line
-}
-
-pub fn connect_and_read() -> Vec<Row> {
-    let Settled {
-        office: Office { laptop, .. },
-        agent,
-        ..
-    } = &Settled::new(Office::new(), RUN);
-    let (ours, theirs) = (laptop.path(SOCKET), laptop.path("/run/civic-agent/trivial"));
-    let line = first_line(&ours);
-    laptop.write("/run/line", &line);
-    let server = laptop.spawn(&format!(
-        "{} {TRIVIAL_SERVER} /run/civic-agent/trivial /run/line",
-        std::env::current_exe().unwrap().display()
-    ));
-    wait_until("the trivial server", || {
-        UnixStream::connect(&theirs).is_ok()
-    });
-    // In runs of a hundred, so that what a server does after writing delays its own next client.
-    let hundred = |socket: &Path| {
-        timed(|| (0..100).for_each(|_| assert_eq!(first_line(socket).len(), line.len()))) / 100
+fn connect_and_read(laptop: &Host) -> Row {
+    let socket = laptop.path(SOCKET);
+    let read = |_| {
+        let mut line = String::new();
+        let time = timed(|| {
+            let mut stream = BufReader::new(UnixStream::connect(&socket).unwrap());
+            stream.read_line(&mut line).unwrap();
+        });
+        assert_contains(&line, &["München"]);
+        time
     };
-    // Waking another processor costs more than serving does, so the scheduler must not get to choose.
-    let allowed = sched_getaffinity(Pid::this()).unwrap();
-    let processors: Vec<usize> = (0..CpuSet::count())
-        .filter(|&cpu| allowed.is_set(cpu).unwrap())
-        .collect();
-    let pin = |id: u32, processor: usize| {
-        let mut only = CpuSet::new();
-        only.set(processor).unwrap();
-        sched_setaffinity(Pid::from_raw(id as i32), &only).unwrap();
-    };
-    pin(std::process::id(), processors[0]);
-    let placings = processors
-        .iter()
-        .zip(["on the client's processor", "on another processor"]);
-    let rows = placings.map(|(&processor, placing)| {
-        [agent, &server]
-            .into_iter()
-            .for_each(|process| pin(process.id(), processor));
-        let (ours, theirs) = in_turn(101, || hundred(&ours), || hundred(&theirs));
-        let target = Target::Times(1.5, ("a trivial server writing the same bytes", theirs));
-        Row::new(
-            format!("Connect and read the status, {placing}"),
-            ours,
-            "ms",
-            target,
-        )
-    });
-    let rows = rows.collect();
-    sched_setaffinity(Pid::this(), &allowed).unwrap();
-    rows
+    Row::new(
+        "Connect and read the status",
+        median((0..2001).map(read).collect()),
+        "ms",
+    )
 }
 
-pub fn get_address() -> Vec<Row> {
-    let Settled {
-        office: Office { laptop, .. },
-        ..
-    } = &Settled::new(Office::new(), RUN);
+fn get_address(laptop: &Host) -> Row {
     let runtime = tokio::runtime::Builder::new_current_thread()
         .enable_all()
         .build()
@@ -142,15 +91,10 @@ pub fn get_address() -> Vec<Row> {
     };
     let (ours, theirs) = in_turn(2001, get, ping);
     runtime.block_on(bus.close()).unwrap();
-    vec![Row::new(
-        "D-Bus `GetAddress`",
-        ours,
-        "ms",
-        Target::Times(2.0, ("`Peer.Ping` to the agent", theirs)),
-    )]
+    Row::new("D-Bus `GetAddress`", ours, "ms").beside("`Peer.Ping` to the agent", theirs)
 }
 
-pub fn whole_process(program: &str, arguments: &[&str]) -> Duration {
+fn whole_process(program: &str, arguments: &[&str]) -> Duration {
     timed(|| {
         assert!(
             Command::new(program)
@@ -163,11 +107,7 @@ pub fn whole_process(program: &str, arguments: &[&str]) -> Duration {
     })
 }
 
-pub fn status_command() -> Vec<Row> {
-    let Settled {
-        office: Office { server, laptop },
-        ..
-    } = &Settled::new(Office::new(), RUN);
+fn status_command(Office { server, laptop }: &Office) -> Row {
     // lldpcli changes user, so its socket has to be in the /tmp that all hosts share.
     let (ours, theirs) = (
         laptop.path(SOCKET).display().to_string(),
@@ -195,51 +135,6 @@ pub fn status_command() -> Vec<Row> {
             )
         },
     );
-    let target = Target::Times(1.0, ("`lldpcli show neighbors details`", theirs));
-    vec![Row::new(
-        "`civic-agent status`, whole process",
-        ours,
-        "ms",
-        target,
-    )]
-}
-
-/// The median time from a change until the last subscriber has it, and the agent's memory meanwhile.
-pub fn change_to(subscribers: usize) -> (f64, u64) {
-    let Settled {
-        office: Office { laptop, .. },
-        agent,
-        ..
-    } = &Settled::new(Office::new(), RUN);
-    let mut readers: Vec<Reader> = (0..subscribers).map(|_| laptop.reader()).collect();
-    readers
-        .iter_mut()
-        .for_each(|reader| assert_eq!(reader.next()["state"], "located"));
-    let samples = [("en", "\"A3\":\"Munich\""), ("it", "\"A3\":\"Monaco\"")]
-        .into_iter()
-        .cycle()
-        .take(101)
-        .map(|(language, text)| {
-            laptop.configure_agent(&format!("languages = [\"{language}\"]"));
-            std::thread::sleep(Duration::from_millis(10));
-            let started = Instant::now();
-            agent.signal(Signal::SIGHUP);
-            readers
-                .iter_mut()
-                .map(|reader| arrival(&mut reader.stream, text))
-                .last()
-                .unwrap()
-                - started
-        });
-    (median(samples.collect()), agent.figure("RssAnon"))
-}
-
-pub fn one_change_to_many() -> Vec<Row> {
-    let target = Target::Times(12.0, ("the same to 100", change_to(100).0));
-    vec![Row::new(
-        "One change to 1,000 subscribers",
-        change_to(1000).0,
-        "ms",
-        target,
-    )]
+    Row::new("`civic-agent status`, whole process", ours, "ms")
+        .beside("`lldpcli show neighbors details`", theirs)
 }

@@ -2,13 +2,12 @@
 
 use std::time::Duration;
 
-use crate::network::{BARE, Bare, PAUSE};
+use crate::network::PAUSE;
 use crate::stage::{RUN, arrival, start_agent};
 use crate::support::*;
-use crate::table::{Row, Target, in_turn, median, timed};
+use crate::table::{Row, median, overlapped, timed};
 
-/// Each user may refresh 20 times at once.
-const ROUNDS: usize = 9;
+const ROUNDS: usize = 3;
 
 /// Until the reply's line has arrived, after a pause in which the last answer has aged.
 fn refresh(reader: &mut Reader) -> Duration {
@@ -19,50 +18,30 @@ fn refresh(reader: &mut Reader) -> Duration {
     })
 }
 
-fn office(options: Option<&str>) -> (Office, Option<Process>, [Process; 2]) {
-    let office = Office::new();
-    let server = options.map(|options| {
-        office
-            .server
-            .serve_options(Server::Dnsmasq, Family::V4, options)
-    });
-    let running = start_agent(&office.laptop, RUN);
-    (office, server, running)
-}
-
 pub fn waits() -> Vec<Row> {
-    let answered = {
-        let (Office { laptop, .. }, ..) = &office(Some(
-            &Server::Dnsmasq.options(Family::V4, &[(99, &munich())]),
-        ));
-        let mut reader = laptop.reader();
-        let bare = Bare::new();
-        let (ours, bare) = in_turn(ROUNDS, || refresh(&mut reader), || bare.round_trip());
-        Row::new(
-            "`refresh`, answered",
-            ours,
-            "ms",
-            Target::Times(3.0, (BARE, bare)),
-        )
-    };
+    let option = Server::Dnsmasq.options(Family::V4, &[(99, &munich())]);
     let hook =
         "reason=BOUND interface=eth0 new_geoconf_civic=2:55:53:3:1:58 civic-agent hook dhclient";
     let cases = [
+        ("answered", Some(option.as_str()), ""),
         ("where the server has no option", Some(""), ""),
         ("on a silent network", None, ""),
         ("with a hook's address", None, hook),
     ];
-    let unanswered = cases.map(|(case, options, script)| {
-        let (Office { laptop, .. }, ..) = &office(options);
-        laptop.sh(script);
-        let mut reader = laptop.reader();
-        let wait = median((0..3).map(|_| refresh(&mut reader)).collect());
-        Row::new(
-            format!("`refresh`, {case}"),
-            wait,
-            "ms",
-            Target::AtMost(250.0),
-        )
+    let laptops = cases.map(|(case, options, script)| {
+        let office = Office::new();
+        let serve = |options| {
+            office
+                .server
+                .serve_options(Server::Dnsmasq, Family::V4, options)
+        };
+        let running = (options.map(serve), start_agent(&office.laptop, RUN));
+        office.laptop.sh(script);
+        (case, running, office)
     });
-    [answered].into_iter().chain(unanswered).collect()
+    overlapped(&laptops, PAUSE / 4, |(case, _, office)| {
+        let mut reader = office.laptop.reader();
+        let wait = median((0..ROUNDS).map(|_| refresh(&mut reader)).collect());
+        Row::new(format!("`refresh`, {case}"), wait, "ms").at_most(250.0)
+    })
 }

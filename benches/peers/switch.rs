@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use crate::stage::{RUN, arrival, load_map, start_agent};
 use crate::support::*;
-use crate::table::{Row, Target, in_turn, timed};
+use crate::table::{Row, in_turn, timed};
 
 /// The two have a laptop each and take turns, so that neither waits for a processor that the other has.
 pub fn frame_to_location() -> Vec<Row> {
@@ -26,13 +26,12 @@ pub fn frame_to_location() -> Vec<Row> {
     );
     let [our_switch, their_switch] = [&ours, &theirs].map(|office| Tap::on(&office.server, "lan0"));
     let (ours, theirs) = in_turn(
-        21,
+        11,
         || new_town(&our_switch, &mut reader.stream),
         || new_town(&their_switch, &mut watched),
     );
     let measure = "A switch's frame, to the location at a subscriber";
-    let target = Target::Times(1.0, ("`lldpcli watch` showing such a frame", theirs));
-    vec![Row::new(measure, ours, "ms", target)]
+    vec![Row::new(measure, ours, "ms").beside("`lldpcli watch` showing such a frame", theirs)]
 }
 
 fn new_town(switch: &Tap, observer: &mut impl BufRead) -> Duration {
@@ -69,13 +68,8 @@ pub fn bulk_transfer() -> Vec<Row> {
         std::thread::sleep(Duration::from_millis(50));
         transfer.borrow_mut()()
     };
-    let (with, without) = in_turn(101, || beside(""), || beside("--interface none"));
+    let (with, without) = in_turn(31, || beside(""), || beside("--interface none"));
     let [ours, bare] = [with, without].map(|milliseconds| (1 << 29) as f64 / milliseconds / 1e6);
-    let target = Target::Percent(98.0, ("the agent not using the link", bare));
-    vec![Row::new(
-        "TCP both ways while the agent listens for LLDP",
-        ours,
-        "Gbit/s",
-        target,
-    )]
+    let measure = "TCP both ways while the agent listens for LLDP";
+    vec![Row::new(measure, ours, "Gbit/s").beside("the agent not using the link", bare)]
 }

@@ -4,93 +4,70 @@ use std::time::{Duration, Instant};
 
 /// One run's figure for one measure.
 pub struct Row {
-    pub measure: String,
-    pub agent: f64,
-    pub unit: &'static str,
-    pub target: Target,
+    measure: String,
+    agent: f64,
+    unit: &'static str,
+    peer: Option<(&'static str, f64)>,
+    limit: Option<f64>,
 }
-
-pub enum Target {
-    /// At most this many times the peer's figure.
-    Times(f64, Peer),
-    /// At most this much above the peer's figure.
-    Above(f64, Peer),
-    /// At least this percentage of the peer's figure.
-    Percent(f64, Peer),
-    AtMost(f64),
-}
-
-pub type Peer = (&'static str, f64);
 
 impl Row {
-    pub fn new(measure: impl Into<String>, agent: f64, unit: &'static str, target: Target) -> Self {
+    pub fn new(measure: impl Into<String>, agent: f64, unit: &'static str) -> Self {
         Self {
             measure: measure.into(),
             agent,
             unit,
-            target,
+            peer: None,
+            limit: None,
         }
     }
 
-    fn peer(&self) -> Option<Peer> {
-        match self.target {
-            Target::Times(_, peer) | Target::Above(_, peer) | Target::Percent(_, peer) => {
-                Some(peer)
-            }
-            Target::AtMost(_) => None,
-        }
+    pub fn beside(self, name: &'static str, figure: f64) -> Self {
+        let peer = Some((name, figure));
+        Self { peer, ..self }
     }
 
-    fn result(&self) -> f64 {
-        match self.target {
-            Target::Times(_, (_, peer)) => self.agent / peer,
-            Target::Above(_, (_, peer)) => self.agent - peer,
-            Target::Percent(_, (_, peer)) => 100.0 * self.agent / peer,
-            Target::AtMost(_) => self.agent,
-        }
+    /// The benchmark fails if the agent's figure is above this.
+    pub fn at_most(self, limit: f64) -> Self {
+        let limit = Some(limit);
+        Self { limit, ..self }
     }
 }
 
-pub const HEADER: &str = "| Measure | Agent | Against | Peer | Result (range) | Target | Met |\n|---|---|---|---|---|---|---|";
+pub const HEADER: &str = "| Measure | Agent (range) | Beside | Its figure |\n|---|---|---|---|";
 
-/// Every run has the same rows, in the same order.
-pub fn print(runs: &[Vec<Row>]) {
+/// Prints the medians, and returns a complaint for each that is over its limit. Every run has the
+/// same rows, in the same order.
+pub fn print(runs: &[Vec<Row>]) -> Vec<String> {
+    let mut complaints = Vec::new();
     for (index, row @ Row { measure, unit, .. }) in runs[0].iter().enumerate() {
         let over_runs = |figure: fn(&Row) -> Option<f64>| -> Vec<f64> {
             runs.iter()
                 .filter_map(|rows| figure(&rows[index]))
                 .collect()
         };
-        let results = over_runs(|row| Some(row.result()));
-        let result = middle(results.clone());
+        let figures = over_runs(|row| Some(row.agent));
         let [least, most] =
-            [f64::min, f64::max].map(|pick| figure(results.iter().copied().reduce(pick).unwrap()));
-        let (suffix, target, met) = match row.target {
-            Target::Times(limit, _) => ("x".to_owned(), limit, result <= limit),
-            Target::Above(limit, _) => (format!(" {unit} more"), limit, result <= limit),
-            Target::Percent(limit, _) => ("%".to_owned(), limit, result >= limit),
-            Target::AtMost(limit) => (format!(" {unit}"), limit, result <= limit),
+            [f64::min, f64::max].map(|pick| figure(figures.iter().copied().reduce(pick).unwrap()));
+        let range = if least == most {
+            String::new()
+        } else {
+            format!(" ({least} to {most})")
         };
-        let compared = row.peer().map_or_else(
-            || "| |".to_owned(),
-            |(against, _)| {
-                let [agent, peer] = [
-                    over_runs(|row| Some(row.agent)),
-                    over_runs(|row| Some(row.peer()?.1)),
-                ];
-                format!(
-                    "{} {unit} | {against} | {} {unit}",
-                    figure(middle(agent)),
-                    figure(middle(peer))
-                )
-            },
-        );
-        let met = if met { "yes" } else { "**no**" };
-        println!(
-            "| {measure} | {compared} | {}{suffix} ({least} to {most}) | {target}{suffix} | {met} |",
-            figure(result)
-        );
+        let peer = row.peer.map_or("|".to_owned(), |(name, _)| {
+            let theirs = middle(over_runs(|row| Some(row.peer?.1)));
+            format!("{name} | {} {unit}", figure(theirs))
+        });
+        let agent = middle(figures);
+        println!("| {measure} | {} {unit}{range} | {peer} |", figure(agent));
+
+        let limit = row.limit.map(|_| middle(over_runs(|row| row.limit)));
+        if let Some(limit) = limit.filter(|limit| agent > *limit) {
+            let [agent, limit] = [agent, limit].map(figure);
+            complaints.push(format!("{measure}: {agent} {unit} is over {limit} {unit}"));
+        }
     }
+    complaints
 }
 
 pub fn figure(value: f64) -> String {
@@ -114,14 +91,13 @@ pub fn timed(work: impl FnOnce()) -> Duration {
     started.elapsed()
 }
 
+pub fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1000.0
+}
+
 /// In milliseconds.
 pub fn median(samples: Vec<Duration>) -> f64 {
-    middle(
-        samples
-            .iter()
-            .map(|sample| sample.as_secs_f64() * 1000.0)
-            .collect(),
-    )
+    middle(samples.into_iter().map(milliseconds).collect())
 }
 
 /// The medians of two things done in turn, so that both meet the same noise.
@@ -132,4 +108,26 @@ pub fn in_turn(
 ) -> (f64, f64) {
     let (first, second) = (0..rounds).map(|_| (one(), other())).unzip();
     (median(first), median(second))
+}
+
+/// Does work that mostly waits side by side. The starts are `gap` apart, so that the busy moments do not meet.
+pub fn overlapped<I: Send, T: Send>(
+    inputs: impl IntoIterator<Item = I>,
+    gap: Duration,
+    work: impl Fn(I) -> T + Sync,
+) -> Vec<T> {
+    std::thread::scope(|scope| {
+        let start = |(delay, input): (u32, I)| {
+            let work = &work;
+            scope.spawn(move || {
+                std::thread::sleep(gap * delay);
+                work(input)
+            })
+        };
+        let threads: Vec<_> = (0..).zip(inputs).map(start).collect();
+        threads
+            .into_iter()
+            .map(|thread| thread.join().unwrap())
+            .collect()
+    })
 }
