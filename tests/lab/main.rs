@@ -24,6 +24,7 @@ mod manual;
 mod map;
 mod moves;
 mod network_manager;
+mod networkd;
 mod package;
 mod person;
 mod relayed;

@@ -5,6 +5,7 @@
 mod keyfile;
 mod network_manager;
 mod networkd;
+mod varlink;
 
 use std::time::Duration;
 
@@ -18,13 +19,13 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Whether there is a manager to ask. This is quick enough to come before every first request.
 pub fn may_manage(id: LinkId) -> bool {
-    network_manager::is_present() || networkd::manages(id)
+    network_manager::is_present() || networkd::may_manage(id)
 }
 
 pub async fn identify(id: LinkId, link: &Link, family: Family) -> ManagerReport {
     let mut retries = RETRIES_MS.into_iter().filter(|_| family == Family::V4);
     loop {
-        let (finding, is_configuring) = match networkd::identify(id, link, family) {
+        let (finding, is_configuring) = match networkd::identify(id, link, family).await {
             Some(found) => found,
             None => {
                 match tokio::time::timeout(TIMEOUT, network_manager::identify(link, family)).await {

@@ -1,13 +1,22 @@
-//! systemd-networkd, from its state files. It shows the client identifier nowhere else.
+//! Asks systemd-networkd for its DHCP client's identity: over Varlink where it can describe a link,
+//! and from its state files in older versions.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::json;
 
 use super::keyfile::{drop_ins, flag, octets, value};
+use super::varlink;
 use crate::tracker::{Link, ManagerReport};
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
+const SOCKET: &str = "/run/systemd/netif/io.systemd.Network";
+/// Shorter than the first request waits for a manager, so that the state files still count.
+const VARLINK_TIMEOUT: Duration = Duration::from_secs(2);
 const SECTIONS: &[&str] = &["DHCPv4", "DHCP"];
 /// The DUID types by networkd's names, with the length of what follows the type. Version 252 prints two octets too many.
 const DUIDS: [(&str, u8, usize); 4] = [
@@ -17,37 +26,106 @@ const DUIDS: [(&str, u8, usize); 4] = [
     ("UUID", 4, 16),
 ];
 
+/// The reply of `io.systemd.Network.Link.Describe`.
+#[derive(Deserialize)]
+struct Description {
+    #[serde(rename = "Interface")]
+    interface: Interface,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Interface {
+    /// Only a link that networkd manages has one.
+    network_file: Option<PathBuf>,
+    administrative_state: Option<String>,
+    #[serde(default, rename = "DHCPv4Client")]
+    dhcpv4: Client,
+    #[serde(default, rename = "DHCPv6Client")]
+    dhcpv6: Client,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Client {
+    #[serde(alias = "DUID")]
+    client_identifier: Option<Vec<u8>>,
+    lease: Option<Lease>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct Lease {
+    hostname: Option<String>,
+}
+
+impl Interface {
+    async fn from_varlink(id: LinkId) -> Option<Self> {
+        is_listening().then_some(())?;
+        let parameters = json!({"InterfaceIndex": id});
+        let call = varlink::call(SOCKET, "io.systemd.Network.Link.Describe", parameters);
+        let reply: Description = tokio::time::timeout(VARLINK_TIMEOUT, call).await.ok()??;
+        Some(reply.interface)
+    }
+
+    fn from_state_files(id: LinkId) -> Self {
+        let (status, lease) = (state("links", id), state("leases", id));
+        Self {
+            network_file: value(&status, &[], "NETWORK_FILE").map(PathBuf::from),
+            administrative_state: value(&status, &[], "ADMIN_STATE").map(String::from),
+            dhcpv4: Client {
+                client_identifier: value(&lease, &[], "CLIENTID").and_then(octets),
+                lease: (!lease.is_empty()).then(|| Lease {
+                    hostname: value(&lease, &[], "HOSTNAME").map(String::from),
+                }),
+            },
+            dhcpv6: Client {
+                client_identifier: value(&status, &[], "DHCP6_CLIENT_DUID").and_then(duid),
+                lease: None,
+            },
+        }
+    }
+}
+
 fn state(kind: &str, id: LinkId) -> String {
     fs::read_to_string(format!("/run/systemd/netif/{kind}/{id}")).unwrap_or_default()
 }
 
-pub fn manages(id: LinkId) -> bool {
-    value(&state("links", id), &[], "NETWORK_FILE").is_some()
+/// systemd may hold the socket of a networkd that has been stopped, and connecting would start it
+/// again. Each unit that runs has a link in `units`.
+fn is_listening() -> bool {
+    let units = Path::new("/run/systemd/units");
+    let running = units.join("invocation:systemd-networkd.service");
+    Path::new(SOCKET).exists() && (running.is_symlink() || !units.exists())
+}
+
+pub fn may_manage(id: LinkId) -> bool {
+    is_listening() || value(&state("links", id), &[], "NETWORK_FILE").is_some()
 }
 
 /// Also whether the link is still being configured. `None` if it is not networkd's.
-pub fn identify(id: LinkId, link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
-    let (status, lease) = (state("links", id), state("leases", id));
-    let file = Path::new(value(&status, &[], "NETWORK_FILE")?);
-    let client_id = value(&lease, &[], "CLIENTID").and_then(octets);
+pub async fn identify(id: LinkId, link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
+    let described = Interface::from_varlink(id).await;
+    let interface = described.unwrap_or_else(|| Interface::from_state_files(id));
+    let file = interface.network_file?;
+    // An identifier or a DUID is listed even if it was never sent.
+    let leased = interface
+        .dhcpv4
+        .client_identifier
+        .zip(interface.dhcpv4.lease);
     let identity = match family {
         Family::V4 => {
-            client_id.map(|id| named(Identity::default().with_id(family, &id), file, &lease))
+            leased.map(|(id, lease)| named(Identity::default().with_id(family, &id), &file, lease))
         }
         Family::V6 => {
             // RFC 4361: type 255, an IAID, and the DUID.
-            let in_client_id = client_id
-                .as_deref()
-                .and_then(|id| id.strip_prefix(&[255])?.get(4..))
-                .map(Vec::from);
-            // The DUID is listed even if it was never sent.
+            let in_client_id =
+                leased.and_then(|(id, _)| id.strip_prefix(&[255])?.get(4..).map(Vec::from));
             let has_lease = link
                 .addresses
                 .iter()
                 .any(|address| address.prefix_len() == 128);
-            let listed = value(&status, &[], "DHCP6_CLIENT_DUID")
-                .and_then(duid)
-                .filter(|_| has_lease);
+            let listed = interface.dhcpv6.client_identifier.filter(|_| has_lease);
             listed
                 .or(in_client_id)
                 .map(|duid| Identity::default().with_id(family, &duid))
@@ -55,7 +133,7 @@ pub fn identify(id: LinkId, link: &Link, family: Family) -> Option<(ManagerRepor
     };
     Some((
         identity.map_or(ManagerReport::NoLease, ManagerReport::Known),
-        value(&status, &[], "ADMIN_STATE") == Some("configuring"),
+        interface.administrative_state.as_deref() == Some("configuring"),
     ))
 }
 
@@ -70,7 +148,7 @@ fn duid(listed: &str) -> Option<Vec<u8>> {
     Some([&[0, kind], data].concat())
 }
 
-fn named(identity: Identity, file: &Path, lease: &str) -> Identity {
+fn named(identity: Identity, file: &Path, lease: Lease) -> Identity {
     let more = drop_ins(
         &Path::new("systemd/network")
             .join(file.file_name().unwrap_or_default())
@@ -83,7 +161,7 @@ fn named(identity: Identity, file: &Path, lease: &str) -> Identity {
         .collect::<Result<Vec<_>, _>>()
     else {
         // Netplan's files are private. The name that the server sent back is at least no secret.
-        return identity.with_host_name(value(lease, &[], "HOSTNAME").unwrap_or_default());
+        return identity.with_host_name(&lease.hostname.unwrap_or_default());
     };
     let settings = settings.join("\n");
     let setting = |key: &str| value(&settings, SECTIONS, key).filter(|value| !value.is_empty());
