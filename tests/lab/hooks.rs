@@ -1,7 +1,8 @@
-//! What becomes of a hook's lease when the daemon is down, restarted or hung.
+//! Where clients find the hooks, and what becomes of a hook's lease when the daemon is down, restarted or hung.
 
 use nix::sys::signal::Signal;
 
+use crate::clients::{DHCLIENT, DHCPCD};
 use crate::support::*;
 
 fn hook_command(reason: &str, name: &str, more: &str) -> String {
@@ -213,4 +214,43 @@ fn the_events_of_udhcpc6_leave_the_dhcpv4_lease_alone() {
     }
     laptop.sh("interface=eth0 civic-agent hook udhcpc deconfig");
     assert_eq!(city_after_a_start(laptop), "");
+}
+
+/// Debian 12's client, with a copy of its script in which `old` is replaced, stands in for another system's.
+#[track_caller]
+fn assert_delivers_with_script(original: &str, [old, new]: [&str; 2], setup: &str, client: &str) {
+    let Office { server, laptop } = &Office::unconfigured();
+    let _isc = server.serve(Server::TimidIsc, Family::V4, &munich());
+    let script = laptop.sh(&format!("cat {original}"));
+    assert_contains(&script, &[old]);
+    laptop.write("/run/script", script.replace(old, new));
+    laptop.sh(&format!("chmod +x /run/script; {setup}"));
+    let _running = (laptop.agent(""), laptop.spawn(client));
+    let status = laptop.reader().until_city("München");
+    assert_eq!(status["location"]["source"]["via"], "hook");
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_dhcpcd_that_reads_only_libexec_finds_the_hook() {
+    assert_delivers_with_script(
+        "/usr/lib/dhcpcd/dhcpcd-run-hooks",
+        [
+            "/usr/lib/dhcpcd/dhcpcd-hooks/",
+            "/usr/libexec/dhcpcd-hooks/",
+        ],
+        DHCPCD,
+        "dhcpcd -4 -B -c /run/script eth0",
+    );
+}
+
+#[test]
+#[ignore = "needs the lab"]
+fn a_dhclient_that_runs_only_executable_hooks_finds_the_hook() {
+    assert_delivers_with_script(
+        "/sbin/dhclient-script",
+        ["run-parts --list $dir", "find $dir -type f -executable"],
+        DHCLIENT,
+        "dhclient -4 -d -sf /run/script eth0",
+    );
 }

@@ -4,6 +4,10 @@ use std::collections::BTreeSet;
 
 use crate::support::*;
 
+/// Newer dhcpcd reads only this folder, and Fedora's dhclient runs only executable hooks.
+const NEWER_CLIENTS_FIND_HOOKS: &str = "test -f usr/libexec/dhcpcd-hooks/70-civic-agent
+    test -x etc/dhcp/dhclient-exit-hooks.d/civic-agent";
+
 #[test]
 #[ignore = "needs the lab, the package"]
 fn the_package_works_in_debian_12() {
@@ -178,6 +182,7 @@ fn the_rpm_passes_rpmlint_and_its_scriptlets_install_upgrade_and_remove_the_serv
         )),
         &["Marienplatz 8", "\"HNO\""],
     );
+    machine.sh(&format!("cd /; {NEWER_CLIENTS_FIND_HOOKS}"));
     let before = machine.sh(&format!(
         "echo 'languages = [\"en\"]' >>/etc/civic-agent/config.toml; {pid}"
     ));
@@ -237,6 +242,7 @@ fn the_install_script_and_the_package_ship_the_same_files() {
         &["=/opt/civic/bin/civic-agentd"],
     );
     for root in ["/run/deb", "/run/staged/usr"] {
+        host.sh(&format!("cd {root}; {NEWER_CLIENTS_FIND_HOOKS}; test -f usr/lib/dhcpcd/dhcpcd-hooks/70-civic-agent"));
         let unit = host.read(&format!(
             "{root}/usr/lib/systemd/user/graphical-session.target.wants/civic-agent-notify.service"
         ));
