@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use ipnet::IpNet;
 
-use super::key::Authentication;
+use super::key::{Authentication, KeyError};
 use crate::civic::Languages;
 use crate::convey::pidf::Provider;
 use crate::input::tree::{self, Node, Value};
@@ -61,8 +61,8 @@ pub enum ConfigError {
     Unreadable(PathBuf, io::Error),
     #[error("{}", .1.in_file(.0.display()))]
     Invalid(PathBuf, InputError),
-    #[error("{0}")]
-    Key(String),
+    #[error("key_file {0}: {1}")]
+    Key(PathBuf, KeyError),
     #[error("--interface: {0}")]
     Interface(#[from] BadPattern),
 }
@@ -80,7 +80,8 @@ impl ConfigSource {
             Err(error) => return Err(ConfigError::Unreadable(path.into(), error)),
         };
         if let Some(authentication) = &config.authentication {
-            config.tracker.key = Some(authentication.key().map_err(ConfigError::Key)?.into());
+            let failed = |error| ConfigError::Key(authentication.key_file.clone(), error);
+            config.tracker.key = Some(authentication.key().map_err(failed)?.into());
             if authentication.exclusive {
                 config.tracker = Settings {
                     exclusive: true,
@@ -222,7 +223,13 @@ fn choice<T: Copy>(node: &Node, key: &str, choices: &[(&str, T)]) -> Result<T, I
         })
 }
 
-fn trusted(entry: &str) -> Result<Trusted, String> {
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "{0} is not a server; write one such as \"192.0.2.1\", \"fe80::/10\" or \"duid:00:01:00:01:2a:...\""
+)]
+struct BadServer(String);
+
+fn trusted(entry: &str) -> Result<Trusted, BadServer> {
     // A DUID of eight octets reads as an IPv6 address too, hence the prefix.
     let parsed = match entry.strip_prefix("duid:") {
         Some(duid) => pasted::octets(duid).ok().map(Trusted::Duid),
@@ -233,12 +240,7 @@ fn trusted(entry: &str) -> Result<Trusted, String> {
             .or_else(|| entry.parse().ok())
             .map(Trusted::Addresses),
     };
-    parsed.ok_or_else(|| {
-        format!(
-            "{} is not a server; write one such as \"192.0.2.1\", \"fe80::/10\" or \"duid:00:01:00:01:2a:...\"",
-            quoted(entry)
-        )
-    })
+    parsed.ok_or_else(|| BadServer(quoted(entry)))
 }
 
 fn authentication(table: &Node) -> Result<Authentication, InputError> {

@@ -52,6 +52,27 @@ pub struct Port {
     pub is_live: bool,
 }
 
+/// Why a source is not asking or listening on an interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Idle {
+    #[error("the interface is ignored")]
+    Ignored,
+    #[error("no carrier")]
+    NoCarrier,
+    #[error("not authenticated yet")]
+    Dormant,
+    #[error("no IPv4 address")]
+    NoIpv4,
+    #[error("no IPv6 link-local address")]
+    NoLinkLocal,
+    #[error("it has no gateway")]
+    NoGateway,
+    #[error("asking is turned off in the configuration")]
+    TurnedOff,
+    #[error("there is no place to check")]
+    NotNeeded,
+}
+
 impl Link {
     pub fn has_address(&self, address: IpAddr) -> bool {
         self.addresses.iter().any(|own| own.addr() == address)
@@ -85,30 +106,30 @@ impl Link {
     }
 
     /// The address that a DHCP request would come from, or what is missing.
-    pub fn source(&self, family: Family) -> Result<IpAddr, &'static str> {
+    pub fn source(&self, family: Family) -> Result<IpAddr, Idle> {
         let is_link_local =
             |address: &IpAddr| matches!(address, IpAddr::V6(own) if own.is_unicast_link_local());
         match family {
             Family::V4 => self
                 .ipv4_source()
                 .map(|own| own.addr().into())
-                .ok_or("no IPv4 address"),
+                .ok_or(Idle::NoIpv4),
             Family::V6 => self
                 .addresses
                 .iter()
                 .map(IpNet::addr)
                 .find(is_link_local)
-                .ok_or("no IPv6 link-local address"),
+                .ok_or(Idle::NoLinkLocal),
         }
     }
 
     /// Whether anything heard on the link can count, or why not.
-    pub fn in_use(&self) -> Result<(), &'static str> {
+    pub fn in_use(&self) -> Result<(), Idle> {
         match self {
             Self {
                 ignored: Some(_), ..
-            } => Err("the interface is ignored"),
-            Self { carrier: false, .. } => Err("no carrier"),
+            } => Err(Idle::Ignored),
+            Self { carrier: false, .. } => Err(Idle::NoCarrier),
             _ => Ok(()),
         }
     }

@@ -10,7 +10,7 @@ use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::Context;
-use crate::tracker::link::Link;
+use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::Settings;
@@ -75,7 +75,7 @@ impl ServerReply {
 /// What has come of asking since the last possible move.
 enum Progress {
     /// Nothing can be asked, for this reason.
-    Off(&'static str),
+    Off(Idle),
     Asking,
     Silent,
     Heard,
@@ -110,7 +110,7 @@ impl DhcpQuery {
             source: None,
             identity: Identity::default(),
             waits: false,
-            progress: Progress::Off("no carrier"),
+            progress: Progress::Off(Idle::NoCarrier),
             was_silent: false,
             error: None,
             replies: Vec::new(),
@@ -139,7 +139,7 @@ impl DhcpQuery {
     /// What came of asking, and a detail for people.
     pub fn outcome(&self) -> (Outcome, Option<String>) {
         match (&self.progress, self.best()) {
-            (Progress::Off(reason), _) => (Outcome::Idle, Some((*reason).to_owned())),
+            (Progress::Off(reason), _) => (Outcome::Idle, Some(reason.to_string())),
             (Progress::Heard, Some(report)) => (report.outcome, report.detail.clone()),
             (Progress::Silent, _) => (Outcome::NoReply, self.error.clone()),
             (Progress::Asking | Progress::Heard, _) => (Outcome::Asking, self.error.clone()),
@@ -375,7 +375,7 @@ impl DhcpQuery {
         }
     }
 
-    fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
+    fn stop(&mut self, context: &mut Context<'_>, reason: Idle) {
         self.requests.stop(context);
         (self.source, self.progress) = (None, Progress::Off(reason));
     }
@@ -388,7 +388,7 @@ impl LocationSource for DhcpQuery {
             .in_use()
             .and_then(|()| match context.settings.asks(self.family) {
                 true => link.source(self.family),
-                false => Err("asking is turned off in the configuration"),
+                false => Err(Idle::TurnedOff),
             });
         match (self.source, source) {
             (Some(old), Ok(new)) if old == new => {}
@@ -400,7 +400,7 @@ impl LocationSource for DhcpQuery {
         }
         match source {
             Err(reason) => self.stop(context, reason),
-            Ok(_) if link.dormant => self.stop(context, "not authenticated yet"),
+            Ok(_) if link.dormant => self.stop(context, Idle::Dormant),
             Ok(source) if self.source.replace(source) != Some(source) => self.restart(context),
             Ok(_) => {}
         }
@@ -409,7 +409,7 @@ impl LocationSource for DhcpQuery {
     fn detach(&mut self, context: &mut Context<'_>) {
         (self.replies, self.counters) = Default::default();
         (self.requests.has_answered, self.was_silent) = (false, false);
-        self.stop(context, "no carrier");
+        self.stop(context, Idle::NoCarrier);
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {

@@ -16,7 +16,7 @@ use crate::status::{Method, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
 use crate::tracker::event::Context;
-use crate::tracker::link::Link;
+use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::{NetworkId, Settings};
@@ -55,7 +55,7 @@ const CANNOT_IDENTIFY: &str = "so this network cannot be told from others";
 /// What has come of asking since the last possible move.
 enum Progress {
     /// Nothing is asked, for this reason.
-    Off(&'static str),
+    Off(Idle),
     Asking,
     /// With the reason, if the request could not be sent.
     Silent(Option<String>),
@@ -98,7 +98,7 @@ impl Gateway {
     pub fn new(id: LinkId) -> Self {
         let (requests, progress) = (
             Retransmitter::new((id, Protocol::Arp)),
-            Progress::Off("no carrier"),
+            Progress::Off(Idle::NoCarrier),
         );
         Self {
             id,
@@ -209,7 +209,7 @@ impl Gateway {
                     }
                 }
                 (Progress::Heard, ..) => Err(IdentifyError::SeveralGateways),
-                (Progress::Off(reason), ..) => Err(unanswered(reason)),
+                (Progress::Off(reason), ..) => Err(unanswered(&reason.to_string())),
                 (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
                 (Progress::Silent(None) | Progress::Asking, ..) => {
                     Err(unanswered("the gateway does not answer ARP"))
@@ -266,13 +266,9 @@ impl Gateway {
     }
 
     /// The gateway is only asked where its answer could matter.
-    fn wanted_request(
-        &self,
-        settings: &Settings,
-        link: &Link,
-    ) -> Result<arp::Request, &'static str> {
+    fn wanted_request(&self, settings: &Settings, link: &Link) -> Result<arp::Request, Idle> {
         link.in_use()?;
-        let own = link.ipv4_source().ok_or("it has no IPv4 address")?;
+        let own = link.ipv4_source().ok_or(Idle::NoIpv4)?;
         let saved = settings
             .saved
             .iter()
@@ -289,8 +285,8 @@ impl Gateway {
                 .request
                 .filter(|asked| asked.source == own.addr())
                 .map_or(saved.gateway, |asked| asked.gateway),
-            (None, None) => return Err("it has no IPv4 gateway"),
-            (Some(_), _) => return Err("no address is saved for its subnet"),
+            (None, None) => return Err(Idle::NoGateway),
+            (Some(_), _) => return Err(Idle::NotNeeded),
         };
         Ok(arp::Request {
             mac: link.mac,
@@ -312,7 +308,7 @@ impl Gateway {
         }
     }
 
-    fn stop(&mut self, context: &mut Context<'_>, reason: &'static str) {
+    fn stop(&mut self, context: &mut Context<'_>, reason: Idle) {
         self.requests.stop(context);
         (self.request, self.progress) = (None, Progress::Off(reason));
     }
@@ -334,7 +330,7 @@ impl LocationSource for Gateway {
         }
         match request {
             Err(reason) => self.stop(context, reason),
-            Ok(_) if link.dormant => self.stop(context, "not authenticated yet"),
+            Ok(_) if link.dormant => self.stop(context, Idle::Dormant),
             Ok(request) if self.request.replace(request) != Some(request) => self.restart(context),
             Ok(_) => {}
         }
@@ -344,7 +340,7 @@ impl LocationSource for Gateway {
         self.answers.clear();
         self.check = ManualCheck::Done;
         self.requests.has_answered = false;
-        self.stop(context, "no carrier");
+        self.stop(context, Idle::NoCarrier);
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {

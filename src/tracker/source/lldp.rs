@@ -123,7 +123,7 @@ impl Lldp {
             .then(|| ANOTHER_AGENT.to_owned());
         match (link.in_use(), self.neighbours.first()) {
             _ if settings.lldp == LldpMode::Off => idle("it is turned off in the configuration"),
-            (Err(reason), _) => idle(reason),
+            (Err(reason), _) => idle(&reason.to_string()),
             _ if self.ports.is_empty() => idle("the link is not wired"),
             (_, None) => (Outcome::NoReply, quiet.or(self.error.clone())),
             _ if all().any(|frame| !places(frame).is_empty()) => (Outcome::Answered, fault),

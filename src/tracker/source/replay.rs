@@ -1,6 +1,6 @@
 //! Replay detection for authenticated replies (RFC 3118 section 2).
 
-use crate::wire::dhcp::Server;
+use crate::wire::dhcp::{AuthError, Server};
 
 const REMEMBERED: usize = 16;
 
@@ -10,14 +10,13 @@ const REMEMBERED: usize = 16;
 pub struct Counters(Vec<(Server, u64)>);
 
 impl Counters {
-    /// The error completes "the reply ...".
-    pub fn admit(&mut self, server: &Server, counter: u64) -> Result<(), String> {
+    pub fn admit(&mut self, server: &Server, counter: u64) -> Result<(), AuthError> {
         if self
             .0
             .iter()
             .any(|(known, last)| known == server && counter <= *last)
         {
-            return Err("has a counter that has not grown, so it may be a replay".to_owned());
+            return Err(AuthError::Replayed);
         }
         self.0.retain(|(known, _)| known != server);
         self.0.truncate(REMEMBERED - 1);

@@ -18,6 +18,25 @@ const RELAY: Range<usize> = 24..28;
 const OPTIONS: usize = 240;
 const SHORTEST_MESSAGE: usize = 300;
 
+/// Why a reply does not count. Each text completes "the reply ...".
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AuthError {
+    #[error("is cut short")]
+    CutShort,
+    #[error("does not fit one frame, so it cannot be checked")]
+    Fragmented,
+    #[error("is not authenticated")]
+    Unsigned,
+    #[error("is not signed by delayed authentication with HMAC-MD5")]
+    OtherMethod,
+    #[error("is signed with key {0}, and key_id is {1}")]
+    OtherKey(u32, u32),
+    #[error("has a wrong HMAC, so it is forged, altered or signed with another secret")]
+    WrongHmac,
+    #[error("has a counter that has not grown, so it may be a replay")]
+    Replayed,
+}
+
 #[derive(Clone, PartialEq, Eq)]
 pub struct AuthKey {
     pub id: u32,
@@ -33,10 +52,11 @@ impl fmt::Debug for AuthKey {
 }
 
 impl AuthKey {
-    /// The reply's replay counter, or why it does not count. The error completes "the reply ...".
-    pub fn verify(&self, message: &[u8]) -> Result<u64, String> {
-        let cut_short = || "is cut short".to_owned();
-        let (header, mut rest) = message.split_at_checked(OPTIONS).ok_or_else(cut_short)?;
+    /// The reply's replay counter, or why it does not count.
+    pub fn verify(&self, message: &[u8]) -> Result<u64, AuthError> {
+        let (header, mut rest) = message
+            .split_at_checked(OPTIONS)
+            .ok_or(AuthError::CutShort)?;
         // As the server signed it: without what relays change, and with zeros for the HMAC (section 3).
         let mut signed = header.to_vec();
         [HOPS, RELAY].into_iter().for_each(|field| {
@@ -50,9 +70,9 @@ impl AuthKey {
             let length = if *code == 0 {
                 1
             } else {
-                2 + usize::from(*tail.first().ok_or_else(cut_short)?)
+                2 + usize::from(*tail.first().ok_or(AuthError::CutShort)?)
             };
-            let (option, tail) = rest.split_at_checked(length).ok_or_else(cut_short)?;
+            let (option, tail) = rest.split_at_checked(length).ok_or(AuthError::CutShort)?;
             match option.split_last_chunk::<16>() {
                 _ if *code == RELAY_INFORMATION => {}
                 Some((start, _)) if *code == AUTHENTICATION => {
@@ -76,13 +96,10 @@ impl AuthKey {
                 <[u8; 16]>::try_from(code).ok()?,
             ))
         };
-        let (counter, id, code) = parts(proof.ok_or("is not authenticated")?)
-            .ok_or("is not signed by delayed authentication with HMAC-MD5")?;
+        let (counter, id, code) =
+            parts(proof.ok_or(AuthError::Unsigned)?).ok_or(AuthError::OtherMethod)?;
         if id != self.id {
-            return Err(format!(
-                "is signed with key {id}, and key_id is {}",
-                self.id
-            ));
+            return Err(AuthError::OtherKey(id, self.id));
         }
         // A relay that takes its option out may also change the padding after the end, which nothing reads.
         let (end, padding) = rest.split_at_checked(1).unwrap_or_default();
@@ -99,10 +116,7 @@ impl AuthKey {
         if [padding, &[], &to_shortest].into_iter().any(is_right) {
             Ok(counter)
         } else {
-            Err(
-                "has a wrong HMAC, so it is forged, altered or signed with another secret"
-                    .to_owned(),
-            )
+            Err(AuthError::WrongHmac)
         }
     }
 }

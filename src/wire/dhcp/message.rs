@@ -5,6 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use serde::{Deserialize, Serialize};
 
+use super::authentication::AuthError;
 use crate::mac::colon_hex;
 use crate::status::Method;
 
@@ -71,7 +72,7 @@ pub struct Reply {
     pub server: Server,
     pub content: Content,
     /// If the request had a key: the replay counter, or why the reply does not count.
-    pub proof: Option<Result<u64, String>>,
+    pub proof: Option<Result<u64, AuthError>>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -13,7 +13,7 @@ mod tests;
 pub(super) mod v4;
 pub(super) mod v6;
 
-pub use authentication::AuthKey;
+pub use authentication::{AuthError, AuthKey};
 pub use identity::{Identity, SnoopedRequest};
 pub use message::{Content, Family, Octets, Options, Reply, Server};
 pub use report::Report;

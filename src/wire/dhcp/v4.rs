@@ -152,7 +152,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         // Its options are those of another address, which may be in another pool.
         (Some(OFFER), _) if offered != request.source => Content::OtherOffer(offered),
         _ if datagram.fragmented => Content::fragmented(),
-        (_, Err(reason)) => Content::Broken(reason),
+        (_, Err(reason)) => Content::Broken(reason.to_string()),
         (Some(_), Ok(())) => Content::Options(Options {
             civic: found.addresses(),
             geoloc: found.joined(GEOLOC),
@@ -167,7 +167,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
         (None, Ok(())) => return None,
     };
     let proof = request.key.as_ref().map(|key| match datagram.fragmented {
-        true => Err("does not fit one frame, so it cannot be checked".to_owned()),
+        true => Err(authentication::AuthError::Fragmented),
         false => key.verify(message),
     });
     Some(Reply {
@@ -205,12 +205,22 @@ pub fn snoop(datagram: &Datagram<'_>) -> Option<SnoopedRequest> {
     })
 }
 
+#[derive(thiserror::Error, Debug)]
+enum FramingError {
+    #[error("option {0} at octet {1} of the reply is cut off before its length")]
+    NoLength(u8, usize),
+    #[error(
+        "option {0} at octet {1} of the reply is truncated: it claims {2} octets, but {3} remain"
+    )]
+    Truncated(u8, usize, u8, usize),
+}
+
 /// Every option instance, in the order in which RFC 3396 joins them.
 #[derive(Default)]
 struct Instances(Vec<(u8, Vec<u8>)>);
 
 impl Instances {
-    fn collect(&mut self, message: &[u8]) -> Result<(), String> {
+    fn collect(&mut self, message: &[u8]) -> Result<(), FramingError> {
         self.walk(message, COOKIE.end..message.len())?;
         let overload = self
             .of(OVERLOAD)
@@ -225,7 +235,7 @@ impl Instances {
     }
 
     /// An overrun anywhere spoils the whole reply: a later part of the address may be what is lost.
-    fn walk(&mut self, message: &[u8], area: Range<usize>) -> Result<(), String> {
+    fn walk(&mut self, message: &[u8], area: Range<usize>) -> Result<(), FramingError> {
         let end = area.end;
         let mut rest = message.get(area).unwrap_or_default();
         loop {
@@ -234,15 +244,12 @@ impl Instances {
                 [] | [END, ..] => return Ok(()),
                 [PAD, tail @ ..] => tail,
                 [code] => {
-                    return Err(format!(
-                        "option {code} at octet {octet} of the reply is cut off before its length"
-                    ));
+                    return Err(FramingError::NoLength(*code, octet));
                 }
                 [code, length, tail @ ..] => {
-                    let (value, tail) = tail.split_at_checked(usize::from(*length)).ok_or_else(|| {
-                        let left = tail.len();
-                        format!("option {code} at octet {octet} of the reply is truncated: it claims {length} octets, but {left} remain")
-                    })?;
+                    let (value, tail) = tail
+                        .split_at_checked(usize::from(*length))
+                        .ok_or(FramingError::Truncated(*code, octet, *length, tail.len()))?;
                     match self.0.last_mut() {
                         // Elsewhere 250 is a site's own option, so only a full instance is continued.
                         Some((_, start))
