@@ -1,4 +1,4 @@
-//! What in a status is worth a notification.
+//! Decides whether a status calls for a desktop notification, and gives its text.
 
 use std::time::Duration;
 
@@ -10,7 +10,7 @@ use crate::status::{Interface, Outcome, State, Status};
 
 /// Long enough for a second source to answer.
 const SECOND_SOURCE_WAIT: Duration = Duration::from_secs(2);
-/// A switch speaks every 30 s.
+/// A switch sends LLDP every 30 s.
 const LLDP_WAIT: Duration = Duration::from_secs(35);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ pub struct Alert {
 }
 
 impl Alert {
-    /// The most pressing, and how long it must stay true before it is told.
+    /// The most urgent alert, and how long its cause must last before it is shown.
     pub fn of(status: &Status) -> Option<(Self, Duration)> {
         let place = status.location.as_ref();
         let (kind, interface) = match (status.state, place) {
@@ -90,7 +90,7 @@ impl Alert {
     }
 }
 
-/// None for one that cannot be told from others, which `set` would refuse.
+/// The subnet and the gateway's MAC address, unless other networks have the same.
 fn network(interface: &Interface) -> Option<String> {
     let gateway = Mac::try_from(interface.attachment.gateway_mac.clone()?)
         .ok()

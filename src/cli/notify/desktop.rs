@@ -1,4 +1,4 @@
-//! The desktop's notification service.
+//! Shows notifications through org.freedesktop.Notifications, and reports clicks on them.
 
 use std::collections::HashMap;
 use std::time::Duration;
@@ -14,7 +14,7 @@ const PATH: &str = "/org/freedesktop/Notifications";
 const TIMEOUT: Duration = Duration::from_secs(25);
 const UNTIL_DISMISSED: i32 = 0;
 
-/// Its number, and the unique name of the service that gave it.
+/// A notification's ID, and the bus name of the service that shows it.
 #[derive(PartialEq, Eq)]
 pub struct Notification(u32, String);
 

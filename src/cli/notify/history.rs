@@ -1,4 +1,4 @@
-//! What this user has been told, kept in `$XDG_STATE_HOME/civic-agent/notified.json`.
+//! Records the alerts that this user has seen, in `$XDG_STATE_HOME/civic-agent/notified.json`.
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
@@ -16,8 +16,18 @@ const VERSION: u32 = 1;
 #[derive(Default, Serialize, Deserialize)]
 struct Contents {
     version: u32,
-    /// The kinds that are done with on each network.
+    /// The alerts that have been shown or muted on each network.
     networks: BTreeMap<String, Vec<AlertKind>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum HistoryError {
+    #[error("neither XDG_STATE_HOME nor HOME is set")]
+    NoHome,
+    #[error("cannot use {0}: {1}; move it away")]
+    Unreadable(PathBuf, io::Error),
+    #[error("cannot write {0}: {1}")]
+    Unwritable(PathBuf, io::Error),
 }
 
 pub struct AlertHistory {
@@ -26,8 +36,8 @@ pub struct AlertHistory {
 }
 
 impl AlertHistory {
-    /// A file that cannot be read is left as it is. Going on without it would mean telling everything again.
-    pub fn open() -> Result<Self, String> {
+    /// An unreadable file is an error, since every alert would otherwise be shown again.
+    pub fn open() -> Result<Self, HistoryError> {
         let folder = |name: &str| {
             std::env::var_os(name)
                 .map(PathBuf::from)
@@ -35,10 +45,10 @@ impl AlertHistory {
         };
         let home = folder("XDG_STATE_HOME").or_else(|| Some(folder("HOME")?.join(".local/state")));
         let path = home
-            .ok_or("neither XDG_STATE_HOME nor HOME is set")?
+            .ok_or(HistoryError::NoHome)?
             .join("civic-agent/notified.json");
-        let contents = read(&path)
-            .map_err(|cause| format!("cannot use {}: {cause}; move it away", path.display()))?;
+        let contents =
+            read(&path).map_err(|cause| HistoryError::Unreadable(path.clone(), cause))?;
         Ok(Self { path, contents })
     }
 
@@ -49,7 +59,7 @@ impl AlertHistory {
             .is_some_and(|kinds| kinds.contains(&alert.kind))
     }
 
-    pub fn add(&mut self, network: &str, kinds: &[AlertKind]) -> Result<(), String> {
+    pub fn add(&mut self, network: &str, kinds: &[AlertKind]) -> Result<(), HistoryError> {
         let done = self
             .contents
             .networks
@@ -59,7 +69,7 @@ impl AlertHistory {
         done.extend(kinds);
         fs::create_dir_all(files::directory_of(&self.path))
             .and_then(|()| files::replace(&self.path, &serde_json::to_vec(&self.contents)?, None))
-            .map_err(|error| format!("cannot write {}: {error}", self.path.display()))
+            .map_err(|error| HistoryError::Unwritable(self.path.clone(), error))
     }
 }
 

@@ -1,4 +1,4 @@
-//! `civic-agent notify`.
+//! `civic-agent notify`: warns on the desktop when the address is missing or doubtful.
 
 mod alert;
 mod desktop;
@@ -39,14 +39,14 @@ impl Args {
             .build()
             .map_err(Failure::of)?;
 
-        runtime.block_on(async {
+        let done = runtime.block_on(async {
             let Some(desktop) = Desktop::join().await else {
                 return Ok(());
             };
             let notifier = Notifier {
                 socket,
                 desktop,
-                history: AlertHistory::open()?,
+                history: AlertHistory::open().map_err(Failure::of)?,
                 waiting: None,
                 shown: None,
                 arp_triggered: Vec::new(),
@@ -57,7 +57,10 @@ impl Args {
                 () = notifier.run(statuses) => {}
             }
             Ok(())
-        })
+        });
+        // The thread that reads the socket may be waiting for a status.
+        runtime.shutdown_background();
+        done
     }
 }
 
@@ -65,10 +68,10 @@ struct Notifier<'a> {
     socket: &'a Path,
     desktop: Desktop,
     history: AlertHistory,
-    /// Since when it has been true, and when it is due.
+    /// An alert that is not shown yet, when its cause began, and when to show it.
     waiting: Option<(Alert, Instant, Instant)>,
     shown: Option<(Alert, Notification)>,
-    /// The interfaces whose gateway is not known, though the kernel has been made to look for it.
+    /// The interfaces for whose gateway the kernel has been made to send ARP, so far in vain.
     arp_triggered: Vec<String>,
 }
 
@@ -107,7 +110,7 @@ impl Notifier<'_> {
         }
 
         let current = status.and_then(Alert::of);
-        // It is told only once, so it outlasts a resume or a restart of the agent, and goes when it is untrue.
+        // An alert is shown only once, so it stays open across a resume or a restart of the agent.
         let is_located = status.is_some_and(|status| status.state == State::Located);
         let is_over = |(shown, _): &mut (Alert, _)| {
             current
@@ -172,6 +175,6 @@ impl Notifier<'_> {
     fn remember(&mut self, alert: &Alert, kinds: &[AlertKind]) {
         self.history
             .add(&alert.network, kinds)
-            .unwrap_or_else(|cause| complain(&cause));
+            .unwrap_or_else(|cause| complain(&cause.to_string()));
     }
 }
