@@ -29,10 +29,6 @@ impl Country {
             "AU" => AUSTRALIA,
             _ => return None,
         };
-        // A site map has one in every row, and nearly always as its code.
-        if written.len() == 2 && written.bytes().all(|c| c.is_ascii_uppercase()) {
-            return None;
-        }
         let mut all = states.split('|').filter_map(|entry| entry.split_once(' '));
         let wanted = fold(written);
         let by_code = all
