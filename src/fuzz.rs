@@ -10,7 +10,8 @@ use crate::convey::lost::{self, Response};
 use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
 use crate::geo::{Coordinates, Precision};
-use crate::hook::clients::{DhcpClient, Environment, LeaseEvent};
+use crate::hook::Environment;
+use crate::hook::clients::{DhcpClient, LeaseEvent};
 use crate::input::{self, InputError, text};
 use crate::protocol::lines::{Reply, Request, parse_languages, parse_request};
 use crate::support::text::printable;
@@ -326,7 +327,8 @@ pub fn lost(data: &[u8]) {
             .into_iter()
             .flat_map(|error| [error.code, error.message])
             .collect(),
-        Ok(Response::Redirect(text)) | Err(text) => vec![text],
+        Ok(Response::Redirect(text)) => vec![text],
+        Err(error) => vec![error.to_string()],
     };
     texts.iter().for_each(|text| assert_printable(text));
 }

@@ -1,4 +1,4 @@
-//! The address itself.
+//! A decoded civic address: whose place it is, the country, and the elements in each language.
 
 use serde::{Deserialize, Serialize};
 

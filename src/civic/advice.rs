@@ -1,5 +1,6 @@
-//! What RFC 4776 advises against and other likely errors, for whoever is writing an address.
+//! Warns whoever writes an address of likely errors, and of what RFC 4776 advises against.
 
+use super::draft::DraftError;
 use super::{Address, ElementName, Field, Tag, Warning, WarningCode, What, street};
 
 impl Address {
@@ -92,15 +93,12 @@ impl Address {
         errors
     }
 
-    pub(crate) fn check_is_more_than_country(&self) -> Result<(), String> {
-        let refusal = || {
-            "a country alone is not an address; add at least the city, and the street and number"
-                .to_owned()
-        };
-        self.elements().next().map(drop).ok_or_else(refusal)
+    pub(crate) fn check_is_more_than_country(&self) -> Result<(), DraftError> {
+        let first = self.elements().next();
+        first.map(drop).ok_or(DraftError::OnlyCountry)
     }
 
-    /// The errors of an address that has to hold its own against the network's.
+    /// The same for a typed address, which must also name a town or a county.
     pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
         let mut errors = self.likely_errors();
         if !self.has_locality()

@@ -1,4 +1,4 @@
-//! Chooses, element by element, among the renditions that were sent (RFC 4776 section 3.4).
+//! Picks each element in the best of the languages that were sent (RFC 4776 section 3.4).
 
 use std::collections::HashMap;
 

@@ -1,4 +1,4 @@
-//! Recognises how a payload that does not decode was probably put together.
+//! Guesses which common configuration error made a payload that does not decode.
 
 use std::fmt;
 

@@ -24,14 +24,26 @@ pub(crate) struct ExtensionName {
     name: String,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ExtensionError {
+    #[error("its namespace is not a URI")]
+    Namespace,
+    #[error("its namespace is reserved for XML or PIDF-LO itself")]
+    Reserved,
+    #[error("its name is not an XML name")]
+    Name,
+    #[error("it is not a namespace, a name and a value with spaces between them")]
+    Syntax,
+}
+
 impl ExtensionName {
-    pub fn new(namespace: &str, name: &str) -> Result<Self, &'static str> {
+    pub fn new(namespace: &str, name: &str) -> Result<Self, ExtensionError> {
         if !uri::is_reference(namespace) {
-            Err("its namespace is not a URI")
+            Err(ExtensionError::Namespace)
         } else if is_reserved(namespace) {
-            Err("its namespace is reserved for XML or PIDF-LO itself")
+            Err(ExtensionError::Reserved)
         } else if !is_xml_name(name) {
-            Err("its name is not an XML name")
+            Err(ExtensionError::Name)
         } else {
             Ok(Self {
                 namespace: namespace.to_owned(),

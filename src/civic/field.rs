@@ -1,6 +1,6 @@
 //! The one table of address elements, which the codec, JSON, XML and the terminal all read.
 
-use super::extension::{ExtensionName, KnownExtension};
+use super::extension::{ExtensionError, ExtensionName, KnownExtension};
 
 macro_rules! fields {
     ($($field:ident = $catype:literal, $name:literal, $words:expr;)*) => {
@@ -78,7 +78,7 @@ impl Field {
     }
 }
 
-/// What an element's value is a value of.
+/// Names an address element: a numbered CAtype, or an extension.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum ElementName {
     Field(Field),
@@ -92,7 +92,7 @@ impl KnownExtension {
 }
 
 impl ElementName {
-    pub fn extension(namespace: &str, name: &str) -> Result<Self, &'static str> {
+    pub fn extension(namespace: &str, name: &str) -> Result<Self, ExtensionError> {
         ExtensionName::new(namespace, name).map(Self::Extension)
     }
 

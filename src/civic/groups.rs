@@ -1,4 +1,4 @@
-//! Sorts elements into the renditions of an address, each key once in each.
+//! Groups an address's elements by language and script, each element once in a group.
 
 use std::collections::HashMap;
 

@@ -1,4 +1,4 @@
-//! The framing of a payload: `what`, the country, and elements that each state their length.
+//! Splits a civic address payload into `what`, the country, and type-length-value elements.
 
 use super::Country;
 

@@ -1,4 +1,4 @@
-//! An address as one reader sees it: the JSON *address* of the public interface.
+//! An address in the languages that one reader prefers: the public JSON object `address`.
 
 use std::collections::BTreeMap;
 

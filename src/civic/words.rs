@@ -1,4 +1,4 @@
-//! Which element a person or a switch's configuration means by a word.
+//! Maps the words that people and switches use, such as `zip`, to address elements.
 
 use super::{ElementName, Field, KnownExtension};
 use crate::support::spelling;

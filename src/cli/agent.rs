@@ -1,4 +1,4 @@
-//! Reaches the running agent, or says what to do about it.
+//! Connects to the agent's socket, and explains a failure.
 
 use std::io;
 use std::path::Path;

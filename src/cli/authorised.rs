@@ -8,12 +8,13 @@ use zbus::message::{Flags, Message, Type};
 use zbus::{Connection, MessageStream};
 
 use super::console::has_desktop;
+use super::failure::Failure;
 use crate::net::sys;
 use crate::protocol::edits::{Dictionary, Edit, SavedAddress};
 use crate::publish::{NAME, PATH};
 
 /// `None` if the agent is not on the system bus.
-pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, String>> {
+pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, Failure>> {
     let _prompter = PolkitTtyAgent::start();
     let reply = tokio::runtime::Builder::new_current_thread()
         .enable_all()
@@ -26,8 +27,8 @@ pub fn edit(edit: &Edit) -> Option<Result<Vec<SavedAddress>, String>> {
             .deserialize::<String>()
             .unwrap_or_else(|_| error.to_string());
         return match error.rsplit('.').next() {
-            Some("AccessDenied") => Some(Err(format!("denied: {cause}"))),
-            Some("InvalidArgs" | "LimitsExceeded" | "NoReply") => Some(Err(cause)),
+            Some("AccessDenied") => Some(Err(format!("denied: {cause}").into())),
+            Some("InvalidArgs" | "LimitsExceeded" | "NoReply") => Some(Err(cause.into())),
             _ => None,
         };
     }

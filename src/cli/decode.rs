@@ -1,4 +1,4 @@
-//! `civic-agent decode`.
+//! `civic-agent decode`: shows the address in a pasted DHCP option.
 
 use std::path::{Path, PathBuf};
 

@@ -1,11 +1,11 @@
-//! `civic-agent encode`.
+//! `civic-agent encode`: turns an address into a DHCP server's or lldpd's configuration.
 
 use std::path::PathBuf;
 
 use super::console::{complain, print, read_input};
-use super::failure::Done;
+use super::failure::{Done, Failure};
 use super::lldpd;
-use crate::civic::draft::ParsedAddress;
+
 use crate::input;
 use crate::mac::colon_hex;
 
@@ -45,6 +45,18 @@ pub struct Args {
     v6: bool,
 }
 
+#[derive(Debug, thiserror::Error)]
+enum SizeError {
+    #[error(
+        "the option takes {0} octets, but with more than {1} the reply is too large for one frame; drop a language or some elements"
+    )]
+    Frame(usize, usize),
+    #[error(
+        "the option takes {0} octets, but dnsmasq's limit is {1}; drop a language or some elements, or use Kea or ISC dhcpd"
+    )]
+    Dnsmasq(usize, usize),
+}
+
 impl Args {
     pub(super) fn run(self) -> Done {
         let (octets, name) = read_input(self.file.as_deref())?;
@@ -52,18 +64,13 @@ impl Args {
         if self.check_size(read.payload.len()).is_err() {
             read.drop_implied_language();
         }
-        let ParsedAddress {
-            address,
-            payload,
-            mut notes,
-            ..
-        } = read;
+        let (address, payload, mut notes) = (read.address, read.payload, read.notes);
         let snippet = if self.target == Target::Lldpd {
-            let (command, left_out) = lldpd::command(&address)?;
+            let (command, left_out) = lldpd::command(&address).map_err(Failure::of)?;
             notes.extend(left_out);
             command
         } else {
-            self.check_size(payload.len())?;
+            self.check_size(payload.len()).map_err(Failure::of)?;
             self.snippet(&payload)
         };
         let advice = address
@@ -77,22 +84,16 @@ impl Args {
         print(&snippet)
     }
 
-    fn check_size(&self, size: usize) -> Result<(), String> {
+    fn check_size(&self, size: usize) -> Result<(), SizeError> {
         let (frame, dnsmasq) = if self.v6 {
             (LARGEST_V6, LARGEST_DNSMASQ_V6)
         } else {
             (LARGEST_V4, LARGEST_DNSMASQ_V4)
         };
-        if size > frame {
-            Err(format!(
-                "the option takes {size} octets, but with more than {frame} the reply is too large for one frame; drop a language or some elements"
-            ))
-        } else if size > dnsmasq && self.target == Target::Dnsmasq {
-            Err(format!(
-                "the option takes {size} octets, but dnsmasq's limit is {dnsmasq}; drop a language or some elements, or use Kea or ISC dhcpd"
-            ))
-        } else {
-            Ok(())
+        match self.target {
+            _ if size > frame => Err(SizeError::Frame(size, frame)),
+            Target::Dnsmasq if size > dnsmasq => Err(SizeError::Dnsmasq(size, dnsmasq)),
+            _ => Ok(()),
         }
     }
 

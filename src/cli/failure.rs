@@ -1,8 +1,9 @@
-//! How a command ends.
+//! The error type of every command.
 
+use crate::civic::draft::DraftError;
 use crate::client::{self, ErrorCode};
 
-/// A command's bad end. An empty message means that all has been said.
+/// The exit status and the message of a command that failed. An empty message is not printed.
 pub struct Failure {
     pub exit: u8,
     pub message: String,
@@ -24,6 +25,12 @@ pub type Done = Result<(), Failure>;
 impl From<String> for Failure {
     fn from(message: String) -> Self {
         Self { exit: 1, message }
+    }
+}
+
+impl From<DraftError> for Failure {
+    fn from(error: DraftError) -> Self {
+        Self::of(error)
     }
 }
 

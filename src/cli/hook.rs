@@ -1,4 +1,4 @@
-//! `civic-agent hook`.
+//! `civic-agent hook`: passes a lease from the host's DHCP client to the agent.
 
 use std::ffi::OsString;
 use std::io;
@@ -9,8 +9,8 @@ use super::console::complain;
 use super::failure::Done;
 use crate::client;
 use crate::daemon::RuntimeFiles;
-use crate::hook::Delivery;
-use crate::hook::clients::{DhcpClient, Environment, HookRun};
+use crate::hook::clients::{DhcpClient, HookRun};
+use crate::hook::{Delivery, Environment};
 
 /// The work takes a few milliseconds, unless the kernel or the disk is stuck.
 const DEADLINE: Duration = Duration::from_millis(500);

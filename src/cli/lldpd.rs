@@ -1,4 +1,4 @@
-//! An address as a command for lldpd, which takes elements by name where DHCP servers take octets.
+//! Writes an address as an lldpcli command, for `encode --for lldpd`.
 
 use crate::civic::{Address, Languages, What};
 
@@ -28,8 +28,12 @@ const WORDS: [(&str, &str); 20] = [
 /// LLDP-MED gives the address's length one octet.
 const LARGEST: usize = 255;
 
+#[derive(Debug, thiserror::Error)]
+#[error("the address takes {0} octets, but LLDP-MED's limit is {LARGEST}; drop some elements")]
+pub struct TooLarge(usize);
+
 /// The command, and what it leaves out.
-pub fn command(address: &Address) -> Result<(String, Vec<String>), String> {
+pub fn command(address: &Address) -> Result<(String, Vec<String>), TooLarge> {
     let view = address.view(&Languages::default());
     let street = if view.civic.get("RD").is_some() && address.country() != "JP" {
         "RD"
@@ -45,13 +49,8 @@ pub fn command(address: &Address) -> Result<(String, Vec<String>), String> {
     pairs.extend(script.then_some(("script", view.script.as_str())));
     let mut lost: Vec<String> = Vec::new();
     for (name, value) in view.civic.iter().filter(|(name, _)| *name != "country") {
-        match WORDS.iter().find(|(known, _)| {
-            if *known == "A6" {
-                name == street
-            } else {
-                name == *known
-            }
-        }) {
+        let sent_as = |known: &str| name == if known == "A6" { street } else { known };
+        match WORDS.iter().find(|(known, _)| sent_as(known)) {
             Some((_, word)) => pairs.push((word, value)),
             None => lost.push(format!("{name} ({value})")),
         }
@@ -85,9 +84,7 @@ pub fn command(address: &Address) -> Result<(String, Vec<String>), String> {
         .map(|(_, value)| 2 + value.len())
         .sum::<usize>();
     if size > LARGEST {
-        return Err(format!(
-            "the address takes {size} octets, but LLDP-MED's limit is {LARGEST}; drop some elements"
-        ));
+        return Err(TooLarge(size));
     }
     let elements: String = pairs
         .iter()
@@ -97,13 +94,9 @@ pub fn command(address: &Address) -> Result<(String, Vec<String>), String> {
         .into_iter()
         .map(|what| format!("lldpd cannot hold {what}, so it is left out"))
         .collect();
-    Ok((
-        format!(
-            "configure med location address country {}{elements}\n",
-            address.country()
-        ),
-        notes,
-    ))
+    let country = address.country();
+    let command = format!("configure med location address country {country}{elements}\n");
+    Ok((command, notes))
 }
 
 /// For a shell and for lldpcli alike. They differ over a backslash between quotes, so none stands there.

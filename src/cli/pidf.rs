@@ -1,4 +1,4 @@
-//! `civic-agent pidf`.
+//! `civic-agent pidf`: prints the location as a PIDF-LO document.
 
 use std::path::Path;
 

@@ -1,4 +1,4 @@
-//! `civic-agent refresh`.
+//! `civic-agent refresh`: has the agent ask the network again.
 
 use std::path::Path;
 

@@ -55,7 +55,7 @@ fn ask(socket: &Path, edit: Edit) -> Result<Vec<SavedAddress>, Failure> {
             Err(refusal.message.into())
         }
         Err(client::Error::Refused(refusal)) if refusal.code == client::ErrorCode::Denied => {
-            Ok(authorised::edit(&edit).unwrap_or_else(|| Err(refusal.to_string()))?)
+            authorised::edit(&edit).unwrap_or_else(|| Err(refusal.to_string().into()))
         }
         Ok(_) => Err(client::unexpected().into()),
         Err(error) => Err(error.into()),

@@ -1,4 +1,4 @@
-//! `civic-agent sip`.
+//! `civic-agent sip`: prints the SIP headers and body that carry the location.
 
 use std::path::{Path, PathBuf};
 

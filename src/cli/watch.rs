@@ -1,4 +1,4 @@
-//! `civic-agent watch`.
+//! `civic-agent watch`: prints a line whenever the location changes.
 
 use std::path::Path;
 use std::time::SystemTime;

@@ -1,15 +1,28 @@
 //! The LoST messages that validate an address (RFC 5222 section 8.4.2; RFC 6848 section 6).
 
-use roxmltree::{Document, Node, ParsingOptions};
 use serde::Serialize;
 
 use crate::civic::{self, Address, Languages, Warning, WarningCode};
 use crate::support::text::{printable, quoted};
 use crate::support::xml::Writer;
+use crate::support::xml_reader::{self, Element, XmlError};
 
 const NAMESPACE: &str = "urn:ietf:params:xml:ns:lost1";
-/// This bounds the parser's recursion too. The boundary, which could be large, is asked for by reference.
-const MAX_NODES: u32 = 4000;
+
+/// Each text completes "the answer ...".
+#[derive(Debug, thiserror::Error)]
+pub enum ResponseError {
+    #[error("is not text")]
+    NotText,
+    #[error("is not sound XML: {0}")]
+    NotXml(String),
+    #[error("is {}, which is not LoST", quoted(.0))]
+    NotLost(String),
+    #[error("redirects to nowhere")]
+    NoTarget,
+    #[error("is {}, which does not answer findService", quoted(.0))]
+    OtherMessage(String),
+}
 
 pub fn request(address: &Address) -> String {
     let attributes = [
@@ -65,58 +78,38 @@ pub fn sent(address: &Address) -> Vec<(String, String)> {
         .collect()
 }
 
-/// The error completes "the answer ...".
-pub fn response(text: &str, address: &Address) -> Result<Response, String> {
-    let options = ParsingOptions {
-        nodes_limit: MAX_NODES,
-        ..ParsingOptions::default()
+pub fn response(text: &str, address: &Address) -> Result<Response, ResponseError> {
+    let (document, _) = xml_reader::parse(text).map_err(|(_, error)| match error {
+        XmlError::DocType => ResponseError::NotXml("XML with DTD detected".to_owned()),
+        error => ResponseError::NotXml(error.to_string()),
+    })?;
+    let [root] = document.children.as_slice() else {
+        return Err(ResponseError::NotXml("it needs one root element".into()));
     };
-    let document = Document::parse_with_options(text.trim_start(), options)
-        .map_err(|error| format!("is not sound XML: {}", printable(&error.to_string())))?;
-    let root = document.root_element();
-    match root.tag_name().name() {
-        name if root.tag_name().namespace() != Some(NAMESPACE) => {
-            Err(format!("is {}, which is not LoST", quoted(name)))
-        }
+    match root.name.as_str() {
+        name if root.namespace != NAMESPACE => Err(ResponseError::NotLost(name.to_owned())),
         "errors" => Ok(Response::Errors(faults(root))),
-        "redirect" => root
-            .attribute("target")
-            .map(|target| Response::Redirect(tidy(target)))
-            .ok_or("redirects to nowhere".into()),
+        "redirect" => {
+            let target = root.attribute("target").ok_or(ResponseError::NoTarget)?;
+            Ok(Response::Redirect(tidy(target)))
+        }
         "findServiceResponse" => Ok(Response::Validation(validation(root, address))),
-        name => Err(format!(
-            "is {}, which does not answer findService",
-            quoted(name)
-        )),
+        name => Err(ResponseError::OtherMessage(name.to_owned())),
     }
 }
 
-fn children<'a, 'b>(
-    parent: Node<'a, 'b>,
-    name: &'static str,
-) -> impl Iterator<Item = Node<'a, 'b>> {
-    parent
-        .children()
-        .filter(move |child| child.has_tag_name((NAMESPACE, name)))
+fn children<'a>(parent: &'a Element, name: &'static str) -> impl Iterator<Item = &'a Element> {
+    let is_it = move |child: &&Element| child.namespace == NAMESPACE && child.name == name;
+    parent.children.iter().filter(is_it)
 }
 
 fn tidy(text: &str) -> String {
     printable(&text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
-fn text_of(element: Node<'_, '_>) -> String {
-    tidy(
-        &element
-            .children()
-            .filter(Node::is_text)
-            .filter_map(|part| part.text())
-            .collect::<String>(),
-    )
-}
-
-fn faults(list: Node<'_, '_>) -> Vec<Warning> {
-    let fault = |fault: Node<'_, '_>| {
-        let name = fault.tag_name().name();
+fn faults(list: &Element) -> Vec<Warning> {
+    let fault = |fault: &Element| {
+        let name = fault.name.as_str();
         let meaning = match name {
             "notFound" => "the server knows no answering point for this address",
             "locationInvalid" => "the server takes the address to be invalid",
@@ -131,30 +124,26 @@ fn faults(list: Node<'_, '_>) -> Vec<Warning> {
                 .map_or_else(|| meaning.to_owned(), tidy),
         }
     };
-    list.children()
-        .filter(Node::is_element)
-        .map(fault)
-        .collect()
+    list.children.iter().map(fault).collect()
 }
 
-fn validation(root: Node<'_, '_>, address: &Address) -> Validation {
+fn validation(root: &Element, address: &Address) -> Validation {
     let sent: Vec<String> = sent(address).into_iter().map(|(name, _)| name).collect();
     let mapped = |name| {
         children(root, "mapping")
             .flat_map(move |mapping| children(mapping, name))
-            .map(text_of)
+            .map(|element| tidy(&element.text))
     };
     let mut placed: Vec<String> = Vec::new();
     // An element that is in two lists counts as in the worse one.
     let [invalid, mut unchecked, valid] = ["invalid", "unchecked", "valid"].map(|kind| {
         let start = placed.len();
-        for list in children(root, "locationValidation").flat_map(|all| children(all, kind)) {
-            for name in text_of(list)
-                .split_whitespace()
-                .take(256)
-                .map(|name| resolve(name, list, &sent))
-            {
-                placed.extend((!placed.contains(&name)).then_some(name));
+        for all in children(root, "locationValidation") {
+            for list in children(all, kind) {
+                for name in tidy(&list.text).split_whitespace().take(256) {
+                    let name = resolve(name, [list, all, root], &sent);
+                    placed.extend((!placed.contains(&name)).then_some(name));
+                }
             }
         }
         placed.get(start..).unwrap_or_default().to_vec()
@@ -180,8 +169,9 @@ fn validation(root: Node<'_, '_>, address: &Address) -> Validation {
     }
 }
 
-/// RFC 6848 wants prefixes, and RFC 5222's own example has none. One that is not declared stays as it is.
-fn resolve(name: &str, scope: Node<'_, '_>, sent: &[String]) -> String {
+/// The full name of an element that the server lists. RFC 6848 wants a prefix, which `scope` declares
+/// (innermost first), but RFC 5222's own example has none.
+fn resolve(name: &str, scope: [&Element; 3], sent: &[String]) -> String {
     let Some((prefix, local)) = name.split_once(':') else {
         let mut extensions = sent.iter().filter(|sent| {
             sent.rsplit_once('}')
@@ -192,7 +182,11 @@ fn resolve(name: &str, scope: Node<'_, '_>, sent: &[String]) -> String {
             .filter(|_| extensions.next().is_none() && !sent.iter().any(|sent| sent == name));
         return only.map_or(name, String::as_str).to_owned();
     };
-    match scope.lookup_namespace_uri(Some(prefix)) {
+    let declaration = format!("xmlns:{prefix}");
+    match scope
+        .iter()
+        .find_map(|element| element.attribute(&declaration))
+    {
         Some(civic::xml::NAMESPACE) => local.to_owned(),
         Some(namespace) => printable(&format!("{{{namespace}}}{local}")),
         None => name.to_owned(),

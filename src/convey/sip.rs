@@ -44,10 +44,13 @@ pub(crate) fn header_block(headers: &[Header]) -> String {
         .collect()
 }
 
-pub(crate) fn session_description(text: &str) -> Result<&str, &'static str> {
-    Some(text.trim_start())
-        .filter(|sdp| sdp.starts_with("v="))
-        .ok_or("is not a session description, which starts with v=0")
+#[derive(Debug, thiserror::Error)]
+#[error("is not a session description, which starts with v=0")]
+pub(crate) struct NotSdp;
+
+pub(crate) fn session_description(text: &str) -> Result<&str, NotSdp> {
+    let sdp = text.trim_start();
+    sdp.starts_with("v=").then_some(sdp).ok_or(NotSdp)
 }
 
 fn with_crlf(text: &str) -> String {

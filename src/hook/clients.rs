@@ -1,12 +1,14 @@
-//! What each DHCP client tells its hooks, in its own spelling. No I/O.
+//! Reads which lease event each DHCP client reports when it runs its hook. No I/O.
 
-use std::collections::HashMap;
 use std::net::IpAddr;
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime};
 
-use crate::input::pasted;
+use super::variables::{
+    DHCLIENT_V4, DHCLIENT_V6, DHCPCD_V4, DHCPCD_V6, Environment, ReportedLease, UDHCPC, UDHCPC6,
+    VariableNames, variable,
+};
 use crate::protocol::lease::Prompt;
-use crate::wire::dhcp::{Content, Family, Octets, Options, Server, domain};
+use crate::wire::dhcp::{Content, Family};
 
 /// A lease that dhclient says is older than this was not in the reply that it has just had.
 const MAX_REPLY_AGE: Duration = Duration::from_secs(5);
@@ -39,156 +41,27 @@ pub enum LeaseEvent {
     Ended,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ReportedLease {
-    pub server: Server,
-    pub content: Content,
-    /// The client identifier and the host name, where the lease repeats them.
-    pub client_id: Option<Vec<u8>>,
-    pub host_name: Option<String>,
-    pub address: Option<IpAddr>,
-    pub started: Option<SystemTime>,
-    pub lifetime: Option<Duration>,
-}
-
-pub struct Environment {
-    pub variables: HashMap<String, String>,
-    pub arguments: Vec<String>,
-    pub now: SystemTime,
-    /// Whether udhcpc6 is among the hook's nearest ancestors. It shares udhcpc's scripts and event names.
-    pub under_udhcpc6: bool,
-}
-
-/// A client's variable names for one family, without their common prefix.
-struct VariableNames {
-    civic: &'static str,
-    /// Option 250, in which Windows Server continues an option of over 255 octets.
-    continuation: &'static str,
-    geoloc: &'static str,
-    geoconf: &'static str,
-    lost_server: &'static str,
-    access_domain: &'static str,
-    domain: &'static str,
-    server: &'static str,
-    client_id: &'static str,
-    host_name: &'static str,
-    address: &'static str,
-    lifetime: &'static str,
-}
-
-const DHCLIENT_V4: VariableNames = VariableNames {
-    civic: "geoconf_civic",
-    continuation: "unknown_250",
-    geoloc: "civic_geoloc",
-    geoconf: "civic_geoconf",
-    lost_server: "v4_lost",
-    access_domain: "v4_access_domain",
-    domain: "domain_name",
-    server: "dhcp_server_identifier",
-    client_id: "dhcp_client_identifier",
-    host_name: "host_name",
-    address: "ip_address",
-    lifetime: "dhcp_lease_time",
-};
-const DHCLIENT_V6: VariableNames = VariableNames {
-    civic: "dhcp6_geoconf_civic",
-    continuation: "",
-    geoloc: "dhcp6_civic_geoloc",
-    geoconf: "",
-    lost_server: "dhcp6_v6_lost",
-    access_domain: "dhcp6_v6_access_domain",
-    domain: "dhcp6_domain_search",
-    server: "dhcp6_server_id",
-    client_id: "dhcp6_client_id",
-    host_name: "",
-    address: "ip6_address",
-    lifetime: "max_life",
-};
-/// dhcpcd's own `geoconf_civic` holds only `what` and the country, so it is never read.
-const DHCPCD_V4: VariableNames = VariableNames {
-    civic: "civic_address",
-    continuation: "civic_continued",
-    geoloc: "geoloc",
-    geoconf: "geoconf",
-    lost_server: "lost_server",
-    access_domain: "access_domain",
-    ..DHCLIENT_V4
-};
-const DHCPCD_V6: VariableNames = VariableNames {
-    civic: "dhcp6_civic_address",
-    geoloc: "dhcp6_geoloc",
-    lost_server: "dhcp6_lost_server",
-    access_domain: "dhcp6_access_domain",
-    address: "dhcp6_ia_na1_ia_addr1",
-    lifetime: "dhcp6_ia_na1_ia_addr1_vltime",
-    ..DHCLIENT_V6
-};
-const UDHCPC: VariableNames = VariableNames {
-    civic: "opt99",
-    continuation: "opt250",
-    geoloc: "opt144",
-    geoconf: "opt123",
-    lost_server: "opt137",
-    access_domain: "opt213",
-    domain: "domain",
-    server: "serverid",
-    client_id: "opt61",
-    host_name: "hostname",
-    address: "ip",
-    lifetime: "lease",
-};
-
-/// BusyBox drops the DHCPv6 options that it does not know, so these matter only where it is patched.
-const UDHCPC6: VariableNames = VariableNames {
-    civic: "opt36",
-    continuation: "",
-    geoloc: "opt63",
-    geoconf: "",
-    lost_server: "opt51",
-    access_domain: "opt57",
-    domain: "search",
-    client_id: "",
-    host_name: "",
-    address: "ipv6",
-    ..UDHCPC
-};
-
 impl DhcpClient {
     /// `None` for the many events that say nothing about the place.
     pub fn read(self, environment: &Environment) -> Option<HookRun> {
         let argument = |index: usize| environment.arguments.get(index).map(String::as_str);
-        let (interface, leases, prompt) = match self {
-            Self::Dhclient => (
-                environment.get("interface"),
-                vec![environment.dhclient()?],
-                None,
-            ),
-            Self::Dhcpcd => (environment.get("interface"), environment.dhcpcd()?, None),
-            Self::Udhcpc if !environment.is_udhcpc6() => (
-                environment.get("interface"),
-                vec![(Family::V4, environment.udhcpc(argument(0)?)?)],
-                None,
-            ),
+        let mut interface = environment.get("interface");
+        let (leases, prompt) = match self {
+            Self::Dhclient => (vec![environment.dhclient()?], None),
+            Self::Dhcpcd => (environment.dhcpcd()?, None),
+            Self::Udhcpc if !environment.is_udhcpc6() => {
+                (vec![(Family::V4, environment.udhcpc(argument(0)?)?)], None)
+            }
             Self::Udhcpc | Self::Udhcpc6 => {
                 let event = environment.udhcpc6(argument(0)?)?;
                 let prompt = (event != LeaseEvent::Ended).then_some(Prompt::Renewal);
-                (
-                    environment.get("interface"),
-                    vec![(Family::V6, event)],
-                    prompt,
-                )
+                (vec![(Family::V6, event)], prompt)
             }
             Self::Networkmanager => {
+                interface = environment.get("DEVICE_IP_IFACE").or(argument(0));
+                interface = interface.or(environment.get("DEVICE_IFACE"));
                 let action = argument(1).or(environment.get("NM_DISPATCHER_ACTION"))?;
-                let (leases, prompt) = environment.network_manager(action)?;
-                (
-                    environment
-                        .get("DEVICE_IP_IFACE")
-                        .or(argument(0))
-                        .or(environment.get("DEVICE_IFACE")),
-                    leases,
-                    prompt,
-                )
+                environment.network_manager(action)?
             }
         };
         let renewed = leases
@@ -203,28 +76,12 @@ impl DhcpClient {
 }
 
 impl Environment {
-    fn get(&self, name: &str) -> Option<&str> {
-        self.variables
-            .get(name)
-            .map(|value| value.trim())
-            .filter(|value| !value.is_empty())
-    }
-
-    fn time(&self, name: &str) -> Option<SystemTime> {
-        UNIX_EPOCH.checked_add(Duration::from_secs(self.get(name)?.parse().ok()?))
-    }
-
     /// TIMEOUT is left out: it offers a lease from the client's file, from wherever that was.
     fn dhclient(&self) -> Option<(Family, LeaseEvent)> {
+        let lease = || self.lease("new_", &DHCLIENT_V4);
         Some(match self.get("reason")? {
-            "BOUND" | "REBOOT" | "REBIND" => (
-                Family::V4,
-                LeaseEvent::Bound(self.lease("new_", &DHCLIENT_V4)),
-            ),
-            "RENEW" => (
-                Family::V4,
-                LeaseEvent::Renewed(self.lease("new_", &DHCLIENT_V4)),
-            ),
+            "BOUND" | "REBOOT" | "REBIND" => (Family::V4, LeaseEvent::Bound(lease())),
+            "RENEW" => (Family::V4, LeaseEvent::Renewed(lease())),
             "EXPIRE" | "FAIL" | "RELEASE" | "STOP" => (Family::V4, LeaseEvent::Ended),
             reason @ ("BOUND6" | "RENEW6" | "REBIND6") => {
                 self.dhcpv6("new_", &DHCLIENT_V6, reason == "RENEW6")?
@@ -236,17 +93,12 @@ impl Environment {
 
     /// TIMEOUT and REBOOT6 are left out: both repeat a stored lease.
     fn dhcpcd(&self) -> Option<Leases> {
+        let lease = || self.lease("new_", &DHCPCD_V4);
         Some(match self.get("reason")? {
             "BOUND" | "REBOOT" | "REBIND" | "INFORM" => {
-                vec![(
-                    Family::V4,
-                    LeaseEvent::Bound(self.lease("new_", &DHCPCD_V4)),
-                )]
+                vec![(Family::V4, LeaseEvent::Bound(lease()))]
             }
-            "RENEW" => vec![(
-                Family::V4,
-                LeaseEvent::Renewed(self.lease("new_", &DHCPCD_V4)),
-            )],
+            "RENEW" => vec![(Family::V4, LeaseEvent::Renewed(lease()))],
             "EXPIRE" | "NAK" | "FAIL" | "RELEASE" | "STOP" => vec![(Family::V4, LeaseEvent::Ended)],
             reason @ ("BOUND6" | "RENEW6" | "REBIND6" | "INFORM6") => {
                 vec![self.dhcpv6("new_", &DHCPCD_V6, reason == "RENEW6")?]
@@ -409,80 +261,6 @@ impl Environment {
             _ => return None,
         })
     }
-
-    fn lease(&self, prefix: &str, names: &VariableNames) -> Box<ReportedLease> {
-        let get = |name: &str| self.get(&variable(prefix, name));
-        let mut fault = None;
-        let mut octets = |name: &str| {
-            let parsed = pasted::octets(get(name)?);
-            parsed
-                .map_err(|_| {
-                    fault = Some(format!("the client's variable {prefix}{name} is not hex"))
-                })
-                .ok()
-                .map(Octets)
-        };
-        // A name comes in hex from a client that does not know the option, and else as text.
-        let name = |name: &str| {
-            get(name).map(|text| Octets(hex::decode(text).unwrap_or_else(|_| domain::encode(text))))
-        };
-        let mut civic = octets(names.civic);
-        if let Some(Octets(start)) = civic.as_mut().filter(|Octets(start)| start.len() == 255) {
-            start.extend(
-                octets(names.continuation)
-                    .into_iter()
-                    .flat_map(|Octets(rest)| rest),
-            );
-        }
-        let options = Options {
-            civic: civic.into_iter().collect(),
-            geoloc: octets(names.geoloc),
-            geoconf: octets(names.geoconf),
-            lost_server: name(names.lost_server),
-            access_domain: name(names.access_domain),
-            domain: get(names.domain).and_then(domain::from_text),
-            ..Options::default()
-        };
-        let server = get(names.server).map(|text| match text.parse() {
-            Ok(address) => Server {
-                address: Some(IpAddr::V4(address)),
-                id: Vec::new(),
-            },
-            Err(_) => Server {
-                address: None,
-                id: pasted::octets(text)
-                    .ok()
-                    .filter(|duid| duid.len() <= 130)
-                    .unwrap_or_default(),
-            },
-        });
-        let seconds = get(names.lifetime).and_then(|seconds| seconds.parse::<u32>().ok());
-        Box::new(ReportedLease {
-            server: server.unwrap_or_default(),
-            content: fault.map_or(Content::Options(options), Content::Broken),
-            // dhclient prints an identifier that is all text as it is.
-            client_id: get(names.client_id)
-                .map(|id| pasted::octets(id).unwrap_or_else(|_| id.into())),
-            host_name: get(names.host_name)
-                .filter(|name| name.is_ascii())
-                .map(str::to_owned),
-            address: get(names.address).and_then(|address| address.parse().ok()),
-            started: None,
-            lifetime: seconds
-                .filter(|&seconds| seconds != u32::MAX)
-                .map(|seconds| Duration::from_secs(seconds.into())),
-        })
-    }
-}
-
-/// NetworkManager writes dhclient's names in capitals, as it does their prefix.
-fn variable(prefix: &str, name: &str) -> String {
-    let name = format!("{prefix}{name}");
-    if prefix.starts_with(char::is_uppercase) {
-        name.to_uppercase()
-    } else {
-        name
-    }
 }
 
 fn both_ended() -> Leases {
@@ -493,164 +271,4 @@ fn both_ended() -> Leases {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn run(client: DhcpClient, arguments: &str, variables: &str) -> Option<HookRun> {
-        let pairs = variables
-            .split(' ')
-            .chain(["interface=eth0"])
-            .filter_map(|pair| pair.split_once('='));
-        client.read(&Environment {
-            variables: pairs
-                .map(|(name, value)| (name.to_owned(), value.to_owned()))
-                .collect(),
-            arguments: arguments.split_whitespace().map(str::to_owned).collect(),
-            now: UNIX_EPOCH + Duration::from_secs(1000),
-            under_udhcpc6: false,
-        })
-    }
-
-    fn content(run: Option<HookRun>) -> Content {
-        match run.unwrap().leases.remove(0).1 {
-            LeaseEvent::Bound(reported) | LeaseEvent::Renewed(reported) => reported.content,
-            LeaseEvent::Ended => panic!("ended"),
-        }
-    }
-
-    #[test]
-    fn each_client_spells_the_same_payload_its_own_way() {
-        let expected = Content::Options(Options {
-            civic: vec![Octets(b"\x02DE\x00".to_vec())],
-            ..Options::default()
-        });
-        for (client, arguments, variables) in [
-            (
-                DhcpClient::Dhclient,
-                "",
-                "reason=BOUND new_geoconf_civic=2:44:45:0",
-            ),
-            (
-                DhcpClient::Dhclient,
-                "",
-                "reason=BOUND6 new_life_starts=999 new_dhcp6_geoconf_civic=2:44:45:0",
-            ),
-            (
-                DhcpClient::Dhcpcd,
-                "",
-                "reason=REBOOT new_civic_address=02444500",
-            ),
-            (
-                DhcpClient::Dhcpcd,
-                "",
-                "reason=INFORM6 new_dhcp6_civic_address=02444500",
-            ),
-            (DhcpClient::Udhcpc, "renew", "opt99=02444500"),
-            (
-                DhcpClient::Networkmanager,
-                "eth0 up",
-                "DHCP4_GEOCONF_CIVIC=2:44:45:0",
-            ),
-        ] {
-            assert_eq!(
-                content(run(client, arguments, variables)),
-                expected,
-                "{variables}"
-            );
-        }
-    }
-
-    #[test]
-    fn a_lease_from_the_clients_own_file_is_not_passed_on() {
-        for (client, arguments, variables) in [
-            (
-                DhcpClient::Dhclient,
-                "",
-                "reason=TIMEOUT new_geoconf_civic=2:44:45",
-            ),
-            (
-                DhcpClient::Dhclient,
-                "",
-                "reason=BOUND6 new_life_starts=900 new_dhcp6_geoconf_civic=2:44:45",
-            ),
-            (
-                DhcpClient::Dhclient,
-                "",
-                "reason=BOUND6 new_starts=9000 new_dhcp6_geoconf_civic=2:44:45",
-            ),
-            (
-                DhcpClient::Networkmanager,
-                "eth0 dhcp6-change",
-                "DHCP6_LIFE_STARTS=900 DHCP6_DHCP6_GEOCONF_CIVIC=2:44:45",
-            ),
-            (
-                DhcpClient::Dhcpcd,
-                "",
-                "reason=REBOOT6 new_dhcp6_civic_address=024445",
-            ),
-            (
-                DhcpClient::Networkmanager,
-                "eth0 reapply",
-                "DHCP4_GEOCONF_CIVIC=2:44:45",
-            ),
-        ] {
-            assert!(
-                run(client, arguments, variables).is_none_or(|run| run.leases.is_empty()),
-                "{variables}"
-            );
-        }
-    }
-
-    #[test]
-    fn a_dhcpv6_renewal_is_doubted_only_if_it_may_have_been_unicast() {
-        let event = |variables| {
-            run(DhcpClient::Dhclient, "", variables)
-                .unwrap()
-                .leases
-                .remove(0)
-                .1
-        };
-        assert!(matches!(event("reason=RENEW6"), LeaseEvent::Bound(_)));
-        assert!(matches!(
-            event("reason=REBIND6 new_dhcp6_unicast=2001:db8::1"),
-            LeaseEvent::Bound(_)
-        ));
-        assert!(matches!(
-            event("reason=RENEW6 new_dhcp6_unicast=2001:db8::1"),
-            LeaseEvent::Renewed(_)
-        ));
-    }
-
-    #[test]
-    fn part_of_an_address_is_not_passed_on() {
-        assert_eq!(
-            content(run(
-                DhcpClient::Dhcpcd,
-                "",
-                "reason=BOUND new_geoconf_civic=024445"
-            )),
-            Content::Options(Options::default())
-        );
-        for (octets, others, cut) in [
-            (3, "opt52=01".to_owned(), true),
-            (274, String::new(), true),
-            (200, format!("search={}", "x".repeat(100)), true),
-            (255, "lease=60".to_owned(), false),
-        ] {
-            let found = content(run(
-                DhcpClient::Udhcpc,
-                "bound",
-                &format!("{others} opt99={}", "02".repeat(octets)),
-            ));
-            assert_eq!(matches!(found, Content::Broken(_)), cut, "{octets}");
-        }
-        assert!(matches!(
-            content(run(
-                DhcpClient::Dhclient,
-                "",
-                "reason=BOUND new_geoconf_civic=Main"
-            )),
-            Content::Broken(_)
-        ));
-    }
-}
+mod tests;

@@ -1,9 +1,10 @@
-//! Stamps what a client has told its hook with the time and the attachment.
+//! Adds the time and the link's state to a hook's leases, and makes the daemon's requests.
 
 use std::io;
 use std::time::{Duration, SystemTime};
 
-use super::clients::{HookRun, LeaseEvent, ReportedLease};
+use super::clients::{HookRun, LeaseEvent};
+use super::variables::ReportedLease;
 use crate::net::{InterfaceFilter, Topology, clock};
 use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord, Prompt};
 use crate::protocol::lines::Request;
@@ -74,19 +75,12 @@ impl Delivery {
 }
 
 fn lease(family: Family, reported: &ReportedLease, link: &Link, now: Instant) -> Box<Lease> {
-    let ReportedLease {
-        server,
-        content,
-        client_id,
-        host_name,
-        address,
-        started,
-        lifetime,
-    } = reported.clone();
     // Clients give the start in whole seconds, so the lease may be a second younger than it looks.
-    let age = started
+    let age = reported
+        .started
         .and_then(|started| SystemTime::now().duration_since(started).ok())
         .unwrap_or_default();
+    let (client_id, host_name) = (reported.client_id.clone(), reported.host_name.clone());
     let identity = (client_id.is_some() || host_name.is_some()).then(|| {
         let usual = Identity::usual(family, link.mac);
         usual
@@ -94,13 +88,17 @@ fn lease(family: Family, reported: &ReportedLease, link: &Link, now: Instant) ->
             .with_host_name(&host_name.unwrap_or_default())
     });
     Box::new(Lease {
-        server,
-        content,
+        server: reported.server.clone(),
+        content: reported.content.clone(),
         identity,
-        address: address.filter(|&address| link.has_address(address)),
+        address: reported
+            .address
+            .filter(|&address| link.has_address(address)),
         obtained: now.before(age.saturating_sub(Duration::from_secs(1))),
         handed_over: None,
-        expires: lifetime.map(|lifetime| now + lifetime.saturating_sub(age)),
+        expires: reported
+            .lifetime
+            .map(|lifetime| now + lifetime.saturating_sub(age)),
         surroundings: link.fingerprint(),
     })
 }

@@ -9,10 +9,10 @@ pub struct InputError {
 }
 
 impl InputError {
-    pub fn at(line: Option<usize>, message: impl Into<String>) -> Self {
+    pub fn at(line: Option<usize>, message: impl ToString) -> Self {
         Self {
             line,
-            message: message.into(),
+            message: message.to_string(),
         }
     }
 
@@ -25,8 +25,8 @@ impl InputError {
     }
 }
 
-impl From<String> for InputError {
-    fn from(message: String) -> Self {
+impl<Message: fmt::Display> From<Message> for InputError {
+    fn from(message: Message) -> Self {
         Self::at(None, message)
     }
 }

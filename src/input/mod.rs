@@ -1,18 +1,15 @@
 //! Reads what people type, paste and save. Every error names the cause, and the line where it can.
 
-mod description;
+#[cfg(feature = "cli")]
+mod address;
 mod error;
-mod format;
-
 pub mod pasted;
-mod sip_message;
-
 pub mod text;
 pub mod tree;
-mod xml;
 
+#[cfg(feature = "cli")]
+pub use address::{address, address_in_file};
 pub use error::InputError;
-pub use format::{address, address_in_file};
 
 #[cfg(test)]
 mod tests;

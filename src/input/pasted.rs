@@ -1,9 +1,8 @@
-//! Octets in hex, as people paste them and as DHCP clients print them.
+//! Reads octets in hex, as people paste them and as DHCP clients print them.
 
 use super::InputError;
-use super::text::Lines;
 use crate::civic::Address;
-use crate::support::text::quoted;
+use crate::support::text::{Lines, quoted};
 
 fn is_separator(c: char) -> bool {
     c.is_whitespace() || ":.,;-\\\"'`\u{2018}\u{2019}\u{201C}\u{201D}[]{}\u{200B}".contains(c)
@@ -60,9 +59,7 @@ pub fn octets(text: &str) -> Result<Vec<u8>, InputError> {
         groups.push(digits);
     }
     if groups.is_empty() {
-        return Err("there is nothing to decode; give the option's value in hex"
-            .to_owned()
-            .into());
+        return Err("there is nothing to decode; give the option's value in hex".into());
     }
 
     // A terminal may have broken a line inside an octet.

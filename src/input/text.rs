@@ -1,4 +1,4 @@
-//! The one place that turns a file into text, however an editor saved it.
+//! Decodes a file as text, whichever encoding and line ends an editor gave it.
 
 use std::io::{self, Read};
 
@@ -127,17 +127,4 @@ fn utf16(units: &[[u8; 2]], unit: fn([u8; 2]) -> u16) -> Option<String> {
     char::decode_utf16(units.iter().copied().map(unit))
         .map(Result::ok)
         .collect()
-}
-
-/// Finds the line of an offset in a text.
-pub struct Lines(Vec<usize>);
-
-impl Lines {
-    pub fn of(text: &str) -> Self {
-        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
-    }
-
-    pub fn at(&self, offset: usize) -> Option<usize> {
-        Some(1 + self.0.partition_point(|&end| end < offset))
-    }
 }

@@ -1,4 +1,4 @@
-//! TOML and JSON as one tree that keeps the order written, the lines, and numbers as typed.
+//! Parses TOML and JSON into one tree that keeps the order, the lines, and numbers as typed.
 
 use std::fmt;
 
@@ -7,8 +7,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 use super::InputError;
-use super::text::Lines;
-use crate::support::text::{printable, quoted};
+use crate::support::text::{Lines, printable, quoted};
 
 #[derive(Debug)]
 pub struct Node {
@@ -30,7 +29,7 @@ pub enum Value {
 }
 
 impl Node {
-    pub fn error(&self, message: impl Into<String>) -> InputError {
+    pub fn error(&self, message: impl ToString) -> InputError {
         InputError::at(self.line, message)
     }
 

@@ -1,4 +1,4 @@
-//! What a place is found by. A key is one line of text, the same however its parts were spelt.
+//! The site map's keys: a BSSID, port, switch or subnet as one line of text, however it was spelt.
 
 use std::fmt;
 use std::net::IpAddr;

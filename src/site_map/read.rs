@@ -1,4 +1,4 @@
-//! Searches the stored site map where it lies, so that its size costs the daemon no memory.
+//! Looks keys up in the site map's file without loading it, so its size costs the daemon no memory.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};

@@ -9,3 +9,5 @@ pub mod time;
 pub mod timestamp;
 pub mod uri;
 pub mod xml;
+#[cfg(feature = "cli")]
+pub mod xml_reader;

@@ -52,3 +52,16 @@ fn is_forbidden(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{FFFE}' | '\u{FFFF}' | '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
+
+/// Finds the line of an offset in a text.
+pub struct Lines(Vec<usize>);
+
+impl Lines {
+    pub fn of(text: &str) -> Self {
+        Self(text.match_indices('\n').map(|(offset, _)| offset).collect())
+    }
+
+    pub fn at(&self, offset: usize) -> Option<usize> {
+        Some(1 + self.0.partition_point(|&end| end < offset))
+    }
+}

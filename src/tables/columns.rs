@@ -1,6 +1,7 @@
 //! Tells the kinds of table apart by their headers: the project's own, Teams' exports, and the
 //! one-file form of the TeamsE911Automation module.
 
+use super::error::HeaderError;
 use crate::civic::{ElementName, Field};
 use crate::support::text::quoted;
 
@@ -139,16 +140,13 @@ pub fn is_header(cells: &[&str]) -> bool {
 
 impl Layout {
     /// Also gives the names of the columns that it does not know.
-    pub fn of(header: &[&str]) -> Result<(Self, Vec<String>), String> {
+    pub fn of(header: &[&str]) -> Result<(Self, Vec<String>), HeaderError> {
         let (mut columns, mut unknown): (Vec<Column>, Vec<String>) = Default::default();
         for name in header {
             let column = Column::named(name);
             // Without a misspelt port or floor, every row would be a wrong place.
             if let (None, Some(meant)) = (&column, ElementName::typo_of(name, &OWN)) {
-                return Err(format!(
-                    "there is no column {}; did you mean {meant}?",
-                    quoted(name)
-                ));
+                return Err(HeaderError::Typo((*name).into(), meant));
             }
             unknown.extend(column.is_none().then(|| quoted(name)));
             let column = column.unwrap_or(Column::Ignored);
@@ -157,20 +155,19 @@ impl Layout {
                 .zip(&columns)
                 .find(|(_, held)| **held == column && column != Column::Ignored)
             {
-                return Err(format!(
-                    "the columns {} and {} are the same thing; remove one",
-                    quoted(first),
-                    quoted(name)
-                ));
+                return Err(HeaderError::Twice((*first).into(), (*name).into()));
             }
             columns.push(column);
         }
         let has = |is_it: fn(&Column) -> bool| columns.iter().any(is_it);
-        let kind = match (has(Column::is_key), has(|column| matches!(column, Column::Country | Column::Latitude))) {
+        let kind = match (
+            has(Column::is_key),
+            has(|column| matches!(column, Column::Country | Column::Latitude)),
+        ) {
             (true, true) => TableKind::Whole,
             (true, false) if has(Column::is_id) => TableKind::Keys,
             (false, true) => TableKind::Places,
-            _ => return Err("there is no column for the country; add it, and the address in columns such as city, street and number".into()),
+            _ => return Err(HeaderError::NoCountry),
         };
         Ok((
             Self {

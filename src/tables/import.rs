@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use encoding_rs::Encoding;
 
 use super::columns::{Column, Layout, TableKind};
+use super::error::RowError;
 use super::row_key::{self, RowKey};
 use super::row_place;
 use super::sheet::{self, DATE, ERROR, Item, MAX_ROWS};
@@ -64,7 +65,8 @@ impl<'a> Import<'a> {
         report: &'a mut dyn FnMut(Diagnostic),
     ) -> Result<Self, InputError> {
         let telling = |name| {
-            row_key::distinctive_domain(name)?
+            row_key::distinctive_domain(name)
+                .map_err(|error| error.to_string())?
                 .ok_or_else(|| format!("many homes have the domain {} too", quoted(name)))
         };
         let (names, table, entries, references, locations, recent) = Default::default();
@@ -137,7 +139,7 @@ impl<'a> Import<'a> {
         if let Err(cause) =
             check_cells(layout, cells).and_then(|()| self.take(layout, position, cells))
         {
-            self.reject(position, &cause);
+            self.reject(position, &cause.to_string());
         }
     }
 
@@ -146,7 +148,7 @@ impl<'a> Import<'a> {
         layout: &Layout,
         position: RowPosition,
         cells: &[&str],
-    ) -> Result<(), String> {
+    ) -> Result<(), RowError> {
         let id = |column| {
             layout
                 .cell(cells, &column)
@@ -161,7 +163,7 @@ impl<'a> Import<'a> {
                 Column::LocationId
             }))
             .filter(|id| !id.is_empty());
-            let id = id.ok_or("the row has no LocationId")?;
+            let id = id.ok_or(RowError::NoId)?;
             let site = self.site(layout, position, cells);
             let held = self
                 .locations
@@ -172,10 +174,7 @@ impl<'a> Import<'a> {
             {
                 *held = None;
                 site?;
-                return Err(
-                    "an earlier row has this LocationId with another place, so neither is used"
-                        .to_owned(),
-                );
+                return Err(RowError::IdTwice);
             }
             return site.map(drop);
         }
@@ -198,7 +197,7 @@ impl<'a> Import<'a> {
         layout: &Layout,
         position: RowPosition,
         cells: &[&str],
-    ) -> Result<usize, String> {
+    ) -> Result<usize, RowError> {
         let parts = layout
             .columns
             .iter()
@@ -315,15 +314,13 @@ impl<'a> Import<'a> {
 }
 
 /// A cell too many shifts those before it into the wrong columns, and a quote that is left open swallows rows.
-fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), String> {
+fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), RowError> {
     if cells
         .iter()
         .skip(layout.columns.len())
         .any(|cell| !cell.is_empty())
     {
-        return Err(
-            "the row has more cells than the header; put quotes around a cell that has the separator in it".to_owned()
-        );
+        return Err(RowError::TooManyCells);
     }
     let used = layout
         .columns
@@ -334,21 +331,14 @@ fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), String> {
     for ((_, name), &cell) in used {
         if [DATE, ERROR].contains(&cell) {
             let what = cell.trim_start_matches('\0');
-            return Err(format!(
-                "the spreadsheet has {what} in the column {}; format it as text and enter it again",
-                quoted(name)
-            ));
+            return Err(RowError::NotText(what.into(), name.clone()));
         }
         if cell
             .lines()
             .skip(1)
             .any(|line| line.matches([',', ';', '\t', '|']).count() >= 2)
         {
-            return Err(format!(
-                "the cell {} runs over {} lines; close its quote",
-                quoted(cell),
-                cell.lines().count()
-            ));
+            return Err(RowError::OpenQuote(cell.into()));
         }
     }
     Ok(())

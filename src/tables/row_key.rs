@@ -1,13 +1,13 @@
-//! The key of one row.
+//! Reads which access point, port, switch or subnet a table's row is about.
 
 use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::{IpNet, Ipv4Net};
 
 use super::columns::{Column, Layout};
+use super::error::RowError;
 use crate::mac;
 use crate::site_map::{MapKey, SiteId};
-use crate::support::text::quoted;
 
 /// Ranges that anyone may use, so that a home can have the office's.
 const PRIVATE: [&str; 8] = [
@@ -21,20 +21,8 @@ const PRIVATE: [&str; 8] = [
     "fe80::/10",
 ];
 /// The domains that routers come with.
-const COMMON_DOMAINS: [&str; 12] = [
-    "lan",
-    "home",
-    "local",
-    "localdomain",
-    "home.arpa",
-    "internal",
-    "fritz.box",
-    "speedport.ip",
-    "home.lan",
-    "attlocal.net",
-    "domain.name",
-    "router",
-];
+const COMMON_DOMAINS: &str = "lan home local localdomain home.arpa internal fritz.box speedport.ip \
+    home.lan attlocal.net domain.name router";
 
 pub enum RowKey {
     By(MapKey),
@@ -44,7 +32,7 @@ pub enum RowKey {
 
 /// A row that has several identifiers, as `map here` prints them, is keyed by the most exact. Its room
 /// is not that of the whole subnet. `domain` is the import's, for private subnets that have no fact of their own.
-pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowKey, String> {
+pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowKey, RowError> {
     let cell = |column| unquoted(layout.cell(cells, &column));
     let [mut bssid, mut chassis, mut port, mut subnet] =
         [Column::Bssid, Column::Chassis, Column::Port, Column::Subnet].map(cell);
@@ -62,22 +50,13 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowK
             (chassis, port) = object
                 .split_once(';')
                 .filter(|(_, port)| !port.trim().is_empty())
-                .ok_or_else(|| {
-                    format!("the port {} is not written as chassis;port", quoted(object))
-                })?;
+                .ok_or_else(|| RowError::ObjectPort(object.into()))?;
         }
-        _ => {
-            return Err(format!(
-                "{} is not Subnet, Switch, Port or WirelessAccessPoint",
-                quoted(kind)
-            ));
-        }
+        _ => return Err(RowError::ObjectKind(kind.into())),
     }
     Ok(RowKey::By(
         match (bssid, chassis.trim(), port.trim(), subnet) {
-            ("", "", "", "") => {
-                return Err("the row has no bssid, chassis, port or subnet".to_owned());
-            }
+            ("", "", "", "") => return Err(RowError::NoKey),
             ("", "", "", subnet) => {
                 return self::subnet(
                     subnet,
@@ -86,12 +65,7 @@ pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowK
                     domain,
                 );
             }
-            ("", "", port, _) => {
-                return Err(format!(
-                    "the port {} has no chassis; give the switch's chassis ID too",
-                    quoted(port)
-                ));
-            }
+            ("", "", port, _) => return Err(RowError::PortAlone(port.into())),
             ("", chassis, "", _) => MapKey::switch(self::chassis(chassis)?),
             ("", chassis, port, _) => {
                 MapKey::port(self::chassis(chassis)?, identifier("port", port)?)
@@ -109,7 +83,7 @@ pub fn unquoted(cell: &str) -> &str {
         .unwrap_or(cell)
 }
 
-fn identifier<'a>(what: &str, text: &'a str) -> Result<&'a str, String> {
+fn identifier<'a>(what: &'static str, text: &'a str) -> Result<&'a str, RowError> {
     const MONTHS: [&str; 12] = [
         "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
     ];
@@ -128,44 +102,33 @@ fn identifier<'a>(what: &str, text: &'a str) -> Result<&'a str, String> {
             .split_once("E+")
             .is_some_and(|(a, b)| is_number(a) && is_number(b))
     {
-        Err(format!(
-            "a spreadsheet has turned the {what} into {}; format the column as text and enter it again",
-            quoted(text)
-        ))
+        Err(RowError::Converted(what, text.into()))
     } else if text.len() > 255 || text.contains(char::is_control) {
-        Err(format!(
-            "the {what} {} is longer than 255 octets, or has a control character",
-            quoted(text)
-        ))
+        Err(RowError::Identifier(what, text.into()))
     } else {
         Ok(text)
     }
 }
 
-fn chassis(text: &str) -> Result<&str, String> {
+fn chassis(text: &str) -> Result<&str, RowError> {
     let groups: Vec<&str> = text.split([':', '-']).collect();
     let is_meant_as_mac = (groups.len() >= 5 && groups.iter().all(|group| group.len() <= 3))
         || ((10..=13).contains(&text.len()) && text.bytes().all(|c| c.is_ascii_hexdigit()));
     if is_meant_as_mac && mac::parse(text).is_none() {
-        return Err(format!(
-            "the chassis {} is not a MAC address, which has 12 hex digits",
-            quoted(text)
-        ));
+        return Err(RowError::Chassis(text.into()));
     }
     identifier("chassis", text)
 }
 
 /// A final `*` stands for the last one or two digits.
-fn access_point(text: &str) -> Result<MapKey, String> {
+fn access_point(text: &str) -> Result<MapKey, RowError> {
     let found = match identifier("bssid", text)?.strip_suffix('*') {
         None => mac::parse(text).map(|mac| (mac, 12)),
         Some(start) => [("00", 10), (":00", 10), ("0", 11)]
             .into_iter()
             .find_map(|(rest, digits)| Some((mac::parse(&format!("{start}{rest}"))?, digits))),
     };
-    let (mac, digits) = found.ok_or_else(|| {
-        format!("the bssid {} is not a MAC address, of which only the last one or two digits may be a *", quoted(text))
-    })?;
+    let (mac, digits) = found.ok_or_else(|| RowError::Bssid(text.into()))?;
     Ok(MapKey::bssid(mac, digits))
 }
 
@@ -174,7 +137,7 @@ fn subnet(
     gateway: &str,
     domain: &str,
     default_domain: Option<&str>,
-) -> Result<RowKey, String> {
+) -> Result<RowKey, RowError> {
     let masked = || {
         let (address, mask) = text.split_once(['/', ' '])?;
         Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?)
@@ -183,17 +146,11 @@ fn subnet(
     };
     let bare = text.parse::<IpAddr>().ok();
     let range = text.parse().ok().or_else(masked).or(bare.map(IpNet::from));
-    let range = range.ok_or_else(|| {
-        format!(
-            "the subnet {} is not one such as 192.0.2.0/24 or 2001:db8::/64",
-            quoted(text)
-        )
-    })?;
+    let range = range.ok_or_else(|| RowError::Subnet(text.into()))?;
 
-    let gateway = Some(gateway).filter(|text| !text.is_empty()).map(|text| {
-        mac::parse(text)
-            .ok_or_else(|| format!("the gateway_mac {} is not a MAC address", quoted(text)))
-    });
+    let gateway = Some(gateway)
+        .filter(|text| !text.is_empty())
+        .map(|text| mac::parse(text).ok_or_else(|| RowError::GatewayMac(text.into())));
     let overlaps = |private: &str| {
         private
             .parse::<IpNet>()
@@ -223,7 +180,7 @@ fn subnet(
 }
 
 /// `None` for one that many homes have.
-pub fn distinctive_domain(name: &str) -> Result<Option<String>, String> {
+pub fn distinctive_domain(name: &str) -> Result<Option<String>, RowError> {
     let plain = name.trim_end_matches('.').to_ascii_lowercase();
     let is_label = |label: &str| {
         (1..64).contains(&label.len())
@@ -232,10 +189,7 @@ pub fn distinctive_domain(name: &str) -> Result<Option<String>, String> {
                 .all(|c| c.is_ascii_alphanumeric() || b"-_".contains(&c))
     };
     if plain.len() > 253 || !plain.split('.').all(is_label) {
-        return Err(format!(
-            "the domain {} is not a name such as corp.example.com",
-            quoted(name)
-        ));
+        return Err(RowError::Domain(name.into()));
     }
-    Ok(Some(plain).filter(|plain| !COMMON_DOMAINS.contains(&plain.as_str())))
+    Ok(Some(plain).filter(|plain| COMMON_DOMAINS.split(' ').all(|common| common != plain)))
 }

@@ -1,6 +1,7 @@
-//! The place in one row.
+//! Reads the address, the coordinates and the ELIN in a table's row.
 
 use super::columns::{Column, Layout};
+use super::error::RowError;
 use super::row_key::unquoted;
 use crate::civic::draft::{Draft, ParsedAddress};
 use crate::civic::{ElementName, Field, Locale, street};
@@ -14,7 +15,7 @@ pub struct RowPlace {
     pub notes: Vec<String>,
 }
 
-pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, String> {
+pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, RowError> {
     let cell = |column| unquoted(layout.cell(cells, &column));
     let point = point(cell(Column::Latitude), cell(Column::Longitude))?;
     let mut found = RowPlace {
@@ -34,14 +35,12 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, String> {
             .filter(|(_, cell)| !cell.is_empty())
     };
     if !filled().any(|(column, _)| matches!(column, Column::Element(_) | Column::StreetLine)) {
-        return point
-            .map(|_| found)
-            .ok_or_else(|| "the row has neither an address nor coordinates".to_owned());
+        return point.map(|_| found).ok_or(RowError::NoPlace);
     }
 
     let mut draft = Draft::default();
     match cell(Column::Country) {
-        "" => return Err("the country is missing".to_owned()),
+        "" => return Err(RowError::NoCountry),
         country => draft.set_country(country)?,
     }
     let locale = match cell(Column::Language) {
@@ -99,20 +98,17 @@ pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, String> {
 }
 
 /// Teams writes zeros where it has none.
-fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, String> {
-    let degrees = |name: &str, text: &str, limit: f64| {
+fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, RowError> {
+    let degrees = |name: &'static str, text: &str, limit: f64| {
         let value = text
             .trim_end_matches('°')
             .replace(',', ".")
             .replace('\u{2212}', "-")
             .parse::<f64>()
             .ok();
-        value.filter(|value| value.abs() <= limit).ok_or_else(|| {
-            format!(
-                "the {name} {} is not a number of degrees from -{limit} to {limit}",
-                quoted(text)
-            )
-        })
+        value
+            .filter(|value| value.abs() <= limit)
+            .ok_or_else(|| RowError::Degrees(name, text.into(), limit))
     };
     if latitude.is_empty() && longitude.is_empty() {
         return Ok(None);
@@ -124,15 +120,12 @@ fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, String> {
     .filter(|point| *point != [0.0; 2]))
 }
 
-fn elin(text: &str) -> Result<Option<String>, String> {
+fn elin(text: &str) -> Result<Option<String>, RowError> {
     let digits = text
         .trim_start_matches('+')
         .replace([' ', '-', '(', ')', '.'], "");
     if digits.len() > 25 || !digits.bytes().all(|c| c.is_ascii_digit()) {
-        return Err(format!(
-            "the ELIN {} is not a telephone number of up to 25 digits",
-            quoted(text)
-        ));
+        return Err(RowError::Elin(text.into()));
     }
     Ok(Some(digits).filter(|digits| !digits.is_empty()))
 }

@@ -1,4 +1,4 @@
-//! Rows from a file, however a spreadsheet or a shell saved it.
+//! Reads the rows of a CSV file or an xlsx workbook, however it was saved.
 
 use std::io::Cursor;
 
@@ -65,7 +65,6 @@ pub fn read(
     if octets.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(
             "this is an old or an encrypted workbook; save it as xlsx or CSV, without a password"
-                .to_owned()
                 .into(),
         );
     }
@@ -146,11 +145,7 @@ fn workbook(octets: &[u8], visit: Visitor<'_>) -> Result<(), InputError> {
         )
     };
     if octets.len() > MAX_WORKBOOK {
-        return Err(
-            "the workbook is larger than the limit of 128 MiB; save it as CSV"
-                .to_owned()
-                .into(),
-        );
+        return Err("the workbook is larger than the limit of 128 MiB; save it as CSV".into());
     }
     let mut book = Xlsx::new(Cursor::new(octets)).map_err(damaged)?;
     let mut has_table = false;
@@ -190,7 +185,7 @@ fn workbook(octets: &[u8], visit: Visitor<'_>) -> Result<(), InputError> {
     if has_table {
         Ok(())
     } else {
-        Err(NO_HEADER.to_owned().into())
+        Err(NO_HEADER.into())
     }
 }
 

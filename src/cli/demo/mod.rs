@@ -1,4 +1,4 @@
-//! `civic-agent demo`.
+//! `civic-agent demo`: runs the agent in throwaway network namespaces, and shows what it finds.
 
 mod dhcp_server;
 mod network;
@@ -57,17 +57,8 @@ impl Args {
 
         // /run is the demo's own here, so the default socket is too.
         let mut command = Command::new("/proc/self/exe");
-        command.args([
-            "run",
-            "--bus",
-            "none",
-            "--config",
-            "/dev/null",
-            "--state-dir",
-            STATE_DIR,
-            "--socket",
-            DEFAULT_SOCKET,
-        ]);
+        command.args(["run", "--bus", "none", "--config", "/dev/null"]);
+        command.args(["--state-dir", STATE_DIR, "--socket", DEFAULT_SOCKET]);
         command
             .env_clear()
             .stdin(Stdio::null())
@@ -168,10 +159,9 @@ fn import(rows: &str) -> Done {
     site_map::store(Path::new(STATE_DIR), &table.keys, &table.sites).map_err(Failure::of)
 }
 
-fn payload(toml: &str) -> Result<Vec<u8>, String> {
-    crate::input::address(toml)
-        .map(|read| read.payload)
-        .map_err(|error| error.message)
+fn payload(toml: &str) -> Result<Vec<u8>, Failure> {
+    let read = crate::input::address(toml).map_err(|error| error.message)?;
+    Ok(read.payload)
 }
 
 fn follow(

@@ -43,20 +43,9 @@ impl DemoNetwork {
             fs::write("/proc/self/uid_map", format!("0 {uid} 1"))?;
             fs::write("/proc/self/gid_map", format!("0 {gid} 1"))?;
         }
-        mount(
-            None::<&str>,
-            "/",
-            None::<&str>,
-            MsFlags::MS_REC | MsFlags::MS_PRIVATE,
-            None::<&str>,
-        )?;
-        mount(
-            Some("demo"),
-            "/run",
-            Some("tmpfs"),
-            MsFlags::empty(),
-            None::<&str>,
-        )?;
+        let (none, recursive) = (None::<&str>, MsFlags::MS_REC);
+        mount(none, "/", none, recursive | MsFlags::MS_PRIVATE, none)?;
+        mount(Some("demo"), "/run", Some("tmpfs"), MsFlags::empty(), none)?;
 
         let namespace = File::open("/proc/self/ns/net")?;
         let building = Netlink::open(SockProtocol::NetlinkRoute, 0)?;
@@ -94,33 +83,19 @@ impl DemoNetwork {
             libc::RTM_NEWADDR,
             &address(ETH0_INDEX, LAPTOP_ADDRESS),
         )?;
+        // `struct rtmsg`, for a default route.
         let route = [
-            libc::AF_INET as u8,
-            0,
-            0,
-            0,
-            libc::RT_TABLE_MAIN,
-            libc::RTPROT_BOOT,
-            0,
-            libc::RTN_UNICAST,
-            0,
-            0,
-            0,
-            0,
+            [libc::AF_INET as u8, 0, 0, 0],
+            [libc::RT_TABLE_MAIN, libc::RTPROT_BOOT, 0, libc::RTN_UNICAST],
+            [0; 4],
         ];
-        create(
-            &laptop,
-            libc::RTM_NEWROUTE,
-            &[
-                &route[..],
-                &attribute(libc::RTA_GATEWAY, &SERVER_ADDRESS.octets()),
-            ]
-            .concat(),
-        )?;
+        let gateway = attribute(libc::RTA_GATEWAY, &SERVER_ADDRESS.octets());
+        let route = [route.as_flattened(), &gateway].concat();
+        create(&laptop, libc::RTM_NEWROUTE, &route)?;
         Ok((network, server))
     }
 
-    /// Has the switch at the jack say which port this is, and perhaps where.
+    /// Sends an LLDP frame from the switch, with an LLDP-MED address if there is a payload.
     pub fn advertise(&self, port: &str, payload: Option<&[u8]>) -> io::Result<()> {
         let frame = lldp::from_switch(SWITCH_MAC, port, Duration::from_secs(120), payload);
         self.switch

@@ -1,4 +1,4 @@
-//! `civic-agent map here`.
+//! `civic-agent map here`: prints this access point, switch port and subnet as a row of CSV.
 
 use std::path::Path;
 use std::time::{Duration, Instant};

@@ -1,4 +1,4 @@
-//! `civic-agent map import`.
+//! `civic-agent map import`: reads the files, reports on them, and stores the site map.
 
 use std::fs::File;
 use std::io::{self, BufWriter, IsTerminal, Read, Write};
@@ -44,7 +44,7 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 impl Args {
     pub(super) fn run(self, directory: &Path) -> Done {
         let kept = |message: String| format!("{message}. The site map is unchanged");
-        let table = self.read().map_err(kept)?;
+        let table = self.read().map_err(|failure| kept(failure.message))?;
         for (note, count) in &table.notes {
             complain(&format!("{note} ({})", counted(*count, "place")));
         }
@@ -100,7 +100,7 @@ impl Args {
         print(&format!("{verb} {}.{left_out}\n", counts.join(", ")))
     }
 
-    fn read(&self) -> Result<ImportedMap, String> {
+    fn read(&self) -> Result<ImportedMap, Failure> {
         let (mut files, mut room, mut lines) = (Vec::new(), MAX_OCTETS, 0);
         for path in &self.files {
             let octets = read_within(path, room)
@@ -113,7 +113,8 @@ impl Args {
                 return Err(format!(
                     "{}: there are more rows than the limit of {MAX_ROWS}",
                     path.display()
-                ));
+                )
+                .into());
             }
             files.push((path.display().to_string(), octets));
         }

@@ -1,4 +1,4 @@
-//! `civic-agent map`.
+//! `civic-agent map`: imports, lists and clears the site map.
 
 mod here;
 mod import;

@@ -6,18 +6,18 @@ use std::time::Duration;
 
 use hickory_proto::op::{Message, MessageType, OpCode, Query, ResponseCode};
 use hickory_proto::rr::rdata::NAPTR;
-use hickory_proto::rr::{Name, RData, RecordType};
+use hickory_proto::rr::{Name, RData, Record, RecordType};
 
-use crate::support::text::{printable, quoted};
+use super::error::LostError;
+use crate::support::text::printable;
 
 const TIMEOUT: Duration = Duration::from_secs(2);
 const TOTAL_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_LOOK_UPS: usize = 8;
 
 /// The URLs, the best first.
-pub fn urls(domain: &str) -> Result<Vec<String>, String> {
-    let mut name = Name::from_utf8(domain)
-        .map_err(|_| format!("{} is neither a URL nor a domain name", quoted(domain)))?;
+pub fn urls(domain: &str) -> Result<Vec<String>, LostError> {
+    let mut name = Name::from_utf8(domain).map_err(|_| LostError::NotDomain(domain.into()))?;
     name.set_fqdn(true);
     // On a thread, so that no server can stretch the wait. One that is left behind ends with the command.
     let (done, result) = std::sync::mpsc::channel();
@@ -25,29 +25,26 @@ pub fn urls(domain: &str) -> Result<Vec<String>, String> {
         let mut found = Vec::new();
         done.send(follow(name, &mut Vec::new(), &mut found).map(|()| found))
     });
-    let found = result
-        .recv_timeout(TOTAL_TIMEOUT)
-        .map_err(|_| format!("cannot look up {domain}: the name servers take too long"))??;
+    let late = |_| {
+        LostError::Dns(
+            domain.into(),
+            io::Error::other("the name servers take too long"),
+        )
+    };
+    let found = result.recv_timeout(TOTAL_TIMEOUT).map_err(late)??;
     Some(found)
         .filter(|found| !found.is_empty())
-        .ok_or_else(|| format!("{domain} has no NAPTR record that leads to a LoST server"))
+        .ok_or_else(|| LostError::NoRecord(domain.into()))
 }
 
-fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<(), String> {
+fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<(), LostError> {
     if asked.contains(&name) || asked.len() == MAX_LOOK_UPS {
-        return Err(format!(
-            "the NAPTR records go round in a loop, or on too long, at {name}"
-        ));
+        return Err(LostError::RecordLoop(name.to_string()));
     }
     asked.push(name.clone());
-    let mut records = look_up(&name).map_err(|error| format!("cannot look up {name}: {error}"))?;
-    records.retain(|record| {
-        record
-            .services
-            .split(|&c| c == b':')
-            .next()
-            .is_some_and(|tag| tag.eq_ignore_ascii_case(b"LoST"))
-    });
+    let mut records = look_up(&name).map_err(|error| LostError::Dns(name.to_string(), error))?;
+    let is_lost = |tag: &[u8]| tag.eq_ignore_ascii_case(b"LoST");
+    records.retain(|record| record.services.split(|&c| c == b':').take(1).any(is_lost));
     records.sort_by_key(|record| (record.order, record.preference));
     let mut fault = Ok(());
     for record in records {
@@ -67,43 +64,27 @@ fn follow(name: Name, asked: &mut Vec<Name>, found: &mut Vec<String>) -> Result<
 }
 
 fn look_up(name: &Name) -> io::Result<Vec<NAPTR>> {
-    let (settings, _) = resolv_conf::Config::parse_with_errors(
-        &std::fs::read("/etc/resolv.conf").unwrap_or_default(),
-    );
+    let settings = std::fs::read("/etc/resolv.conf").unwrap_or_default();
+    let (settings, _) = resolv_conf::Config::parse_with_errors(&settings);
     let mut question = Message::new(fastrand::u16(..), MessageType::Query, OpCode::Query);
     question.metadata.recursion_desired = true;
     question.add_query(Query::query(name.clone(), RecordType::NAPTR));
-    let servers: Vec<IpAddr> = settings
-        .get_nameservers_or_local()
-        .into_iter()
-        .take(3)
-        .map(IpAddr::from)
-        .collect();
+    let servers = settings.get_nameservers_or_local();
+    let servers = servers.iter().take(3).map(IpAddr::from);
     let mut last = io::Error::other("there is no name server");
     // Each twice, since a datagram may be lost.
-    for server in servers.iter().chain(&servers).take(4) {
-        match exchange(SocketAddr::new(*server, 53), &question) {
-            Ok(answer)
-                if matches!(
-                    answer.metadata.response_code,
-                    ResponseCode::NoError | ResponseCode::NXDomain
-                ) =>
-            {
-                let naptr = |data| {
-                    if let RData::NAPTR(record) = data {
-                        Some(record)
-                    } else {
-                        None
-                    }
-                };
-                return Ok(answer
-                    .answers
-                    .into_iter()
-                    .filter_map(|record| naptr(record.data))
-                    .collect());
-            }
+    for server in servers.clone().chain(servers).take(4) {
+        match exchange(SocketAddr::new(server, 53), &question) {
             Ok(answer) => {
-                last = io::Error::other(format!("{server} says: {}", answer.metadata.response_code))
+                let code = answer.metadata.response_code;
+                if matches!(code, ResponseCode::NoError | ResponseCode::NXDomain) {
+                    let naptr = |record: Record| match record.data {
+                        RData::NAPTR(naptr) => Some(naptr),
+                        _ => None,
+                    };
+                    return Ok(answer.answers.into_iter().filter_map(naptr).collect());
+                }
+                last = io::Error::other(format!("{server} says: {code}"));
             }
             Err(error) if error.kind() == io::ErrorKind::WouldBlock => {
                 last = io::Error::other(format!("{server} does not answer"))
@@ -123,10 +104,8 @@ fn exchange(server: SocketAddr, question: &Message) -> io::Result<Message> {
             .then_some(answer)
             .ok_or_else(|| io::Error::other("the name server answered another question"))
     };
-    let (octets, mut buffer) = (
-        question.to_vec().map_err(io::Error::other)?,
-        vec![0; 1 << 16],
-    );
+    let octets = question.to_vec().map_err(io::Error::other)?;
+    let mut buffer = vec![0; 1 << 16];
     let any: IpAddr = if server.is_ipv4() {
         Ipv4Addr::UNSPECIFIED.into()
     } else {

@@ -1,6 +1,7 @@
-//! `civic-agent validate`.
+//! `civic-agent validate`: asks a LoST server whether emergency services know an address.
 
 mod discovery;
+mod error;
 mod server;
 
 use std::collections::HashSet;
@@ -70,11 +71,12 @@ impl Args {
                 .ok_or_else(|| {
                     "this network names no LoST server (DHCP option 137 or 51); give one with --server".to_owned()
                 })?,
-        })?;
+        })
+        .map_err(Failure::of)?;
         let (mut invalid, mut refused, mut due) = (0, 0, Instant::now());
         for (number, address) in (1..).zip(&addresses) {
             std::thread::sleep(due.saturating_duration_since(Instant::now()));
-            let verdict = server.validate(address)?;
+            let verdict = server.validate(address).map_err(Failure::of)?;
             due = Instant::now() + REQUEST_INTERVAL;
             let text = address.view(&Languages::default()).text;
             let report = match verdict {
@@ -154,7 +156,7 @@ impl Args {
     }
 }
 
-/// An empty list of errors is still one.
+/// A server may send an empty list of errors, which is still a refusal.
 fn named(errors: Vec<Warning>) -> Vec<Warning> {
     if errors.is_empty() {
         vec![Warning {
@@ -174,14 +176,7 @@ fn causes(errors: &[Warning]) -> String {
         .join("; ")
 }
 
-fn page(
-    Report {
-        text,
-        validation,
-        errors,
-    }: &Report,
-    address: &Address,
-) -> String {
+fn page(report: &Report, address: &Address) -> String {
     let sent = lost::sent(address);
     let element = |name: &String| {
         let short = name.rsplit('}').next().unwrap_or(name);
@@ -191,37 +186,27 @@ fn page(
         )
     };
     let list = |names: &[String]| names.iter().map(element).collect::<Vec<_>>().join(", ");
-    let Validation {
-        valid,
-        invalid,
-        unchecked,
-        uris,
-        service_number,
-        display_name,
-        warnings,
-    } = validation;
+    let found = &report.validation;
+    let answerers: Vec<String> = found
+        .display_name
+        .iter()
+        .chain(&found.uris)
+        .cloned()
+        .collect();
     let mut page = Page::default();
-    page.line(text);
+    page.line(&report.text);
     for (label, value) in [
-        ("Refused", causes(errors)),
-        ("Invalid", list(invalid)),
-        ("Valid", list(valid)),
-        ("Unchecked", list(unchecked)),
-        (
-            "Answered by",
-            display_name
-                .iter()
-                .chain(uris)
-                .cloned()
-                .collect::<Vec<_>>()
-                .join(", "),
-        ),
-        ("Dial", service_number.clone().unwrap_or_default()),
+        ("Refused", causes(&report.errors)),
+        ("Invalid", list(&found.invalid)),
+        ("Valid", list(&found.valid)),
+        ("Unchecked", list(&found.unchecked)),
+        ("Answered by", answerers.join(", ")),
+        ("Dial", found.service_number.clone().unwrap_or_default()),
     ] {
         if !value.is_empty() {
             page.row(label, &value);
         }
     }
-    page.warnings(warnings);
+    page.warnings(&found.warnings);
     page.0
 }

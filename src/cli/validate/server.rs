@@ -1,4 +1,4 @@
-//! Asks a LoST server over HTTP, and follows where it points.
+//! Sends a LoST request over HTTP, and follows redirects.
 
 use std::collections::HashSet;
 use std::time::Duration;
@@ -7,11 +7,11 @@ use ureq::http::Uri;
 use ureq::tls::{RootCerts, TlsConfig};
 
 use super::discovery;
+use super::error::LostError;
 use crate::civic::{Address, Warning};
 use crate::cli::console::complain;
-use crate::convey::lost::{self, Response, Validation};
+use crate::convey::lost::{self, Response, ResponseError, Validation};
 use crate::input::text;
-use crate::support::text::quoted;
 
 const TIMEOUT: Duration = Duration::from_secs(8);
 const MAX_REDIRECTS: usize = 5;
@@ -19,7 +19,7 @@ const MAX_REDIRECTS: usize = 5;
 pub struct Server {
     http: ureq::Agent,
     first: Uri,
-    /// Those that the user has been told of.
+    /// The URLs that have been named to the user.
     named: HashSet<Uri>,
 }
 
@@ -30,7 +30,7 @@ enum Step {
 
 impl Server {
     /// From a URL that the user gave, or a domain name.
-    pub fn find(given: &str) -> Result<Self, String> {
+    pub fn find(given: &str) -> Result<Self, LostError> {
         let first = if given.contains("://") {
             parse(given)?
         } else {
@@ -59,33 +59,29 @@ impl Server {
     pub fn validate(
         &mut self,
         address: &Address,
-    ) -> Result<Result<Validation, Vec<Warning>>, String> {
+    ) -> Result<Result<Validation, Vec<Warning>>, LostError> {
         let (mut url, mut visited) = (self.first.clone(), Vec::new());
         loop {
             if url.scheme_str() != Some("https")
                 && (url.scheme(), url.authority()) != (self.first.scheme(), self.first.authority())
             {
-                return Err(in_the_clear(&url));
+                return Err(LostError::Unencrypted(url));
             }
             if visited.contains(&url) || visited.len() > MAX_REDIRECTS {
-                return Err(format!(
-                    "the redirects go round in a loop, or on too long, at {url}"
-                ));
+                return Err(LostError::RedirectLoop(url));
             }
             if self.named.insert(url.clone()) {
                 complain(&format!("sending the address to {url}"));
             }
-            match self
-                .ask(&url, address)
-                .map_err(|cause| format!("{url}: {cause}"))?
-            {
+            let step = self.ask(&url, address);
+            match step.map_err(|cause| LostError::At(url.clone(), cause.into()))? {
                 Step::Done(verdict) => return Ok(verdict),
                 Step::Elsewhere(next) => visited.push(std::mem::replace(&mut url, next)),
             }
         }
     }
 
-    fn ask(&self, url: &Uri, address: &Address) -> Result<Step, String> {
+    fn ask(&self, url: &Uri, address: &Address) -> Result<Step, LostError> {
         let post = self
             .http
             .post(url)
@@ -108,33 +104,26 @@ impl Server {
             .limit(text::MAX_FILE as u64)
             .read_to_vec()
             .map_err(explain)?;
-        let text = text::decode_as_declared(&body).map_err(|_| "is not text".to_owned());
+        let text = text::decode_as_declared(&body).map_err(|_| ResponseError::NotText);
         // Some servers send LoST's errors under one of HTTP's.
         match text.and_then(|text| lost::response(&text, address)) {
             Ok(Response::Errors(errors)) => Ok(Step::Done(Err(errors))),
-            _ if !status.is_success() => Err(format!("the server answers with HTTP {status}")),
+            _ if !status.is_success() => Err(LostError::Status(status)),
             Ok(Response::Validation(validation)) => Ok(Step::Done(Ok(validation))),
             Ok(Response::Redirect(domain)) => discover(&domain).map(Step::Elsewhere),
-            Err(fault) => Err(format!("the answer {fault}")),
+            Err(fault) => Err(LostError::Response(fault)),
         }
     }
 }
 
-fn parse(text: &str) -> Result<Uri, String> {
-    let url = text
-        .parse::<Uri>()
-        .ok()
-        .filter(|url| matches!(url.scheme_str(), Some("http" | "https")));
-    url.ok_or_else(|| {
-        format!(
-            "{} is not a URL such as https://lost.example.com/",
-            quoted(text)
-        )
-    })
+fn parse(text: &str) -> Result<Uri, LostError> {
+    let is_http = |url: &Uri| matches!(url.scheme_str(), Some("http" | "https"));
+    let url = text.parse().ok().filter(is_http);
+    url.ok_or_else(|| LostError::NotUrl(text.into()))
 }
 
 /// A redirect's target, which may be relative.
-fn beside(url: &Uri, target: &str) -> Result<Uri, String> {
+fn beside(url: &Uri, target: &str) -> Result<Uri, LostError> {
     let (scheme, host) = (
         url.scheme_str().unwrap_or_default(),
         url.authority().map_or("", |host| host.as_str()),
@@ -148,36 +137,20 @@ fn beside(url: &Uri, target: &str) -> Result<Uri, String> {
     })
 }
 
-fn discover(domain: &str) -> Result<Uri, String> {
-    let urls: Vec<Uri> = discovery::urls(domain)?
-        .iter()
-        .filter_map(|url| parse(url).ok())
-        .collect();
-    let secure = urls
-        .iter()
-        .find(|url| url.scheme_str() == Some("https"))
-        .cloned();
-    secure.ok_or_else(|| {
-        urls.first().map_or_else(
-            || format!("the NAPTR records of {domain} hold no HTTP URL"),
-            in_the_clear,
-        )
-    })
+fn discover(domain: &str) -> Result<Uri, LostError> {
+    let records = discovery::urls(domain)?;
+    let urls = records.iter().filter_map(|url| parse(url).ok());
+    match urls.min_by_key(|url| url.scheme_str() != Some("https")) {
+        Some(url) if url.scheme_str() == Some("https") => Ok(url),
+        Some(url) => Err(LostError::Unencrypted(url)),
+        None => Err(LostError::NoUrl(domain.into())),
+    }
 }
 
-fn in_the_clear(url: &Uri) -> String {
-    format!(
-        "the address would go to {url} unencrypted, so it was not sent; to allow that, give --server {url}"
-    )
-}
-
-fn explain(error: ureq::Error) -> String {
+fn explain(error: ureq::Error) -> LostError {
     match error {
-        ureq::Error::Timeout(_) => format!("no whole answer came within {} s", TIMEOUT.as_secs()),
-        ureq::Error::BodyExceedsLimit(_) => {
-            "the answer is larger than the limit of 1 MiB".to_owned()
-        }
-        ureq::Error::Io(error) => error.to_string(),
-        error => error.to_string(),
+        ureq::Error::Timeout(_) => LostError::Timeout(TIMEOUT.as_secs()),
+        ureq::Error::BodyExceedsLimit(_) => LostError::TooLarge,
+        error => LostError::Transport(error.into_io()),
     }
 }

@@ -1,14 +1,14 @@
-//! An address described in TOML, or in the JSON that `decode` and `status` print.
+//! Reads an address from TOML, or from the JSON that `decode` and `status` print.
 
-use super::InputError;
-use super::tree::{Node, Value};
-use crate::civic::draft::Draft;
+use crate::civic::draft::{Draft, DraftError};
 use crate::civic::{ElementName, Locale};
+use crate::input::InputError;
+use crate::input::tree::{Node, Value};
 use crate::support::text::quoted;
 
-/// What `decode` derives from the renditions.
+/// Keys that `decode` prints for people, and that say nothing of their own.
 const DERIVED: [&str; 3] = ["text", "postal", "warnings"];
-/// What says how the elements beside it are written.
+/// Keys that give the language and script of the elements in their table.
 const LOCALE: [&str; 3] = ["language", "script", "script_sent"];
 
 pub fn read(root: &Node, draft: &mut Draft) -> Result<(), InputError> {
@@ -101,7 +101,7 @@ fn entry(
     locale: &Locale,
     draft: &mut Draft,
 ) -> Result<(), InputError> {
-    let here = |message: String| node.error(message);
+    let here = |error: DraftError| node.error(error);
     match (normal(name).as_str(), &node.value) {
         (_, Value::Null) => Ok(()),
         (key, _)
@@ -139,7 +139,7 @@ fn entry(
         (_, Value::Table(_))
             if node.get("language").is_none() && Locale::from_written(name, None).is_err() =>
         {
-            Err(here(format!(
+            Err(node.error(format!(
                 "the table {} is not named for a language; write one such as [en] or [ja-Latn]",
                 quoted(name)
             )))

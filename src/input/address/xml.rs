@@ -1,41 +1,25 @@
-//! An address from RFC 5139 XML, alone or inside a PIDF-LO document (RFC 6848 section 3.1).
-//!
-//! No entity is ever defined, expanded or fetched: a DOCTYPE is refused.
+//! Reads an address from RFC 5139 XML, alone or in a PIDF-LO document (RFC 6848 section 3.1).
 
 use std::collections::BTreeMap;
 
-use quick_xml::escape::{resolve_xml_entity, unescape};
-use quick_xml::events::{BytesStart, Event};
-use quick_xml::name::ResolveResult;
-use quick_xml::{NsReader, XmlVersion};
+use crate::input::InputError;
 
-use super::InputError;
-use super::text::Lines;
-use crate::civic::draft::Draft;
+use crate::civic::draft::{Draft, DraftError};
 use crate::civic::xml::NAMESPACE;
 use crate::civic::{ElementName, Field, Locale};
-use crate::support::text::{printable, quoted};
+use crate::support::text::quoted;
+use crate::support::xml_reader::{self, Element};
 
-/// A PIDF-LO document needs 10.
-const MAX_DEPTH: usize = 64;
 const MAX_ADDRESSES: usize = 64;
 /// The namespace of RFC 4119, which RFC 5139 replaced.
 const OLD_NAMESPACE: &str = "urn:ietf:params:xml:ns:pidf:geopriv10:civicLoc";
 
-#[derive(Default)]
-struct Element {
-    namespace: String,
-    name: String,
-    /// Its own `xml:lang`, or the one that it inherits.
-    language: String,
-    has_other_attributes: bool,
-    line: Option<usize>,
-    text: String,
-    children: Vec<Element>,
-}
-
 pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
-    let document = parse(&with_ampersands_escaped(text, draft), draft)?;
+    let (document, undeclared) = xml_reader::parse(&with_ampersands_escaped(text, draft))
+        .map_err(|(line, error)| InputError::at(line, error))?;
+    let note =
+        |prefix: &String| format!("the prefix {} is not declared with xmlns", quoted(prefix));
+    draft.notes.extend(undeclared.iter().map(note));
     let mut pending = vec![&document];
     let mut addresses = Vec::new();
     let mut has_shape = false;
@@ -62,7 +46,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
         .into());
     }
     if addresses.is_empty() {
-        return Err("the XML has no civicAddress element".to_owned().into());
+        return Err("the XML has no civicAddress element".into());
     }
 
     for (index, address) in addresses.iter().enumerate() {
@@ -91,8 +75,7 @@ pub fn read(text: &str, draft: &mut Draft) -> Result<(), InputError> {
             ));
         }
         for element in &address.children {
-            add(element, address, draft)
-                .map_err(|message| InputError::at(element.line, message))?;
+            add(element, address, draft).map_err(|error| InputError::at(element.line, error))?;
         }
     }
     Ok(())
@@ -177,7 +160,7 @@ fn summary(address: &Element) -> String {
     quoted(&if named.is_empty() { values } else { named }.join(" "))
 }
 
-/// "AT&T", as equipment that fills in a template writes it.
+/// Escapes a bare `&`, as in "AT&T", which equipment that fills in a template leaves.
 fn with_ampersands_escaped(text: &str, draft: &mut Draft) -> String {
     let starts_reference = |rest: &str| {
         let name = rest.trim_start_matches(|c: char| c.is_ascii_alphanumeric() || c == '#');
@@ -202,13 +185,8 @@ fn with_ampersands_escaped(text: &str, draft: &mut Draft) -> String {
     escaped
 }
 
-fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), String> {
-    let Element {
-        name,
-        text,
-        language,
-        ..
-    } = element;
+fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), DraftError> {
+    let (name, text, language) = (&element.name, &element.text, &element.language);
     let locale = Locale::from_written(language, None)
         .inspect(|_| draft.has_language = true)
         .unwrap_or_else(|_| {
@@ -224,9 +202,9 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
     let is_extension = element.namespace != address.namespace && !is_civic(&element.namespace);
     let is_known = name.eq_ignore_ascii_case("country") || ElementName::from_word(name).is_some();
     if !is_extension && is_known && !element.children.is_empty() {
-        return Err(format!("{} must hold text only", quoted(name)));
+        return Err(DraftError::NotText(name.clone()));
     }
-    if is_extension && (!element.children.is_empty() || element.has_other_attributes) {
+    if is_extension && (!element.children.is_empty() || element.has_own_attributes()) {
         draft.notes.push(format!(
             "extension {} is left out: DHCP carries neither attributes nor nested elements",
             quoted(name)
@@ -247,121 +225,4 @@ fn add(element: &Element, address: &Element, draft: &mut Draft) -> Result<(), St
         draft.add_named(&locale, name, text)?;
     }
     Ok(())
-}
-
-fn parse(text: &str, draft: &mut Draft) -> Result<Element, InputError> {
-    let lines = Lines::of(text);
-    let mut reader = NsReader::from_str(text);
-    reader.config_mut().expand_empty_elements = true;
-    let (mut current, mut ancestors) = (Element::default(), Vec::new());
-    loop {
-        let line = lines.at(usize::try_from(reader.buffer_position()).unwrap_or(usize::MAX));
-        let fail = |message: String| InputError::at(line, message);
-        let malformed = |error: &dyn std::error::Error| {
-            fail(format!(
-                "the XML is malformed: {}",
-                printable(&error.to_string())
-            ))
-        };
-        match reader
-            .read_resolved_event()
-            .map_err(|error| malformed(&error))?
-        {
-            (_, Event::Start(_)) if ancestors.len() == MAX_DEPTH => {
-                return Err(fail(format!(
-                    "the XML is nested deeper than the limit of {MAX_DEPTH}"
-                )));
-            }
-            (namespace, Event::Start(start)) => {
-                if let ResolveResult::Unknown(prefix) = &namespace {
-                    let note = format!("the prefix {} is not declared with xmlns", quoted(prefix));
-                    draft
-                        .notes
-                        .extend((draft.notes.last() != Some(&note)).then_some(note));
-                }
-                let child = Element {
-                    line,
-                    ..open(&namespace, &start, &current.language).map_err(fail)?
-                };
-                ancestors.push(std::mem::replace(&mut current, child));
-            }
-            (_, Event::End(_)) => {
-                let child = std::mem::replace(&mut current, ancestors.pop().unwrap_or_default());
-                current.children.push(child);
-            }
-            (_, Event::Text(text)) => current.text.push_str(&text.xml10_content()),
-            (_, Event::CData(text)) => current.text.push_str(&text.xml10_content()),
-            (_, Event::GeneralRef(reference)) => {
-                match reference
-                    .resolve_char_ref()
-                    .map_err(|error| malformed(&error))?
-                {
-                    Some(character) => current.text.push(character),
-                    None => current
-                        .text
-                        .push_str(resolve_xml_entity(&reference).ok_or_else(|| {
-                        fail(format!(
-                            "the entity {} is not one of XML's five; write the character itself",
-                            quoted(&reference)
-                        ))
-                    })?),
-                }
-            }
-            (_, Event::DocType(_)) => {
-                return Err(fail(
-                    "a DOCTYPE is not accepted, since entities are never expanded; remove it"
-                        .to_owned(),
-                ));
-            }
-            (_, Event::Eof) if ancestors.is_empty() => return Ok(current),
-            (_, Event::Eof) => {
-                return Err(InputError::at(
-                    current.line,
-                    format!("the element {} is never closed", quoted(&current.name)),
-                ));
-            }
-            _ => {}
-        }
-    }
-}
-
-fn open(
-    namespace: &ResolveResult<'_>,
-    start: &BytesStart<'_>,
-    inherited_language: &str,
-) -> Result<Element, String> {
-    /// Longer than any element that DHCP can carry, so that copies of them stay small.
-    const LONGEST: usize = 255;
-    let malformed = |error: &dyn std::error::Error| {
-        format!("the XML is malformed: {}", printable(&error.to_string()))
-    };
-    let namespace = match namespace {
-        ResolveResult::Bound(namespace) if namespace.0.len() > LONGEST => {
-            return Err(format!("a namespace is longer than {LONGEST} octets"));
-        }
-        ResolveResult::Bound(namespace) => unescape(namespace.0)
-            .map_err(|error| malformed(&error))?
-            .trim()
-            .to_owned(),
-        ResolveResult::Unbound | ResolveResult::Unknown(_) => String::new(),
-    };
-    let name = start.local_name().into_inner().to_owned();
-    let mut element = Element {
-        namespace,
-        name,
-        language: inherited_language.to_owned(),
-        ..Element::default()
-    };
-    for attribute in start.attributes() {
-        let attribute = attribute.map_err(|error| malformed(&error))?;
-        if attribute.key.0 == "xml:lang" {
-            let language = attribute
-                .normalized_value(XmlVersion::Implicit1_0)
-                .map_err(|error| malformed(&error))?;
-            element.language = language.chars().take(LONGEST).collect();
-        } else {
-            element.has_other_attributes |= attribute.key.as_namespace_binding().is_none();
-        }
-    }
-    Ok(element)
 }

@@ -1,5 +1,7 @@
 //! Builds an address from what a person wrote. It tidies, and says what it has changed.
 
+mod error;
+
 use std::collections::HashSet;
 
 use icu_normalizer::ComposingNormalizerBorrowed;
@@ -7,12 +9,14 @@ use icu_normalizer::ComposingNormalizerBorrowed;
 use super::codec::is_assigned;
 use super::groups::Groups;
 use super::language::likely_script;
-use super::{Address, Country, ElementName, Field, Group, Locale, Script, Tag, WarningCode, What};
+use super::{
+    Address, Country, ElementName, Field, Group, Locale, Script, Tag, Warning, WarningCode, What,
+};
 use crate::support::text::{clean, quoted};
+pub(crate) use error::DraftError;
 
 const COMMAS: [char; 3] = [',', '，', '、'];
 
-/// Each method's error is a sentence for the author, to which the caller adds the place.
 #[derive(Default)]
 pub(crate) struct Draft {
     what: Option<u8>,
@@ -34,12 +38,12 @@ pub(crate) struct ParsedAddress {
     pub address: Address,
     pub payload: Vec<u8>,
     pub notes: Vec<String>,
-    /// What the author gave, where the country's language has taken its place.
+    /// The author's language and script, if the country's have replaced them.
     written_locale: Option<Locale>,
 }
 
 impl ParsedAddress {
-    /// For where the language that nobody asked for is the few octets too many.
+    /// Saves a few octets by leaving out the language that was implied by the country.
     pub fn drop_implied_language(&mut self) {
         if let (Some(locale), [group]) = (
             self.written_locale.take(),
@@ -55,36 +59,21 @@ impl ParsedAddress {
 }
 
 impl Draft {
-    pub fn set_what(&mut self, word: &str) -> Result<(), String> {
-        self.what = Some(
-            match word
-                .trim()
-                .to_ascii_lowercase()
-                .replace(['_', ' '], "-")
-                .as_str()
-            {
-                "client" => What::CLIENT_OCTET,
-                "network-element" => 1,
-                "server" => 0,
-                number => number.parse().map_err(|_| {
-                    format!(
-                        "what cannot be {}; write \"client\", \"network-element\" or \"server\"",
-                        quoted(word)
-                    )
-                })?,
-            },
-        );
+    pub fn set_what(&mut self, word: &str) -> Result<(), DraftError> {
+        let plain = word.trim().to_ascii_lowercase().replace(['_', ' '], "-");
+        self.what = Some(match plain.as_str() {
+            "client" => What::CLIENT_OCTET,
+            "network-element" => 1,
+            "server" => 0,
+            number => number.parse().map_err(|_| DraftError::What(word.into()))?,
+        });
         Ok(())
     }
 
-    pub fn set_country(&mut self, written: &str) -> Result<(), String> {
+    pub fn set_country(&mut self, written: &str) -> Result<(), DraftError> {
         let written = written.trim();
-        let country = Country::from_written(written).ok_or_else(|| {
-            format!(
-                "there is no country {}; write its ISO 3166 code, such as US or DE, or its name in English",
-                quoted(written)
-            )
-        })?;
+        let country = Country::from_written(written)
+            .ok_or_else(|| DraftError::UnknownCountry(written.into()))?;
         if !written.eq_ignore_ascii_case(country.as_str()) {
             self.notes.push(format!(
                 "the country {} is now {}",
@@ -93,63 +82,54 @@ impl Draft {
             ));
         }
         match self.country.replace(country) {
-            Some(first) if first != country => Err(format!(
-                "the country is both {} and {}; an address has one",
-                first.as_str(),
-                country.as_str()
+            Some(first) if first != country => Err(DraftError::TwoCountries(
+                first.as_str().into(),
+                country.as_str().into(),
             )),
             _ => Ok(()),
         }
     }
 
     /// Adds an element, or the country, by its RFC name or a plain word.
-    pub fn add_named(&mut self, locale: &Locale, name: &str, value: &str) -> Result<(), String> {
-        if ["country", "countrycode"].contains(
-            &name
-                .replace(['-', '_', ' '], "")
-                .to_ascii_lowercase()
-                .as_str(),
-        ) {
+    pub fn add_named(
+        &mut self,
+        locale: &Locale,
+        name: &str,
+        value: &str,
+    ) -> Result<(), DraftError> {
+        let plain = name.replace(['-', '_', ' '], "").to_ascii_lowercase();
+        if ["country", "countrycode"].contains(&plain.as_str()) {
             return self.set_country(value);
         }
-        let key = ElementName::from_word(name).or_else(|| ElementName::from_number(name)).ok_or_else(|| {
-            let advice = ElementName::typo_of(name, &["country", "language", "script", "what"]).map_or_else(
-                || "write an RFC 5139 name such as A3, RD or HNO, or a word such as city, street or number".into(),
-                |meant| format!("did you mean {meant}?"),
-            );
-            format!("{} is not an address element; {advice}", quoted(name))
-        })?;
-        self.add(locale, key, value)
+        let unknown =
+            || match ElementName::typo_of(name, &["country", "language", "script", "what"]) {
+                Some(meant) => DraftError::Typo(name.into(), meant),
+                None => DraftError::UnknownElement(name.into()),
+            };
+        let key = ElementName::from_word(name).or_else(|| ElementName::from_number(name));
+        self.add(locale, key.ok_or_else(unknown)?, value)
     }
 
-    pub fn add(&mut self, locale: &Locale, key: ElementName, value: &str) -> Result<(), String> {
+    pub fn add(
+        &mut self,
+        locale: &Locale,
+        key: ElementName,
+        value: &str,
+    ) -> Result<(), DraftError> {
         let cleaned = clean(value.as_bytes());
         let (name, text) = (key.name(), self.tidy(cleaned.text));
-        if cleaned.control {
-            return Err(format!("{name} has a control character; remove it"));
-        }
-        if text.contains('\u{FFFD}') {
-            return Err(format!(
-                "{name} has U+FFFD, left by a failed conversion between character encodings; retype it"
-            ));
-        }
-        if text.is_empty() {
-            let fault = if value.contains(COMMAS) {
-                "has nothing but commas"
-            } else {
-                "is empty"
-            };
-            return Err(format!("{name} {fault}; give it a value or leave it out"));
-        }
-        self.groups
-            .add(locale, key.clone(), text)
-            .map_err(|(first, second)| {
-                format!(
-                    "{name} is both {} and {} in one language; keep one",
-                    quoted(first),
-                    quoted(&second)
-                )
-            })
+        let error = match text.as_str() {
+            _ if cleaned.control => DraftError::ControlCharacter,
+            _ if text.contains('\u{FFFD}') => DraftError::ReplacementCharacter,
+            "" if value.contains(COMMAS) => DraftError::OnlyCommas,
+            "" => DraftError::Empty,
+            _ => {
+                let twice =
+                    |(old, new): (&str, _)| DraftError::TwoValues(name.into(), old.into(), new);
+                return self.groups.add(locale, key.clone(), text).map_err(twice);
+            }
+        };
+        Err(error(name.into()))
     }
 
     fn tidy(&mut self, text: String) -> String {
@@ -171,7 +151,7 @@ impl Draft {
         composed.into_owned()
     }
 
-    /// What takes the country to decide.
+    /// Turns a state's name into its code, and adds the country's language if it has only one.
     fn complete(&mut self, country: Country, groups: &mut [Group]) {
         let elements = groups.iter_mut().flat_map(|group| &mut group.elements);
         for (_, state) in elements.filter(|(key, _)| *key == ElementName::Field(Field::A1)) {
@@ -201,17 +181,15 @@ impl Draft {
         namespace: &str,
         name: &str,
         value: &str,
-    ) -> Result<(), String> {
+    ) -> Result<(), DraftError> {
         let key = ElementName::extension(namespace, name)
-            .map_err(|reason| format!("extension {}: {reason}", quoted(name)))?;
+            .map_err(|reason| DraftError::Extension(name.into(), reason))?;
         self.add(locale, key, value)
     }
 
-    pub fn add_unassigned(&mut self, catype: u8, value: Vec<u8>) -> Result<(), String> {
+    pub fn add_unassigned(&mut self, catype: u8, value: Vec<u8>) -> Result<(), DraftError> {
         if is_assigned(catype) {
-            return Err(format!(
-                "CAtype {catype} is a standard element; write it by its name"
-            ));
+            return Err(DraftError::AssignedType(catype));
         }
         self.unassigned.push((catype, value));
         Ok(())
@@ -228,8 +206,8 @@ impl Draft {
             .any(|(key, held)| *key == ElementName::Field(field) && held == value)
     }
 
-    /// Takes the country from a choice among the renditions, and checks that the choice has no
-    /// value of its own, which would be an edit about to be lost. The error is that value's key.
+    /// Takes the country from `choice`, the `civic` object of a JSON address. Its other values must
+    /// be in some rendition too, or an edit would be lost: the error names the element that is not.
     pub fn absorb_choice(&mut self, choice: &Self) -> Result<(), ElementName> {
         self.country = self.country.or(choice.country);
         let held: HashSet<&(ElementName, String)> = self.groups.elements().collect();
@@ -240,10 +218,8 @@ impl Draft {
         edited.map_or(Ok(()), |(key, _)| Err(key.clone()))
     }
 
-    pub fn finish(mut self) -> Result<ParsedAddress, String> {
-        let country = self
-            .country
-            .ok_or("the country is missing; add its two-letter code, such as country=\"US\"")?;
+    pub fn finish(mut self) -> Result<ParsedAddress, DraftError> {
+        let country = self.country.ok_or(DraftError::NoCountry)?;
         let mut groups = std::mem::take(&mut self.groups).finish();
         if !self.is_copy {
             self.complete(country, &mut groups);
@@ -263,54 +239,34 @@ impl Draft {
             unassigned: self.unassigned,
             warnings: Vec::new(),
         };
-        let payload = draft.encode().map_err(|error| error.to_string())?;
-        let address = Address::decode(&payload).map_err(|error| error.to_string())?;
+        let payload = draft.encode()?;
+        let address = Address::decode(&payload)?;
         // Two renditions can become one on the wire, where a script cannot be unset.
-        match address
-            .warnings
-            .iter()
-            .find(|warning| warning.is(WarningCode::DuplicateElement))
-        {
-            Some(_) => Err(
-                "one language is given twice, with and without its script; merge the two"
-                    .to_owned(),
-            ),
-            None => Ok(ParsedAddress {
-                address,
-                payload,
-                notes: self.notes,
-                written_locale: self.written_locale,
-            }),
+        let is_duplicate = |warning: &Warning| warning.is(WarningCode::DuplicateElement);
+        if address.warnings.iter().any(is_duplicate) {
+            return Err(DraftError::LanguageTwice);
         }
+        Ok(ParsedAddress {
+            address,
+            payload,
+            notes: self.notes,
+            written_locale: self.written_locale,
+        })
     }
 }
 
 impl Locale {
     /// The language and script elements for a tag as people and XML write it, with the script
     /// inside or implied. The inverse of [`Locale::xml_lang`].
-    pub fn from_written(language: &str, script: Option<&str>) -> Result<Self, String> {
-        let tag = Tag::parse(language.trim()).ok_or_else(|| {
-            format!(
-                "{} is not a language tag; write one such as en, de-CH or ja-Latn",
-                quoted(language)
-            )
-        })?;
-        let named = script
-            .map(|code| {
-                Script::parse(code.trim()).ok_or_else(|| {
-                    format!(
-                        "{} is not a script; write a four-letter code such as Latn or Cyrl",
-                        quoted(code)
-                    )
-                })
-            })
-            .transpose()?;
+    pub fn from_written(language: &str, script: Option<&str>) -> Result<Self, DraftError> {
+        let tag =
+            Tag::parse(language.trim()).ok_or_else(|| DraftError::Language(language.into()))?;
+        let parse = |code: &str| Script::parse(code.trim()).ok_or(DraftError::Script(code.into()));
+        let named = script.map(parse).transpose()?;
         let bare = tag.without_script();
         Ok(match (tag.script(), named) {
             (Some(inner), Some(named)) if inner != named => {
-                return Err(format!(
-                    "the language {tag} and the script {named} contradict each other"
-                ));
+                return Err(DraftError::ScriptConflict(tag, named));
             }
             (Some(inner), None) if inner != bare.usual_script() => Self {
                 tag: bare,

@@ -1,6 +1,6 @@
 //! Finds the PIDF-LO in a pasted SIP message or multipart body.
 
-use super::InputError;
+use crate::input::InputError;
 
 /// Whether it starts as a SIP message, a MIME part or a capture of one does, and as no TOML can.
 pub fn is_message(text: &str) -> bool {
@@ -36,7 +36,7 @@ pub fn documents(text: &str) -> Result<String, InputError> {
     if found.is_empty() {
         let message =
             "this message has no PIDF-LO document in it; a location by reference is not fetched";
-        return Err(message.to_owned().into());
+        return Err(message.into());
     }
     Ok(found)
 }
