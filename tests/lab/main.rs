@@ -25,6 +25,7 @@ mod map;
 mod moves;
 mod network_manager;
 mod networkd;
+mod notifier;
 mod package;
 mod person;
 mod relayed;

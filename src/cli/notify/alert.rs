@@ -80,11 +80,13 @@ impl Alert {
         match self.kind {
             AlertKind::NoAddress => (
                 "No address for emergency calls",
-                "This network gives no street address, so emergency calls from this computer will carry none.",
+                "This network gives no street address, so emergency calls from this computer will carry none. \
+                 Click here to set one, or type “civic-agent set” in a terminal.",
             ),
             AlertKind::Conflict => (
                 "The address for emergency calls may be wrong",
-                "Two sources give different places for this computer. “civic-agent status” shows both.",
+                "Two sources give different places for this computer. “civic-agent status” shows both. \
+                 Click here to set the right one, or type “civic-agent set” in a terminal.",
             ),
         }
     }

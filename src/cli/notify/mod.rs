@@ -20,7 +20,12 @@ use alert::{Alert, AlertKind};
 use desktop::{Desktop, Event, Notification};
 use history::AlertHistory;
 
-const ACTIONS: [&str; 4] = ["set", "Set address", "mute", "Don't ask here"];
+/// Keys and labels. A click on the notice itself runs `default`, and GNOME may show no buttons.
+const ACTIONS: [[&str; 2]; 3] = [
+    ["default", "Open the form"],
+    ["set", "Set address"],
+    ["mute", "Don't ask here"],
+];
 const WHAT_TO_TYPE: (&str, &str) = (
     "To set the address",
     "Open a terminal and type: civic-agent set",
@@ -137,7 +142,11 @@ impl Notifier<'_> {
         let Some((alert, ..)) = self.waiting.take() else {
             return;
         };
-        if let Some(notification) = self.desktop.show(alert.text(), &ACTIONS).await {
+        if let Some(notification) = self
+            .desktop
+            .show(alert.text(), ACTIONS.as_flattened())
+            .await
+        {
             self.remember(&alert, &[alert.kind]);
             self.shown = Some((alert, notification));
         }
