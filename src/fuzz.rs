@@ -165,9 +165,18 @@ pub fn dhcpv6(data: &[u8]) {
 }
 
 pub fn lldp(data: &[u8]) {
-    let Some(said) = Advertisement::read(data) else {
-        return;
-    };
+    Advertisement::read(data)
+        .into_iter()
+        .for_each(check_advertisement);
+}
+
+pub fn cdp(data: &[u8]) {
+    crate::wire::cdp::read(data)
+        .into_iter()
+        .for_each(check_advertisement);
+}
+
+fn check_advertisement(said: Advertisement) {
     said.addresses
         .iter()
         .for_each(|address| check_address(address));
@@ -178,7 +187,10 @@ pub fn lldp(data: &[u8]) {
     texts
         .chain(said.faults.into_iter().map(|fault| fault.message))
         .for_each(|text| assert_printable(&text));
-    assert!(said.is_switch || (said.addresses.is_empty() && said.coordinates.is_none()));
+    assert!(
+        said.role != crate::wire::lldp::Role::Phone
+            || (said.addresses.is_empty() && said.coordinates.is_none())
+    );
 }
 
 pub fn pasted(data: &[u8]) {
@@ -343,7 +355,8 @@ mod tests {
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 12] = [
+    const TARGETS: [(&str, Target); 13] = [
+        ("cdp", cdp),
         ("civic", civic),
         ("coordinates", coordinates),
         ("dhcpv4", dhcpv4),

@@ -46,6 +46,8 @@ pub(crate) enum WarningCode {
     SubnetDefault,
     Unauthenticated,
     InvalidOption,
+    Travelling,
+    PortNotInMap,
     // Trouble with the agent itself.
     StoreUnreadable,
     MapUnreadable,

@@ -53,16 +53,22 @@ impl Page {
             .iter()
             .for_each(|bssid| self.row("Access point", bssid));
         if let Some(chassis) = &attachment.chassis {
-            self.row(
-                "Switch",
-                &format!(
-                    "{chassis}, port {}",
-                    attachment
-                        .port
-                        .as_deref()
-                        .unwrap_or("unclear: several are heard")
-                ),
-            );
+            let port = attachment
+                .port
+                .as_deref()
+                .unwrap_or("unclear: several are heard");
+            self.row("Switch", &format!("{chassis}, port {port}"));
+        }
+        let name = attachment
+            .switch_name
+            .as_ref()
+            .filter(|name| Some(*name) != attachment.chassis.as_ref());
+        for (label, value) in [
+            ("Switch name", name),
+            ("Switch IP", attachment.switch_address.as_ref()),
+            ("Port label", attachment.port_description.as_ref()),
+        ] {
+            value.iter().for_each(|value| self.row(label, value));
         }
     }
 
@@ -128,7 +134,7 @@ impl Page {
             Outcome::NoOption => (
                 "no option",
                 Some(
-                    "Ask the network's administrator to serve it (`civic-agent encode`), or type the address in (`sudo civic-agent set`).",
+                    "Ask the network's administrator to serve it (`civic-agent encode`), or type the address in (`civic-agent set`).",
                 ),
             ),
             Outcome::Invalid => (

@@ -300,7 +300,7 @@ impl Daemon {
             Wake::Event(event) => {
                 // A switch speaks as the link comes up, which the kernel may report only a second later.
                 if let Event::Packet {
-                    channel: (_, Protocol::Lldp(port)),
+                    channel: (_, Protocol::Lldp(port) | Protocol::Cdp(port)),
                     ..
                 } = event
                 {

@@ -15,13 +15,13 @@ use tokio::task::JoinHandle;
 use super::runtime_files::RuntimeFiles;
 use crate::net::sys::{Polled, polled};
 use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, lldpd, managers};
-use crate::site_map::SiteMap;
+use crate::site_map::{MapQuery, SiteMap};
 use crate::support::log;
 use crate::support::rate::Rate;
-use crate::tracker::{Action, Channel, Event, ManagerReport};
+use crate::tracker::{Action, Channel, Event, ManagerReport, MapResult};
 use crate::wire::dhcp::Family;
-use crate::wire::lldp::{Advertisement, announcement};
-use crate::wire::{Checksum, LinkId, Packet, Protocol, Query, snoop};
+use crate::wire::lldp::announcement;
+use crate::wire::{Checksum, LinkId, Packet, Protocol, Query, read_advertisement, snoop};
 
 /// Past this many frames that count, one is read for each pause, and the kernel drops the rest of a flood.
 const BURST: u32 = 200;
@@ -86,7 +86,9 @@ impl Executor {
                 transaction,
                 outgoing,
             } => {
-                let error = self.listen(channel, transaction, outgoing).err()?;
+                let error = self
+                    .listen(topology, channel, transaction, outgoing)
+                    .err()?;
                 return Some(Event::Failed {
                     channel,
                     reason: format!("cannot listen: {error}"),
@@ -121,12 +123,12 @@ impl Executor {
                 address,
                 was_found,
             } => return self.identify(topology, link, address, was_found),
-            Action::LookUp { link, map_query } => match self.map.as_ref()?.look_up(&map_query) {
-                Ok(entry) => {
+            Action::LookUp { link, map_query } => match look_up(self.map.as_ref()?, &map_query) {
+                Ok(result) => {
                     return Some(Event::Mapped {
                         link,
                         map_query,
-                        entry: Box::new(entry?),
+                        result: Box::new(result),
                     });
                 }
                 Err(error) => log::routine(&format!("cannot search the site map: {error}")),
@@ -222,18 +224,26 @@ impl Executor {
         .send(query, egress)
     }
 
-    fn listen(&mut self, channel: Channel, transaction: u32, outgoing: bool) -> io::Result<()> {
-        let (_, Protocol::Lldp(port)) = channel else {
-            return Err(io::ErrorKind::InvalidInput.into());
+    fn listen(
+        &mut self,
+        topology: &Topology,
+        channel: Channel,
+        transaction: u32,
+        outgoing: bool,
+    ) -> io::Result<()> {
+        let socket = || match channel.1 {
+            Protocol::Lldp(port) => PacketSocket::for_lldp(port, outgoing),
+            Protocol::Cdp(port) => PacketSocket::for_cdp(port, topology.is_bridged(port)),
+            _ => Err(io::ErrorKind::InvalidInput.into()),
         };
         let read = move |frame: &[u8], _, transaction| {
             Some(Event::Packet {
                 channel,
                 transaction,
-                answer: Packet::Lldp(Box::new(Advertisement::read(frame)?)),
+                answer: Packet::Advertisement(Box::new(read_advertisement(frame)?)),
             })
         };
-        let open = self.open(channel, || PacketSocket::for_lldp(port, outgoing), read)?;
+        let open = self.open(channel, socket, read)?;
         open.socket.get_ref().flush();
         open.transaction.store(transaction, Ordering::Relaxed);
         Ok(())
@@ -281,6 +291,13 @@ impl Executor {
             tokio::task::spawn_blocking(move || drop(socket));
         });
     }
+}
+
+fn look_up(map: &SiteMap, query: &MapQuery) -> io::Result<MapResult> {
+    Ok(MapResult {
+        entry: map.look_up(query)?,
+        has_port_rows: map.has_port_rows(query)?,
+    })
 }
 
 type Reader = Box<dyn Fn(&[u8], Checksum) -> Option<Event> + Send>;

@@ -13,7 +13,7 @@ use crate::status::{Interface, Outcome, State};
 use crate::support::time::Instant;
 use crate::tracker::{Action, Channel, Event, Link, Settings, Tracker};
 use crate::wire::dhcp::{Family, Reply};
-use crate::wire::lldp::Advertisement;
+use crate::wire::lldp::{Advertisement, Role};
 use crate::wire::schedule::{COLLECT_TIME, TIMEOUT};
 use crate::wire::{LinkId, Packet, Protocol};
 
@@ -135,9 +135,9 @@ impl Probe<'_> {
                     });
                 }
                 Event::Packet {
-                    answer: Packet::Lldp(said),
+                    answer: Packet::Advertisement(said),
                     ..
-                } if said.is_switch && !said.lifetime.is_zero() => {
+                } if said.role == Role::Switch && !said.lifetime.is_zero() => {
                     switches.retain(|earlier| {
                         (&earlier.chassis, &earlier.port) != (&said.chassis, &said.port)
                     });

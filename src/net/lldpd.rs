@@ -4,8 +4,9 @@ use std::fs;
 
 use crate::wire::LinkId;
 
-/// lldpd holds a packet socket for all protocols on each port, and joins every LLDP group, of which
-/// the agent joins only one. Agents that only listen, as systemd-networkd's does, do not do both.
+/// lldpd holds a packet socket for all protocols on each port, and joins the LLDP group of customer
+/// bridges, which the agent does not. Agents that only listen, as systemd-networkd's does, do not
+/// do both.
 pub fn uses_port(port: LinkId) -> bool {
     const CUSTOMER_BRIDGES: &str = "0180c2000000";
     const ALL_PROTOCOLS: &str = "0003";

@@ -13,7 +13,7 @@ use socket2::{Domain, SockFilter, Socket, Type};
 use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
 use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
-use crate::wire::{Checksum, LinkId, Query, lldp};
+use crate::wire::{Checksum, LinkId, Query, cdp, lldp};
 
 const EVERY_LINK: LinkId = 0;
 const UDP: u8 = 17;
@@ -97,11 +97,9 @@ impl PacketSocket {
     /// Listens for LLDP frames. That costs other traffic nothing, unless those that this computer sends
     /// are wanted too.
     pub fn for_lldp(port: LinkId, outgoing: bool) -> io::Result<Self> {
-        let [a, b, group @ ..] = lldp::GROUP.0;
         let frame = [
             Test::at(12, lldp::ETHER_TYPE.to_be_bytes()),
-            Test::at(0, [a, b]),
-            Test::at(2, group),
+            Test::at(0, [0x01, 0x80, 0xc2, 0]),
         ];
         let filter = Program::default().rule(&frame, ACCEPT).otherwise(DROP);
         let socket = Self::open(
@@ -113,7 +111,35 @@ impl PacketSocket {
             },
             &filter,
         )?;
-        sys::join_link_group(&socket, port, lldp::GROUP.0)?;
+        // Not the group of customer bridges: lldpd is recognised by its joining that one.
+        for group in [lldp::GROUP, lldp::OTHER_GROUPS[0]] {
+            sys::join_link_group(&socket, port, group.0)?;
+        }
+        Ok(socket)
+    }
+
+    /// Listens for CDP frames. A bridge takes them from its ports, where only a socket for all protocols
+    /// gets them first.
+    pub fn for_cdp(port: LinkId, is_bridged: bool) -> io::Result<Self> {
+        let [a, b, group @ ..] = cdp::GROUP.0;
+        let filter = Program::default()
+            .rule(&[Test::packet_type(libc::PACKET_OUTGOING)], DROP)
+            .rule(
+                &[
+                    Test::at(0, [a, b]),
+                    Test::at(2, group),
+                    Test::at(20, [0x20, 0]),
+                ],
+                ACCEPT,
+            )
+            .otherwise(DROP);
+        let protocol = if is_bridged {
+            libc::ETH_P_ALL
+        } else {
+            libc::ETH_P_802_2
+        };
+        let socket = Self::open(port, protocol as u16, &filter)?;
+        sys::join_link_group(&socket, port, cdp::GROUP.0)?;
         Ok(socket)
     }
 

@@ -72,6 +72,15 @@ impl Topology {
         self.devices.get(&id).is_some_and(|device| device.ethernet)
     }
 
+    /// Whether a bridge lies on the interface, at any height.
+    pub fn is_bridged(&self, id: LinkId) -> bool {
+        let mut above = self
+            .above(id)
+            .into_iter()
+            .filter_map(|id| self.devices.get(&id));
+        above.any(|device| device.kind.as_deref() == Some("bridge"))
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = LinkId> {
         self.devices.keys().copied()
     }

@@ -11,6 +11,6 @@ mod write;
 
 pub use format::{MapError, path};
 pub use key::{MapKey, SiteId};
-pub use query::{MapEntry, MapQuery};
+pub use query::{MapEntry, MapQuery, SwitchPort};
 pub use read::{MapVersion, SiteMap};
 pub use write::{StoredPlace, clear, store};

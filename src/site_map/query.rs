@@ -1,5 +1,7 @@
 //! What the site map is asked, and what it answers.
 
+use std::net::IpAddr;
+
 use ipnet::IpNet;
 
 use crate::mac::Mac;
@@ -10,14 +12,24 @@ use crate::status::Matched;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum MapQuery {
     AccessPoint(Mac),
-    /// Some switches give free text as the port's ID, and its name as its description.
-    Port {
-        chassis: String,
-        port: String,
-        description: Option<String>,
-    },
+    Port(SwitchPort, SiteId),
     /// The link's own address, with its prefix length.
     Subnet(IpNet, SiteId),
+}
+
+/// What a switch says of itself and of the port that this computer is plugged into.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SwitchPort {
+    pub chassis: String,
+    pub name: Option<String>,
+    /// Its management address.
+    pub address: Option<IpAddr>,
+    pub port: String,
+    /// Some switches give free text as the port's ID, and its name as its description.
+    pub description: Option<String>,
+    /// Switches of other makes pass CDP on, so its sender may be far away. Then only a row for the
+    /// very port counts.
+    pub port_rows_only: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -10,8 +10,8 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::format::{LONGEST_LINE, MAGIC, MapError, VERSION, path};
-use super::key::MapKey;
-use super::query::{MapEntry, MapQuery};
+use super::key::{MapKey, SiteId};
+use super::query::{MapEntry, MapQuery, SwitchPort};
 use crate::civic::Address;
 use crate::geo::Coordinates;
 use crate::place::Place;
@@ -107,17 +107,23 @@ impl SiteMap {
             MapQuery::AccessPoint(mac) => [12, 11, 10]
                 .map(|digits| (MapKey::bssid(mac.0, digits), Matched::Bssid, 0))
                 .into(),
-            MapQuery::Port {
-                chassis,
-                port,
-                description,
-            } => {
+            MapQuery::Port(_, SiteId::Gateway(_) | SiteId::Domain(_)) => Vec::new(),
+            MapQuery::Port(
+                SwitchPort {
+                    chassis,
+                    port,
+                    description,
+                    port_rows_only,
+                    ..
+                },
+                _,
+            ) => {
                 let ports = [port]
                     .into_iter()
                     .chain(description)
                     .map(|port| (MapKey::port(chassis, port), Matched::Port, 0));
                 ports
-                    .chain([(MapKey::switch(chassis), Matched::Switch, 0)])
+                    .chain((!port_rows_only).then(|| (MapKey::switch(chassis), Matched::Switch, 0)))
                     .collect()
             }
             MapQuery::Subnet(own, fact) => {
@@ -139,7 +145,10 @@ impl SiteMap {
             }
         };
         for (key, matched, prefix_length) in keys {
-            if let Some(offset) = self.find(key.as_str())? {
+            if let Some((_, offset)) = self
+                .first_from(key.as_str())?
+                .filter(|(found, _)| found == key.as_str())
+            {
                 return Ok(Some(MapEntry {
                     matched,
                     prefix_length,
@@ -148,6 +157,17 @@ impl SiteMap {
             }
         }
         Ok(None)
+    }
+
+    /// Whether the query is for a switch of which the map lists any port.
+    pub fn has_port_rows(&self, map_query: &MapQuery) -> io::Result<bool> {
+        let MapQuery::Port(switch, SiteId::None) = map_query else {
+            return Ok(false);
+        };
+        let prefix = MapKey::port(&switch.chassis, "");
+        Ok(self
+            .first_from(prefix.as_str())?
+            .is_some_and(|(key, _)| key.starts_with(prefix.as_str())))
     }
 
     /// Every entry, in the order of the keys.
@@ -164,8 +184,10 @@ impl SiteMap {
         )
     }
 
-    /// A binary search over the lines that start within a range, which itself starts at a line.
-    fn find(&self, wanted: &str) -> io::Result<Option<u64>> {
+    /// The first key that does not sort before `wanted`, and the offset of its place. This is a binary
+    /// search over the lines that start within a range, which itself starts at a line.
+    fn first_from(&self, wanted: &str) -> io::Result<Option<(String, u64)>> {
+        let mut found = None;
         let Range { mut start, mut end } = self.keys;
         let mut window = [0; 2 * LONGEST_LINE];
         while start < end {
@@ -183,13 +205,13 @@ impl SiteMap {
             }
             let line = lines.next().unwrap_or_default();
             let (key, offset) = split(line)?;
-            match key.cmp(wanted) {
-                std::cmp::Ordering::Equal => return Ok(Some(offset)),
-                std::cmp::Ordering::Less => start = line_start + line.len() as u64 + 1,
-                std::cmp::Ordering::Greater => end = middle,
+            if key < wanted {
+                start = line_start + line.len() as u64 + 1;
+            } else {
+                (found, end) = (Some((key.to_owned(), offset)), middle);
             }
         }
-        Ok(None)
+        Ok(found)
     }
 
     fn place(&self, offset: u64) -> io::Result<Place> {

@@ -21,11 +21,15 @@ fn city(map: &SiteMap, map_query: MapQuery) -> Option<String> {
 }
 
 fn port(chassis: &str, port: &str, description: Option<&str>) -> MapQuery {
-    MapQuery::Port {
-        chassis: chassis.into(),
-        port: port.into(),
-        description: description.map(Into::into),
-    }
+    MapQuery::Port(
+        SwitchPort {
+            chassis: chassis.into(),
+            port: port.into(),
+            description: description.map(Into::into),
+            ..SwitchPort::default()
+        },
+        SiteId::None,
+    )
 }
 
 #[test]

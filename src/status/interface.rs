@@ -53,6 +53,12 @@ pub struct Identifiers {
     pub chassis: Option<String>,
     /// The switch's ID for the port, unless several are heard.
     pub port: Option<String>,
+    /// The switch's host name.
+    pub switch_name: Option<String>,
+    /// The switch's management address.
+    pub switch_address: Option<String>,
+    /// The switch's description of the port.
+    pub port_description: Option<String>,
     /// The IPv4 subnet, or else an IPv6 prefix.
     pub subnet: Option<String>,
     /// The IPv4 gateway's MAC address, if it is known.

@@ -14,8 +14,8 @@ use super::snooping::Snooping;
 use super::source::LocationSource;
 use super::source::dhcp_family::DhcpFamily;
 use super::source::gateway::Gateway;
-use super::source::lldp::{Lldp, Neighbour};
 use super::source::map::{Map, Observed};
+use super::source::switch::Switch;
 use crate::civic::{Warning, WarningCode};
 use crate::protocol::fingerprint::Fingerprint;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
@@ -32,7 +32,7 @@ const IPV6_SETTLING: Duration = Duration::from_secs(3);
 
 pub struct Sources {
     pub gateway: Gateway,
-    pub lldp: Lldp,
+    pub switch: Switch,
     pub map: Map,
     pub v4: DhcpFamily,
     pub v6: DhcpFamily,
@@ -42,7 +42,7 @@ impl Sources {
     fn new(id: LinkId) -> Self {
         Self {
             gateway: Gateway::new(id),
-            lldp: Lldp::new(id),
+            switch: Switch::new(id),
             map: Map::new(id),
             v4: DhcpFamily::new(id, Family::V4),
             v6: DhcpFamily::new(id, Family::V6),
@@ -50,13 +50,13 @@ impl Sources {
     }
 
     fn all(&self) -> [&dyn LocationSource; 5] {
-        [&self.gateway, &self.lldp, &self.map, &self.v4, &self.v6]
+        [&self.gateway, &self.switch, &self.map, &self.v4, &self.v6]
     }
 
     fn each(&mut self, step: impl FnMut(&mut dyn LocationSource)) {
         let all: [&mut dyn LocationSource; 5] = [
             &mut self.gateway,
-            &mut self.lldp,
+            &mut self.switch,
             &mut self.map,
             &mut self.v4,
             &mut self.v6,
@@ -64,14 +64,20 @@ impl Sources {
         all.into_iter().for_each(step);
     }
 
+    /// Only the other sources get them. Two switches that disagree are a conflict, not a move.
+    fn share_hints_of_switch(&mut self, context: &mut Context<'_>) {
+        for hint in std::mem::take(&mut context.hints) {
+            let others: [&mut dyn LocationSource; 4] =
+                [&mut self.gateway, &mut self.map, &mut self.v4, &mut self.v6];
+            others
+                .into_iter()
+                .for_each(|source| source.on_hint(context, &hint));
+        }
+    }
+
     fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
         let observed = Observed {
-            switches: self
-                .lldp
-                .neighbours()
-                .iter()
-                .map(Neighbour::map_query)
-                .collect(),
+            switches: self.switch.ports_heard(),
             gateways: self.gateway.answers().collect(),
             domains: self
                 .v4
@@ -165,7 +171,7 @@ impl Attachment {
     pub fn remove(&mut self, context: &mut Context<'_>) {
         self.detach(context);
         self.snooping.stop(context);
-        self.sources.lldp.close(context);
+        self.sources.switch.close(context);
     }
 
     /// Withdraws everything at once.
@@ -174,17 +180,18 @@ impl Attachment {
         (self.known, self.renewal_at) = (Fingerprint::default(), None);
     }
 
+    /// Unlike a new subnet or gateway, a roam or a resume is never the doing of the lease that follows.
     pub fn roamed(&mut self, context: &mut Context<'_>) {
-        self.roamed_or_woke(context);
+        self.since = Some(context.now);
+        self.sources.each(|source| source.may_have_moved(context));
         self.sources
             .map
             .confirm_access_point(context.now, &self.link);
     }
 
-    /// Unlike a new subnet or gateway, this is never the doing of the lease that follows.
-    pub fn roamed_or_woke(&mut self, context: &mut Context<'_>) {
+    pub fn resumed(&mut self, context: &mut Context<'_>) {
         self.since = Some(context.now);
-        self.sources.each(|source| source.may_have_moved(context));
+        self.sources.each(|source| source.resumed(context));
     }
 
     pub fn ask_again(&mut self, context: &mut Context<'_>) {
@@ -222,25 +229,11 @@ impl Attachment {
             (Protocol::Arp, Packet::Arp(mac)) => {
                 self.sources.gateway.receive(context, transaction, mac)
             }
-            (Protocol::Lldp(port), Packet::Lldp(frame)) => {
+            (Protocol::Lldp(port) | Protocol::Cdp(port), Packet::Advertisement(frame)) => {
                 self.sources
-                    .lldp
+                    .switch
                     .receive(context, port, transaction, *frame);
-                // Only the other sources get the hint. Two switches that disagree are a conflict,
-                // not a move.
-                let Sources {
-                    gateway,
-                    map,
-                    v4,
-                    v6,
-                    ..
-                } = &mut self.sources;
-                for hint in std::mem::take(&mut context.hints) {
-                    let others: [&mut dyn LocationSource; 4] = [gateway, map, v4, v6];
-                    others
-                        .into_iter()
-                        .for_each(|source| source.on_hint(context, &hint));
-                }
+                self.sources.share_hints_of_switch(context);
             }
             _ => {}
         }
@@ -251,7 +244,7 @@ impl Attachment {
         match protocol {
             Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
             Protocol::Arp => self.sources.gateway.fail(reason),
-            Protocol::Lldp(_) => self.sources.lldp.fail(reason),
+            Protocol::Lldp(_) | Protocol::Cdp(_) => self.sources.switch.fail(reason),
             Protocol::Snooping => {}
         }
     }
@@ -299,6 +292,9 @@ impl Attachment {
             self.prompted(context);
         }
         self.snooping.advance(context);
+        let Sources { switch, map, .. } = &mut self.sources;
+        switch.classify(context, |port| map.names(port));
+        self.sources.share_hints_of_switch(context);
         loop {
             self.sources
                 .each(|source| source.advance(context, &self.link));
@@ -364,6 +360,7 @@ impl Attachment {
             });
         }
         self.sources.gateway.qualify(&mut claims);
+        self.sources.map.warn_of_missing_port(&mut claims);
         claims
     }
 
@@ -388,28 +385,17 @@ impl Attachment {
 
     fn identifiers(&self) -> Identifiers {
         let Self { link, sources, .. } = self;
-        let agreed = |part: fn(&Neighbour) -> (&str, &str)| {
-            let mut heard = sources
-                .lldp
-                .neighbours()
-                .iter()
-                .filter(|heard| !heard.freshness.is_stale())
-                .map(part);
-            heard
-                .next()
-                .filter(|first| heard.all(|other| other == *first))
-                .map(|(_, last)| last.to_owned())
-        };
+
         Identifiers {
             bssid: link.bssid.map(String::from),
-            chassis: agreed(|heard| ("", &heard.frame.chassis)),
-            port: agreed(|heard| (&heard.frame.chassis, &heard.frame.port)),
+
             subnet: link
                 .ipv4_source()
                 .map(IpNet::V4)
                 .or_else(|| link.prefixes().next())
                 .map(|own| own.trunc().to_string()),
             gateway_mac: sources.gateway.mac().or(link.gateway_mac).map(String::from),
+            ..sources.switch.identifiers()
         }
     }
 
@@ -419,7 +405,7 @@ impl Attachment {
             let (outcome, detail) = servers.asked.outcome();
             (outcome, detail.filter(|_| self.link.ignored.is_none()))
         });
-        let (lldp, lldp_detail) = self.sources.lldp.outcome(&self.link, settings);
+        let (lldp, lldp_detail) = self.sources.switch.outcome(&self.link, settings);
         Interface {
             lldp,
             lldp_detail: lldp_detail.filter(|_| self.link.ignored.is_none()),

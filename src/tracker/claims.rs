@@ -52,14 +52,20 @@ impl Freshness {
         }
     }
 
-    /// A reply that is stale already keeps its earlier deadline.
     pub fn mark_stale(&mut self, now: Instant, since: Instant) {
-        if !self.is_stale() {
-            self.validity = Validity::Stale {
-                since,
-                until: now + STALE_TIMEOUT,
-            };
-        }
+        self.mark_stale_until(now, since, now);
+    }
+
+    /// It is withdrawn at `until`, but no sooner than usual. A reply that is stale already keeps the
+    /// earlier deadline.
+    pub fn mark_stale_until(&mut self, now: Instant, since: Instant, until: Instant) {
+        let until = until.max(now + STALE_TIMEOUT);
+        self.validity = Validity::Stale {
+            since: self.stale_since().unwrap_or(since),
+            until: self
+                .stale_until()
+                .map_or(until, |earlier| earlier.min(until)),
+        };
     }
 
     pub fn stale_since(&self) -> Option<Instant> {

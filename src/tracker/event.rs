@@ -59,7 +59,7 @@ pub enum Event {
     Mapped {
         link: LinkId,
         map_query: MapQuery,
-        entry: Box<MapEntry>,
+        result: Box<MapResult>,
     },
     /// An announcement was not sent, because another LLDP agent uses the port.
     PortTaken(LinkId),
@@ -70,6 +70,14 @@ pub enum Event {
         finding: ManagerReport,
     },
     Settings(Settings),
+}
+
+/// What the site map has for one query.
+#[derive(Clone, Debug, Default)]
+pub struct MapResult {
+    pub entry: Option<MapEntry>,
+    /// The query is for a switch of which the map lists some ports.
+    pub has_port_rows: bool,
 }
 
 /// What the host's network manager says of its DHCP client on one interface, in one family.
@@ -113,7 +121,7 @@ pub enum Action {
         address: IpAddr,
         was_found: bool,
     },
-    /// Report what the site map has for this, if anything, before the next summary is taken.
+    /// Report what the site map has for this before the next summary is taken.
     LookUp { link: LinkId, map_query: MapQuery },
     /// Keep the identity for a restart.
     Remember {

@@ -62,11 +62,11 @@ impl Tracker {
             Event::Mapped {
                 link: id,
                 map_query,
-                entry,
+                result,
             } => self.on(now, id, |link, _| {
-                link.sources.map.found(&map_query, *entry)
+                link.sources.map.found(&map_query, *result)
             }),
-            Event::Resumed => self.on_all(now, Attachment::roamed_or_woke),
+            Event::Resumed => self.on_all(now, Attachment::resumed),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
             Event::Packet {
                 channel: (id, protocol),
@@ -92,7 +92,7 @@ impl Tracker {
                 });
             }
             Event::PortTaken(id) => self.on(now, id, |link, _| {
-                link.sources.lldp.defer(now, Duration::ZERO)
+                link.sources.switch.defer(now, Duration::ZERO)
             }),
             Event::Identified {
                 link: id,

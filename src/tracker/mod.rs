@@ -19,7 +19,7 @@ mod summary;
 mod tests;
 
 pub use claims::Claim;
-pub use event::{Action, Channel, Event, ManagerReport};
+pub use event::{Action, Channel, Event, ManagerReport, MapResult};
 pub use link::{Link, Port};
 pub use machine::Tracker;
 pub use refresh::REFRESH_TIMEOUT;

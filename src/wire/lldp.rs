@@ -13,6 +13,13 @@ pub const ETHER_TYPE: u16 = 0x88cc;
 /// The nearest bridge: no switch that follows the standard forwards it.
 pub const GROUP: Mac = Mac([0x01, 0x80, 0xc2, 0, 0, 0x0e]);
 
+/// The nearest bridge that is not a two-port relay, and the nearest customer bridge. Some switches
+/// send to these instead.
+pub const OTHER_GROUPS: [Mac; 2] = [
+    Mac([0x01, 0x80, 0xc2, 0, 0, 0x03]),
+    Mac([0x01, 0x80, 0xc2, 0, 0, 0]),
+];
+
 const END: u8 = 0;
 const CHASSIS: u8 = 1;
 const PORT: u8 = 2;
@@ -20,12 +27,14 @@ const TTL: u8 = 3;
 const PORT_DESCRIPTION: u8 = 4;
 const SYSTEM_NAME: u8 = 5;
 const CAPABILITIES: u8 = 7;
+const MANAGEMENT_ADDRESS: u8 = 8;
 const ORGANISATION: u8 = 127;
 
 const MED: [u8; 3] = [0x00, 0x12, 0xbb];
 const MED_CAPABILITIES: u8 = 1;
 const MED_LOCATION: u8 = 3;
 const ENDPOINT: u8 = 1;
+const PHONE: u8 = 3;
 const NETWORK_DEVICE: u8 = 4;
 
 const BRIDGE: u16 = 0x04;
@@ -35,9 +44,21 @@ const STATION: u16 = 0x80;
 
 const SHORTEST_FRAME: usize = 60;
 
-/// What one frame says. All its text is printable.
+/// What kind of device a frame says that it comes from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Role {
+    Switch,
+    Phone,
+    #[default]
+    Host,
+}
+
+/// What one LLDP or CDP frame says. All its text is printable.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Advertisement {
+    /// The frame as it was received.
+    pub raw: Vec<u8>,
+    pub is_cdp: bool,
     pub sender: Mac,
     pub chassis: String,
     pub port: String,
@@ -45,8 +66,11 @@ pub struct Advertisement {
     pub lifetime: Duration,
     pub name: Option<String>,
     pub port_description: Option<String>,
-    pub is_switch: bool,
-    /// Whether it speaks LLDP-MED as a switch. Only then are the rest filled in.
+    pub management_address: Option<IpAddr>,
+    pub role: Role,
+    /// Its port ID is a MAC address, as lldpd and network cards send it.
+    pub port_is_mac: bool,
+    /// Whether it states LLDP-MED class 4, that of a switch.
     pub has_med: bool,
     pub addresses: Vec<Arc<Address>>,
     pub coordinates: Option<Coordinates>,
@@ -59,7 +83,10 @@ pub struct Advertisement {
 impl Advertisement {
     /// `None` for anything but an LLDP frame that opens as it must.
     pub fn read(frame: &[u8]) -> Option<Self> {
-        let (sender, rest) = frame.strip_prefix(&GROUP.0)?.split_first_chunk::<6>()?;
+        let mut groups = OTHER_GROUPS.iter().chain([&GROUP]);
+        let (sender, rest) = groups
+            .find_map(|group| frame.strip_prefix(&group.0))?
+            .split_first_chunk::<6>()?;
         let (fields, is_whole) = split(rest.strip_prefix(&ETHER_TYPE.to_be_bytes())?);
         let &[(CHASSIS, chassis), (PORT, port), (TTL, ttl), ref rest @ ..] = fields.as_slice()
         else {
@@ -75,21 +102,32 @@ impl Advertisement {
             own.filter_map(move |(_, value)| value.strip_prefix(&MED)?.strip_prefix(&[subtype]))
         };
         let class = med(MED_CAPABILITIES).find_map(|value| value.get(2).copied());
+        let management = rest
+            .iter()
+            .filter(|(kind, _)| *kind == MANAGEMENT_ADDRESS)
+            .filter_map(|(_, value)| {
+                let (&length, rest) = value.split_first()?;
+                ip_address(rest.get(..length.into())?)
+            });
         let mut advertisement = Self {
+            raw: frame.to_vec(),
             sender: Mac(*sender),
             chassis: identifier(chassis, 4, 5)?,
             port: identifier(port, 3, 4)?,
             lifetime: Duration::from_secs(u16::from_be_bytes(*ttl.first_chunk()?).into()),
             name: first(SYSTEM_NAME).and_then(text),
             port_description: first(PORT_DESCRIPTION).and_then(text),
-            is_switch: is_switch(class, first(CAPABILITIES)),
+            management_address: management.min_by_key(IpAddr::is_ipv6),
+            role: role(class, first(CAPABILITIES)),
+            port_is_mac: port.first() == Some(&3),
             has_med: class == Some(NETWORK_DEVICE),
             ..Self::default()
         };
         if !is_whole {
             // What is cut off may be the part of the location that matters.
             advertisement.fault("the frame", "it ends inside a field");
-        } else if advertisement.has_med {
+        } else if advertisement.has_med || (class.is_none() && advertisement.role != Role::Phone) {
+            // An endpoint's location is its own guess. Some switches send theirs with no class.
             med(MED_LOCATION).for_each(|location| advertisement.locate(location));
         }
         Some(advertisement)
@@ -162,15 +200,28 @@ fn split(mut rest: &[u8]) -> (Vec<(u8, &[u8])>, bool) {
 
 /// Phones bridge too, and hosts may route. Some switches state no capabilities, and lldpd as a switch
 /// states those of a host, so a MED class decides where there is one.
-fn is_switch(class: Option<u8>, capabilities: Option<&[u8]>) -> bool {
-    match (class, capabilities) {
-        (Some(class), _) => class == NETWORK_DEVICE,
-        (None, Some(&[a, b, c, d, ..])) => {
-            let (has, enabled) = (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d]));
-            has & TELEPHONE == 0
-                && (enabled & BRIDGE != 0 || (enabled & ROUTER != 0 && has & STATION == 0))
+fn role(class: Option<u8>, capabilities: Option<&[u8]>) -> Role {
+    let (has, enabled) = match capabilities {
+        Some(&[a, b, c, d, ..]) => (u16::from_be_bytes([a, b]), u16::from_be_bytes([c, d])),
+        _ => (BRIDGE, BRIDGE),
+    };
+    match class {
+        Some(NETWORK_DEVICE) => Role::Switch,
+
+        _ if class == Some(PHONE) || has & TELEPHONE != 0 => Role::Phone,
+        None if enabled & BRIDGE != 0 || (enabled & ROUTER != 0 && has & STATION == 0) => {
+            Role::Switch
         }
-        (None, _) => true,
+        _ => Role::Host,
+    }
+}
+
+/// An address after the IANA number of its family.
+fn ip_address(value: &[u8]) -> Option<IpAddr> {
+    match value {
+        [1, v4 @ ..] => <[u8; 4]>::try_from(v4).ok().map(IpAddr::from),
+        [2, v6 @ ..] => <[u8; 16]>::try_from(v6).ok().map(IpAddr::from),
+        _ => None,
     }
 }
 
@@ -179,13 +230,9 @@ fn identifier(field: &[u8], mac_subtype: u8, address_subtype: u8) -> Option<Stri
     let (&subtype, value) = field
         .split_first()
         .filter(|(_, value)| (1..=255).contains(&value.len()))?;
-    let address = match value {
-        [1, v4 @ ..] => <[u8; 4]>::try_from(v4).ok().map(IpAddr::from),
-        [2, v6 @ ..] => <[u8; 16]>::try_from(v6).ok().map(IpAddr::from),
-        _ => None,
-    };
+
     let cleaned = clean(value);
-    Some(match address {
+    Some(match ip_address(value) {
         Some(address) if subtype == address_subtype => address.to_string(),
         _ if (subtype == mac_subtype && value.len() == 6)
             || cleaned.invalid_utf8
@@ -198,7 +245,7 @@ fn identifier(field: &[u8], mac_subtype: u8, address_subtype: u8) -> Option<Stri
     })
 }
 
-fn text(value: &[u8]) -> Option<String> {
+pub(super) fn text(value: &[u8]) -> Option<String> {
     Some(clean(value).text).filter(|text| !text.is_empty())
 }
 
@@ -284,23 +331,31 @@ mod tests {
     }
 
     #[test]
-    fn only_a_switch_of_class_4_gives_a_location() {
+    fn the_class_or_else_the_capabilities_tell_the_role_and_no_endpoint_gives_a_location() {
         let location = "fe0c0012bb03 02 06 025553 030158";
-        for (fields, is_switch, addresses) in [
-            ("fe070012bb01000504 0e04009c0080", true, 1),
-            ("fe070012bb01000503 0e0400240024", false, 0),
-            ("0e0400140004", true, 0),
-            ("0e0400240004", false, 0),
-            ("0e04009c0010", false, 0),
-            ("", true, 0),
+        for (fields, role, addresses) in [
+            ("fe070012bb01000504 0e04009c0080", Role::Switch, 1),
+            ("fe070012bb01000503 0e0400240024", Role::Phone, 0),
+            ("fe070012bb01000501 0e0400140004", Role::Host, 0),
+            ("0e0400140004", Role::Switch, 1),
+            ("0e0400240004", Role::Phone, 0),
+            ("0e04009c0010", Role::Host, 1),
+            ("", Role::Switch, 1),
         ] {
             let found = read(&format!("{fields} {location} 0000"));
             assert_eq!(
-                (found.is_switch, found.addresses.len()),
-                (is_switch, addresses),
+                (found.role, found.addresses.len()),
+                (role, addresses),
                 "{fields}"
             );
         }
+    }
+
+    #[test]
+    fn the_management_address_is_the_ipv4_one_where_there_are_both() {
+        let v6 = "1018 1102 20010db8000000000000000000000001 02 00000001 00";
+        let found = read(&format!("{v6} 100c 0501 c0000207 02 00000001 00 0000"));
+        assert_eq!(found.management_address, Some([192, 0, 2, 7].into()));
     }
 
     #[test]

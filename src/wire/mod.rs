@@ -1,13 +1,12 @@
-//! Whole Ethernet frames, and when to send them again. No I/O, no clock.
+//! Builds and reads whole Ethernet frames: DHCP, ARP, LLDP and CDP. No I/O, no clock.
 
 pub mod arp;
+pub mod cdp;
 pub mod dhcp;
 mod frame;
 pub mod lldp;
-
 mod query;
 pub mod schedule;
 
 pub use frame::Checksum;
-
-pub use query::{LinkId, Packet, Protocol, Query, snoop};
+pub use query::{LinkId, Packet, Protocol, Query, read_advertisement, snoop};

@@ -4,10 +4,10 @@
 use std::io;
 use std::net::IpAddr;
 
-use super::arp;
 use super::dhcp::{self, Family, SnoopedRequest, v4, v6};
 use super::frame::{self, Checksum};
 use super::lldp::Advertisement;
+use super::{arp, cdp};
 use crate::mac::Mac;
 
 /// The kernel's interface index, which survives a rename.
@@ -21,6 +21,7 @@ pub enum Protocol {
     Snooping,
     /// On the port with this index.
     Lldp(LinkId),
+    Cdp(LinkId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,7 +35,8 @@ pub enum Packet {
     Dhcp(Box<dhcp::Reply>),
     /// The gateway's MAC address.
     Arp(Mac),
-    Lldp(Box<Advertisement>),
+    /// By LLDP or CDP.
+    Advertisement(Box<Advertisement>),
 }
 
 impl Query {
@@ -63,6 +65,11 @@ impl Query {
             Self::Arp(request) => request.read_reply(frame).map(Packet::Arp),
         }
     }
+}
+
+/// Reads an LLDP or a CDP frame.
+pub fn read_advertisement(frame: &[u8]) -> Option<Advertisement> {
+    Advertisement::read(frame).or_else(|| cdp::read(frame))
 }
 
 /// Reads a frame that this computer is sending. `None` unless it is a DHCP client's request.

@@ -39,8 +39,26 @@ fn lldpds_location_reaches_every_reader_with_no_ip_address_and_goes_when_it_stop
         (location["coordinates"]["longitude"].as_f64().unwrap() + 73.9882).abs() < 1e-4,
         "{location}"
     );
-    let attachment = json!({"bssid": null, "chassis": switch.mac("lan0"), "port": "lan0", "subnet": null, "gateway_mac": null});
-    assert_eq!(eth0["attachment"], attachment);
+    let attachment = &eth0["attachment"];
+    assert_eq!(
+        [
+            "bssid",
+            "chassis",
+            "port",
+            "port_description",
+            "subnet",
+            "gateway_mac"
+        ]
+        .map(|key| attachment[key].clone()),
+        [
+            json!(null),
+            json!(switch.mac("lan0")),
+            json!("lan0"),
+            json!("lan0"),
+            json!(null),
+            json!(null)
+        ]
+    );
 
     let port = format!("{}, port lan0", switch.mac("lan0"));
     for command in ["status", "probe eth0"] {

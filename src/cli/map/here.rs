@@ -78,6 +78,7 @@ impl Args {
                 port,
                 subnet,
                 gateway_mac,
+                ..
             } = attachment;
             let cells = [bssid, chassis, port, subnet, gateway_mac]
                 .map(|cell| as_text(cell.as_deref().unwrap_or_default()));

@@ -6,12 +6,13 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::LocationSource;
+use crate::civic::{Warning, WarningCode};
 use crate::mac::Mac;
-use crate::site_map::{MapEntry, MapQuery, MapVersion, SiteId};
+use crate::site_map::{MapEntry, MapQuery, MapVersion, SiteId, SwitchPort};
 use crate::status::{Matched, Method, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
-use crate::tracker::event::{Action, Context};
+use crate::tracker::event::{Action, Context, MapResult};
 use crate::tracker::link::Link;
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::Settings;
@@ -22,15 +23,37 @@ const BEACON_LOSS: Duration = Duration::from_secs(5);
 
 /// What the link's other sources have seen.
 pub struct Observed<'a> {
-    pub switches: Vec<(MapQuery, Freshness)>,
+    pub switches: Vec<(SwitchPort, Freshness)>,
     pub gateways: Vec<(Mac, Freshness)>,
     pub domains: Vec<(&'a str, Freshness)>,
+}
+
+impl Observed<'_> {
+    /// The facts that may tell a subnet or a switch from others of its name. Each pair is as current
+    /// as the less current of the fact and `of`.
+    fn sites(&self, of: Freshness) -> impl Iterator<Item = (SiteId, Freshness)> {
+        let gateways = self
+            .gateways
+            .iter()
+            .map(|(mac, freshness)| (SiteId::Gateway(mac.0), *freshness));
+        let domains = self
+            .domains
+            .iter()
+            .map(|(name, freshness)| (SiteId::Domain((*name).to_owned()), *freshness));
+        let all = gateways.chain(domains).chain([(SiteId::None, of)]);
+        all.map(move |(site, freshness)| {
+            (
+                site,
+                std::cmp::max_by_key(of, freshness, Freshness::sort_key),
+            )
+        })
+    }
 }
 
 struct Lookup {
     map_query: MapQuery,
     freshness: Freshness,
-    entry: Option<MapEntry>,
+    result: MapResult,
 }
 
 pub struct Map {
@@ -40,7 +63,7 @@ pub struct Map {
     /// The link's IPv6 prefixes, with a freshness for those that a router has advertised on this
     /// attachment. Addresses outlast the cable, so having one says nothing.
     prefixes: Vec<(IpNet, Option<Freshness>)>,
-    seen: Vec<Lookup>,
+    lookups: Vec<Lookup>,
 }
 
 impl Map {
@@ -50,7 +73,7 @@ impl Map {
             version: None,
             access_point: None,
             prefixes: Vec::new(),
-            seen: Vec::new(),
+            lookups: Vec::new(),
         }
     }
 
@@ -87,14 +110,21 @@ impl Map {
         link: &Link,
         observed: Observed<'_>,
     ) {
-        let mut before = std::mem::take(&mut self.seen);
+        let mut before = std::mem::take(&mut self.lookups);
         if std::mem::replace(&mut self.version, context.settings.map) != self.version {
             before.clear();
         }
         if self.version.is_none() {
             return;
         }
-        let mut map_queries = observed.switches.clone();
+        let mut map_queries = Vec::new();
+        for (port, freshness) in &observed.switches {
+            map_queries.extend(
+                observed
+                    .sites(*freshness)
+                    .map(|(site, freshness)| (MapQuery::Port(port.clone(), site), freshness)),
+            );
+        }
         map_queries.extend(
             self.access_point
                 .map(|(mac, freshness)| (MapQuery::AccessPoint(mac), freshness)),
@@ -102,21 +132,25 @@ impl Map {
         map_queries.extend(self.subnets(link, &observed));
         map_queries.sort_by_key(|(_, freshness)| freshness.sort_key());
         for (map_query, freshness) in map_queries {
-            if self.seen.iter().all(|seen| seen.map_query != map_query) {
+            if self
+                .lookups
+                .iter()
+                .all(|lookup| lookup.map_query != map_query)
+            {
                 let known = before
                     .iter_mut()
-                    .find(|seen| seen.map_query == map_query)
-                    .map(|seen| seen.entry.take());
+                    .find(|lookup| lookup.map_query == map_query)
+                    .map(|lookup| std::mem::take(&mut lookup.result));
                 if known.is_none() {
                     context.actions.push(Action::LookUp {
                         link: self.id,
                         map_query: map_query.clone(),
                     });
                 }
-                self.seen.push(Lookup {
+                self.lookups.push(Lookup {
                     map_query,
                     freshness,
-                    entry: known.flatten(),
+                    result: known.unwrap_or_default(),
                 });
             }
         }
@@ -133,37 +167,67 @@ impl Map {
         let mut map_queries = Vec::new();
         for (subnet, freshness) in ipv4.into_iter().chain(self.prefixes.iter().copied()) {
             let Some(freshness) = freshness else { continue };
-            let gateways = observed
-                .gateways
-                .iter()
-                .map(|(mac, freshness)| (SiteId::Gateway(mac.0), *freshness));
-            let domains = observed
-                .domains
-                .iter()
-                .map(|(name, freshness)| (SiteId::Domain((*name).to_owned()), *freshness));
-            for (fact, other) in gateways.chain(domains).chain([(SiteId::None, freshness)]) {
-                map_queries.push((
-                    MapQuery::Subnet(subnet, fact),
-                    std::cmp::max_by_key(freshness, other, Freshness::sort_key),
-                ));
-            }
+            map_queries.extend(
+                observed
+                    .sites(freshness)
+                    .map(|(site, freshness)| (MapQuery::Subnet(subnet, site), freshness)),
+            );
         }
         map_queries
     }
 
-    pub fn found(&mut self, map_query: &MapQuery, entry: MapEntry) {
-        if let Some(seen) = self
-            .seen
+    pub fn found(&mut self, map_query: &MapQuery, result: MapResult) {
+        if let Some(lookup) = self
+            .lookups
             .iter_mut()
-            .find(|seen| seen.map_query == *map_query)
+            .find(|lookup| lookup.map_query == *map_query)
         {
-            seen.entry = Some(entry);
+            lookup.result = result;
+        }
+    }
+
+    fn results_for<'a>(&'a self, port: &'a SwitchPort) -> impl Iterator<Item = &'a MapResult> {
+        let lookups = self.lookups.iter().filter(
+            move |lookup| matches!(&lookup.map_query, MapQuery::Port(asked, _) if asked == port),
+        );
+        lookups.map(|lookup| &lookup.result)
+    }
+
+    /// Whether the map has a row for this switch, or for any of its ports.
+    pub fn names(&self, port: &SwitchPort) -> bool {
+        self.results_for(port)
+            .any(|result| result.entry.is_some() || result.has_port_rows)
+    }
+
+    /// Where a switch's ports are listed and this one is not, the place is probably too coarse.
+    pub fn warn_of_missing_port(&self, claims: &mut [Claim]) {
+        let mut results = self.lookups.iter().map(|lookup| &lookup.result);
+        let is_port = |result: &MapResult| {
+            result
+                .entry
+                .as_ref()
+                .is_some_and(|entry| entry.matched == Matched::Port)
+        };
+        if results.clone().any(|result| result.has_port_rows) && !results.any(is_port) {
+            let message = "the site map lists ports of this switch, but not this one";
+            for claim in claims
+                .iter_mut()
+                .filter(|claim| claim.source.via != Via::User)
+            {
+                claim
+                    .warnings
+                    .push(Warning::new(WarningCode::PortNotInMap, message));
+            }
         }
     }
 
     /// For a link that has no place from the map, whether there is one to look in.
     pub fn lacks_entry(&self) -> bool {
-        self.version.is_some() && self.seen.iter().all(|seen| seen.entry.is_none())
+        self.version.is_some()
+            && self
+                .lookups
+                .iter()
+                .all(|lookup| lookup.result.entry.is_none())
     }
 
     fn recheck_at(&self) -> Option<Instant> {
@@ -192,7 +256,7 @@ impl LocationSource for Map {
     }
 
     fn detach(&mut self, _: &mut Context<'_>) {
-        (self.access_point, self.seen) = (None, Vec::new());
+        (self.access_point, self.lookups) = (None, Vec::new());
         self.prefixes
             .iter_mut()
             .for_each(|(_, freshness)| *freshness = None);
@@ -243,9 +307,9 @@ impl LocationSource for Map {
     /// switch that is heard counts, and a stale entry does not hide a current one.
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
         let found = || {
-            self.seen
+            self.lookups
                 .iter()
-                .filter_map(|seen| Some((seen.entry.as_ref()?, seen.freshness)))
+                .filter_map(|lookup| Some((lookup.result.entry.as_ref()?, lookup.freshness)))
         };
         let exactness = |entry: &MapEntry| {
             if entry.matched == Matched::Subnet {

@@ -7,10 +7,11 @@ pub mod dhcp_family;
 pub mod gateway;
 mod hook_lease;
 mod host_client;
-pub mod lldp;
 pub mod map;
+mod neighbours;
 mod replay;
 mod retransmit;
+pub mod switch;
 
 use super::claims::Claim;
 use super::event::Context;
@@ -30,6 +31,11 @@ pub trait LocationSource {
 
     /// The computer may have moved: what was said is stale, and no answer to an earlier request counts.
     fn may_have_moved(&mut self, context: &mut Context<'_>);
+
+    /// The computer has woken from suspend, which is a possible move.
+    fn resumed(&mut self, context: &mut Context<'_>) {
+        self.may_have_moved(context);
+    }
 
     /// Some source on the link, perhaps this one, has seen a sign of a move.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint);

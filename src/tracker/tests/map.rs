@@ -1,7 +1,7 @@
 //! The site map.
 
 use super::*;
-use crate::site_map::SiteId;
+use crate::site_map::{SiteId, SwitchPort};
 
 fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
     let mut sim = Sim::new(1, Settings::default(), &[link]);
@@ -31,11 +31,14 @@ fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
 }
 
 fn port(switch: u8) -> MapQuery {
-    MapQuery::Port {
-        chassis: format!("02:00:00:00:01:0{switch}"),
-        port: "g1".to_owned(),
-        description: None,
-    }
+    MapQuery::Port(
+        SwitchPort {
+            chassis: format!("02:00:00:00:01:0{switch}"),
+            port: "g1".to_owned(),
+            ..SwitchPort::default()
+        },
+        SiteId::None,
+    )
 }
 
 fn subnet(own: &str, fact: SiteId) -> MapQuery {

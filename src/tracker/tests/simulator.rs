@@ -172,14 +172,17 @@ impl Sim {
                     found.extend(entries.map(|(_, entry)| Event::Mapped {
                         link,
                         map_query: map_query.clone(),
-                        entry: Box::new(entry.clone()),
+                        result: Box::new(MapResult {
+                            entry: Some(entry.clone()),
+                            has_port_rows: false,
+                        }),
                     }));
                 }
                 Action::Announce { lifetime, .. } => self
                     .announced
                     .push((self.now.0.as_secs(), lifetime.as_secs())),
                 Action::Snoop(_)
-                | Action::Close((_, Protocol::Snooping | Protocol::Lldp(_)))
+                | Action::Close((_, Protocol::Snooping | Protocol::Lldp(_) | Protocol::Cdp(_)))
                 | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::ForgetLease { .. } => self.forgotten += 1,
@@ -270,7 +273,7 @@ impl Sim {
         );
         let (channel, answer) = (
             (ETH, Protocol::Lldp(ETH)),
-            Packet::Lldp(Box::new(Advertisement::read(&frame).unwrap())),
+            Packet::Advertisement(Box::new(Advertisement::read(&frame).unwrap())),
         );
         self.tell(Event::Packet {
             channel,

@@ -358,13 +358,13 @@ impl Host {
             || (answered("dhcpv6") && is_open(0x86dd)))
     }
 
-    /// But for those that are handed nothing but LLDP frames.
+    /// But for those that are handed nothing but LLDP or CDP frames.
     pub fn packet_sockets(&self) -> usize {
         let table = fs::read_to_string(format!("/proc/{}/net/packet", self.id())).unwrap();
         table
             .lines()
             .skip(1)
-            .filter(|row| row.split_whitespace().nth(3) != Some("88cc"))
+            .filter(|row| !matches!(row.split_whitespace().nth(3), Some("88cc" | "0004")))
             .count()
     }
 }
