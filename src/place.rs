@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::civic::Address;
+use crate::civic::{Address, What};
 use crate::geo::Coordinates;
 
 /// An address, coordinates or both.
@@ -14,7 +14,7 @@ pub struct Place {
 }
 
 /// How much of an address a place has, the most first.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Extent {
     /// It names a town or a county.
     Locality,
@@ -47,6 +47,14 @@ impl Place {
             Some(address) if address.elements().next().is_some() => Extent::Fragment,
             _ => Extent::Bare,
         }
+    }
+
+    pub fn what(&self) -> Option<What> {
+        self.address.as_ref().map(|address| address.what())
+    }
+
+    pub fn is_incomplete(&self) -> bool {
+        self.extent() != Extent::Locality && self.coordinates.is_none()
     }
 
     /// Whether it says all that `other` says.

@@ -12,14 +12,14 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::attachment::Attachment;
-use super::claims::{self, Claim};
+use super::claims::Claim;
 use super::event::{Action, Context, Event};
 
 use super::link::Link;
-use super::refresh;
 use super::settings::{NetworkId, Settings};
 use super::source::gateway::IdentifyError;
 use super::summary::Summary;
+use super::{rank, refresh};
 use crate::status::{Services, State};
 use crate::support::text::quoted;
 use crate::support::time::Instant;
@@ -158,13 +158,12 @@ impl Tracker {
 
     /// The winner first.
     fn claims(&self) -> Vec<Claim> {
-        let mut claims: Vec<Claim> = self
-            .links
-            .values()
-            .flat_map(|link| link.claims(&self.settings))
-            .collect();
-        claims::decide(&mut claims);
-        claims
+        rank::decide(
+            self.links
+                .values()
+                .flat_map(|link| link.claims(&self.settings))
+                .collect(),
+        )
     }
 
     /// When the [`Event::Refresh`] made at `asked` may be answered, unless something happens first.

@@ -2,14 +2,16 @@
 //! clock, so tests can run it in simulated time.
 //!
 //! An `attachment` follows one interface and owns its location sources. Each `source` turns its own
-//! events into claims, and `claims` ranks them.
+//! events into claims, and `rank` picks the one to publish.
 
 mod attachment;
 mod claims;
 mod event;
+mod freshness;
 mod link;
 mod machine;
 mod move_hint;
+mod rank;
 mod refresh;
 mod settings;
 mod snooping;

@@ -4,7 +4,7 @@
 //! first sign is that one source says something new, and what the others said before may be out of
 //! date.
 
-use super::claims::Freshness;
+use super::freshness::Freshness;
 use crate::place::Place;
 use crate::support::time::Instant;
 

@@ -5,11 +5,13 @@ use std::net::IpAddr;
 use super::LocationSource;
 use super::replay::Counters;
 use super::retransmit::{Exchange, Retransmitter, Step};
+use crate::civic::{Field, What};
 use crate::place::Place;
 use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
+use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::Context;
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
@@ -56,17 +58,23 @@ impl ServerReply {
         let builder = ClaimBuilder {
             id,
             link,
-            authority: Authority::Dhcp,
+
             method: family.method(),
             via,
         };
-        let claim = |place| {
-            builder.claims(
-                place,
-                self.server.name(),
-                self.freshness,
-                &self.report.faults,
-            )
+        let claim = |place: Place| {
+            let is_inside = place.address.as_ref().is_some_and(|address| {
+                address.what() == What::Client
+                    && (address.has(Field::Flr) || address.has(Field::Room))
+            });
+            let scope = if is_inside {
+                Scope::PartOfBuilding
+            } else {
+                Scope::Network
+            };
+            let mut claim = builder.claim(place, scope, self.freshness, &self.report.faults);
+            claim.source.server = self.server.name();
+            claim
         };
         self.places().into_iter().map(claim).collect()
     }

@@ -11,8 +11,9 @@ use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, Freshness};
+use crate::tracker::claims::Claim;
 use crate::tracker::event::{Context, ManagerReport};
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
 use crate::tracker::move_hint::{HintKind, MoveHint};
 use crate::tracker::refresh::QueryState;
@@ -206,13 +207,17 @@ impl LocationSource for DhcpFamily {
         let lease = self.lease.trusted(settings);
         let is_missing =
             lease.is_some_and(|lease| self.asked.is_missing(&lease.server, lease.freshness.heard));
-        claims.extend(self.lease.claims(settings, link).into_iter().map(|claim| {
-            if is_missing {
-                claim.unanswered()
-            } else {
-                claim
-            }
-        }));
+        claims.extend(
+            self.lease
+                .claims(settings, link)
+                .into_iter()
+                .map(|mut claim| {
+                    if is_missing {
+                        claim.freshness.went_unanswered();
+                    }
+                    claim
+                }),
+        );
         claims
     }
 }

@@ -14,8 +14,9 @@ use crate::mac::Mac;
 use crate::place::Place;
 use crate::status::{Method, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
+use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::Context;
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
@@ -422,7 +423,7 @@ impl LocationSource for Gateway {
         let builder = ClaimBuilder {
             id: self.id,
             link,
-            authority: Authority::Manual,
+
             method: Method::Manual,
             via: Via::User,
         };
@@ -440,9 +441,9 @@ impl LocationSource for Gateway {
                 coordinates: None,
                 elin: None,
             };
-            Some(builder.claims(
+            Some(builder.claim(
                 place,
-                None,
+                Scope::Network,
                 answer.freshness,
                 &saved.address.slips_as_manual(),
             ))

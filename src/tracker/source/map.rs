@@ -11,8 +11,9 @@ use crate::mac::Mac;
 use crate::site_map::{MapEntry, MapQuery, MapVersion, SiteId, SwitchPort};
 use crate::status::{Matched, Method, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
+use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::{Action, Context, MapResult};
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::Settings;
@@ -327,24 +328,27 @@ impl LocationSource for Map {
         for (entry, freshness) in
             found().filter(|(entry, freshness)| !is_outdone(entry, *freshness))
         {
-            let authority = match entry.matched {
-                Matched::Port | Matched::Bssid => Authority::MapByJack,
-                Matched::Switch => Authority::MapBySwitch,
-                Matched::Subnet | Matched::Unknown => Authority::MapBySubnet,
+            let scope = match entry.matched {
+                Matched::Port => Scope::Port,
+                Matched::Bssid => Scope::AccessPoint,
+                Matched::Switch => Scope::Switch,
+                Matched::Subnet | Matched::Unknown => Scope::Network,
             };
             let builder = ClaimBuilder {
                 id: self.id,
                 link,
-                authority,
                 method: Method::Map,
                 via: Via::Administrator,
             };
-            let mut claim = builder.claims(entry.place.clone(), None, freshness, &[]);
+            let mut claim = builder.claim(entry.place.clone(), scope, freshness, &[]);
             claim.source.matched = Some(entry.matched);
-            claims.extend(
-                Some(claim)
-                    .filter(|claim| claims.iter().all(|earlier| earlier.place != claim.place)),
-            );
+            // A subnet can be used anywhere, whereas its DHCP server answers here.
+            claim.is_fallback = scope == Scope::Network;
+            claims.extend(Some(claim).filter(|claim| {
+                claims
+                    .iter()
+                    .all(|earlier| (&earlier.place, earlier.scope) != (&claim.place, scope))
+            }));
         }
         claims
     }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use crate::support::time::Instant;
-use crate::tracker::claims::Freshness;
 use crate::tracker::event::{Action, Channel, Context};
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
 use crate::tracker::move_hint::HintKind;
 use crate::tracker::refresh::QueryState;

@@ -5,11 +5,14 @@ use std::time::Duration;
 use super::LocationSource;
 use super::announcer::Announcer;
 use super::neighbours::{CDP_INTERVAL, Neighbour, Neighbours};
+use crate::civic::What;
+use crate::place::Place;
 use crate::site_map::SwitchPort;
 use crate::status::{Identifiers, Method, Outcome, Via};
 use crate::support::time::Instant;
-use crate::tracker::claims::{Authority, Claim, ClaimBuilder, Freshness};
+use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::{Action, Channel, Context};
+use crate::tracker::freshness::Freshness;
 use crate::tracker::link::{Link, Port};
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::{LldpMode, Settings};
@@ -312,22 +315,26 @@ impl LocationSource for Switch {
     }
 
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
-        let (authority, method, via) = (Authority::LldpMed, Method::LldpMed, Via::Advertisement);
+        let (method, via) = (Method::LldpMed, Via::Advertisement);
         let builder = ClaimBuilder {
             id: self.id,
             link,
-            authority,
             method,
             via,
         };
         let claims = |switch: &Neighbour| -> Vec<Claim> {
-            let claim = |place| {
-                builder.claims(
-                    place,
-                    Some(switch.frame.chassis.clone()),
-                    switch.freshness,
-                    &switch.frame.faults,
-                )
+            let claim = |place: Place| {
+                let is_for_port = place.what().is_none_or(|what| what == What::Client);
+                let scope = if is_for_port {
+                    Scope::Port
+                } else {
+                    Scope::Switch
+                };
+                let mut claim = builder.claim(place, scope, switch.freshness, &switch.frame.faults);
+                // The site map goes first: it is how an administrator corrects a switch.
+                (claim.source.server, claim.is_fallback) =
+                    (Some(switch.frame.chassis.clone()), true);
+                claim
             };
             switch.places().into_iter().map(claim).collect()
         };

@@ -46,7 +46,7 @@ fn subnet(own: &str, fact: SiteId) -> MapQuery {
 }
 
 #[test]
-fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_subnet() {
+fn the_map_goes_before_the_switch_by_port_before_dhcp_by_switch_and_last_by_subnet() {
     let methods = |sim: &mut Sim| {
         sim.tracker
             .summary()
@@ -62,7 +62,7 @@ fn the_map_ranks_above_the_networks_own_word_by_port_and_below_it_by_switch_or_s
         ),
         (
             Matched::Switch,
-            [Method::LldpMed, Method::Dhcpv4, Method::Map],
+            [Method::LldpMed, Method::Map, Method::Dhcpv4],
         ),
     ] {
         let mut sim = mapped(

@@ -1,0 +1,163 @@
+//! Ranks the claims of all sources, and picks the place to publish. Claims are never merged, and
+//! nothing here knows a protocol: what counts is how small an area the evidence pins.
+
+use super::claims::{Claim, Scope};
+use crate::civic::{Field, Warning, WarningCode, What};
+use crate::place::Extent;
+use crate::status::{Method, Via};
+
+/// Less is better, and the first difference decides.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank {
+    extent: Extent,
+    stale: bool,
+    not_typed: bool,
+    unconfirmed: bool,
+    is_servers_place: bool,
+    scope: Scope,
+    is_fallback: bool,
+    is_subnet_default: bool,
+    what: Option<What>,
+    wireless: bool,
+    metric: u32,
+    method: Method,
+    via: Via,
+}
+
+impl Rank {
+    fn of(claim: &Claim) -> Self {
+        Self {
+            extent: claim.place.extent(),
+            stale: claim.freshness.is_stale(),
+            not_typed: claim.source.via != Via::User,
+            unconfirmed: claim.freshness.is_unconfirmed(),
+            is_servers_place: claim.place.what() == Some(What::Server),
+            scope: claim.scope,
+            is_fallback: claim.is_fallback,
+            is_subnet_default: claim.is_subnet_default,
+            what: claim.place.what(),
+            wireless: claim.source.wireless,
+            metric: claim.metric.unwrap_or(u32::MAX),
+            method: claim.source.method,
+            via: claim.source.via,
+        }
+    }
+
+    /// Why this goes before `loser`. It completes "this one wins because ...".
+    fn reason(&self, loser: &Self) -> &'static str {
+        match self.scope {
+            _ if self.extent < loser.extent => "it is a fuller address",
+            _ if self.not_typed < loser.not_typed => "it was typed in",
+            _ if self.unconfirmed < loser.unconfirmed => "the other's source has fallen silent",
+            _ if self.is_servers_place < loser.is_servers_place => {
+                "the other is where the server stands"
+            }
+            Scope::Port if self.scope < loser.scope => "it is for this very switch port",
+            Scope::AccessPoint if self.scope < loser.scope => "it is for this access point",
+            Scope::PartOfBuilding if self.scope < loser.scope => {
+                "it names this computer's floor or room"
+            }
+            Scope::Switch if self.scope < loser.scope => {
+                "it is for this switch, not the whole network"
+            }
+            Scope::Network if self.is_fallback < loser.is_fallback => "the network itself says so",
+            _ if self.is_fallback < loser.is_fallback => "the administrator has listed it",
+            _ if self.is_subnet_default < loser.is_subnet_default => {
+                "it came with this computer's lease"
+            }
+            _ if self.what < loser.what => "it is the client's place, not the equipment's",
+            _ if self.wireless < loser.wireless => "a cable goes before Wi-Fi",
+            _ if self.metric < loser.metric => "its interface has the preferred route",
+            _ => "of two equals, the first is taken",
+        }
+    }
+}
+
+/// Whether `winner` gives way to `candidate`, which takes all of its elements and more.
+fn gives_way(winner: &Claim, candidate: &Claim) -> bool {
+    let (Some(ours), Some(theirs)) = (&winner.place.address, &candidate.place.address) else {
+        return false;
+    };
+    let is_as_current = (
+        winner.freshness.is_stale(),
+        winner.freshness.is_unconfirmed(),
+    ) == (
+        candidate.freshness.is_stale(),
+        candidate.freshness.is_unconfirmed(),
+    );
+    // The room of a switch, or of a whole network, is likely to be the wiring closet.
+    let names_closet = candidate.scope >= Scope::Switch
+        && theirs.has(Field::Room)
+        && (winner.scope <= Scope::AccessPoint
+            || (winner.scope == Scope::PartOfBuilding && theirs.what() == What::NetworkElement));
+    let loses_elin = winner.place.elin.is_some() && winner.place.elin != candidate.place.elin;
+    is_as_current
+        && ![winner, candidate]
+            .iter()
+            .any(|claim| claim.source.via == Via::User)
+        && !candidate.is_subnet_default
+        && theirs.what() != What::Server
+        && theirs.what() <= ours.what().max(What::NetworkElement)
+        && !names_closet
+        && !loses_elin
+        && candidate.place.covers(&winner.place)
+        && !ours.covers(theirs)
+}
+
+/// Puts the winner first and the others in their order, and adds the warnings that follow from it.
+pub fn decide(claims: Vec<Claim>) -> Vec<Claim> {
+    let mut ranked: Vec<(Rank, Claim)> = claims
+        .into_iter()
+        .map(|claim| (Rank::of(&claim), claim))
+        .collect();
+    ranked.sort_by_key(|(rank, _)| *rank);
+    let Some((best_rank, best)) = ranked.first() else {
+        return Vec::new();
+    };
+
+    // Each claim that has given way keeps its say, so that a floor cannot let a closet in.
+    let mut winners = vec![best];
+    let mut position = 0;
+    for (index, (_, candidate)) in ranked.iter().enumerate().skip(1) {
+        if winners.iter().all(|winner| gives_way(winner, candidate)) {
+            winners.push(candidate);
+            position = index;
+        }
+    }
+    let winner = winners.last().copied().unwrap_or(best);
+    // A stale loser is on its way out, and nobody claims that it is still true.
+    let conflict = ranked.iter().find(|(_, other)| {
+        (winner.freshness.is_stale() || !other.freshness.is_stale())
+            && winner.place.contradicts(&other.place)
+    });
+    let conflict = conflict.map(|(rank, Claim { source, .. })| {
+        let from = source.server.as_ref().map(|server| format!(" from {server}")).unwrap_or_default();
+        let (method, interface, reason) = (source.method.label(), &source.interface, best_rank.reason(rank));
+        Warning::new(WarningCode::Conflict, format!("{method} on {interface}{from} gives a different place; this one wins because {reason}"))
+    });
+
+    let winner = ranked.remove(position);
+    let mut claims: Vec<Claim> = [winner]
+        .into_iter()
+        .chain(ranked)
+        .map(|(_, claim)| claim)
+        .collect();
+    for claim in &mut claims {
+        claim.warnings.extend(claim.freshness.warning());
+        if claim.place.is_incomplete()
+            && !claim
+                .warnings
+                .iter()
+                .any(|known| known.is(WarningCode::Incomplete))
+        {
+            let message = "there is neither a town nor coordinates, so nobody can be sent there";
+            claim
+                .warnings
+                .push(Warning::new(WarningCode::Incomplete, message));
+        }
+    }
+    if let Some(winner) = claims.first_mut() {
+        winner.warnings.extend(conflict);
+    }
+    claims
+}
