@@ -10,8 +10,11 @@ use crate::support::time::Instant;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum HintKind {
-    /// The source has changed its place or dropped it, or a different server or switch answers.
+    /// The source has changed its place or dropped it, or a different switch or gateway answers.
     Changed,
+    /// Another DHCP server says what the last one said. That is a failover, unless the gateway has
+    /// changed too, so only the gateway is checked.
+    OtherServer,
     /// The source's first reply, at the usual time. That suggests a move only if its place
     /// contradicts another source's.
     FirstReply,
@@ -57,6 +60,7 @@ impl MoveHint {
                 Effect::Nothing
             }
             HintKind::Changed => Effect::MarkStale,
+            HintKind::OtherServer => Effect::Nothing,
             HintKind::FirstReply if !is_contradicted() => Effect::Nothing,
             HintKind::FirstReply | HintKind::ReplyAfterSilence => Effect::Recheck,
         }

@@ -43,13 +43,15 @@ impl ServerReply {
     }
 
     pub fn repeats(&self, earlier: &Self) -> bool {
-        self.server.may_be(&earlier.server)
-            && self
-                .report
-                .domain
-                .as_ref()
-                .zip(earlier.report.domain.as_ref())
-                .is_none_or(|(ours, theirs)| ours == theirs)
+        self.server.may_be(&earlier.server) && self.says_the_same(earlier)
+    }
+
+    pub fn says_the_same(&self, earlier: &Self) -> bool {
+        self.report
+            .domain
+            .as_ref()
+            .zip(earlier.report.domain.as_ref())
+            .is_none_or(|(ours, theirs)| ours == theirs)
             && (&self.report.addresses, &self.report.coordinates)
                 == (&earlier.report.addresses, &earlier.report.coordinates)
     }
@@ -294,11 +296,11 @@ impl DhcpQuery {
         // An unknown server that answers after a known one is a second server, not a move. One that
         // answers first with no place may be too, so the known one gets a moment to answer.
         if !is_known && !self.replies.is_empty() {
-            if !has_answered && !reply.has_place() {
-                self.requests.heard_unknown_server(context.now);
-            }
-            if has_answered || !reply.has_place() {
+            if has_answered {
                 return;
+            }
+            if !reply.has_place() && self.replies().any(|held| !reply.says_the_same(held)) {
+                return self.requests.heard_unknown_server(context.now);
             }
         }
         // After a timeout, a reply that was stale before it says nothing about when the move
@@ -313,6 +315,7 @@ impl DhcpQuery {
         let since = self.requests.settle(earlier().map(|held| &held.freshness));
         let kind = match earlier().next() {
             _ if earlier().any(|held| reply.repeats(held)) => return,
+            _ if earlier().any(|held| reply.says_the_same(held)) => HintKind::OtherServer,
             Some(_) => HintKind::Changed,
             None if is_silent => HintKind::ReplyAfterSilence,
             None => HintKind::FirstReply,

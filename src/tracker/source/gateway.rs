@@ -351,6 +351,21 @@ impl LocationSource for Gateway {
     }
 
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
+        if hint.kind == HintKind::OtherServer {
+            match self
+                .answers
+                .iter()
+                .map(|answer| answer.freshness.heard)
+                .max()
+            {
+                Some(heard) if heard < hint.since => self.requests.recheck(context.now, hint.since),
+                // With a gateway that never answers, a failover cannot be told from a move.
+                None if matches!(self.progress, Progress::Silent(_)) => {
+                    context.hint(HintKind::Changed, hint.since, hint.places.clone())
+                }
+                _ => {}
+            }
+        }
         for answer in &mut self.answers {
             match hint.effect_on(&answer.freshness, &[]) {
                 Effect::Nothing => {}

@@ -160,9 +160,16 @@ impl HookLease {
             _ if !context.settings.trusts(&reply.server) => return,
             Some(earlier) if reply.repeats(earlier) => return,
             Some(earlier) => (
-                HintKind::Changed,
+                if reply.says_the_same(earlier) {
+                    HintKind::OtherServer
+                } else {
+                    HintKind::Changed
+                },
                 earlier.freshness.stale_since().unwrap_or(context.now),
             ),
+            None if is_unknown_server && asked.replies().any(|held| reply.says_the_same(held)) => {
+                (HintKind::OtherServer, context.now)
+            }
             None if is_unknown_server => (HintKind::Changed, context.now),
             None => (HintKind::FirstReply, context.now),
         };
