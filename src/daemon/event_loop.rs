@@ -20,7 +20,7 @@ use crate::net::clock::{self, Timer};
 use crate::net::kernel_events::{self, KernelEvents};
 use crate::net::wifi::RoamMonitor;
 use crate::net::{DirectoryWatch, HighWater, Monitor, check_capability};
-use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
+use crate::protocol::lease::{LeaseRecord, Prompt};
 use crate::publish::{
     Agent, AgentState, BindError, Bus, Command, Listener, Policy, Presentation, Snapshot,
     stay_on_bus,
@@ -210,6 +210,15 @@ impl Daemon {
         };
         daemon.apply_settings();
         daemon.handle(found);
+        let frames = daemon
+            .executor
+            .runtime_files
+            .load_frames(daemon.monitor.topology());
+        daemon.handle(
+            frames
+                .into_iter()
+                .map(|(attachment, saved)| Event::Restored(attachment.link, saved)),
+        );
         daemon.load_leases();
         Ok(daemon)
     }
@@ -238,13 +247,6 @@ impl Daemon {
         if let Ok(present) = self.monitor.topology().attachment_id(record.stamp.link) {
             self.handle([Event::Lease { record, present }]);
         }
-    }
-
-    fn is_current(&self, stamp: &AttachmentId) -> bool {
-        self.monitor
-            .topology()
-            .attachment_id(stamp.link)
-            .is_ok_and(|present| stamp.is_same_attachment(&present))
     }
 
     fn apply_settings(&mut self) {
@@ -335,11 +337,11 @@ impl Daemon {
                         "cannot save a lease, so it will not outlast a restart: {error}"
                     ));
                 }
-                if !self.is_current(&record.stamp) {
+                if !self.monitor.topology().is_current(&record.stamp) {
                     // The hook may have seen a carrier change that the kernel has yet to announce.
                     let events = self.monitor.read_again()?;
                     self.handle(events);
-                    if !self.is_current(&record.stamp) {
+                    if !self.monitor.topology().is_current(&record.stamp) {
                         log::routine(
                             "a hook's lease is from another attachment, boot or network namespace",
                         );
@@ -347,7 +349,7 @@ impl Daemon {
                 }
                 self.take_lease(record);
             }
-            Command::Prompt(stamp, prompt) if self.is_current(&stamp) => {
+            Command::Prompt(stamp, prompt) if self.monitor.topology().is_current(&stamp) => {
                 self.handle([if prompt == Prompt::Up {
                     Event::Prompted(stamp.link)
                 } else {

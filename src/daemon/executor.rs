@@ -147,6 +147,16 @@ impl Executor {
                     ));
                 }
             }
+            Action::SaveFrames(link, saved) => {
+                if let Err(error) = topology
+                    .attachment_id(link)
+                    .and_then(|id| self.runtime_files.save_frames(id, saved))
+                {
+                    log::routine(&format!(
+                        "cannot save the switch's frame for a restart: {error}"
+                    ));
+                }
+            }
             Action::ForgetLease { link, family, at } => {
                 if let Err(error) = self.runtime_files.forget(link, family, at) {
                     log::routine(&format!("cannot end a saved lease: {error}"));

@@ -79,7 +79,8 @@ impl Probe<'_> {
         loop {
             for action in tracker.advance(clock::now()) {
                 match action {
-                    Action::Snoop(_) => continue,
+                    // A daemon may be running, whose files are its own.
+                    Action::Snoop(_) | Action::SaveFrames(..) => continue,
                     Action::Send { channel, .. } => drop(last_sent.insert(channel, clock::now())),
                     _ => {}
                 }

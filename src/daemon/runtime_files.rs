@@ -1,5 +1,5 @@
-//! What outlasts a restart but not a reboot, beside the socket: the leases that hooks have saved, and the
-//! identities that were overheard. There is one file of each for an interface and family.
+//! Keeps what outlasts a restart of the agent but not a reboot, in files beside the socket: the leases
+//! that hooks have saved, the DHCP client's identities, and the switch's frames.
 
 use std::fs::{self, File};
 use std::io;
@@ -16,12 +16,24 @@ use crate::net::Topology;
 use crate::protocol::lease::{AttachmentId, LeaseChange, LeaseRecord};
 use crate::support::files;
 use crate::support::time::Instant;
+use crate::tracker::SavedFrames;
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
 const LEASE: &str = "lease";
 const CLIENT: &str = "client";
 const CLIENT_VERSION: u32 = 1;
+const SWITCH: &str = "switch";
+const VERSION: u32 = 1;
+
+/// Something that holds for as long as one attachment lasts.
+#[derive(Serialize, Deserialize)]
+struct ForAttachment<T> {
+    version: u32,
+    attachment: AttachmentId,
+    #[serde(flatten)]
+    contents: T,
+}
 
 /// The identity under which the host's client took an address.
 #[derive(Serialize, Deserialize)]
@@ -98,6 +110,59 @@ impl RuntimeFiles {
             client.address,
         );
         (marks == (CLIENT_VERSION, &present.boot, present.mac, address)).then_some(client.identity)
+    }
+
+    pub fn save_frames(&self, attachment: AttachmentId, saved: SavedFrames) -> io::Result<()> {
+        self.keep(
+            SWITCH,
+            attachment,
+            Some(saved).filter(|saved| !saved.frames.is_empty()),
+        )
+    }
+
+    pub fn load_frames(&self, topology: &Topology) -> Vec<(AttachmentId, SavedFrames)> {
+        self.kept(SWITCH, topology)
+    }
+
+    /// `None` deletes the file.
+    fn keep(
+        &self,
+        kind: &str,
+        attachment: AttachmentId,
+        contents: Option<impl Serialize>,
+    ) -> io::Result<()> {
+        let path = self.directory.join(format!(
+            "{kind}-{}-{}.json",
+            attachment.namespace, attachment.link
+        ));
+        match contents {
+            Some(contents) => self.write(
+                &path,
+                &ForAttachment {
+                    version: VERSION,
+                    attachment,
+                    contents,
+                },
+            ),
+            None if path.exists() => fs::remove_file(path),
+            None => Ok(()),
+        }
+    }
+
+    /// Those whose attachment has ended are deleted.
+    fn kept<T: DeserializeOwned>(&self, kind: &str, topology: &Topology) -> Vec<(AttachmentId, T)> {
+        let files = self
+            .files::<ForAttachment<T>>(kind)
+            .filter(|(_, kept)| kept.version == VERSION);
+        let (current, ended): (Vec<_>, Vec<_>) =
+            files.partition(|(_, kept)| topology.is_current(&kept.attachment));
+        ended
+            .into_iter()
+            .for_each(|(path, _)| drop(fs::remove_file(path)));
+        current
+            .into_iter()
+            .map(|(_, kept)| (kept.attachment, kept.contents))
+            .collect()
     }
 
     /// Ends a lease, unless a hook has replaced it since `at`. Were the file just deleted, a copy of

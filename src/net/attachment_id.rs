@@ -26,6 +26,11 @@ impl Topology {
             slept: clock::slept(),
         })
     }
+
+    pub fn is_current(&self, id: &AttachmentId) -> bool {
+        self.attachment_id(id.link)
+            .is_ok_and(|present| id.is_same_attachment(&present))
+    }
 }
 
 /// systemd passes it in, because a sandbox's /proc lacks it or, in a container, shows the host's.

@@ -166,6 +166,9 @@ impl Attachment {
         }
         self.known.remember(present);
         self.follow(context);
+        if observed.is_none() {
+            self.sources.switch.found_at_start();
+        }
     }
 
     pub fn remove(&mut self, context: &mut Context<'_>) {
@@ -302,6 +305,7 @@ impl Attachment {
                 break;
             }
         }
+        self.sources.switch.save(context, &self.link);
         self.sources.consult_map(context, &self.link);
         let has_address = self
             .claims(context.settings)

@@ -8,6 +8,7 @@ use ipnet::IpNet;
 
 use super::link::Link;
 use super::move_hint::{HintKind, MoveHint};
+use super::saved_frames::SavedFrames;
 use super::settings::Settings;
 use crate::mac::Mac;
 use crate::place::Place;
@@ -52,6 +53,8 @@ pub enum Event {
         record: Box<LeaseRecord>,
         present: AttachmentId,
     },
+    /// What an earlier run of the agent saved on this very attachment.
+    Restored(LinkId, SavedFrames),
     SnoopedRequest(LinkId, SnoopedRequest),
     /// A router has advertised the prefix of this address again.
     Advertised(LinkId, IpNet),
@@ -129,6 +132,8 @@ pub enum Action {
         address: IpAddr,
         identity: Identity,
     },
+    /// Keep these for a restart, in place of those kept before.
+    SaveFrames(LinkId, SavedFrames),
     /// Close the channel's socket.
     Close(Channel),
     /// End the saved lease that was reported at `at`, so that a restart does not revive it.

@@ -91,6 +91,11 @@ impl Tracker {
                     link.sources.of(request.family).snoop(context, request)
                 });
             }
+            Event::Restored(id, saved) => {
+                self.on(now, id, |Attachment { sources, link, .. }, _| {
+                    sources.switch.restore(link, saved)
+                })
+            }
             Event::PortTaken(id) => self.on(now, id, |link, _| {
                 link.sources.switch.defer(now, Duration::ZERO)
             }),

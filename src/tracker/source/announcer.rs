@@ -1,4 +1,4 @@
-//! When to send the agent's own LLDP frames.
+//! Decides when to send the agent's own LLDP frames, for `lldp = "announce"`.
 
 use std::time::Duration;
 
@@ -16,12 +16,10 @@ const LIFETIME: Duration = Duration::from_secs(120);
 #[derive(Clone, Copy)]
 enum Phase {
     Off,
-    /// With `shutdown_first`, the next frame first takes back the earlier ones, so that the switch meets a new
-    /// endpoint and answers at once.
+
     Sending {
         at: Instant,
         fast: u8,
-        shutdown_first: bool,
     },
     /// Another agent on this computer speaks for the port. A switch would take the two for one.
     Deferring {
@@ -33,6 +31,9 @@ pub struct Announcer {
     id: LinkId,
     phase: Phase,
     last_sent: Option<Instant>,
+    /// The next frame follows a shutdown frame, so that the switch meets a new endpoint and answers at
+    /// once. Some switches reconfigure a port when its endpoint leaves, so this is for start-up only.
+    shutdown_first: bool,
 }
 
 impl Announcer {
@@ -41,28 +42,33 @@ impl Announcer {
             id,
             phase: Phase::Off,
             last_sent: None,
+            shutdown_first: false,
         }
     }
 
     /// Starts, unless it has.
     pub fn start(&mut self, now: Instant) {
         if let Phase::Off = self.phase {
-            self.begin(now, false);
+            self.begin(now);
         }
     }
 
+    pub fn shut_down_first(&mut self, wanted: bool) {
+        self.shutdown_first = wanted && matches!(self.phase, Phase::Sending { .. });
+    }
+
+    /// Another switch may be listening now, and gets the fast frames of a new link.
     pub fn start_again(&mut self, now: Instant) {
         if let Phase::Sending { .. } = self.phase {
-            self.begin(now, true);
+            self.begin(now);
         }
     }
 
-    fn begin(&mut self, now: Instant, shutdown_first: bool) {
+    fn begin(&mut self, now: Instant) {
         let at = self.last_sent.map_or(now, |last| now.max(last + FAST));
         self.phase = Phase::Sending {
             at,
             fast: FAST_FRAMES - 1,
-            shutdown_first,
         };
     }
 
@@ -74,6 +80,7 @@ impl Announcer {
     }
 
     pub fn defer(&mut self, now: Instant, lifetime: Duration) {
+        self.shutdown_first = false;
         if !matches!(self.phase, Phase::Off) {
             self.phase = Phase::Deferring {
                 until: now + lifetime.max(INTERVAL),
@@ -87,16 +94,12 @@ impl Announcer {
 
     pub fn advance(&mut self, context: &mut Context<'_>, ports: &[Port]) {
         if matches!(self.phase, Phase::Deferring { until } if until <= context.now) {
-            self.begin(context.now, false);
+            self.begin(context.now);
         }
-        if let Phase::Sending {
-            at,
-            fast,
-            shutdown_first,
-        } = self.phase
+        if let Phase::Sending { at, fast } = self.phase
             && at <= context.now
         {
-            if shutdown_first {
+            if std::mem::take(&mut self.shutdown_first) {
                 self.send(context, ports, Duration::ZERO);
             }
             self.send(context, ports, LIFETIME);
@@ -105,7 +108,6 @@ impl Announcer {
             self.phase = Phase::Sending {
                 at,
                 fast: fast.saturating_sub(1),
-                shutdown_first: false,
             };
         }
     }

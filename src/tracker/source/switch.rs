@@ -15,9 +15,11 @@ use crate::tracker::event::{Action, Channel, Context};
 use crate::tracker::freshness::Freshness;
 use crate::tracker::link::{Link, Port};
 use crate::tracker::move_hint::{Effect, MoveHint};
+use crate::tracker::saved_frames::{SavedFrame, SavedFrames};
 use crate::tracker::settings::{LldpMode, Settings};
+use crate::wire::dhcp::Family;
 use crate::wire::lldp::{Advertisement, Role, announcement};
-use crate::wire::{LinkId, Protocol};
+use crate::wire::{LinkId, Protocol, read_advertisement};
 
 const ANOTHER_AGENT: &str = "another LLDP agent on this computer speaks for the port";
 const BEHIND_PHONE: &str = "a phone is in between, and does not pass the switch's frames on; plug into the wall, or have the phone forward LLDP to its PC port";
@@ -34,12 +36,14 @@ pub struct Switch {
     /// Why a socket could not be opened, or a frame not be sent.
     error: Option<String>,
     neighbours: Neighbours,
+    /// What a restarted agent would find.
+    saved: SavedFrames,
     announcer: Announcer,
 }
 
 impl Switch {
     pub fn new(id: LinkId) -> Self {
-        let (ports, since, error, neighbours) = Default::default();
+        let (ports, since, error, neighbours, saved) = Default::default();
         Self {
             id,
             mode: LldpMode::Off,
@@ -48,6 +52,7 @@ impl Switch {
             since,
             error,
             neighbours,
+            saved,
             announcer: Announcer::new(id),
         }
     }
@@ -184,6 +189,61 @@ impl Switch {
         }
     }
 
+    /// The agent has started on a link that was already up. The switch may still know it from an
+    /// earlier run, and would then wait for its next regular frame.
+    pub fn found_at_start(&mut self) {
+        self.announcer.shut_down_first(true);
+    }
+
+    /// Takes back the frames of an earlier run, unless the network has changed since.
+    pub fn restore(&mut self, link: &Link, saved: SavedFrames) {
+        if self.since.is_some() && !link.fingerprint().is_other_than(&saved.network, Family::V4) {
+            let live = saved.frames.iter().filter(|saved| {
+                self.ports
+                    .iter()
+                    .any(|port| port.id == saved.port && port.is_live)
+            });
+            self.neighbours.all = live
+                .filter_map(|saved| {
+                    Some(Neighbour::new(
+                        read_advertisement(&saved.frame)?,
+                        saved.port,
+                        saved.heard,
+                    ))
+                })
+                .collect();
+        }
+        self.saved = saved;
+    }
+
+    /// A stale frame is left out, so that a restart cannot make it current again.
+    pub fn save(&mut self, context: &mut Context<'_>, link: &Link) {
+        let current = self
+            .neighbours
+            .all
+            .iter()
+            .filter(|neighbour| !neighbour.freshness.is_stale());
+        let frames: Vec<SavedFrame> = current
+            .map(|neighbour| SavedFrame {
+                port: neighbour.local_port,
+                heard: neighbour.freshness.heard,
+                frame: neighbour.frame.raw.clone(),
+            })
+            .collect();
+        let network = if frames.is_empty() {
+            Default::default()
+        } else {
+            link.fingerprint()
+        };
+        let present = SavedFrames { network, frames };
+        if present != self.saved {
+            context
+                .actions
+                .push(Action::SaveFrames(self.id, present.clone()));
+            self.saved = present;
+        }
+    }
+
     pub fn classify(&mut self, context: &mut Context<'_>, is_in_map: impl Fn(&SwitchPort) -> bool) {
         if self.neighbours.expire(context.now) {
             self.since = self.since.map(|_| context.now);
@@ -302,6 +362,9 @@ impl LocationSource for Switch {
     }
 
     fn advance(&mut self, context: &mut Context<'_>, _: &Link) {
+        if self.neighbours.switches().next().is_some() {
+            self.announcer.shut_down_first(false);
+        }
         self.announcer.advance(context, &self.ports);
     }
 

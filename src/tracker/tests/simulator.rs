@@ -90,6 +90,7 @@ pub struct Sim {
     /// What the host's network manager says.
     pub findings: BTreeMap<Family, ManagerReport>,
     pub identities: Vec<Identity>,
+    pub saved_frames: BTreeMap<LinkId, SavedFrames>,
 }
 
 impl Sim {
@@ -104,6 +105,7 @@ impl Sim {
             open,
             sent,
             forgotten: 0,
+            saved_frames: BTreeMap::new(),
             findings,
             identities,
             listening,
@@ -115,6 +117,24 @@ impl Sim {
             sim.tell(Event::Found(id, link(id)));
         }
         sim
+    }
+
+    /// A new agent on the same attachments, with what the old one saved.
+    pub fn restart(&mut self, settings: Settings) {
+        self.tracker = Tracker::new(settings, Rng::with_seed(self.now.0.as_secs()));
+        self.open.clear();
+        let found = self
+            .links
+            .iter()
+            .map(|(&id, link)| Event::Found(id, link.clone()));
+        let saved = self
+            .saved_frames
+            .iter()
+            .map(|(&id, saved)| Event::Restored(id, saved.clone()));
+        found
+            .chain(saved)
+            .for_each(|event| self.tracker.handle(self.now, event));
+        self.act();
     }
 
     /// Ethernet, located in Leonia over DHCPv4, with the exchange over.
@@ -185,6 +205,7 @@ impl Sim {
                 | Action::Close((_, Protocol::Snooping | Protocol::Lldp(_) | Protocol::Cdp(_)))
                 | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
+                Action::SaveFrames(link, saved) => drop(self.saved_frames.insert(link, saved)),
                 Action::ForgetLease { .. } => self.forgotten += 1,
             }
         }

@@ -51,7 +51,7 @@ fn two_switches_that_disagree_are_a_steady_conflict_whichever_spoke_first() {
 }
 
 #[test]
-fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent() {
+fn another_switch_makes_dhcp_and_the_earlier_switch_stale() {
     let mut sim = Sim::located();
     sim.advertise(1, 120, Some("Leonia"));
     assert_eq!(
@@ -60,7 +60,7 @@ fn another_switch_puts_dhcp_in_doubt_and_goes_before_one_that_has_fallen_silent(
     );
     sim.pass(20.0);
     sim.advertise(2, 120, Some("Trenton"));
-    assert_eq!(sim.shows(), "located Trenton conflict");
+    assert_eq!(sim.shows(), "located Trenton");
     assert!(
         sim.tracker
             .summary()
@@ -98,7 +98,7 @@ fn a_frame_from_before_a_resume_does_not_confirm_the_place() {
 }
 
 #[test]
-fn announcing_starts_fast_starts_afresh_after_a_resume_and_defers_to_another_agent() {
+fn announcing_says_goodbye_only_at_the_start_and_defers_to_another_agent() {
     let mut sim = without_dhcp(LldpMode::Announce);
     sim.pass(40.0);
     sim.tell(Event::Resumed);
@@ -107,13 +107,57 @@ fn announcing_starts_fast_starts_afresh_after_a_resume_and_defers_to_another_age
     assert_eq!(
         sim.announced,
         [
+            (100, 0),
             (100, 120),
             (101, 120),
             (102, 120),
             (103, 120),
             (133, 120),
-            (140, 0),
             (140, 120)
         ]
     );
+}
+
+#[test]
+fn a_switchs_place_outlasts_a_restart_with_no_goodbye_unless_it_was_stale_or_the_network_changed() {
+    let cases: [(fn(&mut Sim), &str); 4] = [
+        (|_| (), "located Leonia"),
+        (|sim| sim.tell(Event::Resumed), "none"),
+        (|sim| sim.now = sim.now + secs(120.0), "none"),
+        (
+            |sim| sim.links.get_mut(&ETH).unwrap().gateways = vec![[192, 0, 2, 9].into()],
+            "none",
+        ),
+    ];
+    for (meanwhile, expected) in cases {
+        let mut sim = without_dhcp(LldpMode::Listen);
+        sim.advertise(1, 120, Some("Leonia"));
+        meanwhile(&mut sim);
+        sim.restart(Settings {
+            ask_v4: false,
+            ask_v6: false,
+            lldp: LldpMode::Announce,
+            ..Settings::default()
+        });
+        assert_eq!(sim.shows(), expected);
+        assert_eq!(sim.announced[0].1 == 0, expected == "none");
+    }
+}
+
+#[test]
+fn after_a_possible_move_the_switch_has_its_interval_but_after_a_resume_ten_seconds() {
+    for (after, event, lasts) in [
+        (5.0, Event::Roamed(ETH), 30.0),
+        (29.0, Event::Roamed(ETH), 10.0),
+        (5.0, Event::Resumed, 10.0),
+    ] {
+        let mut sim = without_dhcp(LldpMode::Listen);
+        sim.advertise(1, 120, Some("Leonia"));
+        sim.pass(after);
+        sim.tell(event);
+        sim.pass(lasts - 0.1);
+        assert_eq!(sim.shows(), "stale Leonia");
+        sim.pass(0.2);
+        assert_eq!(sim.shows(), "none");
+    }
 }
