@@ -8,10 +8,12 @@ use std::time::{Duration, Instant};
 use nix::sys::signal::Signal;
 
 use crate::network::Ip;
-use crate::stage::{RUN, arrival, start_agent};
+use crate::stage::{arrival, start_agent};
 use crate::support::*;
 use crate::table::{Row, milliseconds, overlapped};
 
+/// A veth that is not named counts only once it has a default route, whereas a card counts at once.
+const AGENT: &str = "civic-agentd --interface eth0";
 const LOCATED: &str = "\"state\":\"located\"";
 /// In milliseconds.
 const RESTART_LIMIT: f64 = 1000.0;
@@ -43,7 +45,7 @@ fn restart(laptop: &Host, agent: &mut Process) -> Duration {
     let started = Instant::now();
     agent.signal(Signal::SIGTERM);
     agent.exit_code();
-    *agent = laptop.spawn(RUN);
+    *agent = laptop.spawn(AGENT);
     let stream = loop {
         match UnixStream::connect(laptop.path(SOCKET)) {
             Ok(stream) => break stream,
@@ -70,7 +72,7 @@ pub fn by_dhcp() -> Vec<Row> {
     laptop
         .sh("systemd-id128 new >/etc/machine-id; install -d -o systemd-network /run/systemd/netif");
     let _networkd = laptop.spawn("/lib/systemd/systemd-networkd");
-    let [_bus, mut agent] = start_agent(laptop, RUN);
+    let [_bus, mut agent] = start_agent(laptop, AGENT);
     laptop.reader().until_city("Leonia");
 
     server.sh("ip link set lan0 down");
@@ -137,9 +139,10 @@ fn start_switch(switch: &Host) -> (Process, Ip) {
 /// After plugging in, and after a restart.
 fn agent_times(setting: &str) -> [Duration; 2] {
     let Office { server, laptop } = &unplugged();
+    laptop.configure("eth0", "192.0.2", 100);
     let (_lldpd, mut switch) = start_switch(server);
     laptop.configure_agent(setting);
-    let [_bus, mut agent] = start_agent(laptop, RUN);
+    let [_bus, mut agent] = start_agent(laptop, AGENT);
     let mut reader = laptop.reader();
     let started = plug_in(&mut switch);
     let plugged_in = arrival(&mut reader.stream, LOCATED) - started;
@@ -149,6 +152,7 @@ fn agent_times(setting: &str) -> [Duration; 2] {
 
 fn lldpd_times(flags: &str) -> [Duration; 2] {
     let Office { server, laptop } = &unplugged();
+    laptop.configure("eth0", "192.0.2", 100);
     let (_lldpd, mut switch) = start_switch(server);
     let command = format!("lldpd -d {flags} -I eth0 -C eth0");
     let mut lldpd = laptop.spawn(&command);
