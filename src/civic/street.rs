@@ -3,7 +3,8 @@
 use super::Country;
 use super::conventions::Number;
 
-/// The number and the street. "5th Avenue", "Route 66" and "17. Juni" have none.
+/// The number and the street. "5th Avenue", "Route 66" and "17. Juni" have none, and neither
+/// has a line with further parts, whose number may be a floor's or a building's.
 pub(crate) fn split(country: Country, line: &str) -> Option<(&str, &str)> {
     let is_number = |word: &str| {
         let letters = word.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-' || c == '/');
@@ -21,11 +22,13 @@ pub(crate) fn split(country: Country, line: &str) -> Option<(&str, &str)> {
     } else {
         last
     }?;
-    Some((
+    let (number, street) = (
         number.trim_end_matches(','),
         street.trim_end_matches(',').trim(),
-    ))
-    .filter(|(number, _)| is_number(number))
+    );
+    let has_other_number =
+        country.convention().number != Number::First && street.split(' ').any(is_number);
+    (is_number(number) && !street.contains(',') && !has_other_number).then_some((number, street))
 }
 
 #[cfg(test)]
@@ -42,6 +45,15 @@ mod tests {
             ("US", "5th Avenue", None),
             ("US", "Route 66", None),
             ("DE", "Straße des 17. Juni", None),
+            (
+                "DE",
+                "Straße des 17. Juni 5",
+                Some(("5", "Straße des 17. Juni")),
+            ),
+            ("DE", "Lindenweg 14, Haus 2", None),
+            ("DE", "Lindenweg 14 Haus 2", None),
+            ("DE", "Lindenweg, Haus 2", None),
+            ("US", "2 Floor, 22 Wright St", None),
         ] {
             assert_eq!(
                 split(Country::new(country.as_bytes()).unwrap(), line),
