@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
 use crate::civic::draft::ParsedAddress;
-use crate::civic::{Address, Languages};
+use crate::civic::{Address, Country, Field, Languages};
 use crate::convey::lost::{self, Response};
 use crate::convey::pidf::{Document, Entity, Method};
 use crate::daemon::config::Config;
@@ -349,13 +349,30 @@ pub fn configuration(data: &[u8]) {
     Config::parse(data).err().into_iter().for_each(check_error);
 }
 
+/// The house number of a split line is in the line, and a refusal is safe to show.
+pub fn one_line(data: &[u8]) {
+    let line = String::from_utf8_lossy(data);
+    let digits = |text: &str| text.replace(|c: char| !c.is_ascii_digit(), "");
+    for country in ["", "US", "CA", "GB", "AU", "DE", "FR", "ES"] {
+        match crate::civic::one_line::parse(&line, Country::new(country.as_bytes())) {
+            Ok(split) => {
+                for (field, value) in &split.elements {
+                    assert!(*field != Field::Hno || digits(&line).contains(&digits(value)));
+                    assert!(*field != Field::Hno || split.has(Field::Rd));
+                }
+            }
+            Err(cause) => assert_printable(&cause.to_string()),
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     type Target = fn(&[u8]);
 
-    const TARGETS: [(&str, Target); 13] = [
+    const TARGETS: [(&str, Target); 14] = [
         ("cdp", cdp),
         ("civic", civic),
         ("coordinates", coordinates),
@@ -368,6 +385,7 @@ mod tests {
         ("description", description),
         ("sitemap", sitemap),
         ("lost", lost),
+        ("one_line", one_line),
         ("configuration", configuration),
     ];
 

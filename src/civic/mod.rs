@@ -22,6 +22,8 @@ mod extension;
 mod field;
 mod groups;
 mod language;
+#[cfg(feature = "cli")]
+pub(crate) mod one_line;
 #[cfg(test)]
 pub(crate) mod samples;
 mod states;

@@ -26,6 +26,7 @@ mod moves;
 mod network_manager;
 mod networkd;
 mod notifier;
+mod one_line;
 mod package;
 mod person;
 mod relayed;

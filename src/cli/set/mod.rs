@@ -2,6 +2,8 @@
 
 mod dialog;
 mod questions;
+mod warnings;
+mod whole_address;
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -28,7 +30,7 @@ enum SetError {
     NoTerminal,
     #[error("the network has changed since you began")]
     NetworkChanged,
-    #[error("{} is not NAME=VALUE; put quotes around a value with spaces, as in city=\"New York\"", quoted(.0))]
+    #[error("{} is not NAME=VALUE; put quotes around a value with spaces, as in city=\"New York\", or around a whole address", quoted(.0))]
     NotNameValue(String),
     #[error(
         "language and script apply to the elements after them, and there are none; move them to the front"
@@ -51,11 +53,12 @@ impl From<SetError> for Failure {
 /// replaces any address saved for the network. Unless you are root, polkit asks for a password.
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example: civic-agent set --name home country=US state=NJ city=Leonia street=\"Broad Ave\" number=1"
+    after_help = "Examples:\n  civic-agent set \"1 Broad Ave, Floor 2, Leonia, NJ 07605, USA\"\n  civic-agent set --name home country=US state=NJ city=Leonia street=\"Broad Ave\" number=1"
 )]
 pub struct Args {
     /// An RFC 5139 name (country, A1, A3, RD, HNO, ...) or a word (state, city, street, number, zip,
-    /// building, floor, unit, room, ...). After language=TAG come the elements in that language
+    /// building, floor, unit, room, ...). After language=TAG come the elements in that language.
+    /// Or the whole address on one line, as the only argument
     #[arg(value_name = "NAME=VALUE")]
     elements: Vec<String>,
     /// What to call this network, such as home
@@ -89,7 +92,11 @@ impl Args {
             }
             return self.ask(Dialog::Terminal, socket);
         }
-        let finished = parse_elements(&self.elements)?.finish()?;
+        let draft = match self.elements.as_slice() {
+            [line] if !line.contains('=') => whole_address::read(line)?,
+            elements => parse_elements(elements)?,
+        };
+        let finished = draft.finish()?;
         let address = &finished.address;
         finished.notes.iter().for_each(|note| complain(note));
         address.check_is_more_than_country()?;
@@ -99,8 +106,9 @@ impl Args {
             .into_iter()
             .filter(|advice| !advice.is(WarningCode::NoLocalLanguage) && !slips.contains(advice));
         advice
-            .chain(slips.clone())
-            .for_each(|advice| complain(&format!("warning: {}", advice.message)));
+            .map(|advice| advice.message)
+            .chain(warnings::of(address))
+            .for_each(|message| complain(&format!("warning: {message}")));
         self.save(socket, finished.payload)
     }
 

@@ -1,6 +1,7 @@
 //! Interactive `set`: asks for each element of an address, in its country's order.
 
 use super::dialog::Dialog;
+use super::warnings;
 use crate::civic::conventions::{Number, Town};
 use crate::civic::draft::{Draft, ParsedAddress};
 use crate::civic::{Country, ElementName, Field, Languages, Locale, View, WarningCode};
@@ -41,15 +42,11 @@ pub fn ask_address(dialog: Dialog, current: Option<&View>) -> Option<ParsedAddre
 fn summary(finished: &ParsedAddress) -> Vec<String> {
     let line = finished.address.view(&Languages::default()).text;
     let notes = finished.notes.iter().map(|note| format!("Note: {note}."));
-    let slips = finished
-        .address
-        .slips_as_manual()
-        .into_iter()
-        .map(|slip| format!("Warning: {}.", slip.message));
+    let warnings = warnings::of(&finished.address).into_iter();
     ["A dispatcher will read:".to_owned(), line]
         .into_iter()
         .chain(notes)
-        .chain(slips)
+        .chain(warnings.map(|warning| format!("Warning: {warning}.")))
         .collect()
 }
 
