@@ -67,6 +67,7 @@ impl Page {
             ("Switch name", name),
             ("Switch IP", attachment.switch_address.as_ref()),
             ("Port label", attachment.port_description.as_ref()),
+            ("Domain", attachment.domain.as_ref()),
         ] {
             value.iter().for_each(|value| self.row(label, value));
         }
@@ -200,11 +201,17 @@ pub fn status(status: &Status, postal: bool) -> String {
                 status.location.is_none() || *outcome == Outcome::Invalid || was_refused
             })
             .collect();
-        let Identifiers { chassis, bssid, .. } = &interface.attachment;
+        let Identifiers {
+            chassis,
+            bssid,
+            domain,
+            ..
+        } = &interface.attachment;
         if !shown.is_empty()
             || interface.hook_detail.is_some()
             || chassis.is_some()
             || bssid.is_some()
+            || domain.is_some()
         {
             page.heading(&interface.name);
         }

@@ -18,7 +18,7 @@ use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, lldpd, managers
 use crate::site_map::{MapQuery, SiteMap};
 use crate::support::log;
 use crate::support::rate::Rate;
-use crate::tracker::{Action, Channel, Event, ManagerReport, MapResult};
+use crate::tracker::{Action, Channel, Event, Link, ManagerReport, MapResult};
 use crate::wire::dhcp::Family;
 use crate::wire::lldp::announcement;
 use crate::wire::{Checksum, LinkId, Packet, Protocol, Query, read_advertisement, snoop};
@@ -123,6 +123,20 @@ impl Executor {
                 address,
                 was_found,
             } => return self.identify(topology, link, address, was_found),
+            Action::ReadManagerLease(link) => {
+                let Some(details) = managed(topology, link) else {
+                    return Some(Event::ManagerLease(link, None));
+                };
+                let events = self.events.clone();
+                tokio::spawn(async move {
+                    events
+                        .send(Event::ManagerLease(
+                            link,
+                            managers::lease(link, &details).await,
+                        ))
+                        .await
+                });
+            }
             Action::LookUp { link, map_query } => match look_up(self.map.as_ref()?, &map_query) {
                 Ok(result) => {
                     return Some(Event::Mapped {
@@ -189,17 +203,14 @@ impl Executor {
                 finding,
             }
         };
-        let managed =
-            managers::may_manage(link).then(|| topology.link(link, &InterfaceFilter::default()));
-        let Some(details) = managed.flatten() else {
+
+        let Some(details) = managed(topology, link) else {
             return Some(report(ManagerReport::Unmanaged));
         };
         let (events, family) = (self.events.clone(), Family::of(address));
         let look_up = tokio::spawn(async move {
             let _ = events
-                .send(report(
-                    Box::pin(managers::identify(link, &details, family)).await,
-                ))
+                .send(report(managers::identify(link, &details, family).await))
                 .await;
         });
         self.look_ups.retain(|_, look_up| !look_up.is_finished());
@@ -303,9 +314,18 @@ impl Executor {
     }
 }
 
+/// The link, if there is a network manager to ask about it.
+fn managed(topology: &Topology, link: LinkId) -> Option<Link> {
+    managers::may_manage(link).then(|| topology.link(link, &InterfaceFilter::default()))?
+}
+
+/// A row's domain also stands for its subdomains. The nearest one counts.
 fn look_up(map: &SiteMap, query: &MapQuery) -> io::Result<MapResult> {
+    let mut queries = std::iter::successors(Some(query.clone()), MapQuery::with_parent_domain);
     Ok(MapResult {
-        entry: map.look_up(query)?,
+        entry: queries
+            .find_map(|query| map.look_up(&query).transpose())
+            .transpose()?,
         has_port_rows: map.has_port_rows(query)?,
     })
 }

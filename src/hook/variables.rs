@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use crate::input::pasted;
-use crate::wire::dhcp::{Content, Octets, Options, Server, domain};
+use crate::wire::dhcp::{Content, Octets, Options, Server, domain, is_android_metered};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ReportedLease {
@@ -37,6 +37,8 @@ pub struct VariableNames {
     lost_server: &'static str,
     access_domain: &'static str,
     domain: &'static str,
+    search: &'static str,
+    vendor: &'static str,
     server: &'static str,
     client_id: &'static str,
     host_name: &'static str,
@@ -52,6 +54,8 @@ pub const DHCLIENT_V4: VariableNames = VariableNames {
     lost_server: "v4_lost",
     access_domain: "v4_access_domain",
     domain: "domain_name",
+    search: "domain_search",
+    vendor: "vendor_encapsulated_options",
     server: "dhcp_server_identifier",
     client_id: "dhcp_client_identifier",
     host_name: "host_name",
@@ -65,7 +69,9 @@ pub const DHCLIENT_V6: VariableNames = VariableNames {
     geoconf: "",
     lost_server: "dhcp6_v6_lost",
     access_domain: "dhcp6_v6_access_domain",
-    domain: "dhcp6_domain_search",
+    domain: "",
+    search: "dhcp6_domain_search",
+    vendor: "",
     server: "dhcp6_server_id",
     client_id: "dhcp6_client_id",
     host_name: "",
@@ -99,6 +105,8 @@ pub const UDHCPC: VariableNames = VariableNames {
     lost_server: "opt137",
     access_domain: "opt213",
     domain: "domain",
+    search: "search",
+    vendor: "opt43",
     server: "serverid",
     client_id: "opt61",
     host_name: "hostname",
@@ -114,7 +122,8 @@ pub const UDHCPC6: VariableNames = VariableNames {
     geoconf: "",
     lost_server: "opt51",
     access_domain: "opt57",
-    domain: "search",
+    domain: "",
+    vendor: "",
     client_id: "",
     host_name: "",
     address: "ipv6",
@@ -163,7 +172,12 @@ impl Environment {
             geoconf: octets(names.geoconf),
             lost_server: name(names.lost_server),
             access_domain: name(names.access_domain),
-            domain: get(names.domain).and_then(domain::from_text),
+            domain: get(names.domain).and_then(|text| domain::from_text(text).into_iter().next()),
+            search: get(names.search).map(domain::from_text).unwrap_or_default(),
+            // dhclient gives it as text if it is printable, and the others in hex.
+            metered: get(names.vendor).is_some_and(|text| {
+                is_android_metered(&pasted::octets(text).unwrap_or_else(|_| text.into()))
+            }),
             ..Options::default()
         };
         let server = get(names.server).map(|text| match text.parse() {

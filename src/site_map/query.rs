@@ -17,6 +17,20 @@ pub enum MapQuery {
     Subnet(IpNet, SiteId),
 }
 
+impl MapQuery {
+    /// The same query with `example.com` in place of `eng.example.com`.
+    pub fn with_parent_domain(&self) -> Option<Self> {
+        let mut query = self.clone();
+        let (Self::Port(_, SiteId::Domain(name)) | Self::Subnet(_, SiteId::Domain(name))) =
+            &mut query
+        else {
+            return None;
+        };
+        name.drain(..=name.find('.')?);
+        Some(query)
+    }
+}
+
 /// What a switch says of itself and of the port that this computer is plugged into.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SwitchPort {

@@ -61,8 +61,10 @@ pub struct Identifiers {
     pub port_description: Option<String>,
     /// The IPv4 subnet, or else an IPv6 prefix.
     pub subnet: Option<String>,
-    /// The IPv4 gateway's MAC address, if it is known.
+    /// The gateway's MAC address, if it is known.
     pub gateway_mac: Option<String>,
+    /// The domain that the network's DHCP server gives.
+    pub domain: Option<String>,
 }
 
 /// What came of asking.

@@ -7,6 +7,7 @@ use ipnet::IpNet;
 
 use super::claims::Claim;
 use super::event::Context;
+use super::freshness::Freshness;
 use super::link::Link;
 use super::refresh::QueryState;
 use super::settings::Settings;
@@ -75,15 +76,37 @@ impl Sources {
         }
     }
 
+    /// The network's domains: option 15, or where there is none, the search lists.
+    fn domains<'a>(
+        v4: &'a DhcpFamily,
+        v6: &'a DhcpFamily,
+        settings: &Settings,
+    ) -> Vec<(&'a str, Freshness)> {
+        let Some(v4) = v4.names(settings) else {
+            return Vec::new();
+        };
+        let named: Vec<_> = v4
+            .iter()
+            .filter_map(|(names, freshness)| Some((names.domain.as_deref()?, *freshness)))
+            .collect();
+        if !named.is_empty() {
+            return named;
+        }
+        let all = v4.into_iter().chain(v6.names(settings).unwrap_or_default());
+        all.flat_map(|(names, freshness)| {
+            names
+                .search
+                .iter()
+                .map(move |name| (name.as_str(), freshness))
+        })
+        .collect()
+    }
+
     fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
         let observed = Observed {
             switches: self.switch.ports_heard(),
             gateways: self.gateway.answers().collect(),
-            domains: self
-                .v4
-                .domains(context.settings)
-                .chain(self.v6.domains(context.settings))
-                .collect(),
+            domains: Self::domains(&self.v4, &self.v6, context.settings),
         };
         self.map.update_queries(context, link, observed);
     }
@@ -209,6 +232,7 @@ impl Attachment {
     }
 
     pub fn renewed(&mut self, context: &mut Context<'_>) {
+        self.sources.v4.manager.renewed(context.now);
         self.renewal_at = Some(context.now.max(self.next_renewal_allowed));
     }
 
@@ -387,7 +411,7 @@ impl Attachment {
         }
     }
 
-    fn identifiers(&self) -> Identifiers {
+    fn identifiers(&self, settings: &Settings) -> Identifiers {
         let Self { link, sources, .. } = self;
 
         Identifiers {
@@ -399,6 +423,10 @@ impl Attachment {
                 .or_else(|| link.prefixes().next())
                 .map(|own| own.trunc().to_string()),
             gateway_mac: sources.gateway.mac().or(link.gateway_mac).map(String::from),
+            domain: Sources::domains(&sources.v4, &sources.v6, settings)
+                .into_iter()
+                .find(|(_, freshness)| !freshness.is_stale())
+                .map(|(name, _)| name.to_owned()),
             ..sources.switch.identifiers()
         }
     }
@@ -416,7 +444,7 @@ impl Attachment {
             attachment: self
                 .link
                 .in_use()
-                .map(|()| self.identifiers())
+                .map(|()| self.identifiers(settings))
                 .unwrap_or_default(),
             name: self.link.name.clone(),
             dhcpv4,

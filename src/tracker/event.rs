@@ -15,7 +15,7 @@ use crate::place::Place;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::site_map::{MapEntry, MapQuery};
 use crate::support::time::Instant;
-use crate::wire::dhcp::{Family, Identity, SnoopedRequest};
+use crate::wire::dhcp::{Family, Identity, NetworkNames, SnoopedRequest};
 use crate::wire::{LinkId, Packet, Protocol, Query};
 
 /// One protocol on one interface. Each has at most one socket open.
@@ -72,6 +72,8 @@ pub enum Event {
         address: IpAddr,
         finding: ManagerReport,
     },
+    /// The result of an [`Action::ReadManagerLease`].
+    ManagerLease(LinkId, Option<NetworkNames>),
     Settings(Settings),
 }
 
@@ -124,6 +126,8 @@ pub enum Action {
         address: IpAddr,
         was_found: bool,
     },
+    /// Report what the host's network manager says of its DHCPv4 lease.
+    ReadManagerLease(LinkId),
     /// Report what the site map has for this before the next summary is taken.
     LookUp { link: LinkId, map_query: MapQuery },
     /// Keep the identity for a restart.

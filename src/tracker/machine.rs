@@ -96,6 +96,9 @@ impl Tracker {
                     sources.switch.restore(link, saved)
                 })
             }
+            Event::ManagerLease(id, names) => self.on(now, id, |link, _| {
+                link.sources.v4.manager.receive(now, names)
+            }),
             Event::PortTaken(id) => self.on(now, id, |link, _| {
                 link.sources.switch.defer(now, Duration::ZERO)
             }),

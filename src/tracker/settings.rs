@@ -125,6 +125,11 @@ impl Settings {
         family == Family::V4 && self.ask_by == AskBy::Discover
     }
 
+    /// Whether a lease counts without a check of which server gave it.
+    pub fn believes_unnamed_servers(&self) -> bool {
+        self.trusted.is_empty() && !self.exclusive
+    }
+
     pub fn trusts(&self, server: &Server) -> bool {
         self.trusted.is_empty()
             || self.trusted.iter().any(|trusted| match trusted {

@@ -26,7 +26,7 @@ use crate::site_map::{MapEntry, MapQuery, MapVersion};
 use crate::status::{Matched, Method, Outcome, State, Via};
 use crate::support::time::Instant;
 use crate::wire::dhcp::{
-    Content, Family, Identity, Octets, Options, Reply, Server, SnoopedRequest,
+    Content, Family, Identity, NetworkNames, Octets, Options, Reply, Server, SnoopedRequest,
 };
 use crate::wire::lldp::{self, Advertisement};
 use crate::wire::{LinkId, Packet, Protocol, Query};

@@ -1,6 +1,5 @@
-//! Asks the host's network manager under which identity its DHCP client took a lease. That is
-//! needed only when the agent did not snoop the request, as when it is installed on a running
-//! system.
+//! Asks the host's network manager about its DHCP lease: under which identity it was taken, if the
+//! agent did not snoop the request, and how it names the network, if the server does not answer the agent.
 
 mod keyfile;
 mod network_manager;
@@ -11,11 +10,13 @@ use std::time::Duration;
 
 use crate::tracker::{Link, ManagerReport};
 use crate::wire::LinkId;
-use crate::wire::dhcp::Family;
+use crate::wire::dhcp::{Family, NetworkNames};
 
 /// A manager sets an address a moment before it publishes the lease.
 const RETRIES_MS: [u64; 6] = [20, 40, 80, 160, 400, 1000];
 const TIMEOUT: Duration = Duration::from_secs(10);
+/// `set` waits for this.
+const LEASE_TIMEOUT: Duration = Duration::from_secs(3);
 
 /// Whether there is a manager to ask. This is quick enough to come before every first request.
 pub fn may_manage(id: LinkId) -> bool {
@@ -42,4 +43,15 @@ pub async fn identify(id: LinkId, link: &Link, family: Family) -> ManagerReport 
             None => return finding,
         }
     }
+}
+
+/// `None` if no manager has a DHCPv4 lease on the link.
+pub async fn lease(id: LinkId, link: &Link) -> Option<NetworkNames> {
+    let ask = async {
+        match networkd::lease(id).await {
+            Some(names) => Some(names),
+            None => network_manager::lease(link).await,
+        }
+    };
+    tokio::time::timeout(LEASE_TIMEOUT, ask).await.ok()?
 }

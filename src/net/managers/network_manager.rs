@@ -11,7 +11,7 @@ use zbus::{Connection, DynamicType, OwnedObjectPath, OwnedVariant, Type};
 
 use super::keyfile::{drop_ins, flag, octets, value};
 use crate::tracker::{Link, ManagerReport};
-use crate::wire::dhcp::{Family, Identity};
+use crate::wire::dhcp::{Family, Identity, NetworkNames, domain};
 
 const NAME: &str = "org.freedesktop.NetworkManager";
 const ROOT: &str = "/org/freedesktop/NetworkManager";
@@ -19,6 +19,8 @@ const DEVICE: &str = "org.freedesktop.NetworkManager.Device";
 /// Of `NMDeviceState`.
 const UNMANAGED: u32 = 10;
 const ACTIVATING: std::ops::Range<u32> = 40..100;
+/// Of `NMMetered`. NetworkManager does not show option 43, but guesses this from Android's mark in it.
+const GUESSED_METERED: u32 = 3;
 
 type Fields = HashMap<String, OwnedVariant>;
 
@@ -26,47 +28,104 @@ pub fn is_present() -> bool {
     Path::new("/run/NetworkManager/devices").exists()
 }
 
-/// Also whether the link is still being configured. `None` if it is not NetworkManager's.
-pub async fn identify(link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
-    let bus = Builder::system().build().await.ok()?;
-    // By its unique name, so that a NetworkManager that has been stopped is not started again.
-    let (driver, path) = ("org.freedesktop.DBus", "/org/freedesktop/DBus");
-    let owner: String = Peer {
-        bus: &bus,
-        name: driver,
-    }
-    .call(path, driver, "GetNameOwner", &NAME)
-    .await?;
-    let manager = Peer {
-        bus: &bus,
-        name: &owner,
-    };
+/// One interface that NetworkManager manages.
+struct Device {
+    bus: Connection,
+    owner: String,
+    path: OwnedObjectPath,
+    properties: Fields,
+    state: u32,
+}
 
-    let path: OwnedObjectPath = manager
-        .call(ROOT, NAME, "GetDeviceByIpIface", &link.name.as_str())
+impl Device {
+    async fn find(link: &Link) -> Option<Self> {
+        let bus = Builder::system().build().await.ok()?;
+        // By its unique name, so that a NetworkManager that has been stopped is not started again.
+        let (driver, path) = ("org.freedesktop.DBus", "/org/freedesktop/DBus");
+        let owner: String = Peer {
+            bus: &bus,
+            name: driver,
+        }
+        .call(path, driver, "GetNameOwner", &NAME)
         .await?;
-    let device = manager.properties(&path, DEVICE).await?;
-    let state: u32 = device
-        .get("State")?
-        .downcast_ref()
-        .ok()
-        .filter(|state| *state > UNMANAGED)?;
-    let (key, interface, id) = match family {
-        Family::V4 => ("Dhcp4Config", "DHCP4Config", "dhcp_client_identifier"),
-        Family::V6 => ("Dhcp6Config", "DHCP6Config", "dhcp6_client_id"),
-    };
-    let lease = async {
-        let path = OwnedObjectPath::try_from(device.get(key)?.try_clone().ok()?).ok()?;
-        let options = manager
-            .properties(&path, &format!("{NAME}.{interface}"))
+        let manager = Peer {
+            bus: &bus,
+            name: &owner,
+        };
+        let path: OwnedObjectPath = manager
+            .call(ROOT, NAME, "GetDeviceByIpIface", &link.name.as_str())
+            .await?;
+        let properties = manager.properties(&path, DEVICE).await?;
+        let state = properties
+            .get("State")?
+            .downcast_ref()
+            .ok()
+            .filter(|state| *state > UNMANAGED)?;
+        Some(Self {
+            bus,
+            owner,
+            path,
+            properties,
+            state,
+        })
+    }
+
+    fn manager(&self) -> Peer<'_> {
+        Peer {
+            bus: &self.bus,
+            name: &self.owner,
+        }
+    }
+
+    /// The options of its lease.
+    async fn lease(&self, family: Family) -> Option<Fields> {
+        let version = if family == Family::V4 { 4 } else { 6 };
+        let path = self
+            .properties
+            .get(&format!("Dhcp{version}Config"))?
+            .try_clone()
+            .ok()?;
+        let (path, interface) = (
+            OwnedObjectPath::try_from(path).ok()?,
+            format!("{NAME}.DHCP{version}Config"),
+        );
+        let options = self
+            .manager()
+            .properties(&path, &interface)
             .await?
             .remove("Options")?;
         Fields::try_from(options)
             .ok()
             .filter(|options| !options.is_empty())
+    }
+}
+
+pub async fn lease(link: &Link) -> Option<NetworkNames> {
+    let device = Device::find(link).await?;
+    let lease = device.lease(Family::V4).await?;
+    let names = |key: &str| text(&lease, key).map(domain::from_text).unwrap_or_default();
+    Some(NetworkNames {
+        domain: names("domain_name").into_iter().next(),
+        search: names("domain_search"),
+        metered: device
+            .properties
+            .get("Metered")
+            .and_then(|metered| metered.downcast_ref().ok())
+            == Some(GUESSED_METERED),
+    })
+}
+
+/// Also whether the link is still being configured. `None` if it is not NetworkManager's.
+pub async fn identify(link: &Link, family: Family) -> Option<(ManagerReport, bool)> {
+    let device = Device::find(link).await?;
+    let manager = device.manager();
+    let id = if family == Family::V4 {
+        "dhcp_client_identifier"
+    } else {
+        "dhcp6_client_id"
     };
-    let Some(lease) = lease.await else {
-        return Some((ManagerReport::NoLease, ACTIVATING.contains(&state)));
+    let Some(lease) = device.lease(family).await else {
+        return Some((ManagerReport::NoLease, ACTIVATING.contains(&device.state)));
     };
 
     // Before version 1.42 the identifier is not shown, and is the usual one unless it was changed.
@@ -76,7 +135,7 @@ pub async fn identify(link: &Link, family: Family) -> Option<(ManagerReport, boo
     );
     if family == Family::V4 {
         let applied: Option<(HashMap<String, Fields>, u64)> = manager
-            .call(&path, DEVICE, "GetAppliedConnection", &0u32)
+            .call(&device.path, DEVICE, "GetAppliedConnection", &0u32)
             .await;
         let settings = manager
             .properties(&format!("{ROOT}/Settings"), &format!("{NAME}.Settings"))

@@ -1,5 +1,5 @@
-//! Asks systemd-networkd for its DHCP client's identity: over Varlink where it can describe a link,
-//! and from its state files in older versions.
+//! Asks systemd-networkd about its DHCP lease: over Varlink where it can describe a link, and from its
+//! state files in older versions.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -12,7 +12,7 @@ use super::keyfile::{drop_ins, flag, octets, value};
 use super::varlink;
 use crate::tracker::{Link, ManagerReport};
 use crate::wire::LinkId;
-use crate::wire::dhcp::{Family, Identity};
+use crate::wire::dhcp::{Family, Identity, NetworkNames, domain, is_android_metered};
 
 const SOCKET: &str = "/run/systemd/netif/io.systemd.Network";
 /// Shorter than the first request waits for a manager, so that the state files still count.
@@ -43,6 +43,15 @@ struct Interface {
     dhcpv4: Client,
     #[serde(default, rename = "DHCPv6Client")]
     dhcpv6: Client,
+    #[serde(default)]
+    search_domains: Vec<SearchDomain>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "PascalCase")]
+struct SearchDomain {
+    domain: String,
+    config_source: String,
 }
 
 #[derive(Default, Deserialize)]
@@ -83,6 +92,7 @@ impl Interface {
                 client_identifier: value(&status, &[], "DHCP6_CLIENT_DUID").and_then(duid),
                 lease: None,
             },
+            search_domains: Vec::new(),
         }
     }
 }
@@ -135,6 +145,38 @@ pub async fn identify(id: LinkId, link: &Link, family: Family) -> Option<(Manage
         identity.map_or(ManagerReport::NoLease, ManagerReport::Known),
         interface.administrative_state.as_deref() == Some("configuring"),
     ))
+}
+
+/// Varlink shows a lease's domains only with `UseDomains=yes`, and does not show option 43, so the
+/// lease file is read where there is one.
+pub async fn lease(id: LinkId) -> Option<NetworkNames> {
+    let lease = state("leases", id);
+    if lease.is_empty() {
+        let interface = Interface::from_varlink(id).await?;
+        let leased = interface
+            .search_domains
+            .iter()
+            .filter(|found| found.config_source == "DHCPv4");
+        let search = leased
+            .flat_map(|found| domain::from_text(&found.domain))
+            .collect();
+        return interface.dhcpv4.lease.map(|_| NetworkNames {
+            search,
+            ..NetworkNames::default()
+        });
+    }
+    let names = |key: &str| {
+        value(&lease, &[], key)
+            .map(domain::from_text)
+            .unwrap_or_default()
+    };
+    Some(NetworkNames {
+        domain: names("DOMAINNAME").into_iter().next(),
+        search: names("DOMAIN_SEARCH_LIST"),
+        metered: value(&lease, &[], "VENDOR_SPECIFIC")
+            .and_then(octets)
+            .is_some_and(|option| is_android_metered(&option)),
+    })
 }
 
 fn duid(listed: &str) -> Option<Vec<u8>> {

@@ -47,11 +47,7 @@ impl ServerReply {
     }
 
     pub fn says_the_same(&self, earlier: &Self) -> bool {
-        self.report
-            .domain
-            .as_ref()
-            .zip(earlier.report.domain.as_ref())
-            .is_none_or(|(ours, theirs)| ours == theirs)
+        self.report.names.may_be(&earlier.report.names)
             && (&self.report.addresses, &self.report.coordinates)
                 == (&earlier.report.addresses, &earlier.report.coordinates)
     }
@@ -188,6 +184,11 @@ impl DhcpQuery {
         self.was_silent
             && self.requests.sent() > since
             && self.replies().any(|reply| reply.server.may_be(server))
+    }
+
+    /// Whether no server is expected to answer: none has in time, or none is asked.
+    pub fn is_unanswered(&self) -> bool {
+        self.was_silent || matches!(self.progress, Progress::Off(Idle::TurnedOff))
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {

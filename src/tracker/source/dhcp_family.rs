@@ -7,6 +7,7 @@ use super::LocationSource;
 use super::dhcp::{DhcpQuery, ServerReply};
 use super::hook_lease::HookLease;
 use super::host_client::HostClient;
+use super::manager_lease::ManagerLease;
 use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
@@ -15,15 +16,18 @@ use crate::tracker::claims::Claim;
 use crate::tracker::event::{Context, ManagerReport};
 use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
-use crate::tracker::move_hint::{HintKind, MoveHint};
+use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::QueryState;
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
-use crate::wire::dhcp::{Family, SnoopedRequest};
+use crate::wire::dhcp::{Family, NetworkNames, SnoopedRequest};
 
 pub struct DhcpFamily {
     pub asked: DhcpQuery,
     pub lease: HookLease,
+    /// For DHCPv4 only.
+    pub manager: ManagerLease,
+    id: LinkId,
     host: HostClient,
     /// What the lease's server answered when it was asked, where that was not what the lease says.
     subnet_defaults: Vec<Place>,
@@ -34,6 +38,8 @@ impl DhcpFamily {
         Self {
             asked: DhcpQuery::new(id, family),
             lease: HookLease::new(id, family),
+            manager: ManagerLease::default(),
+            id,
             host: HostClient::new(id, family),
             subnet_defaults: Vec::new(),
         }
@@ -71,10 +77,29 @@ impl DhcpFamily {
         self.follow_host(context);
     }
 
-    /// As the servers name the network.
-    pub fn domains(&self, settings: &Settings) -> impl Iterator<Item = (&str, Freshness)> {
-        let replies = self.asked.replies().chain(self.lease.trusted(settings));
-        replies.filter_map(|reply| Some((reply.report.domain.as_deref()?, reply.freshness)))
+    /// How the servers name the network. A client's configuration can replace the domain in its lease,
+    /// so the lease counts only where no server answers the agent. `None` while that is not yet known.
+    pub fn names(&self, settings: &Settings) -> Option<Vec<(&NetworkNames, Freshness)>> {
+        fn of(reply: &ServerReply) -> (&NetworkNames, Freshness) {
+            (&reply.report.names, reply.freshness)
+        }
+        let replies: Vec<_> = self.asked.replies().map(of).collect();
+        if replies.is_empty() && self.asked.is_unanswered() {
+            let manager = self
+                .manager
+                .names()
+                .filter(|_| settings.believes_unnamed_servers());
+            Some(
+                self.lease
+                    .trusted(settings)
+                    .map(of)
+                    .or(manager)
+                    .into_iter()
+                    .collect(),
+            )
+        } else {
+            Some(replies).filter(|replies| !replies.is_empty() || self.asked.source().is_none())
+        }
     }
 
     pub fn look_up(&self, context: &mut Context<'_>) {
@@ -131,10 +156,15 @@ impl LocationSource for DhcpFamily {
         );
         self.follow_host(context);
         self.lease.follow(context, link);
+        let ipv4 = link
+            .ipv4_source()
+            .filter(|_| self.asked.family == Family::V4);
+        self.manager.follow(context.now, ipv4.map(|own| own.addr()));
     }
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.host.detach();
+        self.manager.detach();
         self.asked.detach(context);
         self.lease.detach(context);
     }
@@ -142,6 +172,7 @@ impl LocationSource for DhcpFamily {
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.asked.may_have_moved(context);
         self.lease.may_have_moved(context);
+        self.manager.may_have_moved(context.now);
     }
 
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
@@ -159,6 +190,13 @@ impl LocationSource for DhcpFamily {
             self.lease.on_hint(context, hint);
         }
         self.asked.on_hint(context, hint);
+        if self
+            .manager
+            .names()
+            .is_some_and(|(_, freshness)| hint.effect_on(&freshness, &[]) == Effect::MarkStale)
+        {
+            self.manager.may_have_moved(context.now);
+        }
     }
 
     fn ask_again(&mut self, now: Instant) {
@@ -175,6 +213,10 @@ impl LocationSource for DhcpFamily {
         }
         self.asked.advance(context, link);
         self.lease.advance(context, link);
+        let is_wanted = self.asked.is_unanswered()
+            && self.asked.replies().next().is_none()
+            && link.in_use().is_ok();
+        self.manager.advance(context, self.id, is_wanted);
         self.compare(context.settings);
     }
 
@@ -184,6 +226,7 @@ impl LocationSource for DhcpFamily {
             .into_iter()
             .chain(self.lease.deadline())
             .chain(self.host.waits_until())
+            .chain(self.manager.deadline())
             .min()
     }
 

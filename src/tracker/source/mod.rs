@@ -7,6 +7,7 @@ pub mod dhcp_family;
 pub mod gateway;
 mod hook_lease;
 mod host_client;
+mod manager_lease;
 pub mod map;
 mod neighbours;
 mod replay;

@@ -90,6 +90,7 @@ pub struct Sim {
     /// What the host's network manager says.
     pub findings: BTreeMap<Family, ManagerReport>,
     pub identities: Vec<Identity>,
+    pub manager_lease: Option<NetworkNames>,
     pub saved_frames: BTreeMap<LinkId, SavedFrames>,
 }
 
@@ -105,6 +106,7 @@ impl Sim {
             open,
             sent,
             forgotten: 0,
+            manager_lease: None,
             saved_frames: BTreeMap::new(),
             findings,
             identities,
@@ -206,6 +208,9 @@ impl Sim {
                 | Action::Remember { .. } => {}
                 Action::Close(channel) => assert!(self.open.remove(&channel).is_some()),
                 Action::SaveFrames(link, saved) => drop(self.saved_frames.insert(link, saved)),
+                Action::ReadManagerLease(link) => {
+                    found.push(Event::ManagerLease(link, self.manager_lease.clone()))
+                }
                 Action::ForgetLease { .. } => self.forgotten += 1,
             }
         }

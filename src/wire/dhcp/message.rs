@@ -114,11 +114,25 @@ pub struct Options {
     pub lost_server: Option<Octets>,
     /// Option 213 or 57.
     pub access_domain: Option<Octets>,
-    /// Option 15, or the first name in DHCPv6 option 24, in lower case.
+    /// Option 15, in lower case. In a DHCPv6 lease that an earlier release saved, the first name of the search list.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub domain: Option<String>,
+    /// Option 119 or 24, in lower case.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub search: Vec<String>,
+    /// Option 43 has the mark of an Android hotspot.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub metered: bool,
     /// DHCPv6 option 32, in seconds.
     pub refresh_time: Option<u32>,
     /// DHCPv6 option 83, in seconds.
     pub longest_retry: Option<u32>,
+}
+
+/// Whether a vendor option (43) has the text by which Android marks its hotspots.
+pub fn is_android_metered(vendor_option: &[u8]) -> bool {
+    const MARK: &[u8] = b"ANDROID_METERED";
+    vendor_option
+        .windows(MARK.len())
+        .any(|window| window == MARK)
 }

@@ -11,13 +11,45 @@ use crate::status::{Outcome, Services};
 /// RFC 4776 foresees three: the client's, the switch's and the server's.
 const MAX_ADDRESSES: usize = 8;
 
+/// What a reply or a lease says of the network itself. A domain tells a subnet from others with the
+/// same range.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct NetworkNames {
+    /// Option 15.
+    pub domain: Option<String>,
+    pub search: Vec<String>,
+    /// It is a phone's hotspot.
+    pub metered: bool,
+}
+
+impl NetworkNames {
+    fn of(family: Family, options: &Options) -> Self {
+        let (mut domain, mut search) = (options.domain.clone(), options.search.clone());
+        search.extend(domain.take_if(|_| family == Family::V6));
+        Self {
+            domain,
+            search,
+            metered: options.metered,
+        }
+    }
+
+    /// False only if both name the network, and differently.
+    pub fn may_be(&self, other: &Self) -> bool {
+        let searches = self.search.first().zip(other.search.first());
+        self.domain
+            .as_ref()
+            .zip(other.domain.as_ref())
+            .or(searches)
+            .is_none_or(|(ours, theirs)| ours == theirs)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Report {
     pub addresses: Vec<Arc<Address>>,
     pub coordinates: Option<Coordinates>,
     pub services: Services,
-    /// The network's own, which tells its subnet from others with the same range.
-    pub domain: Option<String>,
+    pub names: NetworkNames,
     /// The options that could not be read.
     pub faults: Vec<Warning>,
     pub outcome: Outcome,
@@ -43,7 +75,7 @@ impl Report {
             addresses: Vec::new(),
             coordinates: None,
             services,
-            domain: None,
+            names: NetworkNames::default(),
             faults: Vec::new(),
             outcome,
             detail: Some(detail),
@@ -110,7 +142,7 @@ impl Report {
                 lost_server,
                 access_domain,
             },
-            domain: options.domain.clone(),
+            names: NetworkNames::of(family, options),
             faults,
             outcome,
             detail,

@@ -12,7 +12,7 @@ use dhcproto::v4::{DhcpOption, MAGIC, Message, MessageType};
 use etherparse::PacketBuilder;
 
 use super::identity::{Identity, SnoopedRequest};
-use super::message::{Content, Family, Octets, Options, Reply, Server};
+use super::message::{Content, Family, Octets, Options, Reply, Server, is_android_metered};
 use super::request::{AskBy, Request};
 use super::{authentication, domain};
 use crate::civic::Address;
@@ -24,11 +24,13 @@ pub const SERVER_PORT: u16 = 67;
 
 const PAD: u8 = 0;
 const DOMAIN: u8 = 15;
+const VENDOR: u8 = 43;
 const OVERLOAD: u8 = 52;
 const MESSAGE_TYPE: u8 = 53;
 const SERVER_ID: u8 = 54;
 const PARAMETERS: u8 = 55;
 const CIVIC: u8 = 99;
+const SEARCH: u8 = 119;
 const GEOCONF: u8 = 123;
 const LOST_SERVER: u8 = 137;
 const GEOLOC: u8 = 144;
@@ -37,8 +39,18 @@ const ACCESS_DOMAIN: u8 = 213;
 const CONTINUATION: u8 = 250;
 const END: u8 = 255;
 
-/// Those of RFC 6881 ED-27, and the domain for the site map. No other client's list starts so, which tells the agent's requests from theirs.
-const REQUESTED_OPTIONS: [u8; 6] = [CIVIC, GEOLOC, GEOCONF, LOST_SERVER, ACCESS_DOMAIN, DOMAIN];
+/// Those of RFC 6881 ED-27, the domains for the site map, and Android's mark of a hotspot. No other
+/// client's list starts so, which tells the agent's requests from theirs.
+const REQUESTED_OPTIONS: [u8; 8] = [
+    CIVIC,
+    GEOLOC,
+    GEOCONF,
+    LOST_SERVER,
+    ACCESS_DOMAIN,
+    DOMAIN,
+    SEARCH,
+    VENDOR,
+];
 
 const DISCOVER: u8 = 1;
 const OFFER: u8 = 2;
@@ -159,9 +171,18 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             geoconf: found.joined(GEOCONF),
             lost_server: found.joined(LOST_SERVER),
             access_domain: found.joined(ACCESS_DOMAIN),
-            domain: found
-                .joined(DOMAIN)
-                .and_then(|Octets(name)| domain::from_text(&String::from_utf8_lossy(&name))),
+            domain: found.joined(DOMAIN).and_then(|Octets(name)| {
+                domain::from_text(&String::from_utf8_lossy(&name))
+                    .into_iter()
+                    .next()
+            }),
+            search: found
+                .joined(SEARCH)
+                .map(|Octets(list)| domain::search_list(&list))
+                .unwrap_or_default(),
+            metered: found
+                .joined(VENDOR)
+                .is_some_and(|Octets(value)| is_android_metered(&value)),
             ..Options::default()
         }),
         (None, Ok(())) => return None,

@@ -118,13 +118,7 @@ pub fn read(request: &Request, datagram: &Datagram<'_>) -> Option<Reply> {
             GEOLOC => options.geoloc = Some(octets()),
             LOST_SERVER => options.lost_server = Some(octets()),
             ACCESS_DOMAIN => options.access_domain = Some(octets()),
-            DOMAINS => {
-                let first = value
-                    .split_inclusive(|&octet| octet == 0)
-                    .next()
-                    .and_then(domain::decode);
-                options.domain = first.and_then(|name| domain::from_text(&name));
-            }
+            DOMAINS => options.search = domain::search_list(value),
             REFRESH_TIME => options.refresh_time = seconds(),
             INF_MAX_RT => options.longest_retry = seconds(),
             _ => {}
