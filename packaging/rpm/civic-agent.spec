@@ -15,6 +15,7 @@ Requires(post): systemd
 Requires(preun): systemd
 Requires(postun): systemd
 Recommends: dbus
+Suggests: curl
 Suggests: polkit
 Suggests: zenity
 
@@ -46,7 +47,7 @@ fi
 
 %preun
 if [ "$1" = 0 ]; then
-    systemctl --no-reload disable --now civic-agent.service || :
+    systemctl --no-reload disable --now civic-agent.service civic-agent-fetch.timer || :
 fi
 
 %postun
@@ -66,6 +67,7 @@ fi
 %{_libexecdir}/dhcpcd-hooks/70-civic-agent
 %{_prefix}/lib/NetworkManager/dispatcher.d/70-civic-agent
 %{_prefix}/lib/systemd/system/civic-agent.service
+%{_prefix}/lib/systemd/system/civic-agent-fetch.*
 %{_prefix}/lib/systemd/user/civic-agent-notify.service
 %{_prefix}/lib/systemd/user/graphical-session.target.wants/civic-agent-notify.service
 %{_prefix}/lib/sysusers.d/civic-agent.conf

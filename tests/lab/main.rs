@@ -14,6 +14,7 @@ mod debian13;
 mod discover;
 mod emergency;
 mod far_ends;
+mod fleet;
 mod hooks;
 mod identity;
 mod limits;
