@@ -19,7 +19,7 @@ use crate::tables::{Diagnostic, Import};
 use crate::wire::dhcp::testing::{self, MAC, OWN_V4, OWN_V6};
 use crate::wire::dhcp::{AuthKey, Content, Family, Report, Server};
 use crate::wire::lldp::Advertisement;
-use crate::wire::{Checksum, Query, arp, snoop};
+use crate::wire::{Checksum, Query, arp_nd, snoop};
 
 fn assert_printable(text: &str) {
     assert_eq!(printable(text), text);
@@ -147,7 +147,7 @@ pub fn dhcpv4(data: &[u8]) {
         .verify(data)
         .is_err()
     );
-    Query::Arp(arp::Request {
+    Query::Gateway(arp_nd::Request::Arp {
         mac: MAC,
         source: OWN_V4,
         gateway: [192, 0, 2, 1].into(),
@@ -159,6 +159,14 @@ pub fn dhcpv4(data: &[u8]) {
 }
 
 pub fn dhcpv6(data: &[u8]) {
+    let [source, gateway] =
+        [0x10, 1].map(|last| std::net::Ipv6Addr::new(0xfe80, 0, 0, 0, 0, 0, 0, last));
+    Query::Gateway(arp_nd::Request::Nd {
+        mac: Default::default(),
+        source,
+        gateway,
+    })
+    .read_answer(data, Checksum::Settled);
     for frame in [data, &testing::v6_frame(&data[..data.len().min(60_000)])] {
         check_frame(OWN_V6, Family::V6, frame);
     }

@@ -1,6 +1,6 @@
 //! Carries out `set`, `unset` and `saved`: identifies the network where needed, then edits the store.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::sync::Arc;
 use std::task::Poll;
 
@@ -136,7 +136,7 @@ fn is_named(entry: &ManualAddress, name: &str) -> bool {
 /// Returns the addresses that were added or removed.
 fn apply(
     edit: Edit,
-    network: Option<(NetworkId, Ipv4Addr)>,
+    network: Option<(NetworkId, IpAddr)>,
     saved: &mut Vec<ManualAddress>,
 ) -> EditResult {
     let is_meant = |entry: &mut ManualAddress| match &edit {

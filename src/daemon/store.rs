@@ -2,11 +2,11 @@
 
 use std::fs::File;
 use std::io;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::civic::Address;
@@ -30,9 +30,9 @@ struct Contents {
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Entry {
-    gateway: Ipv4Addr,
+    gateway: IpAddr,
     gateway_mac: Mac,
-    subnet: Ipv4Net,
+    subnet: IpNet,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     name: Option<String>,
     /// The RFC 4776 payload, a form that holds every element and will never change.

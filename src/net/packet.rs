@@ -13,11 +13,12 @@ use socket2::{Domain, SockFilter, Socket, Type};
 use super::bpf::{ACCEPT, DROP, Program, Test};
 use super::sys;
 use crate::wire::dhcp::{V4_CLIENT_PORT, V4_SERVER_PORT, V6_CLIENT_PORT, V6_SERVER_PORT};
-use crate::wire::{Checksum, LinkId, Query, cdp, lldp};
+use crate::wire::{Checksum, LinkId, Query, arp_nd, cdp, lldp};
 
 const EVERY_LINK: LinkId = 0;
 const UDP: u8 = 17;
 const IPV6_FRAGMENT: u8 = 44;
+const ICMPV6: u8 = 58;
 const ETHERNET_HEADER: usize = 14;
 
 /// Dropping one blocks for some milliseconds.
@@ -222,8 +223,8 @@ impl AsFd for PacketSocket {
 fn ether_type(query: &Query) -> u16 {
     (match query {
         Query::Dhcp(request) if request.source.is_ipv4() => libc::ETH_P_IP,
-        Query::Dhcp(_) => libc::ETH_P_IPV6,
-        Query::Arp(_) => libc::ETH_P_ARP,
+        Query::Gateway(arp_nd::Request::Arp { .. }) => libc::ETH_P_ARP,
+        Query::Dhcp(_) | Query::Gateway(_) | Query::RouterSolicitation(..) => libc::ETH_P_IPV6,
     }) as u16
 }
 
@@ -255,14 +256,23 @@ fn filter(link: LinkId, query: &Query) -> Vec<SockFilter> {
                 .rule(&reply(UDP, 54), ACCEPT)
                 .rule(&reply(IPV6_FRAGMENT, 62), ACCEPT)
         }
-        Query::Arp(request) => start(Program::default()).rule(
-            &[
-                Test::at(20, [0, 2]),
-                Test::at(28, request.gateway.octets()),
-                here,
-            ],
+        Query::Gateway(arp_nd::Request::Arp { gateway, .. }) => start(Program::default()).rule(
+            &[Test::at(20, [0, 2]), Test::at(28, gateway.octets()), here],
             ACCEPT,
         ),
+        Query::Gateway(arp_nd::Request::Nd { gateway, .. }) => {
+            let [.., a, b, c, d] = gateway.octets();
+            start(Program::default()).rule(
+                &[
+                    Test::at(20, [ICMPV6]),
+                    Test::at(54, [arp_nd::NEIGHBOUR_ADVERTISEMENT]),
+                    Test::at(74, [a, b, c, d]),
+                    here,
+                ],
+                ACCEPT,
+            )
+        }
+        Query::RouterSolicitation(..) => Program::default(),
     }
     .otherwise(DROP)
 }

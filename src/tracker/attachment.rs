@@ -7,22 +7,19 @@ use ipnet::IpNet;
 
 use super::claims::Claim;
 use super::event::Context;
-use super::freshness::Freshness;
+
 use super::link::Link;
 use super::refresh::QueryState;
 use super::settings::Settings;
 use super::snooping::Snooping;
-use super::source::LocationSource;
-use super::source::dhcp_family::DhcpFamily;
-use super::source::gateway::Gateway;
-use super::source::map::{Map, Observed};
-use super::source::switch::Switch;
+use super::source::manual::{self, ManualCheck};
+use super::source::{LocationSource, Sources};
 use crate::civic::{Warning, WarningCode};
 use crate::protocol::fingerprint::Fingerprint;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::status::{Identifiers, Interface, Method, Services};
 use crate::support::time::Instant;
-use crate::wire::dhcp::Family;
+
 use crate::wire::{LinkId, Packet, Protocol};
 
 const NOT_IN_MAP: &str =
@@ -31,99 +28,12 @@ const RENEWAL_SPACING: Duration = Duration::from_secs(60);
 /// A network's IPv6 prefixes and routers arrive one by one; within this time they are one arrival.
 const IPV6_SETTLING: Duration = Duration::from_secs(3);
 
-pub struct Sources {
-    pub gateway: Gateway,
-    pub switch: Switch,
-    pub map: Map,
-    pub v4: DhcpFamily,
-    pub v6: DhcpFamily,
-}
-
-impl Sources {
-    fn new(id: LinkId) -> Self {
-        Self {
-            gateway: Gateway::new(id),
-            switch: Switch::new(id),
-            map: Map::new(id),
-            v4: DhcpFamily::new(id, Family::V4),
-            v6: DhcpFamily::new(id, Family::V6),
-        }
-    }
-
-    fn all(&self) -> [&dyn LocationSource; 5] {
-        [&self.gateway, &self.switch, &self.map, &self.v4, &self.v6]
-    }
-
-    fn each(&mut self, step: impl FnMut(&mut dyn LocationSource)) {
-        let all: [&mut dyn LocationSource; 5] = [
-            &mut self.gateway,
-            &mut self.switch,
-            &mut self.map,
-            &mut self.v4,
-            &mut self.v6,
-        ];
-        all.into_iter().for_each(step);
-    }
-
-    /// Only the other sources get them. Two switches that disagree are a conflict, not a move.
-    fn share_hints_of_switch(&mut self, context: &mut Context<'_>) {
-        for hint in std::mem::take(&mut context.hints) {
-            let others: [&mut dyn LocationSource; 4] =
-                [&mut self.gateway, &mut self.map, &mut self.v4, &mut self.v6];
-            others
-                .into_iter()
-                .for_each(|source| source.on_hint(context, &hint));
-        }
-    }
-
-    /// The network's domains: option 15, or where there is none, the search lists.
-    fn domains<'a>(
-        v4: &'a DhcpFamily,
-        v6: &'a DhcpFamily,
-        settings: &Settings,
-    ) -> Vec<(&'a str, Freshness)> {
-        let Some(v4) = v4.names(settings) else {
-            return Vec::new();
-        };
-        let named: Vec<_> = v4
-            .iter()
-            .filter_map(|(names, freshness)| Some((names.domain.as_deref()?, *freshness)))
-            .collect();
-        if !named.is_empty() {
-            return named;
-        }
-        let all = v4.into_iter().chain(v6.names(settings).unwrap_or_default());
-        all.flat_map(|(names, freshness)| {
-            names
-                .search
-                .iter()
-                .map(move |name| (name.as_str(), freshness))
-        })
-        .collect()
-    }
-
-    fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
-        let observed = Observed {
-            switches: self.switch.ports_heard(),
-            gateways: self.gateway.answers().collect(),
-            domains: Self::domains(&self.v4, &self.v6, context.settings),
-        };
-        self.map.update_queries(context, link, observed);
-    }
-
-    pub fn of(&mut self, family: Family) -> &mut DhcpFamily {
-        if family == Family::V4 {
-            &mut self.v4
-        } else {
-            &mut self.v6
-        }
-    }
-}
-
 pub struct Attachment {
+    id: LinkId,
     pub link: Link,
     pub sources: Sources,
     snooping: Snooping,
+    manual_check: ManualCheck,
     /// When the carrier came or the link last roamed or woke, if that was seen. An older lease is void.
     since: Option<Instant>,
     known: Fingerprint,
@@ -135,7 +45,9 @@ pub struct Attachment {
 impl Attachment {
     pub fn new(id: LinkId) -> Self {
         Self {
+            id,
             link: Link::default(),
+            manual_check: ManualCheck::default(),
             sources: Sources::new(id),
             snooping: Snooping::new(id),
             since: None,
@@ -175,9 +87,10 @@ impl Attachment {
             || (is_settled && present.has_new_router(&self.known))
             || new_gateway_mac.is_some_and(|mac| self.sources.gateway.answered_otherwise(mac));
         if moved {
-            self.sources.each(|source| source.may_have_moved(context));
+            self.may_have_moved(context);
         } else if is_settled && present.has_new_prefix(&self.known) {
             // Routers renumber. Whatever can be confirmed is asked again, which the DHCPv4 lease cannot be.
+            self.manual_check = ManualCheck::Done;
             self.sources.gateway.may_have_moved(context);
             self.sources.v4.asked.may_have_moved(context);
             self.sources.v6.may_have_moved(context);
@@ -191,6 +104,7 @@ impl Attachment {
         self.follow(context);
         if observed.is_none() {
             self.sources.switch.found_at_start();
+            self.sources.map.doubt_prefixes();
         }
     }
 
@@ -202,14 +116,20 @@ impl Attachment {
 
     /// Withdraws everything at once.
     fn detach(&mut self, context: &mut Context<'_>) {
+        self.manual_check = ManualCheck::Done;
         self.sources.each(|source| source.detach(context));
         (self.known, self.renewal_at) = (Fingerprint::default(), None);
+    }
+
+    fn may_have_moved(&mut self, context: &mut Context<'_>) {
+        self.manual_check = ManualCheck::Done;
+        self.sources.each(|source| source.may_have_moved(context));
     }
 
     /// Unlike a new subnet or gateway, a roam or a resume is never the doing of the lease that follows.
     pub fn roamed(&mut self, context: &mut Context<'_>) {
         self.since = Some(context.now);
-        self.sources.each(|source| source.may_have_moved(context));
+        self.may_have_moved(context);
         self.sources
             .map
             .confirm_access_point(context.now, &self.link);
@@ -217,6 +137,7 @@ impl Attachment {
 
     pub fn resumed(&mut self, context: &mut Context<'_>) {
         self.since = Some(context.now);
+        self.manual_check = ManualCheck::Done;
         self.sources.each(|source| source.resumed(context));
     }
 
@@ -253,7 +174,7 @@ impl Attachment {
                     .asked
                     .receive(context, transaction, *reply);
             }
-            (Protocol::Arp, Packet::Arp(mac)) => {
+            (Protocol::Gateway, Packet::Gateway(mac)) => {
                 self.sources.gateway.receive(context, transaction, mac)
             }
             (Protocol::Lldp(port) | Protocol::Cdp(port), Packet::Advertisement(frame)) => {
@@ -270,9 +191,9 @@ impl Attachment {
     pub fn fail(&mut self, protocol: Protocol, reason: String) {
         match protocol {
             Protocol::Dhcp(family) => self.sources.of(family).asked.fail(reason),
-            Protocol::Arp => self.sources.gateway.fail(reason),
+            Protocol::Gateway => self.sources.gateway.fail(reason),
             Protocol::Lldp(_) | Protocol::Cdp(_) => self.sources.switch.fail(reason),
-            Protocol::Snooping => {}
+            Protocol::Snooping | Protocol::RouterSolicitation => {}
         }
     }
 
@@ -329,10 +250,22 @@ impl Attachment {
                 break;
             }
         }
+        self.sources
+            .switch
+            .expects_frames(context.now, self.sources.gateway.outage.is_some());
         self.sources.switch.save(context, &self.link);
         self.sources.consult_map(context, &self.link);
-        let has_address = self
-            .claims(context.settings)
+        self.manual_check.advance(
+            context.now,
+            context.settings,
+            &self.link,
+            &self.sources.gateway,
+        );
+        let claims = self.claims(context.settings);
+        if !claims.is_empty() {
+            self.sources.gateway.place_found(context, &self.link);
+        }
+        let has_address = claims
             .iter()
             .any(|claim| claim.place.address.is_some() && !claim.freshness.is_stale());
         for asked in [&mut self.sources.v4.asked, &mut self.sources.v6.asked] {
@@ -347,6 +280,7 @@ impl Attachment {
             .into_iter()
             .filter_map(LocationSource::deadline)
             .chain(self.renewal_at)
+            .chain(self.manual_check.deadline())
             .chain(self.snooping.until)
             .min()
     }
@@ -359,10 +293,12 @@ impl Attachment {
     }
 
     pub fn is_searching(&self) -> bool {
-        self.sources
-            .all()
-            .into_iter()
-            .any(LocationSource::is_searching)
+        self.manual_check.deadline().is_some()
+            || self
+                .sources
+                .all()
+                .into_iter()
+                .any(LocationSource::is_searching)
     }
 
     pub fn claims(&self, settings: &Settings) -> Vec<Claim> {
@@ -374,6 +310,12 @@ impl Attachment {
             .all()
             .into_iter()
             .flat_map(|source| source.claims(settings, &self.link))
+            .chain(manual::claims(
+                self.id,
+                settings,
+                &self.link,
+                &self.sources.gateway,
+            ))
             .collect();
         if settings.key.is_some() {
             claims.retain_mut(|claim| {
@@ -387,7 +329,8 @@ impl Attachment {
                 is_proven || !settings.exclusive
             });
         }
-        self.sources.gateway.qualify(&mut claims);
+        self.sources.drop_if_cut_off(&mut claims);
+        self.manual_check.qualify(&mut claims);
         self.sources.map.warn_of_missing_port(&mut claims);
         claims
     }
@@ -417,11 +360,7 @@ impl Attachment {
         Identifiers {
             bssid: link.bssid.map(String::from),
 
-            subnet: link
-                .ipv4_source()
-                .map(IpNet::V4)
-                .or_else(|| link.prefixes().next())
-                .map(|own| own.trunc().to_string()),
+            subnet: link.subnets().first().map(IpNet::to_string),
             gateway_mac: sources.gateway.mac().or(link.gateway_mac).map(String::from),
             domain: Sources::domains(&sources.v4, &sources.v6, settings)
                 .into_iter()

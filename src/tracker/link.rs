@@ -1,6 +1,6 @@
 //! A network interface as the tracker sees it: carrier, addresses, gateways and switch ports.
 
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::{IpNet, Ipv4Net};
 
@@ -98,6 +98,32 @@ impl Link {
         })
     }
 
+    pub fn ipv6_router(&self) -> Option<Ipv6Addr> {
+        self.gateways.iter().find_map(|gateway| match gateway {
+            IpAddr::V6(router) => Some(*router),
+            IpAddr::V4(_) => None,
+        })
+    }
+
+    pub fn link_local(&self) -> Option<Ipv6Addr> {
+        self.addresses.iter().find_map(|own| match own.addr() {
+            IpAddr::V6(own) if own.is_unicast_link_local() => Some(own),
+            _ => None,
+        })
+    }
+
+    /// The IPv4 subnet, or with no IPv4 the IPv6 prefixes. A unique local one goes first, since no
+    /// provider renumbers it.
+    pub fn subnets(&self) -> Vec<IpNet> {
+        let mut subnets: Vec<IpNet> = self
+            .ipv4_source()
+            .map_or_else(|| self.prefixes().collect(), |own| vec![own.trunc().into()]);
+        subnets.sort_by_key(
+            |subnet| !matches!(subnet, IpNet::V6(prefix) if prefix.addr().is_unique_local()),
+        );
+        subnets
+    }
+
     /// The address on the gateway's subnet, else the oldest.
     pub fn ipv4_source(&self) -> Option<Ipv4Net> {
         let gateway = self.ipv4_gateway();
@@ -107,19 +133,12 @@ impl Link {
 
     /// The address that a DHCP request would come from, or what is missing.
     pub fn source(&self, family: Family) -> Result<IpAddr, Idle> {
-        let is_link_local =
-            |address: &IpAddr| matches!(address, IpAddr::V6(own) if own.is_unicast_link_local());
         match family {
             Family::V4 => self
                 .ipv4_source()
                 .map(|own| own.addr().into())
                 .ok_or(Idle::NoIpv4),
-            Family::V6 => self
-                .addresses
-                .iter()
-                .map(IpNet::addr)
-                .find(is_link_local)
-                .ok_or(Idle::NoLinkLocal),
+            Family::V6 => self.link_local().map(IpAddr::V6).ok_or(Idle::NoLinkLocal),
         }
     }
 

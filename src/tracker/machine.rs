@@ -5,7 +5,7 @@
 //! [`Tracker::deadline`].
 
 use std::collections::BTreeMap;
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::task::Poll;
 use std::time::Duration;
 
@@ -207,10 +207,14 @@ impl Tracker {
             }
         }
         let routed = meant().filter(|(_, link)| {
-            link.in_use().is_ok() && link.ipv4_source().is_some() && link.ipv4_gateway().is_some()
+            let has_gateway = match link.ipv4_source() {
+                Some(_) => link.ipv4_gateway().is_some(),
+                None => link.ipv6_router().is_some(),
+            };
+            link.in_use().is_ok() && has_gateway
         });
         let (id, _) = routed
-            .min_by_key(|(_, link)| (link.wireless, link.metric))
+            .min_by_key(|(_, link)| (link.ipv4_source().is_none(), link.wireless, link.metric))
             .ok_or(IdentifyError::NoGateway)?;
         self.on(now, id, |Attachment { sources, link, .. }, context| {
             sources.gateway.identify(context, link, true)
@@ -219,7 +223,7 @@ impl Tracker {
     }
 
     /// The network, and its gateway's IP address.
-    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, Ipv4Addr), IdentifyError>> {
+    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, IpAddr), IdentifyError>> {
         match self.links.get(&id) {
             Some(attachment) => attachment.sources.gateway.network(&attachment.link),
             None => Poll::Ready(Err(IdentifyError::Gone)),

@@ -12,6 +12,9 @@ use crate::support::time::Instant;
 pub enum HintKind {
     /// The source has changed its place or dropped it, or a different switch or gateway answers.
     Changed,
+    /// The source's request has timed out. That alone is an outage, but the others ask again, to see
+    /// whether the whole network has gone.
+    Timeout,
     /// Another DHCP server says what the last one said. That is a failover, unless the gateway has
     /// changed too, so only the gateway is checked.
     OtherServer,
@@ -42,6 +45,11 @@ pub enum Effect {
 }
 
 impl MoveHint {
+    /// Whether the source that holds this reply should ask again, with no doubt cast on it.
+    pub fn asks_to_confirm(&self, freshness: &Freshness) -> bool {
+        self.kind == HintKind::Timeout && freshness.is_confirmed() && freshness.heard < self.since
+    }
+
     /// `places` are those in the reply, which may have none.
     pub fn effect_on(&self, freshness: &Freshness, places: &[Place]) -> Effect {
         let is_repeated = || {
@@ -60,7 +68,7 @@ impl MoveHint {
                 Effect::Nothing
             }
             HintKind::Changed => Effect::MarkStale,
-            HintKind::OtherServer => Effect::Nothing,
+            HintKind::OtherServer | HintKind::Timeout => Effect::Nothing,
             HintKind::FirstReply if !is_contradicted() => Effect::Nothing,
             HintKind::FirstReply | HintKind::ReplyAfterSilence => Effect::Recheck,
         }

@@ -1,9 +1,9 @@
 //! What the tracker needs from the configuration and the stores.
 
-use std::net::Ipv4Addr;
+use std::net::IpAddr;
 use std::sync::Arc;
 
-use ipnet::{IpNet, Ipv4Net};
+use ipnet::IpNet;
 
 use crate::civic::{Address, Languages, Warning, WarningCode};
 use crate::mac::Mac;
@@ -15,7 +15,7 @@ use crate::wire::dhcp::{AskBy, AuthKey, Family, Server};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct NetworkId {
     pub gateway_mac: Mac,
-    pub subnet: Ipv4Net,
+    pub subnet: IpNet,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -23,7 +23,7 @@ pub struct ManualAddress {
     pub network: NetworkId,
     /// Whom to ask while the interface has no default route: just after it gets its address, and
     /// under a VPN that has taken the route over.
-    pub gateway: Ipv4Addr,
+    pub gateway: IpAddr,
     pub address: Arc<Address>,
     /// What the user calls the network.
     pub name: Option<String>,

@@ -1,6 +1,7 @@
-//! Builds and reads whole Ethernet frames: DHCP, ARP, LLDP and CDP. No I/O, no clock.
+//! Builds and reads whole Ethernet frames: DHCP, ARP, neighbour discovery, LLDP and CDP.
+//! No I/O, no clock.
 
-pub mod arp;
+pub mod arp_nd;
 pub mod cdp;
 pub mod dhcp;
 mod frame;

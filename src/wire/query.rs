@@ -2,12 +2,12 @@
 //! carries them.
 
 use std::io;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
 use super::dhcp::{self, Family, SnoopedRequest, v4, v6};
 use super::frame::{self, Checksum};
 use super::lldp::Advertisement;
-use super::{arp, cdp};
+use super::{arp_nd, cdp};
 use crate::mac::Mac;
 
 /// The kernel's interface index, which survives a rename.
@@ -16,7 +16,9 @@ pub type LinkId = u32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Protocol {
     Dhcp(Family),
-    Arp,
+    /// ARP, or with no IPv4, neighbour discovery.
+    Gateway,
+    RouterSolicitation,
     /// What the host's own DHCP clients send.
     Snooping,
     /// On the port with this index.
@@ -27,14 +29,16 @@ pub enum Protocol {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Query {
     Dhcp(dhcp::Request),
-    Arp(arp::Request),
+    Gateway(arp_nd::Request),
+    /// From these addresses. The kernel reads the reply.
+    RouterSolicitation(Mac, Ipv6Addr),
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Packet {
     Dhcp(Box<dhcp::Reply>),
     /// The gateway's MAC address.
-    Arp(Mac),
+    Gateway(Mac),
     /// By LLDP or CDP.
     Advertisement(Box<Advertisement>),
 }
@@ -47,7 +51,8 @@ impl Query {
                 IpAddr::V4(source) => v4::request(request, source),
                 IpAddr::V6(source) => v6::request(request, source),
             },
-            Self::Arp(request) => request.frame(),
+            Self::Gateway(request) => request.frame(),
+            Self::RouterSolicitation(mac, source) => arp_nd::router_solicitation(*mac, *source),
         }
     }
 
@@ -62,7 +67,8 @@ impl Query {
                 }
                 .map(|reply| Packet::Dhcp(Box::new(reply)))
             }
-            Self::Arp(request) => request.read_reply(frame).map(Packet::Arp),
+            Self::Gateway(request) => request.read_reply(frame).map(Packet::Gateway),
+            Self::RouterSolicitation(..) => None,
         }
     }
 }

@@ -436,6 +436,7 @@ impl LocationSource for DhcpQuery {
                 .replies()
                 .all(|reply| reply.freshness.heard < hint.since);
         for (_, reply) in &mut self.replies {
+            asks |= hint.asks_to_confirm(&reply.freshness);
             match hint.effect_on(&reply.freshness, &reply.places()) {
                 Effect::Nothing => {}
                 Effect::Recheck => self.requests.recheck(context.now, hint.since),
@@ -508,7 +509,12 @@ impl LocationSource for DhcpQuery {
                     self.requests
                         .send(context, link, exchange, Query::Dhcp(request));
                 }
-                Step::Silence => self.fall_silent(),
+                Step::Silence(exchange) => {
+                    if self.replies().any(|reply| reply.freshness.is_confirmed()) {
+                        context.hint(HintKind::Timeout, exchange.started, Vec::new());
+                    }
+                    self.fall_silent();
+                }
                 Step::Concluded(exchange) => self.conclude(exchange),
             }
         }

@@ -1,32 +1,31 @@
-//! Addresses that a person typed in, each pinned to one network, which is known by asking its gateway.
+//! Asks the gateway for its MAC address. That tells one network from another with the same subnet, and a
+//! server's outage from a network that has gone.
 
-use std::net::Ipv4Addr;
+use std::mem::discriminant;
+use std::net::IpAddr;
 use std::task::Poll;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
-
 use super::LocationSource;
 use super::retransmit::{Retransmitter, Step};
-use crate::civic::{Warning, WarningCode};
+
 use crate::mac;
 use crate::mac::Mac;
-use crate::place::Place;
-use crate::status::{Method, Via};
+
 use crate::support::time::Instant;
-use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
+use crate::tracker::claims::Claim;
 use crate::tracker::event::Context;
-use crate::tracker::freshness::Freshness;
+use crate::tracker::freshness::{Freshness, STALE_TIMEOUT};
 use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::{NetworkId, Settings};
 use crate::wire::schedule::{HOUR, TIMEOUT};
-use crate::wire::{LinkId, Protocol, Query, arp};
+use crate::wire::{LinkId, Protocol, Query, arp_nd};
 
 const MAX_ANSWERS: usize = 8;
-/// How long the network's place is held back for a saved address that may yet apply.
-const MANUAL_CHECK_TIMEOUT: Duration = Duration::from_secs(3);
+/// The longest wait between retries to a gateway that has answered before, so that the place is soon back.
+const OUTAGE_RETRY: Duration = Duration::from_secs(10);
 
 /// Why a network cannot have an address saved for it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -37,9 +36,7 @@ pub enum IdentifyError {
     Ignored { interface: String, reason: String },
     #[error("the interface has gone")]
     Gone,
-    #[error(
-        "there is no gateway (no connected interface has an IPv4 default route), {CANNOT_IDENTIFY}"
-    )]
+    #[error("there is no gateway (no connected interface has a default route), {CANNOT_IDENTIFY}")]
     NoGateway,
     #[error("on {interface}: {reason}, {CANNOT_IDENTIFY}")]
     Unanswered { interface: String, reason: String },
@@ -63,34 +60,32 @@ enum Progress {
     Heard,
 }
 
-/// Whether a saved address could still turn out to apply. Whoever saved one may have done so because
-/// the network's is wrong.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum ManualCheck {
-    /// The gateway has been checked, or the link is not in use.
-    Done,
-    /// No saved address is for the link's subnet.
-    RuledOut,
-    Holding {
-        until: Instant,
-    },
-    Overdue,
-}
-
 /// A machine that has answered for the gateway's address.
-struct ArpReply {
+struct GatewayReply {
     mac: Mac,
     freshness: Freshness,
     transaction: u32,
 }
 
+/// A gateway that has answered on this attachment has stopped.
+#[derive(Clone, Copy)]
+pub struct Outage {
+    /// When the request that it left unanswered was first sent.
+    pub since: Instant,
+    /// Places whose sources are silent too are stale until then, and withdrawn once this is `None`.
+    pub stale_until: Option<Instant>,
+}
+
 pub struct Gateway {
-    id: LinkId,
     requests: Retransmitter,
-    request: Option<arp::Request>,
+    request: Option<arp_nd::Request>,
     progress: Progress,
-    answers: Vec<ArpReply>,
-    check: ManualCheck,
+    answers: Vec<GatewayReply>,
+    pub outage: Option<Outage>,
+    /// The link has had a place on this attachment, which the gateway's silence could put in doubt.
+    has_had_place: bool,
+    /// A saved address or a row of the site map may depend on its answer.
+    may_give_place: bool,
     /// Someone wants to know the gateway, whether or not an address is saved for this subnet.
     identifying: bool,
 }
@@ -98,59 +93,32 @@ pub struct Gateway {
 impl Gateway {
     pub fn new(id: LinkId) -> Self {
         let (requests, progress) = (
-            Retransmitter::new((id, Protocol::Arp)),
+            Retransmitter::new((id, Protocol::Gateway)),
             Progress::Off(Idle::NoCarrier),
         );
         Self {
-            id,
             requests,
             request: None,
             progress,
             answers: Vec::new(),
-            check: ManualCheck::Done,
+            outage: None,
+            has_had_place: false,
+            may_give_place: false,
             identifying: false,
         }
     }
 
-    /// Holds back, or marks, the link's other claims while a saved address could still apply.
-    pub fn qualify(&self, claims: &mut Vec<Claim>) {
-        let is_exempt = |claim: &Claim| claim.source.via == Via::User || claim.freshness.is_stale();
-        match self.check {
-            ManualCheck::Done | ManualCheck::RuledOut => {}
-            ManualCheck::Holding { .. } => claims.retain(is_exempt),
-            ManualCheck::Overdue => claims.iter_mut().filter(|claim| !is_exempt(claim)).for_each(|claim| {
-                let message = "an address that is saved may apply here, but the IPv4 gateway has not been checked yet";
-                claim.warnings.push(Warning::new(WarningCode::ManualPending, message));
-            }),
+    /// The link has a place, so the gateway is asked from now on.
+    pub fn place_found(&mut self, context: &mut Context<'_>, link: &Link) {
+        if !std::mem::replace(&mut self.has_had_place, true) {
+            self.follow(context, link);
+            self.advance(context, link);
         }
     }
 
-    fn next_check(&self, now: Instant, settings: &Settings, link: &Link) -> ManualCheck {
-        let is_saved = |own: Ipv4Net| {
-            settings
-                .saved
-                .iter()
-                .any(|saved| saved.network.subnet == own.trunc())
-        };
-        match (link.ipv4_source(), self.check) {
-            _ if link.in_use().is_err() => ManualCheck::Done,
-            _ if settings.saved.is_empty() => ManualCheck::RuledOut,
-            (Some(own), _) if !is_saved(own) => ManualCheck::RuledOut,
-            // An address that is gone for a moment does not open the question again.
-            (None, ManualCheck::RuledOut) => ManualCheck::RuledOut,
-            _ if self
-                .answers
-                .iter()
-                .any(|answer| !answer.freshness.is_stale()) =>
-            {
-                ManualCheck::Done
-            }
-            (_, ManualCheck::Done | ManualCheck::RuledOut) => ManualCheck::Holding {
-                until: now + MANUAL_CHECK_TIMEOUT,
-            },
-            (_, ManualCheck::Holding { until }) if until <= now => ManualCheck::Overdue,
-            (_, check) => check,
-        }
+    /// The IP address that is asked about.
+    pub fn address(&self) -> Option<IpAddr> {
+        self.request.map(|request| request.addresses().1)
     }
 
     /// Whether the gateway has answered, and as another machine than this.
@@ -182,7 +150,7 @@ impl Gateway {
     }
 
     /// The network and its gateway's IP address, once every machine has had the time to answer.
-    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, Ipv4Addr), IdentifyError>> {
+    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, IpAddr), IdentifyError>> {
         if self.requests.is_pending() || self.requests.is_collecting() {
             return Poll::Pending;
         }
@@ -194,26 +162,27 @@ impl Gateway {
             match (
                 &self.progress,
                 self.answers.as_slice(),
-                self.request,
-                link.ipv4_source(),
+                self.address(),
+                link.subnets().first(),
             ) {
-                (Progress::Heard, &[ArpReply { mac, .. }], Some(request), Some(own)) => {
+                (Progress::Heard, &[GatewayReply { mac, .. }], Some(gateway), Some(&subnet)) => {
                     match mac::shared_by(mac.0) {
                         Some(kind) => Err(IdentifyError::SharedMac { mac, kind }),
                         None => Ok((
                             NetworkId {
                                 gateway_mac: mac,
-                                subnet: own.trunc(),
+                                subnet,
                             },
-                            request.gateway,
+                            gateway,
                         )),
                     }
                 }
+                (Progress::Heard, [_], ..) => Err(unanswered("it has no address")),
                 (Progress::Heard, ..) => Err(IdentifyError::SeveralGateways),
                 (Progress::Off(reason), ..) => Err(unanswered(&reason.to_string())),
                 (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
                 (Progress::Silent(None) | Progress::Asking, ..) => {
-                    Err(unanswered("the gateway does not answer ARP"))
+                    Err(unanswered("the gateway does not answer"))
                 }
             },
         )
@@ -238,9 +207,10 @@ impl Gateway {
                 .retain(|answer| known && !answer.freshness.is_stale());
         }
         self.requests.answered(context.now, HOUR, false);
-        self.progress = Progress::Heard;
+        (self.progress, self.outage) = (Progress::Heard, None);
+        self.requests.longest_wait = OUTAGE_RETRY;
         let (answer, has_room) = (
-            ArpReply {
+            GatewayReply {
                 mac,
                 freshness: Freshness::new(context.now),
                 transaction,
@@ -266,34 +236,52 @@ impl Gateway {
             .for_each(|answer| answer.freshness.went_unanswered());
     }
 
-    /// The gateway is only asked where its answer could matter.
-    fn wanted_request(&self, settings: &Settings, link: &Link) -> Result<arp::Request, Idle> {
+    /// The gateway is only asked where its answer could matter. With no IPv4, the IPv6 router stands for it.
+    fn wanted_request(&self, settings: &Settings, link: &Link) -> Result<arp_nd::Request, Idle> {
         link.in_use()?;
-        let own = link.ipv4_source().ok_or(Idle::NoIpv4)?;
+        if !(self.identifying
+            || self.has_had_place
+            || self.may_give_place
+            || settings.map.is_some())
+        {
+            return Err(Idle::NotNeeded);
+        }
+        let mac = link.mac;
+        let Some(own) = link.ipv4_source() else {
+            let (source, gateway) = link
+                .link_local()
+                .zip(link.ipv6_router())
+                .ok_or(Idle::NoGateway)?;
+            return Ok(arp_nd::Request::Nd {
+                mac,
+                source,
+                gateway,
+            });
+        };
+        // There is no default route just after a new lease, or under a VPN that has taken it over.
+        let asked = self
+            .request
+            .map(|request| request.addresses())
+            .filter(|(source, _)| *source == own.addr());
         let saved = settings
             .saved
             .iter()
-            .find(|saved| saved.network.subnet == own.trunc());
-        let gateway = match (link.ipv4_gateway(), saved) {
-            (Some(gateway), _)
-                if self.identifying
-                    || saved.is_some()
-                    || settings.map.is_some_and(|map| map.has_subnets) =>
-            {
-                gateway
-            }
-            (None, Some(saved)) => self
-                .request
-                .filter(|asked| asked.source == own.addr())
-                .map_or(saved.gateway, |asked| asked.gateway),
-            (None, None) => return Err(Idle::NoGateway),
-            (Some(_), _) => return Err(Idle::NotNeeded),
-        };
-        Ok(arp::Request {
-            mac: link.mac,
-            source: own.addr(),
-            gateway,
-        })
+            .find(|saved| saved.network.subnet == own.trunc().into());
+        let known = asked
+            .map(|(_, gateway)| gateway)
+            .or(saved.map(|saved| saved.gateway));
+        match link
+            .ipv4_gateway()
+            .map(IpAddr::V4)
+            .or(known.filter(|_| saved.is_some() || !self.identifying))
+        {
+            Some(IpAddr::V4(gateway)) => Ok(arp_nd::Request::Arp {
+                mac,
+                source: own.addr(),
+                gateway,
+            }),
+            _ => Err(Idle::NoGateway),
+        }
     }
 
     fn mark_stale(&mut self, now: Instant) {
@@ -311,18 +299,27 @@ impl Gateway {
 
     fn stop(&mut self, context: &mut Context<'_>, reason: Idle) {
         self.requests.stop(context);
-        (self.request, self.progress) = (None, Progress::Off(reason));
+        (self.request, self.progress, self.outage) = (None, Progress::Off(reason), None);
     }
 }
 
 impl LocationSource for Gateway {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         self.requests.wireless = link.wireless;
-        let request = self.wanted_request(context.settings, link);
+        let (settings, subnets) = (context.settings, link.subnets());
+        self.may_give_place = settings.map.is_some_and(|map| map.has_subnets)
+            || settings
+                .saved
+                .iter()
+                .any(|saved| subnets.contains(&saved.network.subnet));
+        let request = self.wanted_request(settings, link);
         match (self.request, request) {
             (Some(old), Ok(new)) if old == new => {}
             // Asking from another address or about another gateway is a possible move.
-            (Some(old), Ok(_)) if link.has_address(old.source.into()) => {
+            (Some(old), Ok(new))
+                if link.has_address(old.addresses().0)
+                    && discriminant(&old) == discriminant(&new) =>
+            {
                 self.mark_stale(context.now)
             }
             // The link was dormant, so its replies are stale already.
@@ -339,14 +336,13 @@ impl LocationSource for Gateway {
 
     fn detach(&mut self, context: &mut Context<'_>) {
         self.answers.clear();
-        self.check = ManualCheck::Done;
-        self.requests.has_answered = false;
+        (self.has_had_place, self.requests.has_answered) = (false, false);
         self.stop(context, Idle::NoCarrier);
     }
 
     fn may_have_moved(&mut self, context: &mut Context<'_>) {
         self.mark_stale(context.now);
-        self.check = ManualCheck::Done;
+
         self.restart(context);
     }
 
@@ -373,11 +369,14 @@ impl LocationSource for Gateway {
                 Effect::MarkStale => answer.freshness.mark_stale(context.now, hint.since),
             }
         }
-        if hint.kind == HintKind::Changed
+        let is_outdated = hint.kind == HintKind::Changed
             && self
-                .answers
-                .iter()
-                .all(|answer| answer.freshness.heard < hint.since)
+                .answers()
+                .all(|(_, freshness)| freshness.heard < hint.since);
+        if is_outdated
+            || self
+                .answers()
+                .any(|(_, freshness)| hint.asks_to_confirm(&freshness))
         {
             self.ask_again(context.now);
         }
@@ -398,15 +397,29 @@ impl LocationSource for Gateway {
     fn advance(&mut self, context: &mut Context<'_>, link: &Link) {
         self.answers
             .retain(|answer| !answer.freshness.has_expired(context.now));
-        self.check = self.next_check(context.now, context.settings, link);
+        if let Some(outage) = &mut self.outage {
+            outage.stale_until.take_if(|until| *until <= context.now);
+        }
+        // Like a DHCP family that is silent, a gateway that never answers is left nearly alone.
+        self.requests
+            .rest(!self.requests.has_answered && !self.may_give_place);
         let Some(request) = self.request else { return };
         while let Some(step) = self.requests.poll(context) {
             match step {
                 Step::Send(exchange) => {
                     self.requests
-                        .send(context, link, exchange, Query::Arp(request))
+                        .send(context, link, exchange, Query::Gateway(request))
                 }
-                Step::Silence => self.fall_silent(None),
+                Step::Silence(exchange) => {
+                    if self.requests.has_answered && self.outage.is_none() {
+                        self.outage = Some(Outage {
+                            since: exchange.started,
+                            stale_until: Some(context.now + STALE_TIMEOUT),
+                        });
+                        context.hint(HintKind::Timeout, exchange.started, Vec::new());
+                    }
+                    self.fall_silent(None);
+                }
                 Step::Concluded(exchange) => self
                     .answers
                     .retain(|answer| answer.transaction == exchange.transaction),
@@ -415,54 +428,20 @@ impl LocationSource for Gateway {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        let hold = if let ManualCheck::Holding { until } = self.check {
-            Some(until)
-        } else {
-            None
-        };
         self.answers
             .iter()
             .filter_map(|answer| answer.freshness.stale_until())
             .chain(self.requests.deadline())
-            .chain(hold)
+            .chain(self.outage.and_then(|outage| outage.stale_until))
             .min()
     }
 
     fn is_searching(&self) -> bool {
-        matches!(self.progress, Progress::Asking)
-            || matches!(self.check, ManualCheck::Holding { .. })
+        matches!(self.progress, Progress::Asking) && self.may_give_place
     }
 
-    /// The saved addresses whose gateway has answered on this attachment.
-    fn claims(&self, settings: &Settings, link: &Link) -> Vec<Claim> {
-        let builder = ClaimBuilder {
-            id: self.id,
-            link,
-
-            method: Method::Manual,
-            via: Via::User,
-        };
-        let claim = |answer: &ArpReply| {
-            let network = NetworkId {
-                gateway_mac: answer.mac,
-                subnet: link.ipv4_source()?.trunc(),
-            };
-            let saved = settings
-                .saved
-                .iter()
-                .find(|saved| saved.network == network)?;
-            let place = Place {
-                address: Some(saved.address.clone()),
-                coordinates: None,
-                elin: None,
-            };
-            Some(builder.claim(
-                place,
-                Scope::Network,
-                answer.freshness,
-                &saved.address.slips_as_manual(),
-            ))
-        };
-        self.answers.iter().filter_map(claim).collect()
+    /// The gateway gives no place of its own.
+    fn claims(&self, _: &Settings, _: &Link) -> Vec<Claim> {
+        Vec::new()
     }
 }

@@ -1,6 +1,7 @@
 //! Looks up the access point, the switch port and the subnet in the administrator's site map. An
 //! entry is as current as what it was found by.
 
+use std::net::IpAddr;
 use std::time::Duration;
 
 use ipnet::IpNet;
@@ -17,15 +18,20 @@ use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::Settings;
-use crate::wire::LinkId;
+use crate::wire::{LinkId, Protocol, Query};
 
 /// An association that has lasted this long past a resume is real: the kernel would have missed its beacons.
 const BEACON_LOSS: Duration = Duration::from_secs(5);
+
+/// A host sends at most three router solicitations, 4 s apart (RFC 4861 section 10).
+const SOLICITATIONS: u8 = 3;
+const SOLICITATION_INTERVAL: Duration = Duration::from_secs(4);
 
 /// What the link's other sources have seen.
 pub struct Observed<'a> {
     pub switches: Vec<(SwitchPort, Freshness)>,
     pub gateways: Vec<(Mac, Freshness)>,
+    pub gateway_address: Option<IpAddr>,
     pub domains: Vec<(&'a str, Freshness)>,
 }
 
@@ -64,6 +70,8 @@ pub struct Map {
     /// The link's IPv6 prefixes, with a freshness for those that a router has advertised on this
     /// attachment. Addresses outlast the cable, so having one says nothing.
     prefixes: Vec<(IpNet, Option<Freshness>)>,
+    /// When to ask the routers for their prefixes, and how many more times.
+    solicit: Option<(Instant, u8)>,
     lookups: Vec<Lookup>,
 }
 
@@ -74,6 +82,7 @@ impl Map {
             version: None,
             access_point: None,
             prefixes: Vec::new(),
+            solicit: None,
             lookups: Vec::new(),
         }
     }
@@ -89,6 +98,43 @@ impl Map {
                 .bssid
                 .filter(|_| link.carrier)
                 .map(|mac| (mac, Freshness::new(now)));
+        }
+    }
+
+    /// At start-up, an address on the card may be left over from another network.
+    pub fn doubt_prefixes(&mut self) {
+        self.prefixes
+            .iter_mut()
+            .for_each(|(_, freshness)| *freshness = None);
+    }
+
+    /// A router may not advertise by itself for many minutes.
+    fn solicit_routers(&mut self, context: &mut Context<'_>, link: &Link) {
+        let is_needed = context.settings.map.is_some_and(|map| map.has_subnets)
+            && link.in_use().is_ok()
+            && self
+                .prefixes
+                .iter()
+                .any(|(_, freshness)| freshness.is_none());
+        self.solicit = self.solicit.filter(|_| is_needed);
+        let Some((_, left)) = self.solicit.take_if(|(at, _)| *at <= context.now) else {
+            return;
+        };
+        self.solicit = (left > 1).then(|| (context.now + SOLICITATION_INTERVAL, left - 1));
+        if let Some(source) = link.link_local() {
+            let (channel, query) = (
+                (self.id, Protocol::RouterSolicitation),
+                Query::RouterSolicitation(link.mac, source),
+            );
+            context.actions.extend([
+                Action::Send {
+                    channel,
+                    transaction: 0,
+                    query,
+                    egress: link.egress,
+                },
+                Action::Close(channel),
+            ]);
         }
     }
 
@@ -114,7 +160,9 @@ impl Map {
         let mut before = std::mem::take(&mut self.lookups);
         if std::mem::replace(&mut self.version, context.settings.map) != self.version {
             before.clear();
+            self.solicit = Some((context.now, SOLICITATIONS));
         }
+        self.solicit_routers(context, link);
         if self.version.is_none() {
             return;
         }
@@ -157,7 +205,8 @@ impl Map {
         }
     }
 
-    /// An IPv4 address may be left over from the last network, until the gateway has answered here.
+    /// An address may be left over from the last network. It counts once the gateway has answered here,
+    /// or for IPv6, once a router has advertised its prefix or answered from within it.
     fn subnets(&self, link: &Link, observed: &Observed<'_>) -> Vec<(MapQuery, Freshness)> {
         let gateway = observed
             .gateways
@@ -167,7 +216,12 @@ impl Map {
         let ipv4 = link.ipv4_source().map(|own| (IpNet::V4(own), gateway));
         let mut map_queries = Vec::new();
         for (subnet, freshness) in ipv4.into_iter().chain(self.prefixes.iter().copied()) {
-            let Some(freshness) = freshness else { continue };
+            let is_gateways = observed
+                .gateway_address
+                .is_some_and(|address| subnet.contains(&address));
+            let Some(freshness) = freshness.or(gateway.filter(|_| is_gateways)) else {
+                continue;
+            };
             map_queries.extend(
                 observed
                     .sites(freshness)
@@ -301,23 +355,22 @@ impl LocationSource for Map {
             .iter()
             .filter_map(|(_, freshness)| freshness.as_ref()?.stale_until())
             .chain(self.recheck_at())
+            .chain(self.solicit.map(|(at, _)| at))
             .min()
     }
 
-    /// Only the most exact entries count, since a switch's closet is not where its jacks are. Every
-    /// switch that is heard counts, and a stale entry does not hide a current one.
+    /// Only the most exact entries count, since a switch's closet is not where its jacks are. A
+    /// stale entry does not hide a current one.
     fn claims(&self, _: &Settings, link: &Link) -> Vec<Claim> {
         let found = || {
             self.lookups
                 .iter()
                 .filter_map(|lookup| Some((lookup.result.entry.as_ref()?, lookup.freshness)))
         };
-        let exactness = |entry: &MapEntry| {
-            if entry.matched == Matched::Subnet {
-                entry.prefix_length
-            } else {
-                u8::MAX
-            }
+        let exactness = |entry: &MapEntry| match entry.matched {
+            Matched::Subnet => entry.prefix_length,
+            Matched::Switch => u8::MAX - 1,
+            _ => u8::MAX,
         };
         let is_outdone = |entry: &MapEntry, freshness: Freshness| {
             found().any(|(other, its)| {

@@ -1,18 +1,22 @@
 //! The location sources: DHCP, the switch, the site map and typed addresses. Each takes its own
 //! events and the time, and gives claims and actions.
 
+mod all;
 mod announcer;
 mod dhcp;
-pub mod dhcp_family;
+mod dhcp_family;
 pub mod gateway;
 mod hook_lease;
 mod host_client;
 mod manager_lease;
-pub mod map;
+pub mod manual;
+mod map;
 mod neighbours;
 mod replay;
 mod retransmit;
-pub mod switch;
+mod switch;
+
+pub use all::Sources;
 
 use super::claims::Claim;
 use super::event::Context;

@@ -76,6 +76,11 @@ impl Neighbour {
             }
     }
 
+    /// The same by its own time to live, which is usually four intervals, or three with CDP.
+    pub fn overdue_at(&self) -> Instant {
+        self.freshness.heard + self.frame.lifetime / if self.frame.is_cdp { 2 } else { 3 }
+    }
+
     /// A switch cannot be asked, so it stays until it has had the time to speak again.
     pub fn mark_stale(&mut self, now: Instant, since: Instant) {
         self.freshness

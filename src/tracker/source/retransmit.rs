@@ -87,7 +87,7 @@ pub enum Step {
     /// Call [`Retransmitter::send`].
     Send(Exchange),
     /// Nobody has answered in time.
-    Silence,
+    Silence(Exchange),
     /// An answered exchange is over.
     Concluded(Exchange),
 }
@@ -409,7 +409,7 @@ impl Retransmitter {
                         retry_at,
                         resting: false,
                     };
-                    return Some(Step::Silence);
+                    return Some(Step::Silence(exchange));
                 }
                 Phase::Awaiting {
                     exchange,

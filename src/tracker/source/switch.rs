@@ -38,6 +38,8 @@ pub struct Switch {
     neighbours: Neighbours,
     /// What a restarted agent would find.
     saved: SavedFrames,
+    /// The gateway is silent, so only its frames show that the switch is still there.
+    is_gateway_silent: bool,
     announcer: Announcer,
 }
 
@@ -53,6 +55,7 @@ impl Switch {
             error,
             neighbours,
             saved,
+            is_gateway_silent: false,
             announcer: Announcer::new(id),
         }
     }
@@ -153,6 +156,25 @@ impl Switch {
                     )),
                 )
             }
+        }
+    }
+
+    pub fn is_heard(&self) -> bool {
+        self.neighbours
+            .switches()
+            .any(|switch| !switch.freshness.is_stale())
+    }
+
+    /// While the gateway is silent, a switch that misses its frame does not get its whole time to live.
+    pub fn expects_frames(&mut self, now: Instant, is_gateway_silent: bool) {
+        self.is_gateway_silent = is_gateway_silent;
+        for neighbour in self
+            .neighbours
+            .all
+            .iter_mut()
+            .filter(|neighbour| is_gateway_silent && neighbour.overdue_at() <= now)
+        {
+            neighbour.freshness.mark_stale(now, now);
         }
     }
 
@@ -349,11 +371,9 @@ impl LocationSource for Switch {
     /// A switch cannot be asked, so a recheck makes it stale only if its next frame is overdue.
     fn on_hint(&mut self, context: &mut Context<'_>, hint: &MoveHint) {
         for neighbour in &mut self.neighbours.all {
-            let is_overdue =
-                context.now.since(neighbour.freshness.heard) > neighbour.frame.lifetime / 3;
             match hint.effect_on(&neighbour.freshness, &neighbour.places()) {
                 Effect::Nothing => {}
-                Effect::Recheck if !is_overdue => {}
+                Effect::Recheck if context.now < neighbour.overdue_at() => {}
                 Effect::Recheck | Effect::MarkStale => {
                     neighbour.mark_stale(context.now, hint.since)
                 }
@@ -369,10 +389,16 @@ impl LocationSource for Switch {
     }
 
     fn deadline(&self) -> Option<Instant> {
+        let watched = self
+            .neighbours
+            .all
+            .iter()
+            .filter(|neighbour| self.is_gateway_silent && !neighbour.freshness.is_stale());
         self.neighbours
             .all
             .iter()
             .map(Neighbour::deadline)
+            .chain(watched.map(Neighbour::overdue_at))
             .chain(self.announcer.deadline())
             .min()
     }

@@ -123,12 +123,12 @@ impl Day {
         let from = server(self.rng.u8(1..3));
         let truth = self.truth.get_mut(&channel.0).unwrap();
         truth.last_move = self.sim.now;
-        if channel.1 == Protocol::Arp {
+        if channel.1 == Protocol::Gateway {
             let gateway = 7 + (stay % 2) as u8;
             truth.gateway = truth
                 .gateway
                 .or(Some(gateway).filter(|_| stay == truth.stay));
-            let answer = Packet::Arp(Mac([2, 0, 0, 0, 0, gateway]));
+            let answer = Packet::Gateway(Mac([2, 0, 0, 0, 0, gateway]));
             return self.sim.tell(Event::Packet {
                 channel,
                 transaction,

@@ -278,8 +278,8 @@ impl Sim {
 
     pub fn answer_arp(&mut self, gateway: u8) {
         let (channel, answer) = (
-            (ETH, Protocol::Arp),
-            Packet::Arp(Mac([2, 0, 0, 0, 0, gateway])),
+            (ETH, Protocol::Gateway),
+            Packet::Gateway(Mac([2, 0, 0, 0, 0, gateway])),
         );
         self.tell(Event::Packet {
             channel,

@@ -108,8 +108,8 @@ impl World {
                             proof: None,
                         }))
                     }
-                    Protocol::Arp if site.gateway_answers => {
-                        Packet::Arp(Mac([2, 0, 0, 0, 0, self.here as u8]))
+                    Protocol::Gateway if site.gateway_answers => {
+                        Packet::Gateway(Mac([2, 0, 0, 0, 0, self.here as u8]))
                     }
                     _ => continue,
                 };
