@@ -59,6 +59,13 @@ const SHARED_MACS: &[(&str, &str)] = &[
     ("00:09:0f:09", "a FortiGate cluster's virtual router"),
     ("00:1b:17:00", "a Palo Alto cluster's virtual router"),
     ("00:10:db:ff", "a Juniper cluster's virtual router"),
+    ("00:22:bd:f8:19:ff", "a Cisco ACI anycast gateway"),
+    ("20:20:00:00:00:aa", "a Cisco Nexus anycast gateway"),
+    ("00:00:22:22:33:33", "a Cisco Nexus anycast gateway"),
+    ("00:01:00:01:00:01", "an anycast gateway"),
+    ("00:1c:73:00:00", "an Arista anycast gateway"),
+    ("44:38:39:ff", "a Cumulus anycast gateway"),
+    ("44:39:39:ff", "a Cumulus anycast gateway"),
     ("52:55:0a:00", "QEMU's virtual router"),
     ("52:54:00:12:35", "VirtualBox's virtual router"),
     ("00:1c:42:00:00:18", "Parallels' virtual router"),
@@ -66,6 +73,26 @@ const SHARED_MACS: &[(&str, &str)] = &[
     ("ee:ee:ee:ee:ee:ee", "a container network's virtual router"),
     ("00:00:00:00:00:0", "a placeholder"),
 ];
+
+/// The prefixes that hypervisors give to virtual cards and to their NAT gateways.
+const HYPERVISOR_PREFIXES: [&[u8]; 10] = [
+    &[0x52, 0x54, 0x00], // QEMU, libvirt, and VirtualBox's gateway
+    &[0x52, 0x55],       // the gateway of QEMU's user networking
+    &[0x08, 0x00, 0x27], // VirtualBox
+    &[0x00, 0x05, 0x69], // VMware, as are the next three
+    &[0x00, 0x0c, 0x29],
+    &[0x00, 0x1c, 0x14],
+    &[0x00, 0x50, 0x56],
+    &[0x00, 0x15, 0x5d], // Hyper-V
+    &[0x00, 0x1c, 0x42], // Parallels
+    &[0x00, 0x16, 0x3e], // Xen and LXC
+];
+
+pub fn is_from_hypervisor(mac: Mac) -> bool {
+    HYPERVISOR_PREFIXES
+        .iter()
+        .any(|prefix| mac.0.starts_with(prefix))
+}
 
 /// The kind of gateway that has this address on many networks.
 pub fn shared_by(mac: [u8; 6]) -> Option<&'static str> {

@@ -10,6 +10,8 @@ use crate::client;
 use crate::protocol::edits::{Edit, SavedAddress};
 use crate::protocol::lines::{Reply, Request};
 
+const TRAVELLING: &str = "  This network travels, as a phone's hotspot or a virtual machine's NAT does, so the address lasts only until this computer disconnects or sleeps. If it stays in one place, use `civic-agent set --stationary`.\n";
+
 /// List the saved addresses and their networks
 #[derive(clap::Args)]
 pub struct Args {
@@ -29,6 +31,7 @@ impl Args {
 }
 
 pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
+    let is_removal = !matches!(edit, Edit::Set { .. } | Edit::List);
     let addresses = ask(socket, edit)?;
     let lines = addresses.iter().map(|saved| {
         let name = saved
@@ -36,10 +39,19 @@ pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
             .as_ref()
             .map(|name| format!("{name}, "))
             .unwrap_or_default();
-        format!(
-            "{verb} for {name}{} behind gateway {}: {}\n",
-            saved.subnet, saved.gateway_mac, saved.address.text
-        )
+        let (subnet, text) = (&saved.subnet, &saved.address.text);
+        match &saved.pinned_to {
+            Some(point) => format!("{verb} for {name}{point}: {text}\n"),
+            None => format!(
+                "{verb} for {name}{subnet} behind gateway {}: {text}\n{}",
+                saved.gateway_mac,
+                if saved.travelling && !is_removal {
+                    TRAVELLING
+                } else {
+                    ""
+                }
+            ),
+        }
     });
     print(&if addresses.is_empty() {
         "No address is saved.\n".to_owned()

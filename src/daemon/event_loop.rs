@@ -197,10 +197,14 @@ impl Daemon {
                 Settings::default(),
                 fastrand::Rng::with_seed(uuid::Uuid::new_v4().as_u64_pair().1),
             ),
+            manual: ManualAddresses::open(
+                Store::new(&options.state_dir),
+                executor.runtime_files.clone(),
+                monitor.topology(),
+            ),
             monitor,
             roams,
             executor,
-            manual: ManualAddresses::open(Store::new(&options.state_dir)),
             maps: MapWatch::start(&options.state_dir),
             refreshing: Vec::new(),
             resume_check_until: None,
@@ -253,7 +257,7 @@ impl Daemon {
         self.executor.map = self.maps.map.clone();
         let map = self.maps.map.as_ref().map(|map| map.version);
         self.handle([Event::Settings(Settings {
-            saved: self.manual.saved().to_vec(),
+            saved: self.manual.saved(),
             map,
             ..self.settings.clone()
         })]);
@@ -381,7 +385,7 @@ impl Daemon {
 
     /// Runs the tracker's timers and carries out what it decides.
     fn act(&mut self) {
-        if self.manual.proceed(&self.tracker) {
+        if self.manual.proceed(&self.tracker, self.monitor.topology()) {
             self.apply_settings();
             self.tracker.stop_identifying(clock::now());
         }
@@ -394,6 +398,9 @@ impl Daemon {
         let has_more = !reports.is_empty();
         self.handle(reports);
         if has_more || self.manual.is_ready(&self.tracker) {
+            self.act();
+        } else if self.manual.follow(&self.tracker, self.monitor.topology()) {
+            self.apply_settings();
             self.act();
         }
     }

@@ -1,5 +1,6 @@
 //! Keeps what outlasts a restart of the agent but not a reboot, in files beside the socket: the leases
-//! that hooks have saved, the DHCP client's identities, and the switch's frames.
+//! that hooks have saved, the DHCP client's identities, the switch's frames, and addresses that were
+//! typed on a network that travels.
 
 use std::fs::{self, File};
 use std::io;
@@ -11,12 +12,13 @@ use nix::unistd::Uid;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
+use super::store::Entry;
 use crate::input::text;
 use crate::net::Topology;
 use crate::protocol::lease::{AttachmentId, LeaseChange, LeaseRecord};
 use crate::support::files;
 use crate::support::time::Instant;
-use crate::tracker::SavedFrames;
+use crate::tracker::{Binding, ManualAddress, SavedFrames};
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
@@ -24,7 +26,13 @@ const LEASE: &str = "lease";
 const CLIENT: &str = "client";
 const CLIENT_VERSION: u32 = 1;
 const SWITCH: &str = "switch";
+const TRAVELLING: &str = "travelling";
 const VERSION: u32 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Travelling {
+    address: Entry,
+}
 
 /// Something that holds for as long as one attachment lasts.
 #[derive(Serialize, Deserialize)]
@@ -44,6 +52,7 @@ struct Client {
     identity: Identity,
 }
 
+#[derive(Clone)]
 pub struct RuntimeFiles {
     directory: PathBuf,
     /// The daemon's user, who must be able to read the files.
@@ -122,6 +131,37 @@ impl RuntimeFiles {
 
     pub fn load_frames(&self, topology: &Topology) -> Vec<(AttachmentId, SavedFrames)> {
         self.kept(SWITCH, topology)
+    }
+
+    /// `None` removes the one that was typed on this attachment.
+    pub fn save_travelling(
+        &self,
+        attachment: AttachmentId,
+        typed: Option<&ManualAddress>,
+    ) -> io::Result<()> {
+        let address = typed.map(Entry::new).transpose()?;
+        self.keep(
+            TRAVELLING,
+            attachment,
+            address.map(|address| Travelling { address }),
+        )
+    }
+
+    pub fn load_travelling(&self, topology: &Topology) -> Vec<(AttachmentId, ManualAddress)> {
+        let read = |(attachment, Travelling { address }): (AttachmentId, _)| {
+            let binding = Binding::Travelling(attachment.link);
+            Some((
+                attachment,
+                ManualAddress {
+                    binding,
+                    ..address.read().ok()?
+                },
+            ))
+        };
+        self.kept(TRAVELLING, topology)
+            .into_iter()
+            .filter_map(read)
+            .collect()
     }
 
     /// `None` deletes the file.

@@ -9,15 +9,17 @@ use std::sync::Arc;
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
-use crate::civic::Address;
+use crate::civic::{Address, DecodeError};
 use crate::input::text;
 use crate::mac::Mac;
 use crate::support::files;
 use crate::support::text::printable;
-use crate::tracker::{ManualAddress, NetworkId};
+use crate::tracker::{AttachmentPoint, Binding, ManualAddress, NetworkId, TypedAt};
+use crate::wire::dhcp::Octets;
 
-/// Version 2 adds names. A store without any is written as version 1, which earlier releases read.
-const VERSION: u32 = 2;
+/// Version 2 adds names, and version 3 where an address was typed. The lowest version that holds the
+/// addresses is written, so that earlier releases can read as much as possible.
+const VERSION: u32 = 3;
 
 /// Unknown keys count as damage, since writing the file again would lose them.
 #[derive(Serialize, Deserialize)]
@@ -29,7 +31,7 @@ struct Contents {
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Entry {
+pub struct Entry {
     gateway: IpAddr,
     gateway_mac: Mac,
     subnet: IpNet,
@@ -38,6 +40,82 @@ struct Entry {
     /// The RFC 4776 payload, a form that holds every element and will never change.
     #[serde(with = "hex")]
     payload: Vec<u8>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    typed_at: Option<StoredTypedAt>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StoredTypedAt {
+    points: Vec<AttachmentPoint>,
+    /// Payloads.
+    replaced: Vec<Octets>,
+    /// It applies at these points alone.
+    pinned: bool,
+}
+
+impl Entry {
+    pub fn new(saved: &ManualAddress) -> io::Result<Self> {
+        Ok(Self {
+            gateway: saved.gateway,
+            gateway_mac: saved.network.gateway_mac,
+            subnet: saved.network.subnet,
+            name: saved.name.clone(),
+            payload: saved.address.encode().map_err(io::Error::other)?,
+            typed_at: saved.typed_at.as_ref().map(|typed_at| StoredTypedAt {
+                points: typed_at.points.clone(),
+                replaced: typed_at
+                    .replaced
+                    .iter()
+                    .flat_map(|address| address.encode())
+                    .map(Octets)
+                    .collect(),
+                pinned: saved.binding == Binding::AttachmentPoint,
+            }),
+        })
+    }
+
+    pub fn read(self) -> Result<ManualAddress, DecodeError> {
+        let decode = |payload: &[u8]| Address::decode(payload).map(Arc::new);
+        let is_pinned = self
+            .typed_at
+            .as_ref()
+            .is_some_and(|typed_at| typed_at.pinned);
+        let typed_at = self.typed_at.map(
+            |StoredTypedAt {
+                 points, replaced, ..
+             }| {
+                let replaced = replaced
+                    .iter()
+                    .map(|Octets(payload)| decode(payload))
+                    .collect::<Result<_, _>>();
+                replaced.map(|replaced| TypedAt { points, replaced })
+            },
+        );
+        Ok(ManualAddress {
+            network: NetworkId {
+                gateway_mac: self.gateway_mac,
+                subnet: self.subnet,
+            },
+            gateway: self.gateway,
+            address: decode(&self.payload)?,
+            name: self.name.as_deref().map(printable),
+            binding: if is_pinned {
+                Binding::AttachmentPoint
+            } else {
+                Binding::Network
+            },
+            typed_at: typed_at.transpose()?,
+        })
+    }
+
+    fn version(&self) -> u32 {
+        match (&self.typed_at, &self.name) {
+            (Some(_), _) => 3,
+            (None, Some(_)) => 2,
+            (None, None) => 1,
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -51,9 +129,19 @@ pub enum StoreError {
     #[error("cannot read {0}: {1}")]
     Unreadable(PathBuf, io::Error),
     #[error("{0} {1}. It is kept as it is, and no manual address applies")]
-    Unusable(PathBuf, String),
+    Unusable(PathBuf, FormatError),
     #[error("cannot write {0}: {1}")]
     Unwritable(PathBuf, io::Error),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FormatError {
+    #[error("is damaged ({}); repair it or move it away", printable(.0))]
+    Damaged(String),
+    #[error(
+        "has format version {0}, but this civic-agent reads up to version {VERSION}; upgrade it"
+    )]
+    Newer(u32),
 }
 
 pub struct Store {
@@ -90,30 +178,9 @@ impl Store {
     }
 
     fn write(&self, saved: &[ManualAddress]) -> io::Result<()> {
-        let entries = saved.iter().map(
-            |ManualAddress {
-                 network,
-                 gateway,
-                 address,
-                 name,
-             }| {
-                Ok(Entry {
-                    gateway: *gateway,
-                    gateway_mac: network.gateway_mac,
-                    subnet: network.subnet,
-                    name: name.clone(),
-                    payload: address.encode().map_err(io::Error::other)?,
-                })
-            },
-        );
-        let json = serde_json::to_string_pretty(&Contents {
-            version: if saved.iter().any(|saved| saved.name.is_some()) {
-                VERSION
-            } else {
-                1
-            },
-            addresses: entries.collect::<io::Result<_>>()?,
-        })? + "\n";
+        let addresses: Vec<Entry> = saved.iter().map(Entry::new).collect::<io::Result<_>>()?;
+        let version = addresses.iter().map(Entry::version).max().unwrap_or(1);
+        let json = serde_json::to_string_pretty(&Contents { version, addresses })? + "\n";
         if json.len() > text::MAX_FILE {
             return Err(io::Error::other(
                 "it would pass the limit of 1 MiB; remove some addresses first",
@@ -124,13 +191,8 @@ impl Store {
     }
 }
 
-fn parse(octets: &[u8]) -> Result<Vec<ManualAddress>, String> {
-    let damaged = |cause: String| {
-        format!(
-            "is damaged ({}); repair it or move it away",
-            printable(&cause)
-        )
-    };
+fn parse(octets: &[u8]) -> Result<Vec<ManualAddress>, FormatError> {
+    let damaged = FormatError::Damaged;
     let unreadable = |error: serde_json::Error| {
         damaged(format!(
             "unreadable at line {}, column {}",
@@ -141,36 +203,15 @@ fn parse(octets: &[u8]) -> Result<Vec<ManualAddress>, String> {
     let json = text::decode(octets).map_err(|error| damaged(error.message))?;
     let Versioned { version } = serde_json::from_str(&json).map_err(unreadable)?;
     if !(1..=VERSION).contains(&version) {
-        return Err(format!(
-            "has format version {version}, but this civic-agent reads up to version {VERSION}; upgrade it"
-        ));
+        return Err(FormatError::Newer(version));
     }
     let contents: Contents = serde_json::from_str(&json).map_err(unreadable)?;
-    let entries = (1..).zip(contents.addresses).map(
-        |(
-            number,
-            Entry {
-                gateway,
-                gateway_mac,
-                subnet,
-                name,
-                payload,
-            },
-        )| {
-            let address = Address::decode(&payload)
-                .map_err(|error| damaged(format!("address {number}, {error}")))?;
-            Ok(ManualAddress {
-                network: NetworkId {
-                    gateway_mac,
-                    subnet,
-                },
-                gateway,
-                address: Arc::new(address),
-                name: name.as_deref().map(printable),
-            })
-        },
-    );
-    entries.collect()
+    let read = |(number, entry): (u32, Entry)| {
+        entry
+            .read()
+            .map_err(|error| damaged(format!("address {number}, {error}")))
+    };
+    (1..).zip(contents.addresses).map(read).collect()
 }
 
 #[cfg(test)]
@@ -231,7 +272,7 @@ mod tests {
                 VERSION_1.replace("\"subnet\"", "\"note\": 1, \"subnet\""),
                 "damaged",
             ),
-            ("{\"version\": 3}".to_owned(), "version 3"),
+            ("{\"version\": 4}".to_owned(), "version 4"),
         ] {
             fs::write(&store.path, &contents).unwrap();
             assert!(

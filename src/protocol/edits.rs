@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::civic::draft::Draft;
+use crate::civic::draft::{Draft, DraftError};
 use crate::civic::{Address, Languages, Locale, View};
 use crate::mac::Mac;
 use crate::status::Interface;
@@ -23,6 +23,9 @@ pub enum Edit {
         payload: Octets,
         interface: Option<String>,
         name: Option<String>,
+        /// Save it as usual even on a network that seems to travel.
+        #[serde(default)]
+        stationary: bool,
     },
     Unset {
         interface: Option<String>,
@@ -42,17 +45,38 @@ pub struct SavedAddress {
     pub gateway_mac: Mac,
     pub subnet: String,
     pub name: Option<String>,
+    /// The switch port or access point, where the address applies there alone.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub pinned_to: Option<String>,
+    /// It lasts only for the present attachment.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub travelling: bool,
     pub address: View,
 }
 
-pub fn network_name(text: &str) -> Result<String, String> {
+#[derive(Debug, thiserror::Error)]
+pub enum EditError {
+    #[error("{0} cannot name a network; use up to 64 letters, such as home")]
+    BadName(String),
+    #[error("give the elements or a payload, not both")]
+    ElementsAndPayload,
+    #[error("the payload is not hex")]
+    NotHex,
+    #[error("stationary must be true or false")]
+    NotAFlag,
+    #[error("give one of interface, network, or all with the value true")]
+    SeveralNetworks,
+    #[error("there is no option {0}; there are {1}")]
+    UnknownOption(String, String),
+    #[error(transparent)]
+    Address(#[from] DraftError),
+}
+
+pub fn network_name(text: &str) -> Result<String, EditError> {
     let name = text.trim();
     let is_sound = (1..=64).contains(&name.chars().count()) && printable(name) == name;
     if !is_sound || Mac::try_from(name.to_owned()).is_ok() {
-        return Err(format!(
-            "{} cannot name a network; use up to 64 letters, such as home",
-            quoted(text)
-        ));
+        return Err(EditError::BadName(quoted(text)));
     }
     Ok(name.to_owned())
 }
@@ -70,6 +94,7 @@ pub fn are_same_networks(before: &[Interface], now: &[Interface]) -> bool {
         && before.iter().zip(&now).all(|((name, was), (other, is))| {
             name == other
                 && was.subnet == is.subnet
+                && (was.port.is_none() || (&was.chassis, &was.port) == (&is.chassis, &is.port))
                 && (was.gateway_mac.is_none() || was.gateway_mac == is.gateway_mac)
         })
 }
@@ -87,14 +112,19 @@ impl Edit {
     }
 
     /// From the arguments of `SetAddress`.
-    pub fn setting(civic: &Dictionary, options: &Dictionary) -> Result<Self, String> {
-        let [payload, language, interface, name] =
-            known(options, ["payload", "language", "interface", "name"])?;
+    pub fn setting(civic: &Dictionary, options: &Dictionary) -> Result<Self, EditError> {
+        let [payload, language, interface, name, stationary] = known(
+            options,
+            ["payload", "language", "interface", "name", "stationary"],
+        )?;
+        let stationary = stationary
+            .map_or(Ok(false), |flag| flag.parse())
+            .map_err(|_| EditError::NotAFlag)?;
         let payload = match payload {
             Some(_) if !civic.is_empty() || language.is_some() => {
-                return Err("give the elements or a payload, not both".into());
+                return Err(EditError::ElementsAndPayload);
             }
-            Some(digits) => hex::decode(digits).map_err(|_| "the payload is not hex")?,
+            Some(digits) => hex::decode(digits).map_err(|_| EditError::NotHex)?,
             None => {
                 let mut draft = Draft::default();
                 draft.has_language = language.is_some();
@@ -111,16 +141,17 @@ impl Edit {
             payload: Octets(payload),
             interface,
             name,
+            stationary,
         })
     }
 
     /// From the argument of `UnsetAddress`.
-    pub fn unsetting(options: &Dictionary) -> Result<Self, String> {
+    pub fn unsetting(options: &Dictionary) -> Result<Self, EditError> {
         match known(options, ["interface", "network", "all"])? {
             [interface, None, None] => Ok(Self::Unset { interface }),
             [None, Some(network), None] => Ok(Self::removal(network)),
             [None, None, Some(all)] if all == "true" => Ok(Self::Clear),
-            _ => Err("give one of interface, network, or all with the value true".to_owned()),
+            _ => Err(EditError::SeveralNetworks),
         }
     }
 
@@ -131,11 +162,13 @@ impl Edit {
                 payload,
                 interface,
                 name,
+                stationary,
             } => {
                 vec![
                     ("payload", Some(hex::encode(payload.0))),
                     ("interface", interface),
                     ("name", name),
+                    ("stationary", stationary.then(|| "true".to_owned())),
                 ]
             }
             Self::Unset { interface } => vec![("interface", interface)],
@@ -152,13 +185,9 @@ impl Edit {
 fn known<const N: usize>(
     options: &Dictionary,
     names: [&str; N],
-) -> Result<[Option<String>; N], String> {
+) -> Result<[Option<String>; N], EditError> {
     match options.keys().find(|key| !names.contains(&key.as_str())) {
-        Some(key) => Err(format!(
-            "there is no option {}; there are {}",
-            quoted(key),
-            names.join(", ")
-        )),
+        Some(key) => Err(EditError::UnknownOption(quoted(key), names.join(", "))),
         None => Ok(names.map(|name| options.get(name).cloned())),
     }
 }
@@ -177,12 +206,16 @@ impl SavedAddress {
             gateway_mac,
             subnet,
             name,
+            pinned_to,
+            travelling,
             address,
         } = self;
         dictionary(vec![
             ("gateway_mac", Some(gateway_mac.to_string())),
             ("subnet", Some(subnet)),
             ("name", name),
+            ("pinned_to", pinned_to),
+            ("travelling", travelling.then(|| "true".to_owned())),
             ("text", Some(address.text)),
             ("language", Some(address.language)),
             ("payload", payload.map(hex::encode)),
@@ -195,6 +228,8 @@ impl SavedAddress {
             gateway_mac: fields.remove("gateway_mac")?.try_into().ok()?,
             subnet: fields.remove("subnet")?,
             name: fields.remove("name"),
+            pinned_to: fields.remove("pinned_to"),
+            travelling: fields.contains_key("travelling"),
             address: address.view(&Languages::new(fields.get("language")).ok()?),
         })
     }

@@ -17,7 +17,7 @@ use super::polkit::Polkit;
 use super::snapshot::Snapshot;
 use crate::convey::sip;
 use crate::net::{clock, release_soon};
-use crate::protocol::edits::{Dictionary, Edit, are_same_networks};
+use crate::protocol::edits::{Dictionary, Edit, EditError, are_same_networks};
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
 use crate::support::rate::Rate;
 
@@ -217,7 +217,7 @@ impl Location {
         &self,
         header: &Header<'_>,
         bus: &Connection,
-        edit: Result<Edit, String>,
+        edit: Result<Edit, EditError>,
     ) -> Result<Vec<Dictionary>, Refusal> {
         let (uid, before) = self.admit(header, bus).await?;
         let edit = edit.map_err(Refusal::bad_request)?;

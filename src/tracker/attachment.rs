@@ -302,6 +302,14 @@ impl Attachment {
     }
 
     pub fn claims(&self, settings: &Settings) -> Vec<Claim> {
+        let mut claims = self.sourced_claims(settings);
+        self.manual_check.qualify(&mut claims);
+        manual::mark_if_port_is_awaited(&mut claims, settings, &self.link, &self.sources);
+        claims
+    }
+
+    /// With those that are held back for a saved address.
+    pub fn sourced_claims(&self, settings: &Settings) -> Vec<Claim> {
         if self.link.ignored.is_some() {
             return Vec::new();
         }
@@ -310,12 +318,7 @@ impl Attachment {
             .all()
             .into_iter()
             .flat_map(|source| source.claims(settings, &self.link))
-            .chain(manual::claims(
-                self.id,
-                settings,
-                &self.link,
-                &self.sources.gateway,
-            ))
+            .chain(manual::claims(self.id, settings, &self.link, &self.sources))
             .collect();
         if settings.key.is_some() {
             claims.retain_mut(|claim| {
@@ -330,7 +333,6 @@ impl Attachment {
             });
         }
         self.sources.drop_if_cut_off(&mut claims);
-        self.manual_check.qualify(&mut claims);
         self.sources.map.warn_of_missing_port(&mut claims);
         claims
     }

@@ -2,6 +2,7 @@
 
 use super::freshness::Freshness;
 use super::link::Link;
+use super::manual_address::{AttachmentPoint, TypedAt};
 use crate::civic::Warning;
 use crate::place::Place;
 use crate::status::{Method, Source, Via};
@@ -31,6 +32,12 @@ pub struct Claim {
     /// The same server gave the host's lease another place, so this is probably the subnet's default.
     pub(super) is_subnet_default: bool,
     pub(super) metric: Option<u32>,
+    /// The switch port or the access point that it was learned by.
+    pub(super) point: Option<AttachmentPoint>,
+    /// For a typed address that a port or an access point elsewhere may outrank.
+    pub(super) typed_at: Option<TypedAt>,
+    /// It was typed on a network that travels.
+    pub(super) is_travelling: bool,
 }
 
 /// Makes the claims of one source on one link.
@@ -74,6 +81,9 @@ impl ClaimBuilder<'_> {
             is_fallback: false,
             is_subnet_default: false,
             metric: link.metric,
+            point: None,
+            typed_at: None,
+            is_travelling: false,
         }
     }
 }

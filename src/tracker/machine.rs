@@ -5,22 +5,24 @@
 //! [`Tracker::deadline`].
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
+
 use std::task::Poll;
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::attachment::Attachment;
-use super::claims::Claim;
+use super::claims::{Claim, Scope};
 use super::event::{Action, Context, Event};
 
+use super::identify::{IdentifyError, Network};
 use super::link::Link;
-use super::settings::{NetworkId, Settings};
-use super::source::gateway::IdentifyError;
+use super::manual_address::{NetworkId, TypedAt};
+use super::settings::Settings;
 use super::summary::Summary;
 use super::{rank, refresh};
-use crate::status::{Services, State};
+use crate::mac;
+use crate::status::{Services, State, Via};
 use crate::support::text::quoted;
 use crate::support::time::Instant;
 use crate::wire::LinkId;
@@ -217,16 +219,75 @@ impl Tracker {
             .min_by_key(|(_, link)| (link.ipv4_source().is_none(), link.wireless, link.metric))
             .ok_or(IdentifyError::NoGateway)?;
         self.on(now, id, |Attachment { sources, link, .. }, context| {
-            sources.gateway.identify(context, link, true)
+            sources.gateway.identify(context, link, true);
+            sources.v4.manager.ask(context, id);
         });
         Ok(id)
     }
 
-    /// The network, and its gateway's IP address.
-    pub fn network(&self, id: LinkId) -> Poll<Result<(NetworkId, IpAddr), IdentifyError>> {
-        match self.links.get(&id) {
-            Some(attachment) => attachment.sources.gateway.network(&attachment.link),
-            None => Poll::Ready(Err(IdentifyError::Gone)),
+    pub fn network(&self, id: LinkId) -> Poll<Result<Network, IdentifyError>> {
+        let Some(Attachment { sources, link, .. }) = self.links.get(&id) else {
+            return Poll::Ready(Err(IdentifyError::Gone));
+        };
+        if sources.v4.manager.is_pending {
+            return Poll::Pending;
+        }
+        sources.gateway.identified(link).map(|identified| {
+            let (gateway, macs) = identified?;
+            let (&gateway_mac, subnet) = macs
+                .first()
+                .zip(link.subnets().first().copied())
+                .ok_or(IdentifyError::NoGateway)?;
+            let network = NetworkId {
+                gateway_mac,
+                subnet,
+            };
+            let shared = mac::shared_by(gateway_mac.0).map(|kind| IdentifyError::SharedMac {
+                mac: gateway_mac,
+                kind,
+            });
+            Ok(Network {
+                link: id,
+                id: network,
+                gateway,
+                ambiguity: (macs.len() > 1)
+                    .then_some(IdentifyError::SeveralGateways)
+                    .or(shared),
+                travels: network.travels(link.mac) || sources.v4.is_metered(&self.settings),
+                typed_at: self.typed_at(id),
+            })
+        })
+    }
+
+    /// What to save with an address that is typed now, for this link's network.
+    pub fn typed_at(&self, id: LinkId) -> TypedAt {
+        let claims = self
+            .links
+            .values()
+            .flat_map(|link| link.sourced_claims(&self.settings));
+        let ranked = rank::decide(
+            claims
+                .filter(|claim| claim.source.via != Via::User)
+                .collect(),
+        );
+        let replaced = ranked
+            .into_iter()
+            .enumerate()
+            .filter(|(position, claim)| *position == 0 || claim.scope <= Scope::AccessPoint);
+        let points = self
+            .links
+            .get(&id)
+            .map(|link| link.sources.points())
+            .unwrap_or_default();
+        TypedAt {
+            points: points
+                .into_iter()
+                .filter(|(_, freshness)| !freshness.is_stale())
+                .map(|(point, _)| point)
+                .collect(),
+            replaced: replaced
+                .filter_map(|(_, claim)| claim.place.address)
+                .collect(),
         }
     }
 

@@ -6,12 +6,63 @@ use crate::civic::{Field, Warning, WarningCode, What};
 use crate::place::Extent;
 use crate::status::{Method, Via};
 
+/// How a claim stands to the typed addresses, the best first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Typed {
+    Yes,
+    OutranksTyped,
+    Outranked,
+    NotTyped,
+    /// On a network that travels, it goes after the places of the other links, but before its own link's.
+    Travelling,
+    BesideTravelling,
+}
+
+impl Typed {
+    fn of(claim: &Claim, all: &[Claim]) -> Self {
+        match claim.source.via {
+            Via::User if claim.is_travelling => Self::Travelling,
+            Via::User if all.iter().any(|other| outranks(other, claim)) => Self::Outranked,
+            Via::User => Self::Yes,
+            _ if all
+                .iter()
+                .any(|typed| typed.is_travelling && typed.link == claim.link) =>
+            {
+                Self::BesideTravelling
+            }
+            _ if all
+                .iter()
+                .any(|typed| !typed.is_travelling && outranks(claim, typed)) =>
+            {
+                Self::OutranksTyped
+            }
+            _ => Self::NotTyped,
+        }
+    }
+}
+
+/// A typed address applies on its whole network, since a home may have several access points. But
+/// another port or access point knows better, unless it gives the place that the user has corrected.
+fn outranks(claim: &Claim, typed: &Claim) -> bool {
+    let (Some(typed_at), Some(point), Some(address)) =
+        (&typed.typed_at, &claim.point, &claim.place.address)
+    else {
+        return false;
+    };
+    claim.scope <= Scope::AccessPoint
+        && !typed_at.points.contains(point)
+        && !typed_at
+            .replaced
+            .iter()
+            .any(|replaced| replaced.covers(address) && address.covers(replaced))
+}
+
 /// Less is better, and the first difference decides.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank {
     extent: Extent,
     stale: bool,
-    not_typed: bool,
+    typed: Typed,
     unconfirmed: bool,
     is_servers_place: bool,
     scope: Scope,
@@ -25,11 +76,11 @@ struct Rank {
 }
 
 impl Rank {
-    fn of(claim: &Claim) -> Self {
+    fn of(claim: &Claim, all: &[Claim]) -> Self {
         Self {
             extent: claim.place.extent(),
             stale: claim.freshness.is_stale(),
-            not_typed: claim.source.via != Via::User,
+            typed: Typed::of(claim, all),
             unconfirmed: claim.freshness.is_unconfirmed(),
             is_servers_place: claim.place.what() == Some(What::Server),
             scope: claim.scope,
@@ -47,7 +98,17 @@ impl Rank {
     fn reason(&self, loser: &Self) -> &'static str {
         match self.scope {
             _ if self.extent < loser.extent => "it is a fuller address",
-            _ if self.not_typed < loser.not_typed => "it was typed in",
+            _ if self.typed < loser.typed => match (self.typed, loser.typed) {
+                (Typed::OutranksTyped, _) => {
+                    "the typed address was saved at another port or access point"
+                }
+                (_, Typed::Travelling | Typed::BesideTravelling)
+                    if self.typed == Typed::NotTyped =>
+                {
+                    "the other's network travels"
+                }
+                _ => "it was typed in",
+            },
             _ if self.unconfirmed < loser.unconfirmed => "the other's source has fallen silent",
             _ if self.is_servers_place < loser.is_servers_place => {
                 "the other is where the server stands"
@@ -106,10 +167,11 @@ fn gives_way(winner: &Claim, candidate: &Claim) -> bool {
 
 /// Puts the winner first and the others in their order, and adds the warnings that follow from it.
 pub fn decide(claims: Vec<Claim>) -> Vec<Claim> {
-    let mut ranked: Vec<(Rank, Claim)> = claims
-        .into_iter()
-        .map(|claim| (Rank::of(&claim), claim))
+    let ranks: Vec<Rank> = claims
+        .iter()
+        .map(|claim| Rank::of(claim, &claims))
         .collect();
+    let mut ranked: Vec<(Rank, Claim)> = ranks.into_iter().zip(claims).collect();
     ranked.sort_by_key(|(rank, _)| *rank);
     let Some((best_rank, best)) = ranked.first() else {
         return Vec::new();

@@ -1,44 +1,14 @@
 //! What the tracker needs from the configuration and the stores.
 
-use std::net::IpAddr;
 use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use crate::civic::{Address, Languages, Warning, WarningCode};
-use crate::mac::Mac;
-use crate::protocol::edits::SavedAddress;
+use super::manual_address::ManualAddress;
+use crate::civic::{Warning, WarningCode};
+
 use crate::site_map::MapVersion;
 use crate::wire::dhcp::{AskBy, AuthKey, Family, Server};
-
-/// What tells one home network from the millions with the same subnet.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct NetworkId {
-    pub gateway_mac: Mac,
-    pub subnet: IpNet,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ManualAddress {
-    pub network: NetworkId,
-    /// Whom to ask while the interface has no default route: just after it gets its address, and
-    /// under a VPN that has taken the route over.
-    pub gateway: IpAddr,
-    pub address: Arc<Address>,
-    /// What the user calls the network.
-    pub name: Option<String>,
-}
-
-impl ManualAddress {
-    pub fn view(&self, languages: &Languages) -> SavedAddress {
-        SavedAddress {
-            gateway_mac: self.network.gateway_mac,
-            subnet: self.network.subnet.to_string(),
-            name: self.name.clone(),
-            address: self.address.view(languages),
-        }
-    }
-}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Settings {

@@ -647,7 +647,8 @@ fn a_network_that_cannot_be_told_from_others_is_refused() {
         let Poll::Ready(identity) = sim.tracker.network(ETH) else {
             panic!("pending")
         };
-        identity
+        let typed = identity.and_then(|network| network.bind(saved(7, "x").address, None, false));
+        typed.map(|typed| (typed.network, typed.gateway))
     };
     assert_eq!(
         identity(&[7]),

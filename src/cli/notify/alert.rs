@@ -92,11 +92,15 @@ impl Alert {
     }
 }
 
-/// The subnet and the gateway's MAC address, unless other networks have the same.
+/// The subnet and the gateway's MAC address, unless `set` could not save an address here.
 fn network(interface: &Interface) -> Option<String> {
     let gateway = Mac::try_from(interface.attachment.gateway_mac.clone()?)
         .ok()
-        .filter(|mac| shared_by(mac.0).is_none())?;
+        .filter(|mac| {
+            shared_by(mac.0).is_none()
+                || interface.attachment.port.is_some()
+                || interface.attachment.bssid.is_some()
+        })?;
     interface.ignored.is_none().then_some(format!(
         "{} {gateway}",
         interface.attachment.subnet.as_ref()?

@@ -67,6 +67,9 @@ pub struct Args {
     /// The interface whose network is meant, if several are connected
     #[arg(long, value_name = "NAME")]
     interface: Option<String>,
+    /// Save it for good, though the network looks like a phone's hotspot or a virtual machine's NAT
+    #[arg(long)]
+    stationary: bool,
     /// Ask in a window, with zenity or kdialog
     #[arg(long, conflicts_with = "elements")]
     form: bool,
@@ -147,6 +150,7 @@ impl Args {
                 payload: Octets(payload),
                 interface: self.interface,
                 name: self.name,
+                stationary: self.stationary,
             },
             "Saved",
         )

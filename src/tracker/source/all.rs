@@ -6,10 +6,11 @@ use super::gateway::Gateway;
 use super::map::{Map, Observed};
 use super::switch::Switch;
 use crate::status::Via;
-use crate::tracker::claims::{Claim, Scope};
+use crate::tracker::claims::Claim;
 use crate::tracker::event::Context;
 use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
+use crate::tracker::manual_address::AttachmentPoint;
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
 use crate::wire::dhcp::Family;
@@ -105,10 +106,10 @@ impl Sources {
         let is_anything_heard =
             replies.any(|reply| reply.freshness.is_confirmed()) || self.switch.is_heard();
         claims.retain_mut(|claim| {
-            let is_silent = match (claim.source.via, claim.scope) {
-                (Via::Request, _) => claim.freshness.is_unconfirmed(),
+            let is_silent = match claim.source.via {
+                Via::Request => claim.freshness.is_unconfirmed(),
                 // These last as long as the switch's frames, or the association.
-                (_, Scope::Port | Scope::AccessPoint | Scope::Switch) => false,
+                _ if claim.point.is_some() => false,
                 // A lease, a subnet and a typed address have nobody of their own to ask.
                 _ => !is_anything_heard && claim.freshness.heard <= outage.since,
             };
@@ -117,6 +118,15 @@ impl Sources {
             }
             !is_silent || outage.stale_until.is_some()
         });
+    }
+
+    /// The switch ports and the access point that are known on this attachment.
+    pub fn points(&self) -> Vec<(AttachmentPoint, Freshness)> {
+        let access_point = self
+            .map
+            .access_point()
+            .map(|(bssid, freshness)| (AttachmentPoint::Bssid(bssid), freshness));
+        self.switch.points().chain(access_point).collect()
     }
 
     pub fn of(&mut self, family: Family) -> &mut DhcpFamily {

@@ -102,6 +102,12 @@ impl DhcpFamily {
         }
     }
 
+    /// Whether anyone has seen the mark of an Android hotspot. Android does not answer a DHCPINFORM.
+    pub fn is_metered(&self, settings: &Settings) -> bool {
+        let mut replies = self.asked.replies().chain(self.lease.trusted(settings));
+        self.manager.is_metered || replies.any(|reply| reply.report.names.metered)
+    }
+
     pub fn look_up(&self, context: &mut Context<'_>) {
         if self.asked.source().is_some() {
             self.host.look_up(context);

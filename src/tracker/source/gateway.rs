@@ -4,13 +4,15 @@
 use std::mem::discriminant;
 use std::net::IpAddr;
 use std::task::Poll;
+
 use std::time::Duration;
 
 use super::LocationSource;
 use super::retransmit::{Retransmitter, Step};
 
-use crate::mac;
 use crate::mac::Mac;
+use crate::tracker::identify::IdentifyError;
+use crate::tracker::manual_address::Binding;
 
 use crate::support::time::Instant;
 use crate::tracker::claims::Claim;
@@ -19,36 +21,13 @@ use crate::tracker::freshness::{Freshness, STALE_TIMEOUT};
 use crate::tracker::link::{Idle, Link};
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
-use crate::tracker::settings::{NetworkId, Settings};
+use crate::tracker::settings::Settings;
 use crate::wire::schedule::{HOUR, TIMEOUT};
 use crate::wire::{LinkId, Protocol, Query, arp_nd};
 
 const MAX_ANSWERS: usize = 8;
 /// The longest wait between retries to a gateway that has answered before, so that the place is soon back.
 const OUTAGE_RETRY: Duration = Duration::from_secs(10);
-
-/// Why a network cannot have an address saved for it.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum IdentifyError {
-    #[error("there is no interface {0}")]
-    NoInterface(String),
-    #[error("{interface} is ignored: {reason}")]
-    Ignored { interface: String, reason: String },
-    #[error("the interface has gone")]
-    Gone,
-    #[error("there is no gateway (no connected interface has a default route), {CANNOT_IDENTIFY}")]
-    NoGateway,
-    #[error("on {interface}: {reason}, {CANNOT_IDENTIFY}")]
-    Unanswered { interface: String, reason: String },
-    #[error("several machines answer for the gateway's address, {CANNOT_IDENTIFY}")]
-    SeveralGateways,
-    #[error(
-        "the gateway's MAC address {mac} is that of {kind}, which other networks share, {CANNOT_IDENTIFY}"
-    )]
-    SharedMac { mac: Mac, kind: &'static str },
-}
-
-const CANNOT_IDENTIFY: &str = "so this network cannot be told from others";
 
 /// What has come of asking since the last possible move.
 enum Progress {
@@ -140,7 +119,7 @@ impl Gateway {
         }
     }
 
-    /// Starts or stops wanting to know the network. Follow with [`Self::network`].
+    /// Starts or stops wanting to know the network. Follow with [`Self::identified`].
     pub fn identify(&mut self, context: &mut Context<'_>, link: &Link, wanted: bool) {
         self.identifying = wanted;
         self.follow(context, link);
@@ -149,43 +128,23 @@ impl Gateway {
         }
     }
 
-    /// The network and its gateway's IP address, once every machine has had the time to answer.
-    pub fn network(&self, link: &Link) -> Poll<Result<(NetworkId, IpAddr), IdentifyError>> {
+    /// The gateway's IP address and the machines that answer for it, once each has had the time to.
+    pub fn identified(&self, link: &Link) -> Poll<Result<(IpAddr, Vec<Mac>), IdentifyError>> {
         if self.requests.is_pending() || self.requests.is_collecting() {
             return Poll::Pending;
         }
-        let unanswered = |reason: &str| IdentifyError::Unanswered {
-            interface: link.name.clone(),
-            reason: reason.into(),
+        let reason = match (&self.progress, self.address()) {
+            (Progress::Heard, Some(address)) => {
+                return Poll::Ready(Ok((address, self.answers().map(|(mac, _)| mac).collect())));
+            }
+            (Progress::Off(reason), _) => reason.to_string(),
+            (Progress::Silent(Some(reason)), _) => reason.clone(),
+            _ => "the gateway does not answer".to_owned(),
         };
-        Poll::Ready(
-            match (
-                &self.progress,
-                self.answers.as_slice(),
-                self.address(),
-                link.subnets().first(),
-            ) {
-                (Progress::Heard, &[GatewayReply { mac, .. }], Some(gateway), Some(&subnet)) => {
-                    match mac::shared_by(mac.0) {
-                        Some(kind) => Err(IdentifyError::SharedMac { mac, kind }),
-                        None => Ok((
-                            NetworkId {
-                                gateway_mac: mac,
-                                subnet,
-                            },
-                            gateway,
-                        )),
-                    }
-                }
-                (Progress::Heard, [_], ..) => Err(unanswered("it has no address")),
-                (Progress::Heard, ..) => Err(IdentifyError::SeveralGateways),
-                (Progress::Off(reason), ..) => Err(unanswered(&reason.to_string())),
-                (Progress::Silent(Some(reason)), ..) => Err(unanswered(reason)),
-                (Progress::Silent(None) | Progress::Asking, ..) => {
-                    Err(unanswered("the gateway does not answer"))
-                }
-            },
-        )
+        Poll::Ready(Err(IdentifyError::Unanswered {
+            interface: link.name.clone(),
+            reason,
+        }))
     }
 
     pub fn receive(&mut self, context: &mut Context<'_>, transaction: u32, mac: Mac) {
@@ -308,10 +267,9 @@ impl LocationSource for Gateway {
         self.requests.wireless = link.wireless;
         let (settings, subnets) = (context.settings, link.subnets());
         self.may_give_place = settings.map.is_some_and(|map| map.has_subnets)
-            || settings
-                .saved
-                .iter()
-                .any(|saved| subnets.contains(&saved.network.subnet));
+            || settings.saved.iter().any(|saved| {
+                saved.binding != Binding::AttachmentPoint && subnets.contains(&saved.network.subnet)
+            });
         let request = self.wanted_request(settings, link);
         match (self.request, request) {
             (Some(old), Ok(new)) if old == new => {}

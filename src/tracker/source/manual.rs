@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::all::Sources;
 use super::gateway::Gateway;
 use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
@@ -9,7 +10,8 @@ use crate::status::{Method, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::link::Link;
-use crate::tracker::settings::{ManualAddress, Settings};
+use crate::tracker::manual_address::{AttachmentPoint, Binding, ManualAddress};
+use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
 
 /// How long the network's place is held back for a saved address that may yet apply.
@@ -33,6 +35,12 @@ pub enum ManualCheck {
 impl ManualCheck {
     pub fn advance(&mut self, now: Instant, settings: &Settings, link: &Link, gateway: &Gateway) {
         let (subnets, has_ipv4) = (link.subnets(), link.ipv4_source().is_some());
+        let all = || {
+            settings
+                .saved
+                .iter()
+                .filter(|saved| saved.binding == Binding::Network)
+        };
         let is_here = |saved: &ManualAddress| subnets.contains(&saved.network.subnet);
         // A link with no IPv4 may be about to get it.
         let may_be_here = |saved: &ManualAddress| {
@@ -41,13 +49,13 @@ impl ManualCheck {
         let is_checked = gateway
             .answers()
             .any(|(_, freshness)| !freshness.is_stale())
-            && settings.saved.iter().any(is_here);
+            && all().any(is_here);
         *self = match *self {
             _ if link.in_use().is_err() => Self::Done,
-            _ if !settings.saved.iter().any(may_be_here) => Self::RuledOut,
+            _ if !all().any(may_be_here) => Self::RuledOut,
             _ if is_checked => Self::Done,
             // An address that is gone for a moment does not open the question again.
-            Self::RuledOut if !has_ipv4 && !settings.saved.iter().any(is_here) => Self::RuledOut,
+            Self::RuledOut if !has_ipv4 && !all().any(is_here) => Self::RuledOut,
             Self::Done | Self::RuledOut => Self::Holding {
                 until: now + CHECK_TIMEOUT,
             },
@@ -86,30 +94,82 @@ fn mark_pending(claims: &mut [Claim], reason: &str) {
     }
 }
 
-/// The saved addresses whose gateway has answered on this attachment.
-pub fn claims(id: LinkId, settings: &Settings, link: &Link, gateway: &Gateway) -> Vec<Claim> {
+/// An address that is pinned to a port cannot apply until the switch has spoken.
+pub fn mark_if_port_is_awaited(
+    claims: &mut [Claim],
+    settings: &Settings,
+    link: &Link,
+    sources: &Sources,
+) {
+    let may_apply = |saved: &ManualAddress| {
+        saved.binding == Binding::AttachmentPoint
+            && saved.points().iter().any(AttachmentPoint::is_port)
+            && link.subnets().contains(&saved.network.subnet)
+    };
+    if settings.saved.iter().any(may_apply) && !link.wireless && !sources.switch.is_heard() {
+        mark_pending(claims, "the switch has not been heard yet");
+    }
+}
+
+/// The saved addresses whose gateway has answered on this attachment, or whose port or access point this is.
+pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -> Vec<Claim> {
     let builder = ClaimBuilder {
         id,
         link,
         method: Method::Manual,
         via: Via::User,
     };
-    let subnets = link.subnets();
     let claim = |saved: &ManualAddress| {
-        let (_, freshness) = gateway.answers().find(|(mac, _)| {
-            *mac == saved.network.gateway_mac && subnets.contains(&saved.network.subnet)
-        })?;
+        let point = || {
+            sources
+                .points()
+                .into_iter()
+                .find(|(point, _)| saved.points().contains(point))
+        };
+        let (point, freshness) = match saved.binding {
+            Binding::AttachmentPoint => {
+                point().map(|(point, freshness)| (Some(point), freshness))?
+            }
+            Binding::Travelling(other) if other != id => return None,
+            Binding::Network | Binding::Travelling(_) => {
+                let is_gateway = |mac| {
+                    mac == saved.network.gateway_mac
+                        && link.subnets().contains(&saved.network.subnet)
+                };
+                (
+                    None,
+                    sources
+                        .gateway
+                        .answers()
+                        .find(|(mac, _)| is_gateway(*mac))?
+                        .1,
+                )
+            }
+        };
         let place = Place {
             address: Some(saved.address.clone()),
             coordinates: None,
             elin: None,
         };
-        Some(builder.claim(
+        let mut claim = builder.claim(
             place,
             Scope::Network,
             freshness,
             &saved.address.slips_as_manual(),
-        ))
+        );
+        // At the very port where it was typed, nothing can know better.
+        let is_at_own_port = sources.points().iter().any(|(point, freshness)| {
+            point.is_port() && !freshness.is_stale() && saved.points().contains(point)
+        });
+        claim.typed_at = saved.typed_at.clone().filter(|_| !is_at_own_port);
+        (claim.point, claim.is_travelling) = (point, saved.is_travelling());
+        if claim.is_travelling {
+            let message = "this network travels, so the address lasts only until the computer disconnects or sleeps";
+            claim
+                .warnings
+                .push(Warning::new(WarningCode::Travelling, message));
+        }
+        Some(claim)
     };
     settings.saved.iter().filter_map(claim).collect()
 }

@@ -16,6 +16,7 @@ use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::{Action, Context, MapResult};
 use crate::tracker::freshness::Freshness;
 use crate::tracker::link::Link;
+use crate::tracker::manual_address::AttachmentPoint;
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::settings::Settings;
 use crate::wire::{LinkId, Protocol, Query};
@@ -85,6 +86,10 @@ impl Map {
             solicit: None,
             lookups: Vec::new(),
         }
+    }
+
+    pub fn access_point(&self) -> Option<(Mac, Freshness)> {
+        self.access_point
     }
 
     /// The link has just associated, or something has answered over it.
@@ -365,7 +370,7 @@ impl LocationSource for Map {
         let found = || {
             self.lookups
                 .iter()
-                .filter_map(|lookup| Some((lookup.result.entry.as_ref()?, lookup.freshness)))
+                .filter_map(|lookup| Some((lookup.result.entry.as_ref()?, lookup)))
         };
         let exactness = |entry: &MapEntry| match entry.matched {
             Matched::Subnet => entry.prefix_length,
@@ -373,13 +378,13 @@ impl LocationSource for Map {
             _ => u8::MAX,
         };
         let is_outdone = |entry: &MapEntry, freshness: Freshness| {
-            found().any(|(other, its)| {
+            found().any(|(other, Lookup { freshness: its, .. })| {
                 exactness(other) > exactness(entry) && its.is_stale() <= freshness.is_stale()
             })
         };
         let mut claims: Vec<Claim> = Vec::new();
-        for (entry, freshness) in
-            found().filter(|(entry, freshness)| !is_outdone(entry, *freshness))
+        for (entry, lookup) in
+            found().filter(|(entry, lookup)| !is_outdone(entry, lookup.freshness))
         {
             let scope = match entry.matched {
                 Matched::Port => Scope::Port,
@@ -393,7 +398,17 @@ impl LocationSource for Map {
                 method: Method::Map,
                 via: Via::Administrator,
             };
-            let mut claim = builder.claim(entry.place.clone(), scope, freshness, &[]);
+            let mut claim = builder.claim(entry.place.clone(), scope, lookup.freshness, &[]);
+            claim.point = match &lookup.map_query {
+                MapQuery::Port(SwitchPort { chassis, port, .. }, _) => {
+                    Some(AttachmentPoint::Port {
+                        chassis: chassis.clone(),
+                        port: port.clone(),
+                    })
+                }
+                MapQuery::AccessPoint(_) => link.bssid.map(AttachmentPoint::Bssid),
+                MapQuery::Subnet(..) => None,
+            };
             claim.source.matched = Some(entry.matched);
             // A subnet can be used anywhere, whereas its DHCP server answers here.
             claim.is_fallback = scope == Scope::Network;

@@ -8,6 +8,7 @@ use crate::site_map::SwitchPort;
 use crate::support::time::Instant;
 use crate::tracker::event::Context;
 use crate::tracker::freshness::Freshness;
+use crate::tracker::manual_address::AttachmentPoint;
 use crate::tracker::move_hint::HintKind;
 use crate::wire::LinkId;
 use crate::wire::lldp::{Advertisement, Role};
@@ -55,6 +56,13 @@ impl Neighbour {
             port: frame.port.clone(),
             description: frame.port_description.clone(),
             port_rows_only: frame.is_cdp,
+        }
+    }
+
+    pub fn point(&self) -> AttachmentPoint {
+        AttachmentPoint::Port {
+            chassis: self.frame.chassis.clone(),
+            port: self.frame.port.clone(),
         }
     }
 

@@ -14,6 +14,7 @@ use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::event::{Action, Channel, Context};
 use crate::tracker::freshness::Freshness;
 use crate::tracker::link::{Link, Port};
+use crate::tracker::manual_address::AttachmentPoint;
 use crate::tracker::move_hint::{Effect, MoveHint};
 use crate::tracker::saved_frames::{SavedFrame, SavedFrames};
 use crate::tracker::settings::{LldpMode, Settings};
@@ -157,6 +158,13 @@ impl Switch {
                 )
             }
         }
+    }
+
+    pub fn points(&self) -> impl Iterator<Item = (AttachmentPoint, Freshness)> {
+        let heard = self.neighbours.for_map().filter(|heard| {
+            heard.is_switch || (heard.frame.is_cdp && heard.frame.role == Role::Switch)
+        });
+        heard.map(|switch| (switch.point(), switch.freshness))
     }
 
     pub fn is_heard(&self) -> bool {
@@ -423,6 +431,7 @@ impl LocationSource for Switch {
                 // The site map goes first: it is how an administrator corrects a switch.
                 (claim.source.server, claim.is_fallback) =
                     (Some(switch.frame.chassis.clone()), true);
+                claim.point = Some(switch.point());
                 claim
             };
             switch.places().into_iter().map(claim).collect()
