@@ -158,6 +158,11 @@ impl Topology {
                 .active_port
                 .or_else(|| live().find_map(|link| link.active_port)),
             bssid: device.bssid.or_else(|| live().find_map(|link| link.bssid)),
+            link_bssids: live()
+                .flat_map(|link| &link.link_bssids)
+                .chain(&device.link_bssids)
+                .copied()
+                .collect(),
             dormant: device.dormant,
             ports,
             ..Link::default()

@@ -102,6 +102,7 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
         wireless: false,
         serves_wifi: false,
         bssid: None,
+        link_bssids: Vec::new(),
         up: flags & libc::IFF_UP != 0,
         carrier: flags & libc::IFF_LOWER_UP != 0,
         dormant: flags & libc::IFF_DORMANT != 0
@@ -134,6 +135,10 @@ fn link(payload: &[u8], exists: bool) -> Option<Change> {
         device.bssid = (device.wireless && device.carrier && !device.serves_wifi)
             .then(|| wifi::access_point(id))
             .flatten();
+        device.link_bssids = device
+            .bssid
+            .map(|_| wifi::link_bssids(id))
+            .unwrap_or_default();
     }
     Some(Change::Device(id, device))
 }

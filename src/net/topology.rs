@@ -21,6 +21,7 @@ pub struct Device {
     /// This computer is the access point.
     pub serves_wifi: bool,
     pub bssid: Option<Mac>,
+    pub link_bssids: Vec<Mac>,
     pub up: bool,
     pub carrier: bool,
     pub dormant: bool,

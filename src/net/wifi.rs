@@ -1,4 +1,4 @@
-//! Wi-Fi roaming, which on many drivers shows nowhere but in nl80211.
+//! Asks nl80211 about Wi-Fi: the access point in use, and roams, which many drivers report nowhere else.
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
@@ -17,11 +17,17 @@ const GROUP: &str = "mlme";
 
 const CMD_GET_INTERFACE: u8 = 5;
 const CMD_GET_STATION: u8 = 17;
+const CMD_GET_SCAN: u8 = 32;
 const CMD_CONNECT: u8 = 46;
 const CMD_ROAM: u8 = 47;
 const ATTR_IFINDEX: u16 = 3;
 const ATTR_IFTYPE: u16 = 5;
 const ATTR_MAC: u16 = 6;
+const ATTR_BSS: u16 = 47;
+const ATTR_MLO_LINKS: u16 = 312;
+const BSS_BSSID: u16 = 1;
+const BSS_STATUS: u16 = 9;
+const BSS_ASSOCIATED: u32 = 1;
 /// An access point, one of its VLANs, and the owner of a Wi-Fi Direct group.
 const SERVING_TYPES: [u32; 3] = [3, 4, 9];
 
@@ -82,27 +88,26 @@ fn roamed(message: &Message<'_>) -> Option<LinkId> {
         .number(ATTR_IFINDEX)
 }
 
-/// The first thing that `pick` finds in the kernel's answers about the interface.
+/// What `pick` finds in each of the kernel's answers about the interface.
 fn ask<T>(
     command: u8,
     flags: u16,
     link: LinkId,
     pick: impl Fn(Attributes<'_>) -> Option<T>,
-) -> Option<T> {
-    let socket = Netlink::open(SockProtocol::NetlinkGeneric, 0).ok()?;
-    let (family, _) = resolve(&socket, FAMILY, GROUP).ok()?;
+) -> Vec<T> {
     let request = [
         &[command, 1, 0, 0][..],
         &attribute(ATTR_IFINDEX, &link.to_ne_bytes()),
     ]
     .concat();
-    let mut found = None;
-    socket
-        .request(family, flags, &request, |message| {
-            found = found.take().or_else(|| pick(split(message)?.1))
+    let mut found = Vec::new();
+    let asked = Netlink::open(SockProtocol::NetlinkGeneric, 0).and_then(|socket| {
+        let (family, _) = resolve(&socket, FAMILY, GROUP)?;
+        socket.request(family, flags, &request, |message| {
+            found.extend(split(message).and_then(|(_, attributes)| pick(attributes)))
         })
-        .ok()?;
-    found
+    });
+    asked.map(|_| found).unwrap_or_default()
 }
 
 /// The access point that the interface is associated with: a client's only station.
@@ -110,13 +115,39 @@ pub fn access_point(link: LinkId) -> Option<Mac> {
     ask(CMD_GET_STATION, NLM_F_DUMP, link, |station| {
         Mac::from_octets(station.get(ATTR_MAC)?)
     })
+    .first()
+    .copied()
+}
+
+/// Under Wi-Fi 7's multi-link operation, [`access_point`] is the address of the whole device. An
+/// inventory lists the BSSIDs of its links instead, which only the scan results have.
+pub fn link_bssids(link: LinkId) -> Vec<Mac> {
+    if ask(CMD_GET_INTERFACE, 0, link, |interface| {
+        interface.get(ATTR_MLO_LINKS).map(drop)
+    })
+    .is_empty()
+    {
+        return Vec::new();
+    }
+    let mut bssids = ask(CMD_GET_SCAN, NLM_F_DUMP, link, associated_bssid);
+    bssids.sort();
+    bssids
+}
+
+fn associated_bssid(scan_result: Attributes<'_>) -> Option<Mac> {
+    let bss = scan_result.nested(ATTR_BSS);
+    Mac::from_octets(
+        bss.get(BSS_BSSID)
+            .filter(|_| bss.number(BSS_STATUS) == Some(BSS_ASSOCIATED))?,
+    )
 }
 
 pub fn is_access_point(link: LinkId) -> bool {
     ask(CMD_GET_INTERFACE, 0, link, |interface| {
         interface.number(ATTR_IFTYPE)
     })
-    .is_some_and(|kind| SERVING_TYPES.contains(&kind))
+    .iter()
+    .any(|kind| SERVING_TYPES.contains(kind))
 }
 
 pub struct RoamMonitor {
@@ -194,6 +225,19 @@ mod tests {
         assert_eq!(
             [CMD_CONNECT, CMD_ROAM, 64].map(event),
             [Some(7), Some(7), None]
+        );
+    }
+
+    #[test]
+    fn of_the_scan_results_only_the_associated_links_count() {
+        let read = |status: &[u8]| {
+            let bss = [&attribute(1, &[2, 0, 0, 0, 0, 7]), status].concat();
+            associated_bssid(Attributes(&attribute(47 | 0x8000, &bss)))
+        };
+        let status = |number: u32| attribute(9, &number.to_ne_bytes());
+        assert_eq!(
+            [read(&status(1)), read(&status(2)), read(&[])],
+            [Some(Mac([2, 0, 0, 0, 0, 7])), None, None]
         );
     }
 

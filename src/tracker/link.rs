@@ -26,6 +26,8 @@ pub struct Link {
     pub active_port: Option<LinkId>,
     /// The access point that it is associated with.
     pub bssid: Option<Mac>,
+    /// With Wi-Fi 7's multi-link operation, the BSSIDs of that access point's links.
+    pub link_bssids: Vec<Mac>,
     /// Associated but not yet authenticated, as Wi-Fi is while it roams.
     pub dormant: bool,
     pub mac: Mac,

@@ -179,10 +179,14 @@ impl Map {
                     .map(|(site, freshness)| (MapQuery::Port(port.clone(), site), freshness)),
             );
         }
-        map_queries.extend(
-            self.access_point
-                .map(|(mac, freshness)| (MapQuery::AccessPoint(mac), freshness)),
-        );
+        if let Some((bssid, freshness)) = self.access_point {
+            map_queries.extend(
+                [bssid]
+                    .iter()
+                    .chain(&link.link_bssids)
+                    .map(|bssid| (MapQuery::AccessPoint(*bssid), freshness)),
+            );
+        }
         map_queries.extend(self.subnets(link, &observed));
         map_queries.sort_by_key(|(_, freshness)| freshness.sort_key());
         for (map_query, freshness) in map_queries {

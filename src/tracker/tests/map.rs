@@ -137,3 +137,15 @@ fn an_access_point_is_stale_after_a_resume_until_it_has_lasted_and_follows_a_roa
     sim.tell(Event::Roamed(WIFI));
     assert_eq!(sim.shows(), "located Attic");
 }
+
+#[test]
+fn under_multi_link_operation_any_links_bssid_finds_the_access_point() {
+    let mut sim = mapped(
+        WIFI,
+        &[(MapQuery::AccessPoint(Mac([6; 6])), Matched::Bssid, "Lobby")],
+    );
+    sim.change(WIFI, |link| {
+        (link.bssid, link.link_bssids) = (Some(Mac([2; 6])), vec![Mac([4; 6]), Mac([6; 6])])
+    });
+    assert_eq!(sim.shows(), "located Lobby");
+}
