@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::console::{complain, print, print_json, read_input};
-use super::describe::Page;
 use super::failure::Done;
+use super::page::Page;
 use crate::civic::{Address, Languages};
 use crate::input::{InputError, pasted, text};
 use crate::support::xml::Writer;

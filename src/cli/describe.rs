@@ -1,157 +1,14 @@
-//! Statuses, locations and outcomes in words, for people.
+//! The status and its locations in words, as `civic-agent status` prints them.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::time::{Duration, SystemTime};
 
-use crate::civic::{Elements, Extension, Field, KnownExtension, View, Warning, What};
+use super::page::{Page, whose};
+use crate::civic::{KnownExtension, What};
 use crate::status::{
-    Coordinates, Identifiers, Interface, Location, Matched, Method, Outcome, Services, Source,
-    State, Status, Via,
+    Coordinates, Interface, Location, Matched, Method, Outcome, Source, State, Status, Via,
 };
-
-/// Labelled lines under a heading, with the values in one column.
-#[derive(Default)]
-pub struct Page(pub String);
-
-impl Page {
-    pub fn line(&mut self, text: &str) {
-        self.0.extend([text, "\n"]);
-    }
-
-    pub fn heading(&mut self, text: &str) {
-        self.0.extend(["\n", text, "\n"]);
-    }
-
-    pub fn row(&mut self, label: &str, value: &str) {
-        let _ = writeln!(self.0, "  {label:<13} {value}");
-    }
-
-    pub fn warnings<'a>(&mut self, warnings: impl IntoIterator<Item = &'a Warning>) {
-        warnings.into_iter().for_each(|warning| {
-            self.row(
-                "Warning",
-                &format!("{} ({})", warning.message, warning.code),
-            )
-        });
-    }
-
-    pub fn services(&mut self, services: &Services) {
-        services
-            .lost_server
-            .iter()
-            .for_each(|name| self.row("LoST server", name));
-        services
-            .access_domain
-            .iter()
-            .for_each(|name| self.row("Access domain", name));
-    }
-
-    pub fn attachment(&mut self, attachment: &Identifiers) {
-        attachment
-            .bssid
-            .iter()
-            .for_each(|bssid| self.row("Access point", bssid));
-        if let Some(chassis) = &attachment.chassis {
-            let port = attachment
-                .port
-                .as_deref()
-                .unwrap_or("unclear: several are heard");
-            self.row("Switch", &format!("{chassis}, port {port}"));
-        }
-        let name = attachment
-            .switch_name
-            .as_ref()
-            .filter(|name| Some(*name) != attachment.chassis.as_ref());
-        for (label, value) in [
-            ("Switch name", name),
-            ("Switch IP", attachment.switch_address.as_ref()),
-            ("Port label", attachment.port_description.as_ref()),
-            ("Domain", attachment.domain.as_ref()),
-        ] {
-            value.iter().for_each(|value| self.row(label, value));
-        }
-    }
-
-    /// Everything in an address but its line of text.
-    pub fn address(&mut self, view: &View) {
-        self.row("Postal", &view.postal);
-        self.row("Place of", whose(view.what));
-        self.row("Language", &format!("{} ({})", view.language, view.script));
-        self.warnings(&view.warnings);
-        self.heading("Elements");
-        self.elements(&view.civic, &view.extensions);
-        view.unknown.iter().for_each(|element| {
-            self.row(
-                &format!("CAtype {}", element.catype),
-                &format!("{} (unassigned, in hex)", element.hex),
-            )
-        });
-        for rendition in view.renditions.iter().filter(|_| view.renditions.len() > 1) {
-            self.heading(&format!(
-                "As sent in {} ({})",
-                rendition.language, rendition.script
-            ));
-            self.elements(&rendition.civic, &rendition.extensions);
-        }
-    }
-
-    fn elements(&mut self, civic: &Elements, extensions: &[Extension]) {
-        for (name, value) in civic.iter() {
-            self.row(
-                name,
-                &Field::from_name(name).map_or_else(
-                    || value.to_owned(),
-                    |field| format!("{value}  ({})", field.label()),
-                ),
-            );
-        }
-        for extension in extensions {
-            let meaning = KnownExtension::of(extension)
-                .map_or(extension.namespace.as_str(), |known| known.label());
-            self.row(
-                &extension.name,
-                &format!("{}  ({meaning})", extension.value),
-            );
-        }
-    }
-
-    /// What came of asking one source, and what to do about it.
-    pub fn outcome(&mut self, method: Method, outcome: Outcome, detail: Option<&str>) {
-        let v4 = method == Method::Dhcpv4;
-        let (what, advice) = match outcome {
-            Outcome::Answered => ("answered", None),
-            Outcome::Asking => ("asking", None),
-            Outcome::NoReply if method == Method::LldpMed => ("no switch heard", detail.is_none().then_some("Switches speak every 30 s, if LLDP is on. Some network cards keep it to themselves (ethtool's disable-fw-lldp).")),
-            Outcome::NoOption if method == Method::LldpMed => ("no location", None),
-            Outcome::NoReply if detail.is_some() => ("no reply", None),
-            Outcome::NoReply if v4 => (
-                "no reply",
-                Some(
-                    "Check that the server answers DHCPINFORM (ISC dhcpd needs `authoritative;`), try `sudo civic-agent probe --discover`, or set up your DHCP client's hook.",
-                ),
-            ),
-            Outcome::NoReply => ("no reply", Some("That is usual on a network without a DHCPv6 server.")),
-            Outcome::NoOption => (
-                "no option",
-                Some(
-                    "Ask the network's administrator to serve it (`civic-agent encode`), or type the address in (`civic-agent set`).",
-                ),
-            ),
-            Outcome::Invalid => (
-                "invalid",
-                Some("Ask the network's administrator to correct it; `civic-agent probe` shows the octets."),
-            ),
-            Outcome::Idle if method == Method::LldpMed => ("not listening", None),
-            Outcome::Idle | Outcome::Unknown => ("not asked", None),
-        };
-        self.row(
-            method.label(),
-            &detail.map_or_else(|| what.to_owned(), |detail| format!("{what}: {detail}")),
-        );
-        advice.iter().for_each(|advice| self.row("", advice));
-    }
-}
 
 pub fn status(status: &Status, postal: bool) -> String {
     let mut page = Page::default();
@@ -187,47 +44,7 @@ pub fn status(status: &Status, postal: bool) -> String {
         page.heading("There is no eligible interface. Connect to Ethernet or Wi-Fi, or name an interface in `interfaces` in the configuration.");
     }
     for interface in used {
-        // With an answer in hand, only faults are worth a reader's time.
-        let all = [
-            (Method::Dhcpv4, interface.dhcpv4, &interface.dhcpv4_detail),
-            (Method::Dhcpv6, interface.dhcpv6, &interface.dhcpv6_detail),
-            (Method::LldpMed, interface.lldp, &interface.lldp_detail),
-        ];
-        let shown: Vec<_> = all
-            .into_iter()
-            .filter(|(method, outcome, detail)| {
-                let was_refused =
-                    *method == Method::Dhcpv4 && *outcome == Outcome::NoReply && detail.is_some();
-                status.location.is_none() || *outcome == Outcome::Invalid || was_refused
-            })
-            .collect();
-        let Identifiers {
-            chassis,
-            bssid,
-            domain,
-            ..
-        } = &interface.attachment;
-        if !shown.is_empty()
-            || interface.hook_detail.is_some()
-            || chassis.is_some()
-            || bssid.is_some()
-            || domain.is_some()
-        {
-            page.heading(&interface.name);
-        }
-        page.attachment(&interface.attachment);
-        shown
-            .into_iter()
-            .for_each(|(method, outcome, detail)| page.outcome(method, outcome, detail.as_deref()));
-        interface
-            .map_detail
-            .iter()
-            .filter(|_| status.location.is_none())
-            .for_each(|detail| page.row("Site map", detail));
-        interface
-            .hook_detail
-            .iter()
-            .for_each(|detail| page.row("Hook", detail));
+        outcomes(&mut page, interface, status.location.is_some());
     }
     ignored_interfaces(&mut page, &ignored);
     if let Some(last) = &status.last_known {
@@ -238,6 +55,45 @@ pub fn status(status: &Status, postal: bool) -> String {
         ));
     }
     page.0
+}
+
+/// What one interface is plugged into, and what came of each source.
+fn outcomes(page: &mut Page, interface: &Interface, has_location: bool) {
+    let mut rows = Page::default();
+    rows.attachment(&interface.attachment);
+    let switch_wait = interface.switch_expected_by.as_deref().and_then(|time| {
+        humantime::parse_rfc3339(time)
+            .ok()?
+            .duration_since(SystemTime::now())
+            .ok()
+    });
+    for (method, outcome, detail) in [
+        (Method::Dhcpv4, interface.dhcpv4, &interface.dhcpv4_detail),
+        (Method::Dhcpv6, interface.dhcpv6, &interface.dhcpv6_detail),
+        (Method::LldpMed, interface.lldp, &interface.lldp_detail),
+    ] {
+        // With an answer in hand, only faults are worth a reader's time.
+        let is_blocked =
+            method != Method::Dhcpv6 && outcome == Outcome::NoReply && detail.is_some();
+        match switch_wait.filter(|_| method == Method::LldpMed && detail.is_none()) {
+            Some(wait) => rows.row(method.label(), &format!("no switch heard yet. Switches speak every 30 s (by CDP, 60 s), so that can take {} s more.", wait.as_secs().clamp(1, 60))),
+            None if !has_location || outcome == Outcome::Invalid || is_blocked => rows.outcome(method, outcome, detail.as_deref()),
+            None => {}
+        }
+    }
+    interface
+        .map_detail
+        .iter()
+        .filter(|_| !has_location)
+        .for_each(|detail| rows.row("Site map", detail));
+    interface
+        .hook_detail
+        .iter()
+        .for_each(|detail| rows.row("Hook", detail));
+    if !rows.0.is_empty() {
+        page.heading(&interface.name);
+        page.0 += &rows.0;
+    }
 }
 
 /// A host with containers has dozens that are ignored for one reason.
@@ -281,6 +137,12 @@ fn details(page: &mut Page, location: &Location) {
         "Confirmed",
         &format!("{} ({})", age(&location.confirmed), location.confirmed),
     );
+    if let Some(imported) = &location.source.imported {
+        page.row(
+            "Site map",
+            &format!("imported {} ({imported})", age(imported)),
+        );
+    }
     location.elin.iter().for_each(|elin| page.row("ELIN", elin));
     if let Some(view) = &location.address {
         if view.what != What::Client {
@@ -384,15 +246,6 @@ pub fn source(source: &Source) -> String {
             method.label()
         ),
         _ => format!("{} server{server} on {interface}", method.label()),
-    }
-}
-
-fn whose(what: What) -> &'static str {
-    match what {
-        What::Client => "the client",
-        What::NetworkElement => "the network element nearest to the client",
-        What::Server => "the DHCP server, which may be far from the client",
-        What::Unknown => "unknown",
     }
 }
 

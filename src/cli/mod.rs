@@ -14,6 +14,7 @@ mod lldpd;
 mod manuals;
 mod map;
 mod notify;
+mod page;
 mod pidf;
 mod probe;
 mod refresh;

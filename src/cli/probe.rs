@@ -6,8 +6,9 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::console::{print, print_json};
-use super::describe::{self, Page};
+use super::describe;
 use super::failure::{Done, Failure};
+use super::page::Page;
 use super::status;
 use crate::civic::{Languages, View, Warning};
 use crate::daemon::RuntimeFiles;

@@ -418,6 +418,7 @@ impl Daemon {
             presentation: self.presentation.clone(),
             policy: self.policy.clone(),
             boot_time: self.boot_time,
+            map_imported: self.maps.imported,
             device: self.device,
         }
     }

@@ -3,6 +3,7 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use tokio::task::JoinHandle;
 
@@ -21,6 +22,7 @@ pub struct MapWatch {
     /// A large map takes a moment to check, during which the earlier one stays in force.
     opening: Option<JoinHandle<Opened>>,
     pub map: Option<Arc<SiteMap>>,
+    pub imported: Option<SystemTime>,
     pub warning: Option<Warning>,
 }
 
@@ -33,6 +35,7 @@ impl MapWatch {
             file_id: None,
             opening: None,
             map: None,
+            imported: None,
             warning: None,
         };
         this.watch_again();
@@ -92,5 +95,8 @@ impl MapWatch {
             .iter()
             .for_each(|warning| log::always(&warning.message));
         self.map = opened.ok().flatten().map(Arc::new);
+        self.imported = std::fs::metadata(site_map::path(&self.directory))
+            .and_then(|file| file.modified())
+            .ok();
     }
 }

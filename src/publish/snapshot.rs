@@ -10,7 +10,8 @@ use crate::civic::{Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
 use crate::convey::sip::Conveyance;
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
-use crate::status::{Location, Method, State, Status};
+use crate::status::{Location, Method, Source, State, Status};
+use crate::support::time::Instant;
 
 use crate::support::timestamp;
 use crate::tracker::{Claim, Summary};
@@ -38,6 +39,8 @@ pub struct AgentState {
     pub policy: Policy,
     /// Turns the tracker's times into dates, so that they follow when the clock is set.
     pub boot_time: SystemTime,
+    /// When the site map in force was stored.
+    pub map_imported: Option<SystemTime>,
     /// Random for each run of the daemon.
     pub device: [u8; 16],
 }
@@ -70,6 +73,10 @@ impl Snapshot {
         let summary = &self.state.summary;
         let show = |claim| self.location(claim, languages);
         let mut locations = summary.claims.iter().map(show);
+        let mut interfaces = summary.interfaces.clone();
+        for (interface, due) in interfaces.iter_mut().zip(&summary.switches_expected_by) {
+            interface.switch_expected_by = due.map(|due| timestamp::format(self.date(due)));
+        }
         let status = Status {
             version: 1,
             serial: self.serial,
@@ -78,7 +85,7 @@ impl Snapshot {
             last_known: summary.last_known.as_ref().map(show),
             candidates: locations.collect(),
             services: summary.services.clone(),
-            interfaces: summary.interfaces.clone(),
+            interfaces,
             warnings: self.state.warnings.clone(),
         };
         Reply::Status(Box::new(status)).into_line(id)
@@ -93,8 +100,15 @@ impl Snapshot {
                 .map(|address| address.view(self.preference(languages))),
             coordinates: claim.place.coordinates.clone(),
             elin: claim.place.elin.clone(),
-            source: claim.source.clone(),
-            confirmed: timestamp::format(self.confirmed(claim)),
+            source: Source {
+                imported: self
+                    .state
+                    .map_imported
+                    .filter(|_| claim.source.method == Method::Map)
+                    .map(timestamp::format),
+                ..claim.source.clone()
+            },
+            confirmed: timestamp::format(self.date(claim.freshness.confirmed)),
             warnings: claim.warnings.clone(),
         }
     }
@@ -142,7 +156,7 @@ impl Snapshot {
             place.address.as_deref(),
             coordinates,
             method,
-            self.confirmed(claim),
+            self.date(claim.freshness.confirmed),
         )
         .entity(entity)
         .languages(languages)
@@ -155,10 +169,10 @@ impl Snapshot {
         Ok(Conveyance::new(&self.pidf(request)?, fastrand::u128(..)))
     }
 
-    fn confirmed(&self, claim: &Claim) -> SystemTime {
+    fn date(&self, at: Instant) -> SystemTime {
         self.state
             .boot_time
-            .checked_add(claim.freshness.confirmed.0)
+            .checked_add(at.0)
             .unwrap_or(self.state.boot_time)
     }
 }

@@ -30,6 +30,9 @@ pub struct Interface {
     /// More about `lldp`, for people.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub lldp_detail: Option<String>,
+    /// While no switch has been heard: by when one that speaks should have been, in RFC 3339 form.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub switch_expected_by: Option<String>,
     /// Why the site map, if there is one, gives no location.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub map_detail: Option<String>,

@@ -20,6 +20,9 @@ pub struct Source {
     /// For the site map, what the entry was found by.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub matched: Option<Matched>,
+    /// For the site map, when it was imported, in RFC 3339 form.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub imported: Option<String>,
     /// Whether the reply was signed with the configured key (RFC 3118).
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub authenticated: bool,

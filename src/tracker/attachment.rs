@@ -380,6 +380,7 @@ impl Attachment {
         });
         let (lldp, lldp_detail) = self.sources.switch.outcome(&self.link, settings);
         Interface {
+            switch_expected_by: None,
             lldp,
             lldp_detail: lldp_detail.filter(|_| self.link.ignored.is_none()),
             attachment: self

@@ -72,6 +72,7 @@ impl ClaimBuilder<'_> {
                 wireless: link.wireless,
                 server: None,
                 matched: None,
+                imported: None,
                 authenticated: false,
             },
             freshness,

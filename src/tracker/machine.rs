@@ -158,6 +158,11 @@ impl Tracker {
                 .find(|found| *found != Services::default())
                 .unwrap_or_default(),
             claims,
+            switches_expected_by: self
+                .links
+                .values()
+                .map(|link| link.sources.switch.expected_by())
+                .collect(),
             interfaces: self
                 .links
                 .values()

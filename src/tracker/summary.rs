@@ -3,6 +3,7 @@
 
 use super::claims::Claim;
 use crate::status::{Interface, Services, State};
+use crate::support::time::Instant;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Summary {
@@ -12,4 +13,6 @@ pub struct Summary {
     pub last_known: Option<Claim>,
     pub services: Services,
     pub interfaces: Vec<Interface>,
+    /// For each of them that has heard no switch, by when it should have. Publishing makes dates of these.
+    pub switches_expected_by: Vec<Option<Instant>>,
 }

@@ -12,8 +12,8 @@ use serde::Serialize;
 
 use super::agent::connect;
 use super::console::{complain, print, print_json, read_input};
-use super::describe::Page;
 use super::failure::{Done, Failure};
+use super::page::Page;
 use super::{map, status};
 use crate::civic::{Address, Languages, Warning};
 use crate::convey::lost::{self, Validation};

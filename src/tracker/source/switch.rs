@@ -167,6 +167,14 @@ impl Switch {
         heard.map(|switch| (switch.point(), switch.freshness))
     }
 
+    /// While no switch has been heard, by when one should have been.
+    pub fn expected_by(&self) -> Option<Instant> {
+        let is_awaited = self.error.is_none() && self.neighbours.switches().next().is_none();
+        self.since
+            .filter(|_| is_awaited)
+            .map(|since| since + CDP_INTERVAL)
+    }
+
     pub fn is_heard(&self) -> bool {
         self.neighbours
             .switches()
