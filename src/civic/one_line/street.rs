@@ -93,7 +93,9 @@ fn regroup(words: &[Word], address: &SplitAddress) -> Result<Vec<Word>, Uncertai
     let mut out: Vec<Word> = Vec::new();
     for part in parts(words) {
         let is_number = matches!(part, [n] | [n, _] if n.is_house_number())
-            && part.iter().skip(1).all(is_suffix);
+            && part.iter().skip(1).all(is_suffix)
+            // "2F" is also the second floor.
+            && !matches!(part, [n] if n.key.ends_with('f'));
         if !is_number_first
             && let [first, ..] = part
             && (first.is_house_number() || first.is(&NUMBER_SIGNS) || is_no_number(first))

@@ -3,7 +3,7 @@
 use super::street_name::{is_french_street, is_german_street, is_route_number};
 use super::vocabulary::{
     BRITISH_COUNTIES, BUILDINGS, CONNECTIVES, DIRECTIONS, GERMAN_STATES, QUADRANTS, SAINTS,
-    STREET_TYPES, TOWN_PREFIXES, is_province_of,
+    SPANISH_REGIONS, STREET_TYPES, TOWN_PREFIXES, WEAK_STREET_TYPES, is_province_of,
 };
 use super::words::{Word, is_boundary, is_digits, join, key, parts, split_end, split_last_part};
 use super::{SplitAddress, Uncertain, interior};
@@ -135,6 +135,7 @@ fn after_postal_code(
     match address.country.as_str() {
         _ if region.is_empty() => Ok(()),
         "ES" if is_province_of(code, &key(region)) => address.add(A2, name),
+        "ES" if SPANISH_REGIONS.contains(&key(region)) => address.add(A1, name),
         "DE" if GERMAN_STATES.contains(&key(region)) => address.add(A1, name),
         _ => Err(Uncertain::UnknownPart(name)),
     }
@@ -191,7 +192,7 @@ fn before_postal_code<'a>(
     let follows_street = split_last_part(before)
         .1
         .iter()
-        .any(|w| w.is(&STREET_TYPES));
+        .any(|w| w.is(&STREET_TYPES) || w.is(&WEAK_STREET_TYPES));
     if address.is_in(&["GB", "IE", "NZ"])
         && is_own_part
         && follows_street
@@ -250,10 +251,10 @@ fn is_name(words: &[Word]) -> bool {
 
 /// Whether these words could be a town and nothing else.
 fn is_town(words: &[Word], country: Country) -> bool {
-    // Federal Way and College Place are towns, but Mill Lane hardly is.
+    // Federal Way and Kennett Square are towns, but Mill Lane hardly is.
     let is_street = |last: &Word| {
         last.is(&STREET_TYPES)
-            && !(country.as_str() == "US" && ["way", "place"].contains(&&*last.key))
+            && !(country.as_str() == "US" && ["way", "place", "square"].contains(&&*last.key))
     };
     let is_plausible = match words {
         [only] => !only.is(&TOWN_PREFIXES) && !only.is(&DIRECTIONS) && !only.is_letter(),

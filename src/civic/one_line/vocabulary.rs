@@ -59,7 +59,7 @@ word_lists! {
     /// A number after one of these is part of a French street's name, as in rue du 8 Mai 1945.
     FRENCH_DATES = "du des janvier fevrier mars avril mai juin juillet aout septembre octobre
         novembre decembre nationale departementale";
-    SPANISH_STREET_TYPES = "calle c cl avenida avda av avd paseo pº ps pso plaza pza pz plz carretera
+    SPANISH_STREET_TYPES = "calle c cl avenida avda av avd paseo pº ps pso plaza pza pz plz pl carretera
         ctra camino ronda rambla travesia glorieta pasaje via gran carrer avinguda passeig placa rua";
     /// The first word of a German street that has no type, such as Am Markt.
     GERMAN_PREPOSITIONS = "am an im in auf zum zur unter hinter vor bei beim";
@@ -68,6 +68,9 @@ word_lists! {
     GERMAN_STATES = "badenwurttemberg bayern bavaria berlin brandenburg bremen hamburg hessen hesse
         mecklenburgvorpommern niedersachsen nordrheinwestfalen nrw rheinlandpfalz saarland sachsen
         sachsenanhalt schleswigholstein thuringen";
+    SPANISH_REGIONS = "andalucia aragon asturias illesbalears canarias cantabria castillalamancha
+        castillayleon cataluna catalunya comunidadvalenciana comunitatvalenciana extremadura galicia
+        comunidaddemadrid regiondemurcia paisvasco euskadi";
     /// Those that do not end in "shire" and are not also a town.
     BRITISH_COUNTIES = "avon berks bucks beds cambs cleveland cornwall countydurham codurham cumbria
         devon dorset eastsussex westsussex sussex essex greaterlondon greatermanchester hants herts
@@ -81,9 +84,9 @@ word_lists! {
 }
 
 /// German joins the type to the name, as in Lindenweg.
-pub(super) const GERMAN_STREET_ENDINGS: [&str; 13] = [
+pub(super) const GERMAN_STREET_ENDINGS: [&str; 14] = [
     "straße", "strasse", "str", "weg", "platz", "allee", "gasse", "ring", "damm", "ufer",
-    "chaussee", "markt", "steig",
+    "chaussee", "markt", "steig", "stieg",
 ];
 
 /// Spain's provinces and their capitals, in the order of the postal code's first two digits.

@@ -1,6 +1,6 @@
 //! Cuts a line into words, and tells the kinds of number apart.
 
-use super::vocabulary::WordList;
+use super::vocabulary::{NUMBER_SUFFIXES, WordList};
 use crate::civic::countries::fold;
 
 #[derive(Clone, Debug)]
@@ -49,13 +49,14 @@ impl Word {
             .then_some(digits)
     }
 
-    /// `22`, `221b`, or two of those joined by `-` or `/`.
+    /// `22`, `221b`, `12bis`, or two of those joined by `-` or `/`.
     pub fn is_house_number(&self) -> bool {
         let is_one = |text: &str| {
             let (digits, letter) = leading_digits(text);
             let letter = letter.strip_prefix('-').unwrap_or(letter);
             (1..=6).contains(&digits.len())
-                && matches!(letter.as_bytes(), [] | [b'a'..=b'z' | b'A'..=b'Z'])
+                && (matches!(letter.as_bytes(), [] | [b'a'..=b'z' | b'A'..=b'Z'])
+                    || NUMBER_SUFFIXES.contains(&letter.to_lowercase()))
         };
         let pair = self.text.split_once(['-', '/']);
         is_one(&self.text) || pair.is_some_and(|(first, second)| is_one(first) && is_one(second))
@@ -74,15 +75,17 @@ pub(super) fn leading_digits(text: &str) -> (&str, &str) {
 
 pub(super) fn split(line: &str) -> Vec<Word> {
     let mut words = Vec::new();
-    let line = line.replace(['–', '—', '‑'], "-");
+    let line = line.replace(['–', '—', '‑'], "-").replace("//", ",");
     for part in line.split([',', ';', '\n', '\r', '|', '·', '•']) {
         let mut pieces = part.split_whitespace().peekable();
         while let Some(piece) = pieces.next() {
-            if piece != "-" {
-                let (label, rest) = split_label(piece);
-                let texts = [label, rest].into_iter().filter(|text| !text.is_empty());
-                words.extend(texts.map(Word::new));
-            } else if let Some(last) = words.last_mut() {
+            let before_dash = piece
+                .strip_suffix('-')
+                .filter(|text| text.is_empty() || is_digits(text));
+            let (label, rest) = split_label(before_dash.unwrap_or(piece));
+            let texts = [label, rest].into_iter().filter(|text| !text.is_empty());
+            words.extend(texts.map(Word::new));
+            if let (Some(_), Some(last)) = (before_dash, words.last_mut()) {
                 // "12 - 14" is one number. Any other dash stands for a comma.
                 let is_range = |next: &&str| is_digits(next) && next.len() < 5;
                 match pieces.next_if(|next| last.is_digits() && !last.ends_part && is_range(next)) {
@@ -98,8 +101,18 @@ pub(super) fn split(line: &str) -> Vec<Word> {
     words
 }
 
-/// Separates what is often typed without a space: `#4`, `Apt.4`, `Hauptstr.5`, `nº5`, `C/Mayor`.
+/// Separates what is often typed without a space: `#4`, `Apt4`, `Hauptstr.5`, `nº5`, `C/Mayor`.
 fn split_label(piece: &str) -> (&str, &str) {
+    let letters = piece
+        .split(|c: char| c.is_ascii_digit())
+        .next()
+        .unwrap_or_default();
+    if ["apt", "ste", "unit", "suite", "flat"]
+        .iter()
+        .any(|label| label.eq_ignore_ascii_case(letters))
+    {
+        return piece.split_at(letters.len());
+    }
     let label = piece.split_inclusive(['#', '.', 'º', '°', '/']).next();
     let label = label.unwrap_or_default();
     let rest = piece.strip_prefix(label).unwrap_or_default();
