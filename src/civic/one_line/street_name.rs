@@ -6,7 +6,7 @@ use super::vocabulary::{
     GERMAN_PREPOSITIONS, GERMAN_STREET_ENDINGS, ROUTES, SAINTS, SPANISH_STREET_TYPES, STREET_TYPES,
     WEAK_STREET_TYPES,
 };
-use super::words::{Word, key};
+use super::words::{Word, is_digits, key};
 use crate::civic::conventions::{Number, Town};
 
 pub(super) fn is_building(name: &[Word]) -> bool {
@@ -77,7 +77,12 @@ pub(super) fn is_street_name(name: &[Word], has_number: bool, address: &SplitAdd
         let (before, [word, after @ ..]) = name.split_at(at) else {
             return true;
         };
-        let is_ordinal = word.ordinal().is_some() && !after.is_empty();
+        // In "Mayor 1. Ed. 2" the stop ends a house number, and in "des 17. Juni" it does not.
+        let is_date = before
+            .last()
+            .is_none_or(|word| ["des", "am"].contains(&&*word.key));
+        let is_ordinal =
+            word.ordinal().is_some() && !after.is_empty() && (is_date || !is_digits(&word.key));
         // "104 Ave", and Utah's "200 E".
         let is_grid = word.is_digits()
             && before.iter().all(|word| word.is(&DIRECTIONS))
@@ -105,6 +110,7 @@ pub(super) fn is_street_name(name: &[Word], has_number: bool, address: &SplitAdd
     let is_building = is_building(name) && !has_street_type(name, address);
     owns_its_numbers
         && !is_corner
+        && (has_number || !name.iter().skip(1).any(|word| word.key == "one"))
         && !has_company
         && !is_building
         && !name

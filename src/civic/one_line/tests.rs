@@ -53,6 +53,17 @@ fn line_breaks_count_as_commas() {
 }
 
 #[test]
+fn invisible_marks_in_a_pasted_line_are_dropped() {
+    assert_eq!(
+        outcome(
+            "\u{FEFF}22\u{A0}Elm St, Dayton, OH \u{200E}45402\u{200B}",
+            ""
+        ),
+        "US; A1=OH; A3=Dayton; RD=Elm St; HNO=22; PC=45402"
+    );
+}
+
+#[test]
 fn an_empty_or_endless_line_is_refused() {
     let country = Country::new(b"US");
     assert_eq!(parse(" , ", country).unwrap_err(), Uncertain::Empty);

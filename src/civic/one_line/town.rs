@@ -263,7 +263,7 @@ fn is_town(words: &[Word], country: Country) -> bool {
         [_, _, _, _, _, _, ..] => false,
         [first, .., last] => {
             let ends_in_state = last.key.len() == 2 && country.state_code(&last.key).is_some();
-            !first.is(&QUADRANTS) && !is_street(last) && !ends_in_state
+            !first.is(&QUADRANTS) && !first.is_letter() && !is_street(last) && !ends_in_state
         }
         [] => false,
     };
@@ -319,7 +319,13 @@ fn town_without_comma<'a>(part: &'a [Word], address: &SplitAddress) -> Option<&'
         .any(|w| w.is(&BUILDINGS) || interior::is_label(w, country));
     // In Britain "Headingley Leeds" is a suburb and a town.
     let is_short = is_one_name(town) || (town.len() == 2 && !address.is_in(&["GB"]));
-    (is_town(town, country) && is_short && !could_be_street && !has_other_words).then_some(town)
+    // "Bourke St Mall Melbourne", "Highway 71 Business Lowell", "Roswell Georgia".
+    let has_stray_end = matches!(town, [first, .., last] if first.is(&WEAK_STREET_TYPES)
+        || first.key == "business"
+        || first.key == last.key
+        || (!first.is(&TOWN_PREFIXES) && country.state_code(&last.key).is_some()));
+    (is_town(town, country) && is_short && !has_stray_end && !could_be_street && !has_other_words)
+        .then_some(town)
 }
 
 /// Whether the words show by themselves that they are one name: Leeds, New York, Salt Lake City.

@@ -76,6 +76,8 @@ pub(super) fn leading_digits(text: &str) -> (&str, &str) {
 pub(super) fn split(line: &str) -> Vec<Word> {
     let mut words = Vec::new();
     let line = line.replace(['–', '—', '‑'], "-").replace("//", ",");
+    // Pasted text brings invisible marks with it.
+    let line = line.replace(['\u{FEFF}', '\u{200B}', '\u{200E}', '\u{200F}'], "");
     for part in line.split([',', ';', '\n', '\r', '|', '·', '•']) {
         let mut pieces = part.split_whitespace().peekable();
         while let Some(piece) = pieces.next() {
