@@ -60,11 +60,11 @@ impl File {
 
 impl Visit<'_> for File {
     fn visit_item_mod(&mut self, module: &syn::ItemMod) {
-        if !module
-            .attrs
-            .iter()
-            .any(|attribute| attribute.path().is_ident("cfg"))
-        {
+        let is_for_tests = |attribute: &syn::Attribute| {
+            let condition = attribute.meta.require_list();
+            condition.is_ok_and(|list| list.tokens.to_string().contains("test"))
+        };
+        if !module.attrs.iter().any(is_for_tests) {
             self.children.push(module.ident.to_string());
         }
     }
