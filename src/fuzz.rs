@@ -286,17 +286,22 @@ pub fn description(data: &[u8]) {
 /// A form feed separates the files.
 pub fn sitemap(data: &[u8]) {
     let mut remark = |remark| match remark {
-        Diagnostic::Bad(text) | Diagnostic::Warning(text) => assert_printable(&text),
+        Diagnostic::Column(text) | Diagnostic::Bad(text) | Diagnostic::Warning(text) => {
+            assert_printable(&text)
+        }
         Diagnostic::Progress(_) => {}
     };
-    let mut import = Import::new(None, &mut remark).unwrap();
+    let mut import = Import::new(None, &[], &mut remark).unwrap();
     let is_workbook = data.starts_with(b"PK");
     for file in data.split(|&octet| octet == 0x0c && !is_workbook) {
         if let Err(error) = import.read("file", file, None) {
-            return check_error(error);
+            return assert_printable(&error.to_string());
         }
     }
-    let table = import.finish();
+    let table = match import.finish() {
+        Ok(table) => table,
+        Err(error) => return assert_printable(&error.to_string()),
+    };
     assert!(
         table
             .keys
@@ -305,7 +310,7 @@ pub fn sitemap(data: &[u8]) {
     for (key, site) in &table.keys {
         assert_printable(&key.to_string());
         assert!(!key.as_str().contains('\n'));
-        let site = &table.sites[*site];
+        let site = &table.places[*site];
         assert!(
             site.point
                 .is_none_or(|[north, east]| north.abs() <= 90.0 && east.abs() <= 180.0)

@@ -22,7 +22,7 @@ const AUSTRALIA: &str = "\
 
 impl Country {
     /// For a state's name, or its code in another spelling.
-    pub(super) fn state_code(&self, written: &str) -> Option<&'static str> {
+    pub(crate) fn state_code(&self, written: &str) -> Option<&'static str> {
         let states = match self.as_str() {
             "US" => US,
             "CA" => CANADA,

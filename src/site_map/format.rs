@@ -1,21 +1,26 @@
 //! The format of the stored site map, the file `site-map` in the state directory.
 //!
-//! Format version 1 is a header line, the keys in order, the places, and a CRC-32 of all that:
+//! The file is a header line, the keys in order, the places, and a CRC-32 of all that:
 //!
 //! ```text
-//! civic-agent site map 1 OCTETS_OF_KEYS PREFIX_LENGTH...
+//! civic-agent site map VERSION OCTETS_OF_KEYS [gateways] PREFIX_LENGTH...
 //! KEY <tab> OFFSET_OF_ITS_PLACE
 //! length (2), whether it has a point (1), latitude (8), longitude (8), length of the ELIN (1), ELIN, payload
 //! ```
+//!
+//! Version 2 adds to the keys: a port's normal name before its written one, a second fact after a
+//! switch's factory name, and aliases for a switch's other names. Version 1 is still read.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 pub const NAME: &str = "site-map";
 pub const MAGIC: &str = "civic-agent site map ";
-pub const VERSION: &str = "1";
+pub const VERSION: &str = "2";
 /// Two identifiers of 255 octets, each of which may grow in lower case.
 pub const LONGEST_LINE: usize = 1024;
+/// In the header, it says that some switch is found only behind its gateway.
+pub const GATEWAYS: &str = "gateways";
 pub const PLACE_HEADER: usize = 20;
 
 #[derive(Debug, thiserror::Error)]

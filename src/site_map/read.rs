@@ -2,16 +2,16 @@
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek};
-use std::ops::Range;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::format::{LONGEST_LINE, MAGIC, MapError, VERSION, path};
-use super::key::{MapKey, SiteId};
-use super::query::{MapEntry, MapQuery, SwitchPort};
+use super::format::{GATEWAYS, LONGEST_LINE, MAGIC, MapError, VERSION, path};
+use super::index::{KeyIndex, split};
+use super::key::MapKey;
+use super::query::{MapEntry, MapQuery};
 use crate::civic::Address;
 use crate::geo::Coordinates;
 use crate::place::Place;
@@ -21,12 +21,12 @@ use crate::status::Matched;
 pub struct MapVersion {
     /// Differs when the contents do.
     pub checksum: u32,
+    /// Some row, of a subnet or of a switch, is found only once the gateway has answered.
     pub has_subnets: bool,
 }
 
 pub struct SiteMap {
-    file: File,
-    keys: Range<u64>,
+    index: KeyIndex,
     /// Of its subnets, the longest first. 0 stands for those without one.
     prefix_lengths: Vec<u8>,
     pub version: MapVersion,
@@ -59,8 +59,9 @@ impl SiteMap {
             .strip_prefix(MAGIC)
             .ok_or_else(damaged)?
             .split_whitespace();
-        match fields.next() {
-            Some(VERSION) => {}
+        let format = fields.next();
+        match format {
+            Some("1" | VERSION) => {}
             Some(other) if other.parse::<u32>().is_ok() => {
                 return Err(io::ErrorKind::Unsupported.into());
             }
@@ -70,6 +71,8 @@ impl SiteMap {
             .next()
             .and_then(|octets| octets.parse().ok())
             .ok_or_else(damaged)?;
+        let mut fields = fields.peekable();
+        let has_gateways = fields.next_if_eq(&GATEWAYS).is_some();
         let prefix_lengths: Vec<u8> = fields
             .map(|length| length.parse().map_err(|_| damaged()))
             .collect::<Result<_, _>>()?;
@@ -90,12 +93,16 @@ impl SiteMap {
         if computed.finalize() != checksum || keys.end > end {
             return Err(damaged());
         }
+        let is_version_1 = format == Some("1");
         Ok(Self {
-            file,
-            keys,
+            index: KeyIndex {
+                file,
+                keys,
+                is_version_1,
+            },
             version: MapVersion {
                 checksum,
-                has_subnets: !prefix_lengths.is_empty(),
+                has_subnets: has_gateways || !prefix_lengths.is_empty(),
             },
             prefix_lengths,
         })
@@ -107,24 +114,9 @@ impl SiteMap {
             MapQuery::AccessPoint(mac) => [12, 11, 10]
                 .map(|digits| (MapKey::bssid(mac.0, digits), Matched::Bssid, 0))
                 .into(),
-            MapQuery::Port(_, SiteId::Gateway(_) | SiteId::Domain(_)) => Vec::new(),
-            MapQuery::Port(
-                SwitchPort {
-                    chassis,
-                    port,
-                    description,
-                    port_rows_only,
-                    ..
-                },
-                _,
-            ) => {
-                let ports = [port]
-                    .into_iter()
-                    .chain(description)
-                    .map(|port| (MapKey::port(chassis, port), Matched::Port, 0));
-                ports
-                    .chain((!port_rows_only).then(|| (MapKey::switch(chassis), Matched::Switch, 0)))
-                    .collect()
+            MapQuery::Port(heard, site) => {
+                let entry = |(offset, matched)| self.entry(offset, matched, 0);
+                return self.index.find_port(heard, site)?.map(entry).transpose();
             }
             MapQuery::Subnet(own, fact) => {
                 let key = |&length: &u8| match length {
@@ -145,37 +137,36 @@ impl SiteMap {
             }
         };
         for (key, matched, prefix_length) in keys {
-            if let Some((_, offset)) = self
-                .first_from(key.as_str())?
-                .filter(|(found, _)| found == key.as_str())
-            {
-                return Ok(Some(MapEntry {
-                    matched,
-                    prefix_length,
-                    place: self.place(offset)?,
-                }));
+            if let Some(offset) = self.index.find(key.as_str())? {
+                return self.entry(offset, matched, prefix_length).map(Some);
             }
         }
         Ok(None)
     }
 
+    fn entry(&self, offset: u64, matched: Matched, prefix_length: u8) -> io::Result<MapEntry> {
+        Ok(MapEntry {
+            matched,
+            prefix_length,
+            place: self.place(offset)?,
+        })
+    }
+
     /// Whether the query is for a switch of which the map lists any port.
     pub fn has_port_rows(&self, map_query: &MapQuery) -> io::Result<bool> {
-        let MapQuery::Port(switch, SiteId::None) = map_query else {
-            return Ok(false);
-        };
-        let prefix = MapKey::port(&switch.chassis, "");
-        Ok(self
-            .first_from(prefix.as_str())?
-            .is_some_and(|(key, _)| key.starts_with(prefix.as_str())))
+        match map_query {
+            MapQuery::Port(heard, site) => self.index.lists_ports_of(heard, site),
+            _ => Ok(false),
+        }
     }
 
     /// Every entry, in the order of the keys.
     pub fn entries(&self) -> io::Result<impl Iterator<Item = io::Result<(MapKey, Place)>>> {
-        (&self.file).seek(io::SeekFrom::Start(self.keys.start))?;
+        (&self.index.file).seek(io::SeekFrom::Start(self.index.keys.start))?;
         Ok(
-            BufReader::new((&self.file).take(self.keys.end - self.keys.start))
+            BufReader::new((&self.index.file).take(self.index.keys.end - self.index.keys.start))
                 .lines()
+                .filter(|line| !line.as_ref().is_ok_and(|line| line.starts_with("alias")))
                 .map(|line| {
                     let line = line?;
                     let (key, offset) = split(line.as_bytes())?;
@@ -184,41 +175,11 @@ impl SiteMap {
         )
     }
 
-    /// The first key that does not sort before `wanted`, and the offset of its place. This is a binary
-    /// search over the lines that start within a range, which itself starts at a line.
-    fn first_from(&self, wanted: &str) -> io::Result<Option<(String, u64)>> {
-        let mut found = None;
-        let Range { mut start, mut end } = self.keys;
-        let mut window = [0; 2 * LONGEST_LINE];
-        while start < end {
-            let middle = start + (end - start) / 2;
-            // The line that follows the first line end from here on. The header has one too.
-            let read = self.file.read_at(&mut window, middle - 1)?;
-            let mut lines = window
-                .get(..read)
-                .unwrap_or_default()
-                .split(|&octet| octet == b'\n');
-            let line_start = middle + lines.next().unwrap_or_default().len() as u64;
-            if line_start >= end {
-                end = middle;
-                continue;
-            }
-            let line = lines.next().unwrap_or_default();
-            let (key, offset) = split(line)?;
-            if key < wanted {
-                start = line_start + line.len() as u64 + 1;
-            } else {
-                (found, end) = (Some((key.to_owned(), offset)), middle);
-            }
-        }
-        Ok(found)
-    }
-
     fn place(&self, offset: u64) -> io::Result<Place> {
-        let (start, mut length) = (self.keys.end.saturating_add(offset), [0; 2]);
-        self.file.read_exact_at(&mut length, start)?;
+        let (start, mut length) = (self.index.keys.end.saturating_add(offset), [0; 2]);
+        self.index.file.read_exact_at(&mut length, start)?;
         let mut record = vec![0; u16::from_be_bytes(length).into()];
-        self.file.read_exact_at(&mut record, start)?;
+        self.index.file.read_exact_at(&mut record, start)?;
         let read = || {
             let (&[.., has_point], rest) = record.split_first_chunk::<3>()?;
             let (north, rest) = rest.split_first_chunk()?;
@@ -240,13 +201,4 @@ impl SiteMap {
         };
         read().ok_or_else(|| io::ErrorKind::InvalidData.into())
     }
-}
-
-fn split(line: &[u8]) -> io::Result<(&str, u64)> {
-    let parts = str::from_utf8(line)
-        .ok()
-        .and_then(|line| line.split_once('\t'));
-    parts
-        .and_then(|(key, offset)| Some((key, offset.parse().ok()?)))
-        .ok_or_else(|| io::ErrorKind::InvalidData.into())
 }

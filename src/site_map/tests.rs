@@ -1,3 +1,5 @@
+mod switches;
+
 use std::fs;
 
 use super::*;
@@ -7,10 +9,10 @@ use crate::tables::Import;
 
 fn stored(csv: &str) -> tempfile::TempDir {
     let (directory, mut ignore) = (tempfile::tempdir().unwrap(), drop);
-    let mut import = Import::new(None, &mut ignore).unwrap();
+    let mut import = Import::new(None, &[], &mut ignore).unwrap();
     import.read("map", csv.as_bytes(), None).unwrap();
-    let table = import.finish();
-    store(directory.path(), &table.keys, &table.sites).unwrap();
+    let table = import.finish().unwrap();
+    store(directory.path(), &table.keys, &table.places).unwrap();
     directory
 }
 
@@ -37,14 +39,14 @@ fn every_key_is_found_and_no_other_at_any_size() {
     for size in [1, 2, 3, 100] {
         let name = |n: usize| format!("{n}{}", "x".repeat(n * 37 % 250));
         let rows: String = (0..size)
-            .map(|n| format!("sw{0},{0},US,c{n}\n", name(2 * n + 1)))
+            .map(|n| format!("core{0},{0},US,c{n}\n", name(2 * n + 1)))
             .collect();
         let map = SiteMap::open(stored(&format!("chassis,port,country,city\n{rows}")).path())
             .unwrap()
             .unwrap();
         for n in 0..=2 * size {
             assert_eq!(
-                city(&map, port(&format!("sw{}", name(n)), &name(n), None)),
+                city(&map, port(&format!("core{}", name(n)), &name(n), None)),
                 (n % 2 == 1).then(|| format!("c{}", n / 2))
             );
         }
@@ -55,7 +57,7 @@ fn every_key_is_found_and_no_other_at_any_size() {
 #[test]
 fn the_most_exact_entry_is_the_one() {
     let rows = "bssid,chassis,port,subnet,country,city\n02:00:00:00:01:2a,,,,US,Exact\n02:00:00:00:01:2*,,,,US,Radio\n02:00:00:00:01:*,,,,US,Unit\n\
-                    ,sw,Gi0/13,,US,Jack\n,sw,,,US,Closet\n,,,203.0.0.0/16,US,Campus\n,,,203.0.113.0,US,Bare\n,,,203.0.113.8/29,US,Bench";
+                    ,core,Gi0/13,,US,Jack\n,core,,,US,Closet\n,,,203.0.0.0/16,US,Campus\n,,,203.0.113.0,US,Bare\n,,,203.0.113.8/29,US,Bench";
     let map = SiteMap::open(stored(rows).path()).unwrap().unwrap();
     let radio = |last| MapQuery::AccessPoint(Mac([2, 0, 0, 0, 1, last]));
     let own = |address: &str| MapQuery::Subnet(address.parse().unwrap(), SiteId::None);
@@ -63,8 +65,8 @@ fn the_most_exact_entry_is_the_one() {
         (radio(0x2a), "Exact"),
         (radio(0x2b), "Radio"),
         (radio(0x3a), "Unit"),
-        (port("SW", "Uplink to S1", Some("gi0/13")), "Jack"),
-        (port("sw", "Gi0/14", None), "Closet"),
+        (port("CORE", "Uplink to S1", Some("gi0/13")), "Jack"),
+        (port("core", "Gi0/14", None), "Closet"),
         (own("203.0.113.10/24"), "Bench"),
         (own("203.0.113.99/24"), "Bare"),
         (own("203.0.113.99/23"), "Campus"),
@@ -109,7 +111,7 @@ fn format_1_opens_and_any_damage_to_it_is_noticed() {
         );
     }
     assert!(matches!(
-        open(b"civic-agent site map 2 x\n"),
+        open(b"civic-agent site map 3 x\n"),
         Err(MapError::Newer(_))
     ));
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use nix::unistd::Uid;
 
-use super::format::{MAGIC, MapError, NAME, PLACE_HEADER, VERSION, path};
+use super::format::{GATEWAYS, MAGIC, MapError, NAME, PLACE_HEADER, VERSION, path};
 use super::key::MapKey;
 use crate::support::files;
 
@@ -90,6 +90,15 @@ fn write_map(
         .map(|length| format!(" {length}"))
         .collect();
 
+    let has_gateways = entries
+        .iter()
+        .any(|(key, _)| key.has_switch_behind_gateway());
+    let gateways = if has_gateways {
+        format!(" {GATEWAYS}")
+    } else {
+        String::new()
+    };
+
     let (mut out, mut checksum) = (
         BufWriter::with_capacity(1 << 16, file),
         crc32fast::Hasher::new(),
@@ -98,7 +107,7 @@ fn write_map(
         checksum.update(octets);
         out.write_all(octets)
     };
-    put(format!("{MAGIC}{VERSION} {}{lengths}\n", keys.len()).as_bytes())?;
+    put(format!("{MAGIC}{VERSION} {}{gateways}{lengths}\n", keys.len()).as_bytes())?;
     put(&keys)?;
     for site in sites {
         let (elin, [north, east]) = (

@@ -1,345 +1,207 @@
-//! Gathers the rows of any number of tables into one map, and says what is wrong with them.
+//! Runs an import: takes the rows of each table as they come, and joins the tables at the end.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashSet;
 
+use csv::StringRecord;
 use encoding_rs::Encoding;
 
-use super::columns::{Column, Layout, TableKind};
-use super::error::RowError;
-use super::row_key::{self, RowKey};
-use super::row_place;
-use super::sheet::{self, DATE, ERROR, Item, MAX_ROWS};
-use crate::input::InputError;
-use crate::site_map::{MapKey, StoredPlace};
-use crate::support::text::{printable, quoted};
+use super::column::Column;
+use super::entries::{Diagnostic, Entries, ImportedMap};
+use super::error::MAX_ROWS;
+use super::error::{ImportError, TableError};
+use super::join;
+use super::joined::Joined;
+use super::layout::Layout;
+use super::meanings::{self, ColumnOverride};
+use super::sheet::{self, Item, Visitor};
+use super::table::Table;
+use super::unknown::{self, UnknownColumns};
+use super::{row, row_key};
+use crate::support::text::printable;
 
-/// How many recent places are remembered, so that rows that repeat one share it.
-const MAX_RECENT_PLACES: usize = 4096;
-const MAX_NOTES: usize = 20;
+/// How many of a table's rows help to decide what its columns mean.
+const SAMPLE_ROWS: usize = 200;
 const PROGRESS_EVERY: usize = 4096;
 
-/// What the importer has to say on the way. Each text starts with the file and the line.
-pub enum Diagnostic {
-    /// The row is left out.
-    Bad(String),
-    Warning(String),
-    /// This many rows have been read.
-    Progress(usize),
-}
-
-/// A table's name, by its number, and a line in it.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct RowPosition(u32, u32);
-
-/// The result. Keys are sorted, each is there once, and each has the index of its place.
-#[derive(Default)]
-pub struct ImportedMap {
-    pub keys: Vec<(MapKey, usize)>,
-    pub sites: Vec<StoredPlace>,
-    pub rows: usize,
-    pub bad_rows: usize,
-    /// Rows of private subnets that were skipped for want of a second fact.
-    pub ambiguous: usize,
-    /// What the reader changed, and in how many places.
-    pub notes: BTreeMap<String, usize>,
-}
-
 pub struct Import<'a> {
-    domain: Option<String>,
-    report: &'a mut dyn FnMut(Diagnostic),
-    names: Vec<String>,
-    table: ImportedMap,
-    entries: Vec<(MapKey, RowPosition, usize)>,
-    /// Keys that name a place, which may be in a later file.
-    references: Vec<(MapKey, RowPosition, String)>,
-    /// Teams' locations by their IDs, with whether each is only a civic address's default. `None` is a bad one.
-    locations: HashMap<(String, bool), Option<usize>>,
-    /// By their cells, with their warnings.
-    recent: HashMap<String, (usize, Vec<String>)>,
+    overrides: &'a [ColumnOverride],
+    /// The indices of those that some column has matched.
+    used_overrides: HashSet<usize>,
+    entries: Entries<'a>,
+    current: Option<Current>,
+    /// The tables that may refer to others, or that others may refer to.
+    kept: Vec<Table>,
+}
+
+/// The table that is being read.
+struct Current {
+    table: Table,
+    progress: Progress,
+}
+
+enum Progress {
+    /// The columns' meanings are not decided yet.
+    Sampling,
+    /// Each row is taken as it comes.
+    Streaming(UnknownColumns),
+    Keeping,
 }
 
 impl<'a> Import<'a> {
-    /// `domain` is the second fact for the private subnets that have none.
+    /// `domain` is the second fact for the private subnets and factory names that have none.
     pub fn new(
         domain: Option<&str>,
+        overrides: &'a [ColumnOverride],
         report: &'a mut dyn FnMut(Diagnostic),
-    ) -> Result<Self, InputError> {
-        let telling = |name| {
-            row_key::distinctive_domain(name)
-                .map_err(|error| error.to_string())?
-                .ok_or_else(|| format!("many homes have the domain {} too", quoted(name)))
+    ) -> Result<Self, ImportError> {
+        let distinctive = |name: &str| match row_key::distinctive_domain(name) {
+            Ok(found) => found.ok_or_else(|| ImportError::HomeDomain(name.into())),
+            Err(error) => Err(ImportError::Domain(error)),
         };
-        let (names, table, entries, references, locations, recent) = Default::default();
         Ok(Self {
-            domain: domain.map(telling).transpose()?,
-            report,
-            names,
-            table,
-            entries,
-            references,
-            locations,
-            recent,
+            overrides,
+            used_overrides: HashSet::new(),
+            entries: Entries::new(domain.map(distinctive).transpose()?, report),
+            current: None,
+            kept: Vec::new(),
         })
     }
 
-    /// An error is about the whole file.
     pub fn read(
         &mut self,
         file: &str,
         octets: &[u8],
         legacy: Option<&'static Encoding>,
-    ) -> Result<(), InputError> {
-        let mut layout = None;
-        sheet::read(octets, legacy, &mut |line, item| {
-            match item {
-                Item::Header(sheet, cells) => {
-                    self.names.push(printable(
-                        &sheet.map_or(file.to_owned(), |sheet| format!("{file}[{sheet}]")),
-                    ));
-                    let (found, unknown) =
-                        Layout::of(cells).map_err(|message| InputError::at(Some(line), message))?;
-                    for name in unknown {
-                        self.warn(
-                            self.position(line),
-                            &format!("the column {name} is not known, and is left out"),
-                        );
-                    }
-                    self.recent.clear();
-                    layout = Some(found);
-                }
-                Item::Row(_) if self.table.rows == MAX_ROWS => {
-                    return Err(InputError::at(
-                        Some(line),
-                        format!("there are more rows than the limit of {MAX_ROWS}"),
-                    ));
-                }
-                // Surveys are appended to one another, each with its header.
-                Item::Row(cells) => match &layout {
-                    Some(layout)
-                        if !cells
-                            .iter()
-                            .zip(&layout.names)
-                            .all(|(cell, name)| cell == name) =>
-                    {
-                        self.row(layout, line, cells)
-                    }
-                    _ => {}
-                },
-            }
-            Ok(())
-        })
-    }
-
-    fn row(&mut self, layout: &Layout, line: usize, cells: &[&str]) {
-        let position = self.position(line);
-        self.table.rows += 1;
-        if self.table.rows.is_multiple_of(PROGRESS_EVERY) {
-            (self.report)(Diagnostic::Progress(self.table.rows));
-        }
-        if let Err(cause) =
-            check_cells(layout, cells).and_then(|()| self.take(layout, position, cells))
-        {
-            self.reject(position, &cause.to_string());
-        }
-    }
-
-    fn take(
-        &mut self,
-        layout: &Layout,
-        position: RowPosition,
-        cells: &[&str],
-    ) -> Result<(), RowError> {
-        let id = |column| {
-            layout
-                .cell(cells, &column)
-                .trim_matches(['{', '}'])
-                .to_ascii_lowercase()
+    ) -> Result<(), ImportError> {
+        let overrides = self.overrides;
+        let meaning =
+            |table: &str, header: &str| match meanings::overruled(overrides, table, header) {
+                // A header that is named at all shows which row the header is.
+                Some(Column::Ignored(_)) => Column::Name,
+                given => given.unwrap_or_else(|| Column::of_header(header).0),
+            };
+        let mut visit = |line, item: Item<'_>| match item {
+            Item::Header(name, headers) => self.start_table(name, line, headers),
+            Item::Row(row) => self.take(line, row),
         };
-        if layout.kind == TableKind::Places {
-            let is_default = !layout.columns.contains(&Column::LocationId);
-            let id = Some(id(if is_default {
-                Column::DefaultLocationId
-            } else {
-                Column::LocationId
-            }))
-            .filter(|id| !id.is_empty());
-            let id = id.ok_or(RowError::NoId)?;
-            let site = self.site(layout, position, cells);
-            let held = self
-                .locations
-                .entry((id, is_default))
-                .or_insert(site.as_ref().ok().copied());
-            if held.and_then(|held| self.table.sites.get(held))
-                != self.table.sites.get(*site.as_ref().unwrap_or(&usize::MAX))
-            {
-                *held = None;
-                site?;
-                return Err(RowError::IdTwice);
+        let (meaning, visit) = (&meaning, &mut visit);
+        sheet::read(
+            octets,
+            legacy,
+            &mut Visitor {
+                file,
+                meaning,
+                visit,
+            },
+        )?;
+        self.end_table()
+    }
+
+    fn start_table(
+        &mut self,
+        name: &str,
+        header_line: usize,
+        headers: &StringRecord,
+    ) -> Result<(), ImportError> {
+        self.end_table()?;
+        for (index, given) in self.overrides.iter().enumerate() {
+            if headers.iter().any(|header| given.applies_to(name, header)) {
+                self.used_overrides.insert(index);
             }
-            return site.map(drop);
         }
-        let RowKey::By(key) = row_key::key(layout, cells, self.domain.as_deref())? else {
-            self.table.ambiguous += 1;
+        let table = Table {
+            name: name.to_owned(),
+            number: self.entries.table_names.len() as u32,
+            header_line,
+            layout: Layout {
+                columns: Vec::new(),
+                headers: headers.iter().map(str::to_owned).collect(),
+            },
+            rows: Vec::new(),
+        };
+        self.entries.table_names.push(printable(name));
+        self.current = Some(Current {
+            table,
+            progress: Progress::Sampling,
+        });
+        Ok(())
+    }
+
+    fn take(&mut self, line: usize, row: &StringRecord) -> Result<(), ImportError> {
+        let Some(mut current) = self.current.take() else {
             return Ok(());
         };
-        if layout.kind == TableKind::Keys {
-            self.references
-                .push((key, position, id(Column::LocationId)));
-        } else {
-            let site = self.site(layout, position, cells)?;
-            self.entries.push((key, position, site));
+        let rows = &mut self.entries.map.rows;
+        *rows += 1;
+        if *rows > MAX_ROWS {
+            return Err(current.table.error(line, TableError::TooManyRows));
+        } else if rows.is_multiple_of(PROGRESS_EVERY) {
+            (self.entries.report)(Diagnostic::Progress(*rows));
+        }
+        match &current.progress {
+            Progress::Streaming(unknown) => {
+                row::whole(&mut self.entries, &current.table, unknown, line, row)?
+            }
+            _ => current.table.rows.push((line, row.clone())),
+        }
+        if matches!(current.progress, Progress::Sampling) && current.table.rows.len() == SAMPLE_ROWS
+        {
+            current.progress = self.decide(&mut current.table)?;
+        }
+        self.current = Some(current);
+        Ok(())
+    }
+
+    fn end_table(&mut self) -> Result<(), ImportError> {
+        if let Some(Current {
+            mut table,
+            mut progress,
+        }) = self.current.take()
+        {
+            if matches!(progress, Progress::Sampling) {
+                progress = self.decide(&mut table)?;
+            }
+            self.kept
+                .extend(matches!(progress, Progress::Keeping).then_some(table));
         }
         Ok(())
     }
 
-    fn site(
-        &mut self,
-        layout: &Layout,
-        position: RowPosition,
-        cells: &[&str],
-    ) -> Result<usize, RowError> {
-        let parts = layout
-            .columns
-            .iter()
-            .zip(cells)
-            .filter(|(column, _)| column.is_of_place());
-        let written: String = parts.flat_map(|(_, cell)| [cell, "\0"]).collect();
-        let (index, warnings) = match self.recent.get(&written) {
-            Some(known) => known.clone(),
-            None => {
-                let row_place::RowPlace {
-                    site,
-                    warnings,
-                    notes,
-                } = row_place::read(layout, cells)?;
-                for note in notes {
-                    if self.table.notes.len() < MAX_NOTES || self.table.notes.contains_key(&note) {
-                        *self.table.notes.entry(note).or_default() += 1;
-                    }
-                }
-                if self.recent.len() == MAX_RECENT_PLACES {
-                    self.recent.clear();
-                }
-                let found = (self.table.sites.len(), warnings);
-                self.table.sites.push(site);
-                self.recent.insert(written, found.clone());
-                found
-            }
-        };
-        warnings
-            .iter()
-            .for_each(|warning| self.warn(position, warning));
-        Ok(index)
-    }
-
-    pub fn finish(mut self) -> ImportedMap {
-        for (key, position, id) in std::mem::take(&mut self.references) {
-            match [false, true]
-                .into_iter()
-                .find_map(|is_default| self.locations.get(&(id.clone(), is_default)))
-            {
-                Some(&Some(site)) => self.entries.push((key, position, site)),
-                Some(None) => self.reject(
-                    position,
-                    &format!("its location {} is a bad row", quoted(&id)),
-                ),
-                None if self.locations.is_empty() => self.reject(
-                    position,
-                    "it names a location; import the file of Get-CsOnlineLisLocation with it",
-                ),
-                None => self.reject(position, &format!("there is no location {}", quoted(&id))),
-            }
-        }
-        let mut entries = std::mem::take(&mut self.entries);
-        entries.sort_unstable();
-        let mut entries = entries.into_iter().peekable();
-        while let Some((key, position, site)) = entries.next() {
-            let repeats: Vec<_> =
-                std::iter::from_fn(|| entries.next_if(|(next, ..)| *next == key)).collect();
-            let is_elsewhere = |other: usize| {
-                other != site && self.table.sites.get(other) != self.table.sites.get(site)
-            };
-            let Some(&(_, conflict, _)) = repeats.iter().find(|(.., other)| is_elsewhere(*other))
-            else {
-                self.table.keys.push((key, site));
-                continue;
-            };
-            let others: Vec<_> = repeats
-                .iter()
-                .map(|&(_, own, other)| {
-                    (
-                        own,
-                        if is_elsewhere(other) {
-                            position
-                        } else {
-                            conflict
-                        },
-                    )
-                })
-                .collect();
-            for (own, other) in [(position, conflict)].into_iter().chain(others) {
-                self.reject(
-                    own,
-                    &format!(
-                        "{key} has another place at {}, so neither is used",
-                        self.name(other)
-                    ),
-                );
-            }
-        }
-        self.table
-    }
-
-    fn position(&self, line: usize) -> RowPosition {
-        RowPosition(self.names.len().saturating_sub(1) as u32, line as u32)
-    }
-
-    fn name(&self, RowPosition(table, line): RowPosition) -> String {
-        format!(
-            "{}:{line}",
-            self.names.get(table as usize).map_or("", String::as_str)
-        )
-    }
-
-    fn reject(&mut self, position: RowPosition, cause: &str) {
-        self.table.bad_rows += 1;
-        let text = format!("{}: {cause}", self.name(position));
-        (self.report)(Diagnostic::Bad(text));
-    }
-
-    fn warn(&mut self, position: RowPosition, cause: &str) {
-        let text = format!("{}: warning: {cause}", self.name(position));
-        (self.report)(Diagnostic::Warning(text));
-    }
-}
-
-/// A cell too many shifts those before it into the wrong columns, and a quote that is left open swallows rows.
-fn check_cells(layout: &Layout, cells: &[&str]) -> Result<(), RowError> {
-    if cells
-        .iter()
-        .skip(layout.columns.len())
-        .any(|cell| !cell.is_empty())
-    {
-        return Err(RowError::TooManyCells);
-    }
-    let used = layout
-        .columns
-        .iter()
-        .zip(&layout.names)
-        .zip(cells)
-        .filter(|((column, _), _)| **column != Column::Ignored);
-    for ((_, name), &cell) in used {
-        if [DATE, ERROR].contains(&cell) {
-            let what = cell.trim_start_matches('\0');
-            return Err(RowError::NotText(what.into(), name.clone()));
-        }
-        if cell
-            .lines()
-            .skip(1)
-            .any(|line| line.matches([',', ';', '\t', '|']).count() >= 2)
+    /// Decides what the columns mean, and takes the rows so far unless the table must be kept.
+    fn decide(&mut self, table: &mut Table) -> Result<Progress, ImportError> {
+        let sample: Vec<&StringRecord> = table.rows.iter().map(|(_, row)| row).collect();
+        let columns = meanings::decide(&table.name, &table.layout.headers, &sample, self.overrides);
+        table.layout.columns = columns.map_err(|error| table.error(table.header_line, error))?;
+        let layout = &table.layout;
+        unknown::check_sample(layout, &sample)
+            .map_err(|error| table.error(table.header_line, error))?;
+        if !layout.has(Column::is_key)
+            || !layout.has(Column::is_street)
+            || join::is_list_of_switches(layout)
         {
-            return Err(RowError::OpenQuote(cell.into()));
+            return Ok(Progress::Keeping);
         }
+        self.entries.show_columns(table, &[]);
+        if !layout.gives_places() {
+            return Err(table.error(table.header_line, TableError::NoCountry));
+        }
+        let unknown = UnknownColumns::of(layout, false);
+        for (line, row) in std::mem::take(&mut table.rows) {
+            row::whole(&mut self.entries, table, &unknown, line, &row)?;
+        }
+        Ok(Progress::Streaming(unknown))
     }
-    Ok(())
+
+    pub fn finish(mut self) -> Result<ImportedMap, ImportError> {
+        let mut unused = self
+            .overrides
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !self.used_overrides.contains(index));
+        if let Some((_, given)) = unused.next() {
+            return Err(ImportError::NoSuchColumn(given.header.clone()));
+        }
+        Joined::new(self.kept)?.import(&mut self.entries)?;
+        Ok(self.entries.finish())
+    }
 }

@@ -1,182 +1,305 @@
-//! Reads which access point, port, switch or subnet a table's row is about.
+//! Reads which access points, ports, switches or subnets a table's row is about.
 
-use std::net::{IpAddr, Ipv4Addr};
+use csv::StringRecord;
 
-use ipnet::{IpNet, Ipv4Net};
-
-use super::columns::{Column, Layout};
-use super::error::RowError;
+use super::cell::{self, Placeholder};
+use super::column::Column;
+use super::error::{MAX_KEYS_IN_ROW, RowError};
+use super::headers::{fold, has_word};
+use super::layout::Layout;
+use super::ports::{self, Ports};
+use super::{bssids, subnets};
 use crate::mac;
-use crate::site_map::{MapKey, SiteId};
+use crate::site_map::{MapKey, SiteId, SwitchKey, host_label, is_common_switch, is_home_domain};
 
-/// Ranges that anyone may use, so that a home can have the office's.
-const PRIVATE: [&str; 8] = [
-    "10.0.0.0/8",
-    "172.16.0.0/12",
-    "192.168.0.0/16",
-    "100.64.0.0/10",
-    "169.254.0.0/16",
-    "198.18.0.0/15",
-    "fc00::/7",
-    "fe80::/10",
-];
-/// The domains that routers come with.
-const COMMON_DOMAINS: &str = "lan home local localdomain home.arpa internal fritz.box speedport.ip \
-    home.lan attlocal.net domain.name router";
-
-pub enum RowKey {
-    By(MapKey),
-    /// A private subnet, with nothing to tell it from others.
-    Ambiguous,
+#[derive(Default)]
+pub struct RowKeys {
+    pub keys: Vec<MapKey>,
+    /// The keys come from a list or a range, and give way to a row for one of them alone.
+    pub is_range: bool,
+    /// Another name of the row's switch, and the one that its keys use.
+    pub aliases: Vec<(SwitchKey, SwitchKey)>,
+    /// How many private subnets were skipped for want of a second fact.
+    pub ambiguous_subnets: usize,
+    /// The same, for a switch with a factory name or address.
+    pub ambiguous_switch: Option<String>,
+    /// The row has a less exact identifier too, which is not used.
+    pub has_unused: bool,
 }
 
-/// A row that has several identifiers, as `map here` prints them, is keyed by the most exact. Its room
-/// is not that of the whole subnet. `domain` is the import's, for private subnets that have no fact of their own.
-pub fn key(layout: &Layout, cells: &[&str], domain: Option<&str>) -> Result<RowKey, RowError> {
-    let cell = |column| unquoted(layout.cell(cells, &column));
-    let [mut bssid, mut chassis, mut port, mut subnet] =
-        [Column::Bssid, Column::Chassis, Column::Port, Column::Subnet].map(cell);
-    let (kind, object) = (cell(Column::ObjectKind), cell(Column::Object));
-    match kind
-        .to_ascii_lowercase()
-        .replace([' ', '_', '-'], "")
-        .as_str()
-    {
+struct Row<'a> {
+    layout: &'a Layout,
+    cells: &'a StringRecord,
+    /// From `--domain`.
+    domain: Option<&'a str>,
+}
+
+/// A row that has several identifiers, as `map here` prints them, is found by the most exact, since
+/// its room is not that of the whole subnet.
+pub fn read(
+    layout: &Layout,
+    cells: &StringRecord,
+    domain: Option<&str>,
+) -> Result<RowKeys, RowError> {
+    let row = Row {
+        layout,
+        cells,
+        domain,
+    };
+    let (mut bssids, mut switches, mut subnet) = (Vec::new(), Vec::new(), "");
+    let mut lost = None;
+    for (column, text) in layout.cells(cells).filter(|(column, _)| column.is_key()) {
+        match (column, cell::placeholder(text)) {
+            (Column::Bssid, Some(Placeholder::Lost)) => lost = Some((column, text)),
+            (_, Some(Placeholder::Lost)) if column.is_switch() => {
+                lost = lost.or(Some((column, text)))
+            }
+            (_, Some(_)) => {}
+            (Column::Bssid, _) => bssids.push(cell::plain(text)),
+            (Column::Subnet, _) => subnet = cell::plain(text),
+            _ if column.is_switch() => switches.push((column, cell::plain(text))),
+            _ => {}
+        }
+    }
+    switches
+        .sort_by_key(|(column, _)| (**column != Column::Chassis, **column != Column::SwitchName));
+    let mut switches: Vec<&str> = switches.into_iter().map(|(_, text)| text).collect();
+    let mut port = row.port();
+
+    let (kind, object) = (row.value(&Column::ObjectKind), row.value(&Column::Object));
+    match fold(kind).as_str() {
         "" if object.is_empty() => {}
-        "wirelessaccesspoint" | "accesspoint" | "wap" | "bssid" => bssid = object,
-        "switch" => chassis = object,
+        "wirelessaccesspoint" | "accesspoint" | "wap" | "bssid" => bssids.push(object),
+        "switch" => switches = vec![object],
         "subnet" => subnet = object,
         "port" => {
-            (chassis, port) = object
+            let parts = object
                 .split_once(';')
-                .filter(|(_, port)| !port.trim().is_empty())
-                .ok_or_else(|| RowError::ObjectPort(object.into()))?;
+                .filter(|(_, port)| !port.trim().is_empty());
+            let (chassis, name) = parts.ok_or_else(|| RowError::ObjectPort(object.into()))?;
+            (switches, port) = (vec![chassis.trim()], name.trim().to_owned());
         }
         _ => return Err(RowError::ObjectKind(kind.into())),
     }
-    Ok(RowKey::By(
-        match (bssid, chassis.trim(), port.trim(), subnet) {
-            ("", "", "", "") => return Err(RowError::NoKey),
-            ("", "", "", subnet) => {
-                return self::subnet(
-                    subnet,
-                    cell(Column::GatewayMac),
-                    cell(Column::Domain),
-                    domain,
-                );
-            }
-            ("", "", port, _) => return Err(RowError::PortAlone(port.into())),
-            ("", chassis, "", _) => MapKey::switch(self::chassis(chassis)?),
-            ("", chassis, port, _) => {
-                MapKey::port(self::chassis(chassis)?, identifier("port", port)?)
-            }
-            (bssid, ..) => access_point(bssid)?,
-        },
-    ))
+    switches.retain(|text| !text.is_empty());
+
+    let has_unused = usize::from(!bssids.is_empty())
+        + usize::from(!switches.is_empty())
+        + usize::from(!subnet.is_empty())
+        > 1;
+    // A less exact identifier must not take the room of one that the table has lost.
+    let lost = lost.filter(|(column, _)| **column == Column::Bssid || switches.is_empty());
+    let keys = match lost {
+        _ if !bssids.is_empty() => access_points(&bssids)?,
+        Some((column, text)) => return Err(RowError::Placeholder(column.to_string(), text.into())),
+        _ if !switches.is_empty() => row.switch_ports(&switches, &port)?,
+        _ if !port.is_empty() && cell::placeholder(&port) != Some(Placeholder::Blank) => {
+            return Err(RowError::PortAlone(cell::plain(&port).into()));
+        }
+        _ if !subnet.is_empty() => row.subnets(subnet)?,
+        _ => return Err(RowError::NoKey),
+    };
+    Ok(RowKeys { has_unused, ..keys })
 }
 
-/// Without the apostrophe or the formula that keeps a spreadsheet from changing text.
-pub fn unquoted(cell: &str) -> &str {
-    cell.strip_prefix("=\"")
-        .and_then(|rest| rest.strip_suffix('"'))
-        .or_else(|| cell.strip_prefix('\''))
-        .unwrap_or(cell)
+fn access_points(cells: &[&str]) -> Result<RowKeys, RowError> {
+    let mut found = RowKeys::default();
+    for text in cells {
+        let keys = bssids::read(not_converted("bssid", text)?)?;
+        found.is_range |= keys.len() > 1;
+        found.keys.extend(keys);
+    }
+    Ok(found)
 }
 
-fn identifier<'a>(what: &'static str, text: &'a str) -> Result<&'a str, RowError> {
-    const MONTHS: [&str; 12] = [
-        "jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec",
-    ];
+impl Row<'_> {
+    /// Empty for a placeholder.
+    fn value(&self, column: &Column) -> &str {
+        let text = self.layout.cell(self.cells, column);
+        cell::placeholder(text).map_or(cell::plain(text), |_| "")
+    }
+
+    /// The port's cell, or the same made from a prefix and the two ends of a range.
+    fn port(&self) -> String {
+        let port = self.layout.cell(self.cells, &Column::Port);
+        let [prefix, from, to] = [Column::PortPrefix, Column::PortFrom, Column::PortTo]
+            .map(|column| self.value(&column));
+        match (port, from, to) {
+            ("", "", "") if !prefix.is_empty() => format!("{prefix}*"),
+            ("", from, "") => format!("{prefix}{from}"),
+            ("", from, to) => format!("{prefix}{from}-{prefix}{to}"),
+            _ if port.parse::<u32>().is_ok() => format!("{prefix}{port}"),
+            _ => port.to_owned(),
+        }
+    }
+
+    /// What tells this site from others: the row's gateway or domain, or else `fallback`.
+    fn site(&self, fallback: Option<&str>) -> Result<SiteId, RowError> {
+        let gateway = match self.value(&Column::GatewayMac) {
+            "" => None,
+            text => Some(mac::parse(text).ok_or_else(|| RowError::GatewayMac(text.into()))?),
+        };
+        let domain = Some(self.value(&Column::Domain)).filter(|name| !name.is_empty());
+        let domain = domain.or(fallback).map(distinctive_domain).transpose()?;
+        Ok(
+            match (
+                gateway.filter(|mac| mac::shared_by(*mac).is_none()),
+                domain.flatten(),
+            ) {
+                (Some(mac), _) => SiteId::Gateway(mac),
+                (None, Some(name)) => SiteId::Domain(name),
+                (None, None) => SiteId::None,
+            },
+        )
+    }
+
+    fn subnets(&self, text: &str) -> Result<RowKeys, RowError> {
+        let mut found = RowKeys::default();
+        let all = subnets::read(
+            text,
+            self.value(&Column::Mask),
+            self.value(&Column::SubnetEnd),
+        )?;
+        for subnet in all {
+            match self.site(self.domain.filter(|_| subnet.is_private()))? {
+                SiteId::None if subnet.is_private() => found.ambiguous_subnets += 1,
+                site => found.keys.push(subnet.key(&site)),
+            }
+        }
+        Ok(found)
+    }
+
+    /// `names` are the cells that name the switch, the surest first.
+    fn switch_ports(&self, names: &[&str], port: &str) -> Result<RowKeys, RowError> {
+        if cell::placeholder(port).is_some() {
+            return Err(RowError::PortPlaceholder(port.into()));
+        }
+        not_converted("port", cell::plain(port))?;
+        let (ports, is_range) = match ports::read(port)? {
+            Ports::One(port) => (vec![port], false),
+            Ports::Several(ports) => (ports, true),
+        };
+        let mut found = RowKeys {
+            is_range,
+            ..RowKeys::default()
+        };
+        for switch in self.switches(names, &mut found)? {
+            for port in &ports {
+                found.keys.push(match identifier("port", port)? {
+                    "" | "*" => MapKey::switch(&switch),
+                    port => MapKey::port(&switch, port),
+                });
+            }
+            if found.keys.len() > MAX_KEYS_IN_ROW {
+                return Err(RowError::TooManyKeys(names.concat()));
+            }
+        }
+        Ok(found)
+    }
+
+    /// The switch under its surest name, or each member of a stack. Its other names go to `found`.
+    fn switches(&self, names: &[&str], found: &mut RowKeys) -> Result<Vec<SwitchKey>, RowError> {
+        let first = names.first().copied().unwrap_or_default();
+        let members = first.split([',', ';', '|', '\n']).map(str::trim);
+        if members.clone().nth(1).is_some() && members.clone().all(cell::is_mac) {
+            return Ok(members
+                .map(|mac| SwitchKey::new(mac, &SiteId::None))
+                .collect());
+        }
+        let (mut own, mut common, mut labels) = (Vec::new(), Vec::new(), Vec::new());
+        for name in names {
+            let name = switch_id(name)?;
+            if !is_common_switch(&name) {
+                own.push(SwitchKey::new(&name, &SiteId::None));
+            } else if let site @ (SiteId::Gateway(_) | SiteId::Domain(_)) =
+                self.site(self.domain)?
+            {
+                common.push(SwitchKey::new(&name, &site));
+            }
+            // The switch may give its name without the domain.
+            if let Some(label) = host_label(&name) {
+                let site = if is_common_switch(label) {
+                    Some(self.site(self.domain)?).filter(|site| *site != SiteId::None)
+                } else {
+                    Some(SiteId::None)
+                };
+                labels.extend(site.map(|site| SwitchKey::in_some_domain(label, &site)));
+            }
+        }
+        let mut keys = own.into_iter().chain(common);
+        let Some(surest) = keys.next() else {
+            found.ambiguous_switch = Some(first.to_owned());
+            return Ok(Vec::new());
+        };
+        let others = keys.chain(labels).filter(|other| *other != surest);
+        found.aliases = others.map(|other| (other, surest.clone())).collect();
+        Ok(vec![surest])
+    }
+}
+
+/// Refuses what a spreadsheet has turned into a date or a number with an exponent.
+fn not_converted<'a>(what: &'static str, text: &'a str) -> Result<&'a str, RowError> {
     let is_number = |text: &str| {
         !text.is_empty()
             && text
                 .bytes()
                 .all(|c| c.is_ascii_digit() || b".,".contains(&c))
     };
-    let is_month = |text: &str| MONTHS.iter().any(|month| text.eq_ignore_ascii_case(month));
-    let is_date = text
-        .split_once('-')
-        .is_some_and(|(a, b)| (is_number(a) && is_month(b)) || (is_month(a) && is_number(b)));
-    if is_date
+    let is_month = |text: &str| {
+        has_word(
+            "jan feb mar apr may jun jul aug sep oct nov dec",
+            &text.to_ascii_lowercase(),
+        )
+    };
+    let is_day = |(a, b)| (is_number(a) && is_month(b)) || (is_number(b) && is_month(a));
+    // The port 1/1/7 becomes 1/1/2007.
+    let has_year = |(start, year): (&str, &str)| {
+        start
+            .split_once('/')
+            .is_some_and(|(a, b)| is_number(a) && is_number(b))
+            && matches!(year.parse(), Ok(1930..2100))
+    };
+    if text.split_once('-').is_some_and(is_day)
+        || text.rsplit_once('/').is_some_and(has_year)
         || text
             .split_once("E+")
             .is_some_and(|(a, b)| is_number(a) && is_number(b))
     {
-        Err(RowError::Converted(what, text.into()))
-    } else if text.len() > 255 || text.contains(char::is_control) {
-        Err(RowError::Identifier(what, text.into()))
-    } else {
-        Ok(text)
+        return Err(RowError::Converted(what, text.into()));
     }
+    Ok(text)
 }
 
-fn chassis(text: &str) -> Result<&str, RowError> {
-    let groups: Vec<&str> = text.split([':', '-']).collect();
-    let is_meant_as_mac = (groups.len() >= 5 && groups.iter().all(|group| group.len() <= 3))
-        || ((10..=13).contains(&text.len()) && text.bytes().all(|c| c.is_ascii_hexdigit()));
-    if is_meant_as_mac && mac::parse(text).is_none() {
+fn identifier<'a>(what: &'static str, text: &'a str) -> Result<&'a str, RowError> {
+    if text.len() > 255 || text.contains(char::is_control) {
+        return Err(RowError::Identifier(what, text.into()));
+    }
+    Ok(text)
+}
+
+/// A chassis ID, a host name or a management address, as the switch would give it.
+fn switch_id(text: &str) -> Result<String, RowError> {
+    if let Some(address) = cell::ip_address(text) {
+        return Ok(address.to_string());
+    }
+    let is_hex = |text: &str| text.bytes().all(|c| c.is_ascii_hexdigit());
+    let groups = text.split([':', '-']);
+    let octets = groups
+        .clone()
+        .filter(|group| group.len() <= 2 && is_hex(group))
+        .count();
+    let is_meant_as_mac = (octets >= 4
+        && groups.clone().count() >= 5
+        && groups.clone().all(|group| group.len() <= 3))
+        || ((10..=13).contains(&text.len()) && is_hex(text));
+    if is_meant_as_mac && !cell::is_mac(text) {
         return Err(RowError::Chassis(text.into()));
     }
-    identifier("chassis", text)
-}
-
-/// A final `*` stands for the last one or two digits.
-fn access_point(text: &str) -> Result<MapKey, RowError> {
-    let found = match identifier("bssid", text)?.strip_suffix('*') {
-        None => mac::parse(text).map(|mac| (mac, 12)),
-        Some(start) => [("00", 10), (":00", 10), ("0", 11)]
-            .into_iter()
-            .find_map(|(rest, digits)| Some((mac::parse(&format!("{start}{rest}"))?, digits))),
-    };
-    let (mac, digits) = found.ok_or_else(|| RowError::Bssid(text.into()))?;
-    Ok(MapKey::bssid(mac, digits))
-}
-
-fn subnet(
-    text: &str,
-    gateway: &str,
-    domain: &str,
-    default_domain: Option<&str>,
-) -> Result<RowKey, RowError> {
-    let masked = || {
-        let (address, mask) = text.split_once(['/', ' '])?;
-        Ipv4Net::with_netmask(address.parse().ok()?, mask.trim().parse::<Ipv4Addr>().ok()?)
-            .ok()
-            .map(IpNet::V4)
-    };
-    let bare = text.parse::<IpAddr>().ok();
-    let range = text.parse().ok().or_else(masked).or(bare.map(IpNet::from));
-    let range = range.ok_or_else(|| RowError::Subnet(text.into()))?;
-
-    let gateway = Some(gateway)
-        .filter(|text| !text.is_empty())
-        .map(|text| mac::parse(text).ok_or_else(|| RowError::GatewayMac(text.into())));
-    let overlaps = |private: &str| {
-        private
-            .parse::<IpNet>()
-            .is_ok_and(|private| private.contains(&range) || range.contains(&private))
-    };
-    let is_private = PRIVATE.into_iter().any(overlaps);
-    let domain = Some(domain)
-        .filter(|name| !name.is_empty())
-        .or(default_domain.filter(|_| is_private))
-        .map(distinctive_domain)
-        .transpose()?;
-    let fact = match (
-        gateway
-            .transpose()?
-            .filter(|mac| mac::shared_by(*mac).is_none()),
-        domain.flatten(),
-    ) {
-        (Some(mac), _) => SiteId::Gateway(mac),
-        (None, Some(name)) => SiteId::Domain(name),
-        (None, None) => SiteId::None,
-    };
-    Ok(match bare {
-        _ if fact == SiteId::None && is_private => RowKey::Ambiguous,
-        Some(address) => RowKey::By(MapKey::network(address, &fact)),
-        None => RowKey::By(MapKey::subnet(range, &fact)),
-    })
+    if text.contains('*') {
+        return Err(RowError::SwitchPattern(text.into()));
+    }
+    let text = identifier("chassis", not_converted("chassis", text)?)?;
+    Ok(text.trim_end_matches('.').to_owned())
 }
 
 /// `None` for one that many homes have.
@@ -191,5 +314,5 @@ pub fn distinctive_domain(name: &str) -> Result<Option<String>, RowError> {
     if plain.len() > 253 || !plain.split('.').all(is_label) {
         return Err(RowError::Domain(name.into()));
     }
-    Ok(Some(plain).filter(|plain| COMMON_DOMAINS.split(' ').all(|common| common != plain)))
+    Ok(Some(plain).filter(|plain| !is_home_domain(plain)))
 }

@@ -1,123 +1,201 @@
 //! Reads the address, the coordinates and the ELIN in a table's row.
 
-use super::columns::{Column, Layout};
+use super::address_line::AddressLines;
+use super::cell::{self, DATE, Placeholder};
+use super::column::{Column, PlaceCells};
 use super::error::RowError;
-use super::row_key::unquoted;
-use crate::civic::draft::{Draft, ParsedAddress};
-use crate::civic::{ElementName, Field, Locale, street};
+use crate::civic::draft::Draft;
+use crate::civic::{ElementName, Field, Locale};
 use crate::site_map::StoredPlace;
 use crate::support::text::quoted;
 
+#[derive(Default)]
 pub struct RowPlace {
-    pub site: StoredPlace,
+    pub place: StoredPlace,
+    /// Each is reported with the row's line.
     pub warnings: Vec<String>,
-    /// What the reader has changed.
+    /// What was changed or left out. Each is reported once, with a count.
     pub notes: Vec<String>,
 }
 
-pub fn read(layout: &Layout, cells: &[&str]) -> Result<RowPlace, RowError> {
-    let cell = |column| unquoted(layout.cell(cells, &column));
-    let point = point(cell(Column::Latitude), cell(Column::Longitude))?;
-    let mut found = RowPlace {
-        site: StoredPlace {
-            point,
-            elin: elin(cell(Column::Elin))?,
-            ..StoredPlace::default()
-        },
-        warnings: Vec::new(),
-        notes: Vec::new(),
+pub fn read(cells: &PlaceCells<'_>, lines: &mut AddressLines) -> Result<RowPlace, RowError> {
+    let mut found = RowPlace::default();
+    let (cells, missing) = found.without_placeholders(cells);
+    let cell = |wanted: Column| {
+        let found = cells.iter().find(|(column, _)| **column == wanted);
+        found.map_or("", |(_, text)| cell::plain(text))
     };
-    let filled = || {
-        layout
-            .columns
-            .iter()
-            .zip(cells)
-            .filter(|(_, cell)| !cell.is_empty())
+    let point = point(cell(Column::Latitude), cell(Column::Longitude));
+    let has_address = cells.iter().any(|(column, _)| column.is_address());
+    let lacks = |is_it: fn(&Column) -> bool| {
+        let first = missing.iter().find(|(column, _)| is_it(column));
+        first.map(|(column, text)| RowError::Placeholder(column.to_string(), (*text).into()))
     };
-    if !filled().any(|(column, _)| matches!(column, Column::Element(_) | Column::StreetLine)) {
-        return point.map(|_| found).ok_or(RowError::NoPlace);
+    match point {
+        Ok(None) if !has_address => {
+            return Err(lacks(Column::is_street).unwrap_or(RowError::NoPlace));
+        }
+        Err(error) if !has_address => return Err(error),
+        Err(error) => found
+            .warnings
+            .push(format!("{error}; the coordinates are left out")),
+        Ok(point) => found.place.point = point,
+    }
+    match elin(cell(Column::Elin)) {
+        Ok(elin) => found.place.elin = elin,
+        Err(error) => found.warnings.push(format!("{error}, and is left out")),
+    }
+    if !has_address {
+        return Ok(found);
     }
 
     let mut draft = Draft::default();
     match cell(Column::Country) {
-        "" => return Err(RowError::NoCountry),
+        "" => {
+            let shown = lines.country(&cells).ok_or(RowError::NoCountry)?;
+            found.notes.push(format!(
+                "the address shows that the country is {}",
+                shown.as_str()
+            ));
+            draft.set_country(shown.as_str())?
+        }
         country => draft.set_country(country)?,
     }
+    let country = draft.country().ok_or(RowError::NoCountry)?;
     let locale = match cell(Column::Language) {
         "" => Locale::default(),
         language => Locale::from_written(language, None)?,
     };
-    for (column, &text) in filled() {
-        match column {
-            // 's-Hertogenbosch begins with an apostrophe of its own.
-            Column::Element(key) if unquoted(text).starts_with(char::is_alphabetic) => {
-                draft.add(&locale, key.clone(), text)?
+    let mut elements: Vec<(ElementName, String)> = Vec::new();
+    for &(column, text) in cells.iter().filter(|(column, _)| column.is_address()) {
+        let name = match column {
+            Column::Name if cell::looks_like_device(text) => {
+                found.notes.push(
+                    "a name that is a device's is left out; --column name=occupant keeps it".into(),
+                );
+                continue;
             }
-            Column::Element(key) => draft.add(&locale, key.clone(), unquoted(text))?,
-            Column::StreetLine => {
-                let parts = draft
-                    .country()
-                    .and_then(|country| street::split(country, text))
-                    .filter(|_| cell(Column::Element(ElementName::Field(Field::Hno))).is_empty());
-                if let Some((number, _)) = parts {
-                    draft.add(&locale, ElementName::Field(Field::Hno), number)?;
-                }
-                draft.add(
-                    &locale,
-                    ElementName::Field(Field::Rd),
-                    parts.map_or(text, |(_, street)| street),
-                )?;
+            Column::Region if cell::is_sales_region(text, Some(country)) => {
+                found.notes.push(format!(
+                    "the region {} is not a state, and is left out",
+                    quoted(text)
+                ));
+                continue;
             }
-            _ => continue,
-        }
+            Column::Name => Some(ElementName::Field(Field::Nam)),
+            Column::Region => Some(ElementName::Field(Field::A1)),
+            Column::Element(name) => Some(name.clone()),
+            _ => None,
+        };
         if text.contains('?') {
             let advice = "export it again as UTF-8 (Export-Csv -Encoding UTF8)";
+            let text = quoted(text);
             found.warnings.push(format!(
-                "{} has a ?, which may be a letter that an export lost; {advice}",
-                quoted(text)
+                "{text} has a ?, which may be a letter that an export lost; {advice}"
             ));
         }
+        // 's-Hertogenbosch begins with an apostrophe of its own.
+        let is_word = text.starts_with('\'') && cell::plain(text).starts_with(char::is_alphabetic);
+        let value = if is_word { text } else { cell::plain(text) };
+        match (
+            elements
+                .iter_mut()
+                .find(|(held, _)| Some(held) == name.as_ref()),
+            name,
+        ) {
+            (Some((ElementName::Field(Field::Loc), held)), _) => held.extend([", ", value]),
+            (_, name) => elements.extend(name.map(|name| (name, value.to_owned()))),
+        }
     }
-    let ParsedAddress {
-        address,
-        payload,
-        notes,
-        ..
-    } = draft.finish()?;
-    found
-        .warnings
-        .extend(address.likely_errors().into_iter().map(|slip| slip.message));
-    Ok(RowPlace {
-        site: StoredPlace {
-            payload,
-            ..found.site
-        },
-        notes,
-        ..found
-    })
+    lines.add(&cells, country, &mut elements, &mut found.warnings)?;
+
+    let has = |fields: &[Field]| {
+        elements
+            .iter()
+            .any(|(name, _)| matches!(name, ElementName::Field(field) if fields.contains(field)))
+    };
+    let no_street = lacks(Column::is_street).filter(|_| !has(&[Field::Rd, Field::A6]));
+    if let Some(error) =
+        no_street.or(lacks(|column| column.is_any(&[Field::A3])).filter(|_| !has(&[Field::A3])))
+    {
+        return Err(error);
+    }
+    for (name, value) in elements {
+        draft.add(&locale, name, &value)?;
+    }
+    let parsed = draft.finish()?;
+    found.warnings.extend(
+        parsed
+            .address
+            .likely_errors()
+            .into_iter()
+            .map(|error| error.message),
+    );
+    found.notes.extend(parsed.notes);
+    found.place.payload = parsed.payload;
+    Ok(found)
+}
+
+impl RowPlace {
+    /// The cells that have a value, and those that have a placeholder.
+    fn without_placeholders<'a>(
+        &mut self,
+        cells: &PlaceCells<'a>,
+    ) -> (PlaceCells<'a>, PlaceCells<'a>) {
+        let country = cells.iter().find(|(column, _)| **column == Column::Country);
+        // Namibia, the provinces of Naples, Navarre and Nan, and a town in Piedmont.
+        let is_name =
+            |column: &Column, text: &str| match (country.map_or("", |(_, text)| text), text) {
+                (_, "NA") if *column == Column::Country => cells
+                    .iter()
+                    .any(|(other, text)| other.is_any(&[Field::A3]) && *text != "NA"),
+                ("IT" | "Italy" | "Italia" | "ES" | "Spain" | "España", "NA") => {
+                    column.is_any(&[Field::A1, Field::A2])
+                }
+                ("IT" | "Italy" | "Italia", "None") | ("TH" | "Thailand", "Nan") => {
+                    column.is_any(&[Field::A1, Field::A3])
+                }
+                _ => false,
+            };
+        cells.iter().partition(|(column, text)| {
+            let found = cell::placeholder(cell::plain(text)).filter(|_| !is_name(column, text));
+            let message = || {
+                format!(
+                    "the {column} {} is a placeholder, and is left out",
+                    quoted(text)
+                )
+            };
+            match found {
+                Some(Placeholder::Blank) => self.notes.push(message()),
+                Some(Placeholder::Lost) => self.warnings.push(message()),
+                None => {}
+            }
+            found.is_none()
+        })
+    }
 }
 
 /// Teams writes zeros where it has none.
 fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, RowError> {
     let degrees = |name: &'static str, text: &str, limit: f64| {
-        let value = text
+        let number = text
             .trim_end_matches('°')
             .replace(',', ".")
-            .replace('\u{2212}', "-")
+            .replace('\u{2212}', "-");
+        let value = number
             .parse::<f64>()
-            .ok();
-        value
-            .filter(|value| value.abs() <= limit)
-            .ok_or_else(|| RowError::Degrees(name, text.into(), limit))
+            .ok()
+            .filter(|value| value.abs() <= limit);
+        value.ok_or_else(|| RowError::Degrees(name, shown(text), limit))
     };
     if latitude.is_empty() && longitude.is_empty() {
         return Ok(None);
     }
-    Ok(Some([
+    let point = [
         degrees("latitude", latitude, 90.0)?,
         degrees("longitude", longitude, 180.0)?,
-    ])
-    .filter(|point| *point != [0.0; 2]))
+    ];
+    Ok(Some(point).filter(|point| *point != [0.0; 2]))
 }
 
 fn elin(text: &str) -> Result<Option<String>, RowError> {
@@ -125,7 +203,11 @@ fn elin(text: &str) -> Result<Option<String>, RowError> {
         .trim_start_matches('+')
         .replace([' ', '-', '(', ')', '.'], "");
     if digits.len() > 25 || !digits.bytes().all(|c| c.is_ascii_digit()) {
-        return Err(RowError::Elin(text.into()));
+        return Err(RowError::Elin(shown(text)));
     }
     Ok(Some(digits).filter(|digits| !digits.is_empty()))
+}
+
+fn shown(text: &str) -> String {
+    text.replace(DATE, "(a date)")
 }

@@ -1,16 +1,19 @@
 //! Reads the rows of a CSV file or an xlsx workbook, however it was saved.
 
 use std::io::Cursor;
+use std::iter::Peekable;
 
 use calamine::{DataRef, Reader, Xlsx};
+use csv::StringRecord;
 use encoding_rs::Encoding;
 
-use super::columns::is_header;
+use super::cell::DATE;
+use super::column::Column;
+use super::error::ImportError;
 use crate::input::{InputError, text};
 use crate::support::text::printable;
 
 /// In all the files of one import.
-pub const MAX_ROWS: usize = 3_000_000;
 pub const MAX_OCTETS: u64 = 1 << 30;
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
@@ -19,20 +22,74 @@ const LATEST_HEADER: usize = 50;
 const MAX_COLUMNS: usize = 512;
 const MAX_WORKBOOK: usize = 128 << 20;
 
-/// What a workbook has in a cell that no longer holds what was typed.
-pub const DATE: &str = "\0a date";
-pub const ERROR: &str = "\0an error";
-
-pub const NO_HEADER: &str = "no header was found: the first rows name neither the columns bssid, chassis, port or subnet \
-                             with an address, nor those of a Teams export";
+const NO_HEADER: &str = "no header was found: the first rows name neither the columns bssid, chassis, port or subnet \
+                         with an address, nor those of a Teams export. Name the columns with --column HEADER=MEANING";
 
 pub enum Item<'a> {
-    /// A new table begins, on this sheet of a workbook.
-    Header(Option<&'a str>, &'a [&'a str]),
-    Row(&'a [&'a str]),
+    /// A new table begins. Its name is the file's, with a sheet's in square brackets.
+    Header(&'a str, &'a StringRecord),
+    Row(&'a StringRecord),
 }
 
-pub type Visitor<'a> = &'a mut dyn FnMut(usize, Item<'_>) -> Result<(), InputError>;
+/// Takes the items of one file, each with its line.
+pub struct Visitor<'a> {
+    pub file: &'a str,
+    /// What a header means in the table of this name.
+    pub meaning: &'a dyn Fn(&str, &str) -> Column,
+    pub visit: &'a mut dyn FnMut(usize, Item<'_>) -> Result<(), ImportError>,
+}
+
+/// How much a row looks like a header and not like a title, the most last.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Likeness {
+    None,
+    Weak,
+    Strong,
+}
+
+impl Visitor<'_> {
+    fn error(&self, error: impl Into<InputError>) -> ImportError {
+        ImportError::File(self.file.to_owned(), error.into())
+    }
+
+    fn likeness(&self, table: &str, row: &StringRecord) -> Likeness {
+        let cells = row.iter().map(str::trim).filter(|cell| !cell.is_empty());
+        let cells: Vec<_> = cells
+            .take(MAX_COLUMNS)
+            .map(|cell| (self.meaning)(table, cell))
+            .collect();
+        let known = cells.iter().filter(|column| column.is_used()).count();
+        let has_key = cells.iter().any(|column| column.is_key() || column.is_id());
+        match known + usize::from(has_key) {
+            _ if !(2..=MAX_COLUMNS).contains(&cells.len()) => Likeness::None,
+            0 => Likeness::None,
+            1 if !cells.contains(&Column::AddressLine) => Likeness::None,
+            1 | 2 => Likeness::Weak,
+            _ => Likeness::Strong,
+        }
+    }
+
+    /// Surveys are appended to one another, each with its header, which may have other columns.
+    fn row(
+        &mut self,
+        table: &str,
+        header: &mut StringRecord,
+        line: usize,
+        row: &StringRecord,
+    ) -> Result<(), ImportError> {
+        if row.iter().all(str::is_empty)
+            || row.iter().zip(&*header).all(|(cell, name)| cell == name)
+        {
+            return Ok(());
+        }
+        let starts_alike = row.get(0) == header.get(0) && row.get(0) != Some("");
+        if starts_alike && self.likeness(table, row) == Likeness::Strong {
+            header.clone_from(row);
+            return (self.visit)(line, Item::Header(table, row));
+        }
+        (self.visit)(line, Item::Row(row))
+    }
+}
 
 /// Counts without reading, so that a file past the limit is refused at once.
 pub fn rows_at_most(octets: &[u8]) -> usize {
@@ -57,33 +114,27 @@ fn is_workbook(octets: &[u8]) -> bool {
 pub fn read(
     octets: &[u8],
     legacy: Option<&'static Encoding>,
-    visit: Visitor<'_>,
-) -> Result<(), InputError> {
+    visitor: &mut Visitor<'_>,
+) -> Result<(), ImportError> {
     if is_workbook(octets) {
-        return workbook(octets, visit);
+        return workbook(octets, visitor);
     }
     if octets.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(
-            "this is an old or an encrypted workbook; save it as xlsx or CSV, without a password"
-                .into(),
-        );
+        let advice =
+            "this is an old or an encrypted workbook; save it as xlsx or CSV, without a password";
+        return Err(visitor.error(advice));
     }
     let text = match legacy {
-        Some(legacy) => text::decode_or(octets, legacy)?,
-        None => text::decode(octets).map_err(|error| {
-            InputError::at(
-                error.line,
-                format!(
-                    "{}, or name the code page, as in --encoding windows-1252",
-                    error.message
-                ),
-            )
-        })?,
+        Some(legacy) => text::decode_or(octets, legacy),
+        None => text::decode(octets).map_err(|mut error| {
+            error.message += ", or name the code page, as in --encoding windows-1252";
+            error
+        }),
     };
-    delimited(&text, visit)
+    delimited(&text.map_err(|error| visitor.error(error))?, visitor)
 }
 
-fn delimited(text: &str, visit: Visitor<'_>) -> Result<(), InputError> {
+fn delimited(text: &str, visitor: &mut Visitor<'_>) -> Result<(), ImportError> {
     fn reader(text: &str, separator: u8) -> csv::Reader<&[u8]> {
         csv::ReaderBuilder::new()
             .has_headers(false)
@@ -91,45 +142,45 @@ fn delimited(text: &str, visit: Visitor<'_>) -> Result<(), InputError> {
             .delimiter(separator)
             .from_reader(text.as_bytes())
     }
-    let separates = |line: &str, separator: u8| {
-        reader(line, separator).records().flatten().any(|record| {
-            record.len() <= MAX_COLUMNS && is_header(&record.iter().collect::<Vec<_>>())
-        })
-    };
-    let mut start = 0;
-    let mut lines = text.split_inclusive('\n').take(LATEST_HEADER).enumerate();
-    let found = lines.find_map(|(skipped, line)| {
-        let separator = SEPARATORS
+    let (mut best, mut start) = ((Likeness::None, 0, 0, b','), 0);
+    for (skipped, line) in text.split_inclusive('\n').take(LATEST_HEADER).enumerate() {
+        for separator in SEPARATORS
             .into_iter()
-            .find(|&separator| separates(line, separator));
-        start += if separator.is_none() { line.len() } else { 0 };
-        separator.map(|separator| (skipped, separator))
-    });
-    let (skipped, separator) = found.ok_or_else(|| NO_HEADER.to_owned())?;
+            .filter(|&c| line.contains(char::from(c)))
+        {
+            let row = reader(line, separator).records().flatten().next();
+            let likeness = visitor.likeness(visitor.file, &row.unwrap_or_default());
+            if likeness > best.0 {
+                best = (likeness, skipped, start, separator);
+            }
+        }
+        start += line.len();
+        if best.0 == Likeness::Strong {
+            break;
+        }
+    }
+    let (Likeness::Weak | Likeness::Strong, skipped, start, separator) = best else {
+        return Err(visitor.error(NO_HEADER));
+    };
 
     let table = text.get(start..).unwrap_or_default();
-    let (mut reader, mut record, mut is_first) =
-        (reader(table, separator), csv::StringRecord::new(), true);
+    let mut reader = reader(table, separator);
+    let (mut record, mut row, mut header) = (StringRecord::new(), StringRecord::new(), None);
     while reader
         .read_record(&mut record)
-        .map_err(|error| error.to_string())?
+        .map_err(|error| visitor.error(error))?
     {
         // The reader gives the position before any empty lines that it has passed over.
         let (line, offset) = record
             .position()
             .map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-        let line = skipped
-            + line
-            + table
-                .bytes()
-                .skip(offset)
-                .take_while(|&c| c == b'\n')
-                .count();
-        let cells: Vec<&str> = record.iter().map(str::trim).collect();
-        if std::mem::take(&mut is_first) {
-            visit(line, Item::Header(None, &cells))?;
-        } else if cells.iter().any(|cell| !cell.is_empty()) {
-            visit(line, Item::Row(&cells))?;
+        let empty_lines = table.bytes().skip(offset).take_while(|&c| c == b'\n');
+        let line = skipped + line + empty_lines.count();
+        row.clear();
+        row.extend(record.iter().map(str::trim));
+        match &mut header {
+            Some(header) => visitor.row(visitor.file, header, line, &row)?,
+            None => (visitor.visit)(line, Item::Header(visitor.file, header.insert(row.clone())))?,
         }
     }
     Ok(())
@@ -137,56 +188,75 @@ fn delimited(text: &str, visit: Visitor<'_>) -> Result<(), InputError> {
 
 /// Every sheet that has a header is a table. Cells are streamed, since one in a far corner would
 /// otherwise cost the memory of all those between.
-fn workbook(octets: &[u8], visit: Visitor<'_>) -> Result<(), InputError> {
+fn workbook(octets: &[u8], visitor: &mut Visitor<'_>) -> Result<(), ImportError> {
+    let file = visitor.file;
     let damaged = |error: calamine::XlsxError| {
-        format!(
-            "this is not an xlsx workbook that can be read: {}",
-            printable(&error.to_string())
+        let cause = printable(&error.to_string());
+        ImportError::File(
+            file.to_owned(),
+            format!("this is not an xlsx workbook that can be read: {cause}").into(),
         )
     };
     if octets.len() > MAX_WORKBOOK {
-        return Err("the workbook is larger than the limit of 128 MiB; save it as CSV".into());
+        return Err(
+            visitor.error("the workbook is larger than the limit of 128 MiB; save it as CSV")
+        );
     }
     let mut book = Xlsx::new(Cursor::new(octets)).map_err(damaged)?;
     let mut has_table = false;
-    for name in book.sheet_names() {
+    for sheet in book.sheet_names() {
         // A chart has no cells.
-        let Ok(mut reader) = book.worksheet_cells_reader(&name) else {
+        let Ok(mut reader) = book.worksheet_cells_reader(&sheet) else {
             continue;
         };
-        let (mut row, mut held, mut has_header) = (0, Vec::<String>::new(), false);
-        loop {
-            let cell = reader.next_cell().map_err(damaged)?;
-            let (next, column) = cell
-                .as_ref()
-                .map_or((u32::MAX, 0), |cell| cell.get_position());
-            if next != row || cell.is_none() {
-                let (cells, line): (Vec<&str>, _) = (
-                    held.iter().map(|cell| cell.trim()).collect(),
-                    row as usize + 1,
-                );
-                if has_header && cells.iter().any(|cell| !cell.is_empty()) {
-                    visit(line, Item::Row(&cells))?;
-                } else if !has_header && is_header(&cells) {
-                    (has_header, has_table) = (true, true);
-                    visit(line, Item::Header(Some(&name), &cells))?;
-                }
-                (row, held) = (next, Vec::new());
-            }
-            let Some(cell) = cell.filter(|_| has_header || (row as usize) < LATEST_HEADER) else {
-                break;
-            };
-            if (held.len()..MAX_COLUMNS).contains(&(column as usize)) {
-                held.resize(column as usize, String::new());
-                held.push(written(cell.get_value()));
-            }
+        let mut cells = std::iter::from_fn(|| reader.next_cell().transpose())
+            .map(|cell| cell.map(|cell| (cell.get_position(), written(cell.get_value()))))
+            .peekable();
+        let mut rows = std::iter::from_fn(|| next_row(&mut cells).map_err(damaged).transpose());
+        let first: Vec<_> = rows
+            .by_ref()
+            .take(LATEST_HEADER)
+            .collect::<Result<_, _>>()?;
+        let name = format!("{file}[{sheet}]");
+        let likeness = first.iter().map(|(_, row)| visitor.likeness(&name, row));
+        let likeness = likeness
+            .enumerate()
+            .filter(|(_, likeness)| *likeness > Likeness::None);
+        let best = likeness.min_by_key(|(_, likeness)| std::cmp::Reverse(*likeness));
+        let mut rest = first
+            .into_iter()
+            .skip(best.map_or(usize::MAX, |(index, _)| index));
+        let Some((line, mut header)) = rest.next() else {
+            continue;
+        };
+        has_table = true;
+        (visitor.visit)(line, Item::Header(&name, &header))?;
+        for row in rest.map(Ok).chain(rows) {
+            let (line, row) = row?;
+            visitor.row(&name, &mut header, line, &row)?;
         }
     }
-    if has_table {
-        Ok(())
-    } else {
-        Err(NO_HEADER.into())
+    has_table
+        .then_some(())
+        .ok_or_else(|| visitor.error(NO_HEADER))
+}
+
+/// The next row's line and cells, from cells that come with their row and column.
+fn next_row<E>(
+    cells: &mut Peekable<impl Iterator<Item = Result<((u32, u32), String), E>>>,
+) -> Result<Option<(usize, StringRecord)>, E> {
+    let (mut number, mut row) = (None, StringRecord::new());
+    while let Some(cell) = cells.next_if(
+        |cell| !matches!((cell, number), (Ok(((next, _), _)), Some(this)) if *next != this),
+    ) {
+        let ((this, column), text) = cell?;
+        number = Some(this);
+        if (row.len()..MAX_COLUMNS).contains(&(column as usize)) {
+            row.extend(std::iter::repeat_n("", column as usize - row.len()));
+            row.push_field(text.trim());
+        }
     }
+    Ok(number.map(|number| (number as usize + 1, row)))
 }
 
 fn written(value: &DataRef<'_>) -> String {
@@ -197,7 +267,7 @@ fn written(value: &DataRef<'_>) -> String {
         DataRef::Float(number) => number.to_string(),
         DataRef::Bool(flag) => flag.to_string(),
         DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => DATE.to_owned(),
-        DataRef::Error(_) => ERROR.to_owned(),
+        DataRef::Error(error) => error.to_string(),
         DataRef::Empty => String::new(),
     }
 }

@@ -8,15 +8,15 @@ fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, I
     let mut messages = Vec::new();
     let mut report = |diagnostic| match diagnostic {
         Diagnostic::Bad(text) | Diagnostic::Warning(text) => messages.push(text),
-        Diagnostic::Progress(_) => {}
+        Diagnostic::Column(_) | Diagnostic::Progress(_) => {}
     };
-    let mut import = Import::new(domain, &mut report).unwrap();
+    let mut import = Import::new(domain, &[], &mut report).unwrap();
     for (name, file) in ["a", "b", "c", "d", "e"].into_iter().zip(files) {
         import.read(name, file, text::encoding("cp1252")).unwrap();
     }
-    let table = import.finish();
+    let table = import.finish().unwrap();
     let line = |(key, site): &(MapKey, usize)| {
-        let address = Address::decode(&table.sites[*site].payload)
+        let address = Address::decode(&table.places[*site].payload)
             .map(|address| address.view(&Languages::default()).text);
         format!("{key}: {}", address.unwrap_or_default())
     };
@@ -24,11 +24,12 @@ fn import(files: &[&[u8]], domain: Option<&str>) -> (Vec<String>, Vec<String>, I
 }
 
 fn refusal(file: &[u8]) -> String {
-    Import::new(None, &mut drop)
-        .unwrap()
-        .read("a", file, None)
+    let mut ignore = drop;
+    let mut import = Import::new(None, &[], &mut ignore).unwrap();
+    let read = import.read("a", file, None);
+    read.and_then(|()| import.finish().map(drop))
         .unwrap_err()
-        .in_file("a")
+        .to_string()
 }
 
 #[test]
@@ -67,7 +68,7 @@ fn a_table_reads_the_same_however_it_was_saved() {
             )
         );
         assert_eq!(
-            (table.sites[0].point, table.sites[0].elin.as_deref()),
+            (table.places[0].point, table.places[0].elin.as_deref()),
             (Some([48.1375, 11.5755]), Some("4989123"))
         );
     }
@@ -97,15 +98,15 @@ fn teams_exports_are_joined_in_any_order() {
         keys.map(|key| format!("{key}: Acme, Floor 2, 1 N Broad Ave, Leonia, NJ 07605, US"))
     );
     assert_eq!(
-        (messages, table.sites[0].point),
+        (messages, table.places[0].point),
         (vec!["a:4: there is no location \"gone\"".to_owned()], None)
     );
 }
 
 #[test]
 fn a_row_with_several_identifiers_is_keyed_by_the_most_exact() {
-    let survey = b"bssid,chassis,port,subnet,gateway_mac,country,city\n,sw,g1,10.0.0.0/24,02:00:00:00:00:01,US,Leonia";
-    assert_eq!(import(&[survey], None).0, ["port sw g1: Leonia, US"]);
+    let survey = b"bssid,chassis,port,subnet,gateway_mac,country,city\n,core,g1,10.0.0.0/24,02:00:00:00:00:01,US,Leonia";
+    assert_eq!(import(&[survey], None).0, ["port core g1: Leonia, US"]);
 }
 
 #[test]
@@ -113,7 +114,7 @@ fn a_private_subnet_needs_a_fact_that_homes_do_not_share() {
     let rows = b"subnet,gateway_mac,domain,country,city\n10.0.0.0/24,,,US,A\n10.0.1.0/24,00:00:5e:00:01:01,,US,A\n10.0.2.0/24,,lan,US,A\n\
                  0.0.0.0/0,,,US,A\nfd00::/64,,,US,A\n10.0.3.9/255.255.255.0,020000000001,,US,A\n198.51.100.0/24,,,US,A";
     let (places, _, table) = import(&[rows], None);
-    assert_eq!((table.ambiguous, table.bad_rows), (5, 0));
+    assert_eq!((table.ambiguous_subnets, table.bad_rows), (5, 0));
     assert_eq!(
         places,
         [
@@ -126,14 +127,14 @@ fn a_private_subnet_needs_a_fact_that_homes_do_not_share() {
 #[test]
 fn one_key_with_two_places_has_neither() {
     let (places, messages, _) = import(
-        &[b"chassis,country,city\nsw,US,A\nother,US,A\n\n\nSW,US,B\nother,USA,A"],
+        &[b"chassis,country,city\ncore,US,A\nother,US,A\n\n\nCORE,US,B\nother,USA,A"],
         None,
     );
     assert_eq!(places, ["switch other: A, US"]);
     assert_eq!(
         messages,
         [(2, 6), (6, 2)].map(|(own, other)| format!(
-            "a:{own}: switch sw has another place at a:{other}, so neither is used"
+            "a:{own}: switch core has another place at a:{other}, so neither is used"
         ))
     );
 }
@@ -145,17 +146,21 @@ fn each_bad_or_doubtful_row_is_named_with_its_line_and_cause() {
         ("02:00:00:00:*,,,US,A,,", "not a MAC address", false),
         ("2.00001E+11,,,US,A,,", "a spreadsheet has turned", false),
         (",02-00-00-00-01,,US,A,,", "not a MAC address", false),
-        (",sw,01-Feb,US,A,,", "a spreadsheet has turned", false),
+        (",core,01-Feb,US,A,,", "a spreadsheet has turned", false),
         (",,g1,US,A,,", "has no chassis", false),
         (",,,US,A,,", "no bssid, chassis", false),
-        (",sw,,NJ,A,,", "no country", false),
-        (",sw,,,A,,", "country is missing", false),
-        (",sw,,US,,,", "neither an address nor coordinates", false),
-        (",sw,,US,A,,48.1", "longitude \"\"", false),
-        (",sw,,US,A,,48,1", "more cells than the header", false),
-        (",sw,,US,\"A,,\n,sw2,,US,B,,\n", "close its quote", false),
-        (",sw,,DE,M?nchen,,", "a letter that an export lost", true),
-        (",sw,,US,Leonia,7605,", "leading zero", true),
+        (",core,,NJ,A,,", "no country", false),
+        (",core,,,A,,", "country is missing", false),
+        (",core,,US,,,", "neither an address nor coordinates", false),
+        (",core,,US,A,,48.1", "longitude \"\"", true),
+        (",core,,US,A,,48,1", "more cells than the header", false),
+        (
+            ",core,,US,\"A,,\n,core2,,US,B,,\n",
+            "close its quote",
+            false,
+        ),
+        (",core,,DE,M?nchen,,", "a letter that an export lost", true),
+        (",core,,US,Leonia,7605,", "leading zero", true),
     ] {
         let (places, messages, _) = import(
             &[format!("Title\nbssid,chassis,port,country,city,zip,latitude\n\n{row}").as_bytes()],
@@ -173,7 +178,7 @@ fn each_bad_or_doubtful_row_is_named_with_its_line_and_cause() {
 fn a_file_that_cannot_be_read_as_meant_is_refused_whole() {
     for (file, cause) in [
         (
-            &b"chassis,country,city\nsw,DE,M\xfcnchen"[..],
+            &b"chassis,country,city\ncore,DE,M\xfcnchen"[..],
             "--encoding windows-1252",
         ),
         (

@@ -76,7 +76,8 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __f
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "here" -d 'Print this attachment\'s identifiers as CSV, for surveying a building'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "list" -d 'Show every entry of the map (as root)'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and not __fish_seen_subcommand_from import here list clear" -f -a "clear" -d 'Remove the map (as root)'
-complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l domain -d 'The domain that your DHCP servers name, which tells your private subnets from anyone else\'s' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l column -d 'Read the column HEADER (or FILE:HEADER) as MEANING: a column\'s name such as port, address or location_id, or ignore' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l domain -d 'The domain that your DHCP servers name, which tells your private subnets and factory-named switches from anyone else\'s' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l encoding -d 'The legacy code page of files that are not Unicode, such as windows-1252' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l state-dir -d 'Where the agent keeps the map' -r -f -a "(__fish_complete_directories)"
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand map; and __fish_seen_subcommand_from import" -l socket -d 'The agent\'s socket' -r -F

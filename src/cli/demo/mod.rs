@@ -151,12 +151,12 @@ impl Args {
 
 fn import(rows: &str) -> Done {
     let mut report = drop;
-    let mut import = Import::new(None, &mut report).map_err(|error| error.message)?;
+    let mut import = Import::new(None, &[], &mut report).map_err(Failure::of)?;
     import
         .read("demo", rows.as_bytes(), None)
-        .map_err(|error| error.message)?;
-    let table = import.finish();
-    site_map::store(Path::new(STATE_DIR), &table.keys, &table.sites).map_err(Failure::of)
+        .map_err(Failure::of)?;
+    let table = import.finish().map_err(Failure::of)?;
+    site_map::store(Path::new(STATE_DIR), &table.keys, &table.places).map_err(Failure::of)
 }
 
 fn payload(toml: &str) -> Result<Vec<u8>, Failure> {

@@ -12,15 +12,18 @@ use crate::cli::console::{complain, print};
 use crate::cli::failure::{Done, Failure};
 use crate::input::text;
 use crate::site_map::{self, MapError};
-use crate::tables::{Diagnostic, Import, ImportedMap, MAX_OCTETS, MAX_ROWS, rows_at_most};
+use crate::support::text::quoted;
+use crate::tables::{
+    ColumnOverride, Diagnostic, Import, ImportedMap, MAX_OCTETS, MAX_ROWS, rows_at_most,
+};
 
 const PROGRESS_INTERVAL: Duration = Duration::from_secs(1);
 
 /// Replace the map with the rows of these files (as root)
 ///
-/// It reads CSV and xlsx in the project's own columns, Teams' exports of locations with those of access
-/// points, ports, switches and subnets, and the one-file form of TeamsE911Automation. Bad rows are
-/// reported and left out. A running agent follows by itself.
+/// It reads CSV and xlsx, in the project's own columns or as inventories and telephony services export
+/// them, joins them by the ID that they share, and says how it read each column. Bad rows are reported
+/// and left out. A running agent follows by itself.
 #[derive(clap::Args)]
 pub struct Args {
     /// The tables (- for standard input)
@@ -29,7 +32,10 @@ pub struct Args {
     /// Only report what would be imported
     #[arg(long)]
     check: bool,
-    /// The domain that your DHCP servers name, which tells your private subnets from anyone else's
+    /// Read the column HEADER (or FILE:HEADER) as MEANING: a column's name such as port, address or location_id, or ignore
+    #[arg(long = "column", value_name = "HEADER=MEANING")]
+    columns: Vec<ColumnOverride>,
+    /// The domain that your DHCP servers name, which tells your private subnets and factory-named switches from anyone else's
     #[arg(long, value_name = "NAME")]
     domain: Option<String>,
     /// The legacy code page of files that are not Unicode, such as windows-1252
@@ -45,16 +51,7 @@ impl Args {
     pub(super) fn run(self, directory: &Path) -> Done {
         let kept = |message: String| format!("{message}. The site map is unchanged");
         let table = self.read().map_err(|failure| kept(failure.message))?;
-        for (note, count) in &table.notes {
-            complain(&format!("{note} ({})", counted(*count, "place")));
-        }
-        if table.ambiguous > 0 {
-            complain(&format!(
-                "{} skipped, since a home can have the same range. Give the domain that your DHCP servers name with \
-                 --domain, or add a column gateway_mac or domain. A virtual router's MAC address or a domain such as lan will not do",
-                counted(table.ambiguous, "private subnet")
-            ));
-        }
+        summarise(&table);
         if table.keys.is_empty() {
             return Err(kept(
                 "no row gives an access point, port, switch or subnet a place".to_owned(),
@@ -69,7 +66,7 @@ impl Args {
             .into());
         }
         if !self.check {
-            site_map::store(directory, &table.keys, &table.sites).map_err(with_advice)?;
+            site_map::store(directory, &table.keys, &table.places).map_err(with_advice)?;
         }
         let kinds = [
             ("bssid", "access point"),
@@ -127,7 +124,7 @@ impl Args {
             ("", '\n')
         };
         let mut report = |diagnostic| match diagnostic {
-            Diagnostic::Bad(text) | Diagnostic::Warning(text) => {
+            Diagnostic::Column(text) | Diagnostic::Bad(text) | Diagnostic::Warning(text) => {
                 drop(writeln!(out, "{erase}{text}"))
             }
             Diagnostic::Progress(rows) if shown.elapsed() >= PROGRESS_INTERVAL => {
@@ -141,16 +138,43 @@ impl Args {
             }
             Diagnostic::Progress(_) => {}
         };
-        let mut import = Import::new(self.domain.as_deref(), &mut report)
-            .map_err(|error| error.in_file("--domain"))?;
+        let mut import =
+            Import::new(self.domain.as_deref(), &self.columns, &mut report).map_err(Failure::of)?;
         for (name, octets) in files {
             import
                 .read(&name, &octets, self.encoding)
-                .map_err(|error| error.in_file(&name))?;
+                .map_err(Failure::of)?;
         }
-        let table = import.finish();
+        let table = import.finish().map_err(Failure::of)?;
         let _ = write!(out, "{erase}");
         Ok(table)
+    }
+}
+
+/// Says what was changed or skipped in many rows alike.
+fn summarise(map: &ImportedMap) {
+    const SECOND_FACT: &str = "Give the domain that your DHCP servers name with --domain, or add a column \
+        gateway_mac or domain. A virtual router's MAC address or a domain such as lan will not do";
+    for (note, count) in &map.notes {
+        complain(&format!("{note} ({})", counted(*count, "place")));
+    }
+    if map.rows_with_unused_keys > 0 {
+        let rows = counted(map.rows_with_unused_keys, "row");
+        complain(&format!(
+            "a row with several of access point, switch and subnet is found only by the first of them ({rows})"
+        ));
+    }
+    if map.ambiguous_subnets > 0 {
+        let subnets = counted(map.ambiguous_subnets, "private subnet");
+        complain(&format!(
+            "{subnets} skipped, since a home can have the same range. {SECOND_FACT}"
+        ));
+    }
+    if let Some((count, name)) = &map.ambiguous_switches {
+        let (rows, name) = (counted(*count, "row"), quoted(name));
+        complain(&format!(
+            "{rows} skipped, since many switches have a name or address such as {name}. {SECOND_FACT}"
+        ));
     }
 }
 

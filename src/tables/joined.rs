@@ -1,0 +1,263 @@
+//! Takes the rows of joined tables into the map, each with the place that it refers to.
+
+use std::collections::{HashMap, HashSet};
+
+use csv::StringRecord;
+
+use super::cell;
+use super::column::{Column, PlaceCells};
+use super::entries::Entries;
+use super::error::{ImportError, RowError, TableError};
+use super::headers::fold;
+use super::join::{self, Reference};
+use super::row::{self, FoundPlace};
+use super::table::Table;
+use super::unknown::{self, UnknownColumns};
+use crate::civic::Field::{A3, Flr, Hno, Loc, Pc, Rd, Room, Seat, Unit};
+
+/// The indices of a table and of a row in it.
+type RowIndex = (usize, usize);
+
+/// What has been read of the tables that list whole places.
+#[derive(Default)]
+struct ListedPlaces {
+    /// The index of each row's place in the map. `None` is a bad row.
+    rows: HashMap<RowIndex, Option<usize>>,
+    /// They are not repeated for the rows that refer to the place.
+    warnings: HashSet<String>,
+}
+
+/// The tables that were kept, each with its references to the others.
+pub struct Joined {
+    tables: Vec<Table>,
+    references: Vec<Vec<Reference>>,
+}
+
+impl Joined {
+    pub fn new(mut tables: Vec<Table>) -> Result<Self, ImportError> {
+        let find = |table: &Table| {
+            join::references(&tables, table).map_err(|error| table.error(table.header_line, error))
+        };
+        let references: Vec<_> = tables.iter().map(find).collect::<Result<_, _>>()?;
+        // An ID is no part of the address, unless the other table gives it as a building or a location.
+        for (index, all) in references.iter().enumerate() {
+            for reference in all {
+                let own = [(index, reference.column)];
+                for &(table, column) in own.iter().chain(&reference.targets) {
+                    let meaning = tables
+                        .get_mut(table)
+                        .and_then(|table| table.layout.columns.get_mut(column));
+                    let is_id = |meaning: &&mut Column| match meaning {
+                        Column::Element(_) => table == index,
+                        _ => !meaning.is_used() || **meaning == Column::Name,
+                    };
+                    meaning
+                        .filter(is_id)
+                        .into_iter()
+                        .for_each(|meaning| *meaning = Column::LocationId);
+                }
+            }
+        }
+        Ok(Self { tables, references })
+    }
+
+    pub fn import(&self, entries: &mut Entries<'_>) -> Result<(), ImportError> {
+        let mut listed = ListedPlaces::default();
+        let mut keyed = Vec::new();
+        for (index, (table, references)) in self.tables.iter().zip(&self.references).enumerate() {
+            let name = |(target, _): &(usize, _)| Some(self.tables.get(*target)?.name.as_str());
+            let joins = references.iter().flat_map(|it| {
+                it.targets
+                    .iter()
+                    .filter_map(name)
+                    .map(|name| (it.column, name))
+            });
+            entries.show_columns(table, &joins.collect::<Vec<_>>());
+            let unknown = UnknownColumns::of(&table.layout, !references.is_empty());
+            if !table.layout.has(Column::is_key) {
+                self.read_places(entries, index, table, &unknown, &mut listed)?;
+            } else if !references.is_empty() || can_stand_alone(entries, table, &unknown)? {
+                keyed.push((index, table, unknown));
+            }
+        }
+        for (index, table, unknown) in keyed {
+            for (number, (line, row)) in table.rows.iter().enumerate() {
+                let place = |entries: &mut Entries<'_>| {
+                    self.place(entries, &listed, (index, number), table, row)
+                };
+                row::keyed(entries, table, &unknown, (*line, row), place)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks a table that has no keys, so that each fault is reported once and at its own line.
+    fn read_places(
+        &self,
+        entries: &mut Entries<'_>,
+        index: usize,
+        table: &Table,
+        unknown: &UnknownColumns,
+        listed: &mut ListedPlaces,
+    ) -> Result<(), ImportError> {
+        let mut targets = self.references.iter().flatten().flat_map(|it| &it.targets);
+        if !targets.any(|(target, _)| *target == index) {
+            let first = table.rows.first();
+            let cause = first.and_then(|(_, row)| unknown::missing_key(&table.layout, row));
+            let cause = cause.unwrap_or(TableError::Unreferenced);
+            entries.warn(
+                table.position(table.header_line),
+                format!("the table is left out: {cause}"),
+            );
+            return Ok(());
+        }
+        let is_whole = table.layout.columns.contains(&Column::Country);
+        for (number, (line, row)) in table.rows.iter().enumerate() {
+            unknown
+                .check(&table.layout, row)
+                .map_err(|error| table.error(*line, error))?;
+            if !is_whole {
+                continue;
+            }
+            let found = table
+                .layout
+                .check_row(row)
+                .and_then(|()| row::own_place(entries, table, row));
+            let found = found
+                .map_err(|error| entries.reject(table.position(*line), error))
+                .ok();
+            for warning in found.iter().flat_map(|(_, warnings)| warnings) {
+                entries.warn(table.position(*line), warning);
+                listed.warnings.insert(warning.clone());
+            }
+            listed
+                .rows
+                .insert((index, number), found.map(|(place, _)| place));
+        }
+        Ok(())
+    }
+
+    fn place(
+        &self,
+        entries: &mut Entries<'_>,
+        listed: &ListedPlaces,
+        index: RowIndex,
+        table: &Table,
+        row: &StringRecord,
+    ) -> FoundPlace {
+        let targets = self.targets(index.0, row)?;
+        let has_own = table.layout.place_cells(row).next().is_some();
+        let mut text = row::place_text(table, row);
+        for (target, id) in &targets {
+            match listed.rows.get(target) {
+                Some(None) => return Err(RowError::BadLocation(id.clone())),
+                Some(&Some(place)) if !has_own && targets.len() == 1 => {
+                    return Ok((place, Vec::new()));
+                }
+                _ => text += &format!("\0{target:?}"),
+            }
+        }
+        if targets.is_empty() && !table.layout.gives_places() {
+            let has_references = self
+                .references
+                .get(index.0)
+                .is_some_and(|all| !all.is_empty());
+            return Err(if has_references {
+                RowError::NoId
+            } else {
+                RowError::NoLocations
+            });
+        }
+        let (place, mut warnings) = entries.place(text, &self.place_cells(index)?)?;
+        warnings.retain(|warning| !listed.warnings.contains(warning));
+        Ok((place, warnings))
+    }
+
+    /// The tables and rows that a row refers to, with the ID of each.
+    fn targets(
+        &self,
+        table: usize,
+        row: &StringRecord,
+    ) -> Result<Vec<(RowIndex, String)>, RowError> {
+        let mut found = Vec::new();
+        for reference in self.references.get(table).into_iter().flatten() {
+            let id = join::id(row.get(reference.column).unwrap_or_default());
+            match reference.rows.get(&id) {
+                Some(Some(target)) => found.push((*target, id)),
+                Some(None) => return Err(RowError::IdTwice(id)),
+                None if id.is_empty() => {}
+                None => return Err(RowError::NoSuchLocation(id)),
+            }
+        }
+        Ok(found)
+    }
+
+    /// The row's own floor or room counts before that of the place which it refers to.
+    fn place_cells(&self, (table, row): RowIndex) -> Result<PlaceCells<'_>, RowError> {
+        let found = self
+            .tables
+            .get(table)
+            .and_then(|held| Some((&held.layout, &held.rows.get(row)?.1)));
+        let (layout, row) = found.ok_or(RowError::NoPlace)?;
+        layout.check_row(row)?;
+        let mut cells: PlaceCells<'_> = layout.place_cells(row).collect();
+        for (target, _) in self.targets(table, row)? {
+            // A switch's floor and room are those of its closet.
+            let is_switch = self
+                .tables
+                .get(target.0)
+                .is_some_and(|held| held.layout.has(Column::is_key));
+            let is_inside = |column: &Column| {
+                column.is_any(&[Flr, Room, Unit, Seat, Loc])
+                    || matches!(column, Column::AddressLine2 | Column::Elin)
+            };
+            let own = cells.len();
+            for (column, text) in self.place_cells(target)? {
+                let is_held = |(held, text): &&(&Column, &str)| {
+                    *held == column && cell::placeholder(text).is_none()
+                };
+                let is_outer = column.is_any(&[A3, Pc, Rd, Hno]) || *column == Column::AddressLine;
+                match cells.iter().take(own).find(is_held) {
+                    _ if is_switch && is_inside(column) => {}
+                    Some((_, held)) if fold(cell::plain(held)) == fold(cell::plain(text)) => {}
+                    Some((_, held)) if is_outer => {
+                        return Err(RowError::OtherAddress(
+                            column.to_string(),
+                            (*held).into(),
+                            text.into(),
+                        ));
+                    }
+                    Some(_) if !column.is_any(&[Loc]) => {}
+                    _ => cells.push((column, text)),
+                }
+            }
+        }
+        Ok(cells)
+    }
+}
+
+/// For a table with keys that refers to no other, whether its rows are to be taken.
+fn can_stand_alone(
+    entries: &mut Entries<'_>,
+    table: &Table,
+    unknown: &UnknownColumns,
+) -> Result<bool, ImportError> {
+    let layout = &table.layout;
+    if layout.gives_places() || layout.has(Column::is_id) {
+        return Ok(true);
+    }
+    for (line, row) in &table.rows {
+        unknown
+            .check(layout, row)
+            .map_err(|error| table.error(*line, error))?;
+    }
+    // A workbook may have sheets that are about the equipment alone.
+    if !table.name.ends_with(']') || layout.has(Column::is_of_place) {
+        return Err(table.error(table.header_line, TableError::NoCountry));
+    }
+    entries.warn(
+        table.position(table.header_line),
+        "the table is left out: it has no places",
+    );
+    Ok(false)
+}
