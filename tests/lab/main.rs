@@ -23,6 +23,7 @@ mod linphone;
 mod lldp;
 mod manual;
 mod map;
+mod map_matching;
 mod moves;
 mod network_manager;
 mod networkd;

@@ -138,17 +138,16 @@ fn a_surveyed_row_locates_its_jack_whatever_the_switch_calls_it() {
     reader.until(|status| interface(status, "eth0")["lldp"] == "no-option");
     let survey = laptop.sh(&format!("{ALICE} civic-agent map here"));
     let row = format!(
-        r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{}"#,
+        r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{},,,"#,
         switch.mac("lan0")
     );
-    assert_eq!(
-        survey,
-        format!("bssid,chassis,port,subnet,gateway_mac\n{row}\n")
-    );
+    let header =
+        "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description";
+    assert_eq!(survey, format!("{header}\n{row}\n"));
 
     laptop.write(
         "/run/survey.csv",
-        format!("bssid,chassis,port,subnet,gateway_mac,country,city\n{row},US,Leonia"),
+        format!("{header},country,city\n{row},US,Leonia"),
     );
     laptop.sh("civic-agent map import - </run/survey.csv");
     assert_eq!(

@@ -9,7 +9,10 @@ use crate::cli::failure::{Done, Failure};
 use crate::cli::status;
 use crate::net::trigger_gateway_arp;
 use crate::status::{Identifiers, Interface, Outcome};
+use crate::tables::is_port_pattern;
 
+const HEADER: &str =
+    "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description";
 const GATEWAY_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Print this attachment's identifiers as CSV, for surveying a building
@@ -57,9 +60,7 @@ impl Args {
             });
         }
         let mut table = csv::Writer::from_writer(Vec::new());
-        table
-            .write_record(["bssid", "chassis", "port", "subnet", "gateway_mac"])
-            .map_err(Failure::of)?;
+        table.write_record(HEADER.split(',')).map_err(Failure::of)?;
         for Interface {
             name,
             lldp,
@@ -72,21 +73,31 @@ impl Args {
                     "warning: no switch has been heard on {name}; they speak only every 30 s"
                 ));
             }
-            let Identifiers {
-                bssid,
-                chassis,
-                port,
-                subnet,
-                gateway_mac,
-                ..
-            } = attachment;
-            let cells = [bssid, chassis, port, subnet, gateway_mac]
-                .map(|cell| as_text(cell.as_deref().unwrap_or_default()));
+            let text = |cell: &Option<String>| as_text(cell.as_deref().unwrap_or_default());
+            let cells = [
+                text(&attachment.bssid),
+                text(&attachment.chassis),
+                as_one_port(text(&attachment.port)),
+                text(&attachment.subnet),
+                text(&attachment.gateway_mac),
+                text(&attachment.switch_name),
+                text(&attachment.switch_address),
+                text(&attachment.port_description),
+            ];
             table.write_record(cells).map_err(Failure::of)?;
         }
         print(&String::from_utf8_lossy(
             &table.into_inner().map_err(Failure::of)?,
         ))
+    }
+}
+
+/// An apostrophe also keeps `import` from reading a port's ID such as `B1-B2` as a range.
+fn as_one_port(cell: String) -> String {
+    if !cell.starts_with('\'') && is_port_pattern(&cell) {
+        format!("'{cell}")
+    } else {
+        cell
     }
 }
 
@@ -120,6 +131,17 @@ fn as_text(cell: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_port_id_that_looks_like_a_pattern_is_marked_as_one_port() {
+        for (id, cell) in [
+            ("B1-B2", "'B1-B2"),
+            ("3-14", "'3-14"),
+            ("Gi1/0/7", "Gi1/0/7"),
+        ] {
+            assert_eq!(as_one_port(as_text(id)), cell);
+        }
+    }
 
     #[test]
     fn what_a_spreadsheet_would_change_or_run_is_marked_as_text() {
