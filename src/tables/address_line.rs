@@ -80,7 +80,19 @@ impl AddressLines {
     ) -> Result<Parts, RowError> {
         let (number, has_town) = (value(elements, Hno), value(elements, A3).is_some());
         let whole = vec![(Rd, line.to_owned())];
-        match self.split(line, country) {
+        // The parser knows the streets of a few countries. Elsewhere a line may have just one number.
+        let simple = |cause| match street::split(country, line) {
+            Some((number, street)) if !street.contains(char::is_numeric) => {
+                Ok(vec![(Hno, number.to_owned()), (Rd, street.to_owned())])
+            }
+            _ => Err(cause),
+        };
+        let parts = self.split(line, country);
+        match if has_town {
+            parts.or_else(simple)
+        } else {
+            parts
+        } {
             Ok(parts)
                 if parts.iter().any(|(field, text)| {
                     *field == Hno && number.is_some_and(|number| number != text)

@@ -25,7 +25,8 @@ const STREET_WORDS: &str = "st street ave avenue rd road blvd boulevard dr drive
 const STREET_ENDINGS: [&str; 10] = [
     "straße", "strasse", "weg", "platz", "allee", "gasse", "straat", "laan", "gatan", "vej",
 ];
-const DEVICE_WORDS: &str = "ap wap iap uap mr sw switch rtr router idf mdf wifi wlan vlan ssid";
+const DEVICE_WORDS: &str =
+    "ap wap iap uap mr sw switch rtr router idf mdf wifi wlan vlan ssid printer uplink";
 const SALES_WORDS: &str = "emea apac apj amer ams americas america latam noram na eu europe asia \
     pacific anz dach nordics benelux mea global hq us usa north south east west central northeast \
     northwest southeast southwest midwest northern southern eastern western region";

@@ -65,7 +65,7 @@ const SYNONYMS: &[(Column, &str)] = &[
     (Column::Elin, "elinnumber elin1 elins"),
     (Column::Country, "countrycode countryregion countryisocode isocountry countryname land pays país"),
     (Column::AddressLine, "addressline1 address1 streetaddress1 streetaddressline1 street1 streetline1 \
-        addr1 line1 addressline addr fulladdress civicaddress formattedaddress adresse anschrift \
+        addr1 line1 addressline addr streetaddr fulladdress civicaddress formattedaddress adresse anschrift \
         dirección direccion"),
     (Column::AddressLine2, "addressline2 streetaddress2 streetaddressline2 street2 streetline2 addr2 \
         line2 addressline3 address3"),
@@ -77,6 +77,7 @@ const SYNONYMS: &[(Column, &str)] = &[
     (element(Field::Prd), "prefixdirectional"),
     (element(Field::Nam), "company customername businessname organization organisation"),
     (element(Field::Flr), "floorlevel storey"),
+    (element(Field::Room), "rm"),
     (element(Field::Bld), "bldg"),
     (element(Field::Unit), "suiteapt aptsuite apartmentsuite suiteunit unitsuite"),
     (element(Field::Seat), "cubicle"),
@@ -103,11 +104,14 @@ impl Column {
         let ends_in_key = words
             .last()
             .is_some_and(|word| has_word("bssid bssids subnet", word));
+        let may_matter = words
+            .last()
+            .is_some_and(|word| has_word("port interface address street", word));
+        let is_about_equipment =
+            |word: &String| has_word(UNNEEDED_WORDS, word) && (!ends_in_key || word == "public");
         let is_unneeded = folded.is_empty()
             || has_word(UNNEEDED, &folded)
-            || words
-                .iter()
-                .any(|word| has_word(UNNEEDED_WORDS, word) && (!ends_in_key || word == "public"));
+            || (!may_matter && words.iter().any(is_about_equipment));
         let inexact = || Self::of_words(&words).map(|column| (column, usize::MAX));
         match Self::of_folded(&folded) {
             Some(found) => found,

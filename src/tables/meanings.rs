@@ -109,6 +109,7 @@ pub fn decide(
             (candidate.meaning, candidate.rank) = (meaning, Some(usize::MAX));
         }
     }
+    find_first_line(&mut all);
     find_switch(&mut all);
     leave_out_other_keys(&mut all, sample.len());
     leave_out_repeats(&mut all)?;
@@ -172,6 +173,20 @@ impl Candidate<'_> {
 
 fn has(all: &[Candidate<'_>], is_it: impl Fn(&Column) -> bool) -> bool {
     all.iter().any(|it| is_it(&it.meaning))
+}
+
+/// Beside a `Street 2` and with no house number, a `Street` is the address's first line.
+fn find_first_line(all: &mut [Candidate<'_>]) {
+    let has_first = has(all, |column| {
+        *column == Column::AddressLine || column.is_any(&[Field::Hno])
+    });
+    if !has_first && has(all, |column| *column == Column::AddressLine2) {
+        let is_street =
+            |it: &&mut Candidate<'_>| it.rank.is_some() && it.meaning.is_any(&[Field::Rd]);
+        all.iter_mut()
+            .filter(is_street)
+            .for_each(|it| it.meaning = Column::AddressLine);
+    }
 }
 
 /// In a table of ports that names no switch, a plain `Device`, `IP` or `MAC` is the switch's.

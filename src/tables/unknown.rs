@@ -12,9 +12,10 @@ use crate::civic::Field;
 const PORT_WORDS: &str = "port ports interface if iface int intf ifindex ifdescr jack outlet \
     swport lanport anschluss schnittstelle puerto porta poort";
 const STREET_WORDS: &str = "address addr street road thoroughfare";
-const NOT_STREET_WORDS: &str = "ip ipv4 ipv6 mac id network gateway management mgmt";
+const NOT_STREET_WORDS: &str =
+    "ip ipv4 ipv6 mac id network gateway management mgmt public email web";
 /// A switch has one such port, whatever its jacks are.
-const NOT_JACK_WORDS: &str = "management mgmt console trunk wan snmp ssh http https tcp udp";
+const NOT_JACK_WORDS: &str = "uplink management mgmt console trunk wan snmp ssh http https tcp udp";
 
 /// The checks for one table. Each lists the unknown columns, and whether the header gives it away.
 pub struct UnknownColumns {

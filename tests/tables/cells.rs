@@ -181,6 +181,8 @@ fn an_address_on_one_line_is_split_or_the_row_says_why_not() {
             &[],
         )
     };
+    lines("PL,Kraków,ul. Długa 5/7,").gives(&["switch core: ul. Długa 5/7, Kraków, PL"]);
+    assert!(!lines("PL,Kraków,ul. Długa 5/7,").said.contains("warning"));
     lines("GB,Leeds,Flat 3,14 High St").gives(&["switch core: Flat 3, 14 High St, Leeds, GB"]);
     lines("US,Dayton,22 Wright St,East wing")
         .gives(&["switch core: East wing, 22 Wright St, Dayton, US"]);

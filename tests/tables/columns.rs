@@ -56,6 +56,15 @@ fn the_usual_spellings_need_no_flag() {
         )
         .gives(&[&expected]);
     }
+    let lines = import(
+        &format!(
+            "BSSID,Street,Street2,City,State,Zip,Country\n{AP},22 Wright St,Floor 2,Dayton,OH,45402,US"
+        ),
+        &[],
+    );
+    lines
+        .gives(&[&expected])
+        .says("\"Street\" is read as address");
     import_saved(&["port-column.csv"]).gives_keys(&["port 02:aa:bb:00:11:00 gi1/0/2"]);
     for (headers, cells, key) in [
         (
@@ -140,6 +149,7 @@ fn a_column_that_is_not_understood_never_costs_the_street_or_the_port() {
     let ports = |header: &str, rows: &str| format!("chassis,{header},room,country,city\n{rows}");
     for (header, rows) in [
         ("Patched", "day-sw1,Gi1/0/2,101,US,Dayton"),
+        ("VLAN_Port", "day-sw1,2,101,US,Dayton"),
         ("Anschluss", "day-sw1,2,101,US,Dayton"),
         ("Nr", "day-sw1,2,101,US,Dayton\nday-sw1,3,102,US,Dayton"),
     ] {
