@@ -138,11 +138,11 @@ fn a_surveyed_row_locates_its_jack_whatever_the_switch_calls_it() {
     reader.until(|status| interface(status, "eth0")["lldp"] == "no-option");
     let survey = laptop.sh(&format!("{ALICE} civic-agent map here"));
     let row = format!(
-        r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{},,,"#,
+        r#",02:00:00:00:00:01,"'=cmd|' /c calc'!A1,""x""",192.0.2.0/24,{},,,,"#,
         switch.mac("lan0")
     );
     let header =
-        "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description";
+        "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description,domain";
     assert_eq!(survey, format!("{header}\n{row}\n"));
 
     laptop.write(

@@ -12,7 +12,7 @@ use crate::status::{Identifiers, Interface, Outcome};
 use crate::tables::is_port_pattern;
 
 const HEADER: &str =
-    "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description";
+    "bssid,chassis,port,subnet,gateway_mac,switch_name,switch_address,port_description,domain";
 const GATEWAY_TIMEOUT: Duration = Duration::from_secs(1);
 
 /// Print this attachment's identifiers as CSV, for surveying a building
@@ -83,6 +83,7 @@ impl Args {
                 text(&attachment.switch_name),
                 text(&attachment.switch_address),
                 text(&attachment.port_description),
+                text(&attachment.domain),
             ];
             table.write_record(cells).map_err(Failure::of)?;
         }
