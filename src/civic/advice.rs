@@ -99,7 +99,7 @@ impl Address {
     }
 
     /// The same for a typed address, which must also name a town or a county.
-    pub(crate) fn slips_as_manual(&self) -> Vec<Warning> {
+    pub(crate) fn likely_errors_when_typed(&self) -> Vec<Warning> {
         let mut errors = self.likely_errors();
         if !self.has_locality()
             && errors

@@ -103,7 +103,7 @@ impl Args {
         let address = &finished.address;
         finished.notes.iter().for_each(|note| complain(note));
         address.check_is_more_than_country()?;
-        let slips = address.slips_as_manual();
+        let slips = address.likely_errors_when_typed();
         let advice = address
             .advice()
             .into_iter()

@@ -4,7 +4,7 @@ use crate::civic::{Address, ElementName, Field, WarningCode, one_line};
 
 /// The faults that could keep help from finding the place.
 pub fn of(address: &Address) -> Vec<String> {
-    let errors = address.slips_as_manual();
+    let errors = address.likely_errors_when_typed();
     // An address with no city, street or postal code has been warned of as a whole.
     let is_reported =
         (address.likely_errors().iter()).any(|error| error.is(WarningCode::Incomplete));

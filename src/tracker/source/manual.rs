@@ -155,7 +155,7 @@ pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -
             place,
             Scope::Network,
             freshness,
-            &saved.address.slips_as_manual(),
+            &saved.address.likely_errors_when_typed(),
         );
         // At the very port where it was typed, nothing can know better.
         let is_at_own_port = sources.points().iter().any(|(point, freshness)| {
