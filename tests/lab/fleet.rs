@@ -111,10 +111,10 @@ fn the_timer_keeps_the_map_fresh_from_the_administrators_server() {
     assert_eq!(fetch(&machine, "https://192.0.2.1/whole/subnets.csv").0, 0);
     assert_ne!(machine.sh(MODIFIED), "1000\n");
 
-    // Several tables, a token, and the flags of `map import`.
+    // Several tables, a token, and flags whose values are not read as shell.
     office.server.write(
         "/run/www/subnets.csv",
-        b"subnet,country,city,street\n192.0.2.0/24,DE,K\xf6ln,Domplatz\n",
+        b"subnet,country,Ort $(id) *,street\n192.0.2.0/24,DE,K\xf6ln,Domplatz\n",
     );
     machine.sh("echo 'header = \"Authorization: Bearer t0ken\"' >>/etc/civic-agent/fetch.curlrc; chmod 600 /etc/civic-agent/fetch.curlrc");
     for way in ["private", "chunked", "moved"] {
@@ -122,7 +122,7 @@ fn the_timer_keeps_the_map_fresh_from_the_administrators_server() {
             &machine,
             &format!(
                 "\u{FEFF}# Ours\r\nhttps://192.0.2.1/{way}/subnets.csv?v=2\r\n\r\n  https://192.0.2.1/{way}/aps.csv\r\n\
-                 --encoding=windows-1252\r\n--domain corp.example.com"
+                 --encoding=windows-1252\r\n--column Ort $(id) *=city"
             ),
         );
         assert_eq!(code, 0, "{said}");
