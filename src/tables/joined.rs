@@ -105,6 +105,10 @@ impl Joined {
             let first = table.rows.first();
             let cause = first.and_then(|(_, row)| unknown::missing_key(&table.layout, row));
             let cause = cause.unwrap_or(TableError::Unreferenced);
+            // A workbook may have other sheets, and Teams' exports a file that nothing needs.
+            if !table.is_sheet() && !table.layout.has(Column::is_id) {
+                return Err(table.error(table.header_line, cause));
+            }
             entries.warn(
                 table.position(table.header_line),
                 format!("the table is left out: {cause}"),
@@ -252,7 +256,7 @@ fn can_stand_alone(
             .map_err(|error| table.error(*line, error))?;
     }
     // A workbook may have sheets that are about the equipment alone.
-    if !table.name.ends_with(']') || layout.has(Column::is_of_place) {
+    if !table.is_sheet() || layout.has(Column::is_of_place) {
         return Err(table.error(table.header_line, TableError::NoCountry));
     }
     entries.warn(

@@ -20,6 +20,10 @@ pub struct Table {
 pub struct RowPosition(pub u32, pub u32);
 
 impl Table {
+    pub fn is_sheet(&self) -> bool {
+        self.name.ends_with(']')
+    }
+
     pub fn position(&self, line: usize) -> RowPosition {
         RowPosition(self.number, line as u32)
     }

@@ -116,3 +116,10 @@ fn an_id_that_may_only_number_the_rows_or_has_two_places_joins_nothing() {
         .gives(&["switch b: Kent, US"])
         .says("keys.csv:2: rows with different places");
 }
+
+#[test]
+fn a_file_that_no_row_can_be_found_by_stops_the_import_of_the_others() {
+    let good = ("good.csv", "chassis,country,city\ncore,US,Dayton");
+    let places = ("places.csv", "Colour,country,city\nred,US,Akron");
+    join(&[good, places], &[]).stops("places.csv:1: it has no bssid, chassis, port or subnet");
+}
