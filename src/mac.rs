@@ -106,24 +106,26 @@ pub fn shared_by(mac: [u8; 6]) -> Option<&'static str> {
 /// Bare, or in groups of one, two or three octets with any separator. Six groups need no leading zeros.
 pub fn parse(text: &str) -> Option<[u8; 6]> {
     let text = text.trim();
-    let groups: Vec<&str> = text
+    let is_separator = |c: &u8| matches!(c, b':' | b'-' | b'.' | b' ' | b'_');
+    let groups = text
         .strip_prefix("0x")
         .unwrap_or(text)
-        .split([':', '-', '.', ' ', '_'])
-        .collect();
-    let width = 12usize
-        .checked_div(groups.len())
-        .filter(|width| [2, 4, 6, 12].contains(width) && width * groups.len() == 12)?;
-    let fits = |group: &&str| {
-        (group.len() == width || (width == 2 && group.len() == 1))
-            && group.bytes().all(|c| c.is_ascii_hexdigit())
+        .as_bytes()
+        .split(is_separator);
+    let width = match groups.clone().count() {
+        count @ (1 | 2 | 3 | 6) => 12 / count,
+        _ => return None,
     };
-    let value = groups.iter().try_fold(0u64, |value, group| {
-        Some(
-            value << (4 * width)
-                | u64::from_str_radix(Some(group).filter(|group| fits(group))?, 16).ok()?,
-        )
-    })?;
+    let mut value = 0u64;
+    for group in groups {
+        if group.len() != width && (width, group.len()) != (2, 1) {
+            return None;
+        }
+        value <<= 4 * (width - group.len());
+        for &digit in group {
+            value = value << 4 | u64::from(char::from(digit).to_digit(16)?);
+        }
+    }
     let [_, _, mac @ ..] = value.to_be_bytes();
     Some(mac)
 }

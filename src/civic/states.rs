@@ -1,5 +1,8 @@
 //! The states and provinces that addresses give by a code.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use super::Country;
 use super::countries::fold;
 
@@ -20,22 +23,22 @@ const AUSTRALIA: &str = "\
     ACT Australian Capital Territory|NSW New South Wales|NT Northern Territory|QLD Queensland|SA South Australia|\
     TAS Tasmania|VIC Victoria|WA Western Australia";
 
+/// Codes by the country followed by a folded code or name.
+static CODES: LazyLock<HashMap<String, &str>> = LazyLock::new(|| {
+    let mut codes = HashMap::new();
+    for (country, states) in [("US", US), ("CA", CANADA), ("AU", AUSTRALIA)] {
+        for (code, name) in states.split('|').filter_map(|entry| entry.split_once(' ')) {
+            codes.extend([code, name].map(|written| (country.to_owned() + &fold(written), code)));
+        }
+    }
+    codes
+});
+
 impl Country {
     /// For a state's name, or its code in another spelling.
     pub(crate) fn state_code(&self, written: &str) -> Option<&'static str> {
-        let states = match self.as_str() {
-            "US" => US,
-            "CA" => CANADA,
-            "AU" => AUSTRALIA,
-            _ => return None,
-        };
-        let mut all = states.split('|').filter_map(|entry| entry.split_once(' '));
-        let wanted = fold(written);
-        let by_code = all
-            .clone()
-            .find(|(code, _)| code.eq_ignore_ascii_case(&wanted));
-        by_code
-            .or_else(|| all.find(|(_, name)| fold(name) == wanted))
-            .map(|(code, _)| code)
+        CODES
+            .get(&(self.as_str().to_owned() + &fold(written)))
+            .copied()
     }
 }

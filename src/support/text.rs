@@ -13,16 +13,21 @@ pub(crate) fn clean(octets: &[u8]) -> Cleaned {
     let lossy = String::from_utf8_lossy(octets);
     let invalid_utf8 = matches!(lossy, std::borrow::Cow::Owned(_));
     let sent = lossy.trim_end_matches('\0');
-    let words: Vec<&str> = sent
-        .split(is_collapsible)
-        .filter(|word| !word.is_empty())
-        .collect();
-    let collapsed = words.join(" ");
+    let mut collapsed = String::with_capacity(sent.len());
+    for word in sent.split(is_collapsible).filter(|word| !word.is_empty()) {
+        collapsed.extend((!collapsed.is_empty()).then_some(' '));
+        collapsed.push_str(word);
+    }
+    let control = collapsed.contains(is_forbidden);
     Cleaned {
         invalid_utf8,
-        control: collapsed.contains(is_forbidden),
+        control,
         white_space: collapsed != sent,
-        text: collapsed.replace(is_forbidden, "\u{FFFD}"),
+        text: if control {
+            collapsed.replace(is_forbidden, "\u{FFFD}")
+        } else {
+            collapsed
+        },
     }
 }
 

@@ -10,7 +10,7 @@ use crate::civic::Field::{A1, A2, A3, A4, Bld, Flr, Hno, Loc, Nam, Pc, Rd, Room,
 use crate::civic::{Country, ElementName, Field, one_line, street};
 use crate::support::text::quoted;
 
-const MAX_REMEMBERED: usize = 4096;
+const MAX_REMEMBERED: usize = 1 << 16;
 
 type Parts = Vec<(Field, String)>;
 type Elements = Vec<(ElementName, String)>;
@@ -45,7 +45,8 @@ impl AddressLines {
             let is_street = |line: &&str| {
                 cell::looks_like_street(line) || street::split(country, line).is_some()
             };
-            let line = lines.remove(lines.iter().position(is_street).unwrap_or(0));
+            let first = (lines.len() > 1).then(|| lines.iter().position(is_street));
+            let line = lines.remove(first.flatten().unwrap_or(0));
             for (field, text) in self.street_line(line, country, elements, warnings)? {
                 merge(elements, field, text, warnings)?;
             }

@@ -32,7 +32,9 @@ const SALES_WORDS: &str = "emea apac apj amer ams americas america latam noram n
     northwest southeast southwest midwest northern southern eastern western region";
 
 pub fn placeholder(cell: &str) -> Option<Placeholder> {
-    if cell.is_empty() || cell.len() > 16 || cell.starts_with(|c: char| c.is_ascii_digit()) {
+    // Most cells are passed over by their first character.
+    let could_be = |c: char| !c.is_alphanumeric() || "bekntsu".contains(c.to_ascii_lowercase());
+    if cell.len() > 16 || !cell.starts_with(could_be) {
         return None;
     }
     let text = cell
@@ -58,7 +60,7 @@ pub fn plain(cell: &str) -> &str {
         .strip_prefix("=\"")
         .and_then(|rest| rest.strip_suffix('"'));
     let is_number = |text: &str| text.parse::<i64>().is_ok();
-    let whole = || match cell.split_once('.')? {
+    let whole = || match cell.ends_with('0').then(|| cell.split_once('.'))?? {
         (whole, "0") if is_number(whole) => Some(whole),
         // Room 2.00 is on the second floor.
         (whole, "00") if whole.len() > 2 && is_number(whole) => Some(whole),

@@ -6,7 +6,7 @@ use std::fmt::Display;
 use super::address_line::AddressLines;
 use super::column::{Column, PlaceCells, Reason};
 use super::error::{RowError, flag};
-use super::row_key::RowKeys;
+use super::row_key::{RecentSwitches, RowKeys};
 use super::row_place;
 use super::table::{RowPosition, Table};
 use crate::site_map::{MapKey, StoredPlace, SwitchKey};
@@ -58,6 +58,7 @@ pub struct Entries<'a> {
     pub report: &'a mut dyn FnMut(Diagnostic),
     pub table_names: Vec<String>,
     pub map: ImportedMap,
+    pub switches: RecentSwitches,
     entries: Vec<Entry>,
     /// Each other name of a switch, with the one that its rows use. `None` if several have it.
     aliases: BTreeMap<SwitchKey, Option<SwitchKey>>,
@@ -68,12 +69,13 @@ pub struct Entries<'a> {
 
 impl<'a> Entries<'a> {
     pub fn new(domain: Option<String>, report: &'a mut dyn FnMut(Diagnostic)) -> Self {
-        let (table_names, map, entries, aliases, recent, lines) = Default::default();
+        let (table_names, map, switches, entries, aliases, recent, lines) = Default::default();
         Self {
             domain,
             report,
             table_names,
             map,
+            switches,
             entries,
             aliases,
             recent,

@@ -71,7 +71,7 @@ impl Layout {
             if text == DATE && column.is_used() && !is_optional() {
                 return Err(RowError::Date(header.clone()));
             }
-            if column.is_used() && text.lines().skip(1).any(is_row) {
+            if column.is_used() && text.contains('\n') && text.lines().skip(1).any(is_row) {
                 return Err(RowError::OpenQuote(text.into()));
             }
         }

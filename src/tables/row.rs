@@ -34,9 +34,14 @@ pub fn keyed(
     place: impl FnOnce(&mut Entries<'_>) -> FoundPlace,
 ) -> Result<(), ImportError> {
     let (layout, position) = (&table.layout, table.position(line));
-    let keys = layout
-        .check_row(row)
-        .and_then(|()| row_key::read(layout, row, entries.domain.as_deref()));
+    let keys = layout.check_row(row).and_then(|()| {
+        row_key::read(
+            layout,
+            row,
+            entries.domain.as_deref(),
+            &mut entries.switches,
+        )
+    });
     if keys.is_ok() {
         unknown
             .check(layout, row)

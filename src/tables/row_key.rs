@@ -1,5 +1,8 @@
 //! Reads which access points, ports, switches or subnets a table's row is about.
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
+
 use csv::StringRecord;
 
 use super::cell::{self, Placeholder};
@@ -11,6 +14,20 @@ use super::ports::{self, Ports};
 use super::{bssids, subnets};
 use crate::mac;
 use crate::site_map::{MapKey, SiteId, SwitchKey, host_label, is_common_switch, is_home_domain};
+
+const MAX_REMEMBERED: usize = 1 << 16;
+
+/// Recent switches by the cells that name them, since all the rows of their ports repeat those.
+#[derive(Default)]
+pub struct RecentSwitches(HashMap<String, RowSwitches>);
+
+/// A row's switch under its surest name, or each member of a stack. It has none if all its names
+/// lack the second fact that they need.
+#[derive(Default)]
+struct RowSwitches {
+    keys: Vec<SwitchKey>,
+    aliases: Vec<(SwitchKey, SwitchKey)>,
+}
 
 #[derive(Default)]
 pub struct RowKeys {
@@ -40,6 +57,7 @@ pub fn read(
     layout: &Layout,
     cells: &StringRecord,
     domain: Option<&str>,
+    recent: &mut RecentSwitches,
 ) -> Result<RowKeys, RowError> {
     let row = Row {
         layout,
@@ -92,7 +110,7 @@ pub fn read(
     let keys = match lost {
         _ if !bssids.is_empty() => access_points(&bssids)?,
         Some((column, text)) => return Err(RowError::Placeholder(column.to_string(), text.into())),
-        _ if !switches.is_empty() => row.switch_ports(&switches, &port)?,
+        _ if !switches.is_empty() => row.switch_ports(&switches, &port, recent)?,
         _ if !port.is_empty() && cell::placeholder(&port) != Some(Placeholder::Blank) => {
             return Err(RowError::PortAlone(cell::plain(&port).into()));
         }
@@ -170,7 +188,12 @@ impl Row<'_> {
     }
 
     /// `names` are the cells that name the switch, the surest first.
-    fn switch_ports(&self, names: &[&str], port: &str) -> Result<RowKeys, RowError> {
+    fn switch_ports(
+        &self,
+        names: &[&str],
+        port: &str,
+        recent: &mut RecentSwitches,
+    ) -> Result<RowKeys, RowError> {
         if cell::placeholder(port).is_some() {
             return Err(RowError::PortPlaceholder(port.into()));
         }
@@ -179,15 +202,27 @@ impl Row<'_> {
             Ports::One(port) => (vec![port], false),
             Ports::Several(ports) => (ports, true),
         };
+        let facts = [Column::GatewayMac, Column::Domain].map(|column| self.value(&column));
+        let written = [names, &facts].concat().join("\0");
+        if recent.0.len() == MAX_REMEMBERED {
+            recent.0.clear();
+        }
+        let switches = match recent.0.entry(written) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(new) => new.insert(self.switches(names)?),
+        };
+        let skipped = names.first().filter(|_| switches.keys.is_empty());
         let mut found = RowKeys {
             is_range,
+            aliases: switches.aliases.clone(),
+            ambiguous_switch: skipped.map(|&name| name.to_owned()),
             ..RowKeys::default()
         };
-        for switch in self.switches(names, &mut found)? {
+        for switch in &switches.keys {
             for port in &ports {
                 found.keys.push(match identifier("port", port)? {
-                    "" | "*" => MapKey::switch(&switch),
-                    port => MapKey::port(&switch, port),
+                    "" | "*" => MapKey::switch(switch),
+                    port => MapKey::port(switch, port),
                 });
             }
             if found.keys.len() > MAX_KEYS_IN_ROW {
@@ -197,14 +232,17 @@ impl Row<'_> {
         Ok(found)
     }
 
-    /// The switch under its surest name, or each member of a stack. Its other names go to `found`.
-    fn switches(&self, names: &[&str], found: &mut RowKeys) -> Result<Vec<SwitchKey>, RowError> {
+    fn switches(&self, names: &[&str]) -> Result<RowSwitches, RowError> {
         let first = names.first().copied().unwrap_or_default();
         let members = first.split([',', ';', '|', '\n']).map(str::trim);
         if members.clone().nth(1).is_some() && members.clone().all(cell::is_mac) {
-            return Ok(members
+            let keys = members
                 .map(|mac| SwitchKey::new(mac, &SiteId::None))
-                .collect());
+                .collect();
+            return Ok(RowSwitches {
+                keys,
+                aliases: Vec::new(),
+            });
         }
         let (mut own, mut common, mut labels) = (Vec::new(), Vec::new(), Vec::new());
         for name in names {
@@ -228,12 +266,14 @@ impl Row<'_> {
         }
         let mut keys = own.into_iter().chain(common);
         let Some(surest) = keys.next() else {
-            found.ambiguous_switch = Some(first.to_owned());
-            return Ok(Vec::new());
+            return Ok(RowSwitches::default());
         };
         let others = keys.chain(labels).filter(|other| *other != surest);
-        found.aliases = others.map(|other| (other, surest.clone())).collect();
-        Ok(vec![surest])
+        let aliases = others.map(|other| (other, surest.clone())).collect();
+        Ok(RowSwitches {
+            keys: vec![surest],
+            aliases,
+        })
     }
 }
 
