@@ -141,7 +141,11 @@ def plain() -> pj.CallOpParam:
 def with_location(agent: Agent, caller: str, patience: float) -> pj.CallOpParam | None:
     """A request's parameters, if there is a location. PJSIP adds the SDP part."""
     bracketed = re.search(r"<([^<>]*)>[^<>]*$", caller)  # the entity is the URI alone, without a display name
-    has_address = bool((agent.status.get("location") or {}).get("address"))
+    location = agent.status.get("location") or {}
+    has_address = bool(location.get("address"))
+    if has_address and list(location["address"]["civic"]) == ["country"] and not location["coordinates"]:
+        print("no location to send: the network gives only a country", flush=True)
+        return None
     reply = agent.ask({"request": "sip", "entity": bracketed[1] if bracketed else caller, "civic_only": has_address}, patience)
     if reply is None or reply["type"] != "sip":
         reason = reply["message"] if reply else "the agent does not answer"

@@ -97,6 +97,12 @@ static char *place_of(const struct agent *agent) {
 
 /* The agent's reply to `sip`, or NULL. */
 static json_object *fetch(struct agent *agent, LinphoneCall *call, int64_t deadline) {
+    /* It would displace the address that the provider has on file, and nobody can be sent to a country. */
+    if (*country_of(agent) && strcmp(text_at(agent->status, "/location/address/text"), country_of(agent)) == 0 &&
+        !at(agent->status, "/location/coordinates")) {
+        SAY("no location is sent: %s", "the network gives only a country");
+        return NULL;
+    }
     char *caller = linphone_address_as_string_uri_only(linphone_call_log_get_from_address(linphone_call_get_call_log(call)));
     json_object *reply = NULL;
     /* A caller whose URI the agent will not take is anonymous. */

@@ -139,6 +139,11 @@ fn the_softphone_falls_back_to_what_the_agent_has_and_calls_even_without_it() {
         invites(&server).pop().unwrap()
     };
     assert_contains(&conveyed(&server, &call()), &["München"]);
+    let _dnsmasq = server.serve(Server::Dnsmasq, Family::V4, &payload("DE", &[]));
+    wait_until("a country alone", || {
+        warnings(&laptop.reader().refresh()) == ["incomplete"]
+    });
+    assert!(!call().contains("Geolocation"));
     drop(agent);
     assert!(!call().contains("Geolocation"));
 }

@@ -217,3 +217,20 @@ fn a_move_during_the_call_is_sent_on_and_again_after_a_hold() {
         &["<ROOM>310<"],
     );
 }
+
+#[test]
+#[ignore = "needs the lab, trixie"]
+fn a_country_alone_goes_into_no_call() {
+    let Office { server, laptop } = &Office::new();
+    let _running = (
+        server.serve(Server::Dnsmasq, Family::V4, &payload("DE", &[])),
+        laptop.agent(""),
+    );
+    let (provider, phone) = (
+        server.kamailio(&server.release("trixie"), 0),
+        Phone::start(laptop),
+    );
+    laptop.reader().until_state("located");
+    assert_eq!(has_place(&phone.call(&provider, "112")), [false]);
+    assert_contains(&laptop.read("/run/linphone.log"), &["only a country"]);
+}
