@@ -60,6 +60,7 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -s h -l
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l name -d 'What to call this network, such as home' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l interface -d 'The interface whose network is meant, if several are connected' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l socket -d 'The agent\'s socket' -r -F
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l stationary -d 'Save it for good, though the network looks like a phone\'s hotspot or a virtual machine\'s NAT'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l form -d 'Ask in a window, with zenity or kdialog'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand unset" -l interface -d 'The interface whose network is meant, if several are connected' -r

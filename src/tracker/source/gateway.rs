@@ -26,7 +26,8 @@ use crate::wire::schedule::{HOUR, TIMEOUT};
 use crate::wire::{LinkId, Protocol, Query, arp_nd};
 
 const MAX_ANSWERS: usize = 8;
-/// The longest wait between retries to a gateway that has answered before, so that the place is soon back.
+/// A gateway that has stopped answering is asked this often, so that the place is soon back. As the
+/// outage goes on, the wait grows to a tenth of it.
 const OUTAGE_RETRY: Duration = Duration::from_secs(10);
 
 /// What has come of asking since the last possible move.
@@ -167,7 +168,7 @@ impl Gateway {
         }
         self.requests.answered(context.now, HOUR, false);
         (self.progress, self.outage) = (Progress::Heard, None);
-        self.requests.longest_wait = OUTAGE_RETRY;
+
         let (answer, has_room) = (
             GatewayReply {
                 mac,
@@ -313,8 +314,8 @@ impl LocationSource for Gateway {
                 .max()
             {
                 Some(heard) if heard < hint.since => self.requests.recheck(context.now, hint.since),
-                // With a gateway that never answers, a failover cannot be told from a move.
-                None if matches!(self.progress, Progress::Silent(_)) => {
+                // With a gateway that has not answered, a failover cannot be told from a move.
+                None if self.request.is_some() => {
                     context.hint(HintKind::Changed, hint.since, hint.places.clone())
                 }
                 _ => {}
@@ -357,6 +358,8 @@ impl LocationSource for Gateway {
             .retain(|answer| !answer.freshness.has_expired(context.now));
         if let Some(outage) = &mut self.outage {
             outage.stale_until.take_if(|until| *until <= context.now);
+            self.requests.longest_wait =
+                (context.now.since(outage.since) / 10).clamp(OUTAGE_RETRY, HOUR);
         }
         // Like a DHCP family that is silent, a gateway that never answers is left nearly alone.
         self.requests

@@ -117,7 +117,7 @@ fn a_lease_lasts_until_it_expires_unless_it_is_extended() {
     sim.pass(599.0);
     assert_eq!(sim.shows(), "located Leonia");
     sim.pass(2.0);
-    assert_eq!((sim.shows(), sim.sent.len()), ("none".to_owned(), 0));
+    assert_eq!((sim.shows(), sim.identities.len()), ("none".to_owned(), 0));
 }
 
 #[test]

@@ -172,9 +172,18 @@ impl Day {
                 (Err(_), true) => {}
             }
             let is_new_lease = candidate.source.via == Via::Hook && name == truth.stay.to_string();
+            // A gateway's silence is a cause of doubt too.
+            let is_gateway_awaited = self
+                .sim
+                .sent
+                .iter()
+                .rev()
+                .take_while(|(at, ..)| self.sim.now.since(*at) < secs(12.0))
+                .any(|(_, channel, _)| *channel == (id, Protocol::Gateway));
             assert!(
                 !candidate.freshness.is_stale()
                     || is_new_lease
+                    || is_gateway_awaited
                     || self.sim.now.since(truth.last_move) < secs(12.0),
                 "seed {seed}: stale for too long"
             );
