@@ -1,5 +1,6 @@
 //! The tracker in simulated time: stories first, then random days.
 
+mod campus;
 mod identity;
 mod leases;
 mod map;
@@ -48,6 +49,7 @@ fn whatever_ends_the_attachment_withdraws_the_address_at_once() {
     for end in ends {
         let mut sim = Sim::located();
         sim.bind("Leonia");
+        assert_eq!(sim.shows(), "located Leonia");
         end(&mut sim);
         let summary = sim.tracker.summary();
         assert_eq!(
@@ -463,7 +465,7 @@ fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
         (with_room(2, "Leonia"), Method::Dhcpv6),
         (with_room(1, "Leonia"), Method::Dhcpv6),
         (with_room(0, "Leonia"), Method::Dhcpv4),
-        (with_room(2, "Trenton"), Method::Dhcpv4),
+        (with_room(1, "Trenton"), Method::Dhcpv4),
         (payload("US", &[(3, "LEONIA")]), Method::Dhcpv4),
     ] {
         let mut sim = Sim::new(1, Settings::default(), &[ETH]);

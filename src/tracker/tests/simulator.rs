@@ -223,7 +223,6 @@ impl Sim {
                 .is_none_or(|deadline| deadline > self.now),
             "the caller would spin"
         );
-        self.tracker.summary();
     }
 
     pub fn pass(&mut self, seconds: f64) {
@@ -299,9 +298,13 @@ impl Sim {
             Duration::from_secs(seconds),
             place.as_deref(),
         );
+        self.receive_frame(&frame);
+    }
+
+    pub fn receive_frame(&mut self, frame: &[u8]) {
         let (channel, answer) = (
             (ETH, Protocol::Lldp(ETH)),
-            Packet::Advertisement(Box::new(Advertisement::read(&frame).unwrap())),
+            Packet::Advertisement(Box::new(Advertisement::read(frame).unwrap())),
         );
         self.tell(Event::Packet {
             channel,
