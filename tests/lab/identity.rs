@@ -135,7 +135,7 @@ fn a_name_that_network_manager_keeps_back_is_not_sent() {
     assert!(!dnsmasq.log().contains("desk9"));
 }
 
-fn networkd(settings: &'static str) -> impl Fn(&Host) -> Vec<Process> {
+pub fn networkd(settings: &'static str) -> impl Fn(&Host) -> Vec<Process> {
     move |laptop| {
         laptop.write(
             "/etc/systemd/network/eth0.network",

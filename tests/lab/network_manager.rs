@@ -95,3 +95,26 @@ fn with_its_internal_client_the_dispatcher_prompts_a_request() {
         reader.until_city(name);
     }
 }
+
+#[test]
+#[ignore = "needs the lab"]
+fn where_the_server_does_not_answer_the_agent_its_lease_gives_the_domain_and_the_mark_of_a_hotspot()
+{
+    let Office { server, laptop } = &Office::unconfigured();
+    laptop.import_map("subnet,domain,country,city\n192.0.2.0/24,corp.example,US,Dayton\n");
+    // Android sends option 43 whether or not it is asked for.
+    let options = r#"option domain-name "corp.example"; option vendor-encapsulated-options "ANDROID_METERED";
+        option dhcp-parameter-request-list 1, 3, 15, 43;"#;
+    let _running = (
+        server.serve_options(Server::TimidIsc, Family::V4, options),
+        laptop.bus(),
+        network_manager(laptop, ""),
+    );
+    wait_until("the lease", || laptop.sh("ip route").contains("default"));
+    let _agent = laptop.agent("--bus system");
+    laptop.reader().until_city("Dayton");
+    assert_contains(
+        &laptop.sh("civic-agent set country=US city=Xenia street=Main"),
+        &["This network travels"],
+    );
+}
