@@ -5,6 +5,7 @@
 //! date.
 
 use super::freshness::Freshness;
+use crate::civic::What;
 use crate::place::Place;
 use crate::support::time::Instant;
 
@@ -59,9 +60,12 @@ impl MoveHint {
                     .all(|old| self.places.iter().any(|new| new.covers(old)))
         };
         let is_contradicted = || {
-            places
+            // Where a switch or a server stands is no sign that the client has moved.
+            let mut of_client = self
+                .places
                 .iter()
-                .any(|old| self.places.iter().any(|new| new.contradicts(old)))
+                .filter(|new| new.what().is_none_or(|what| what == What::Client));
+            of_client.any(|new| places.iter().any(|old| new.contradicts(old)))
         };
         match self.kind {
             _ if freshness.heard >= self.since || freshness.is_stale() || is_repeated() => {

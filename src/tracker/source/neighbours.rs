@@ -19,7 +19,7 @@ const LLDP_INTERVAL: Duration = Duration::from_secs(35);
 pub const CDP_INTERVAL: Duration = Duration::from_secs(65);
 /// A frame that repeats the last within this time is not worth a new status.
 const DUPLICATE_WINDOW: Duration = Duration::from_secs(1);
-/// Switches that speak this close together are both there.
+/// Switches that are first heard this close together are both there.
 const SAME_TIME_WINDOW: Duration = Duration::from_secs(5);
 
 /// One port of one device.
@@ -30,6 +30,7 @@ pub struct Neighbour {
     pub local_port: LinkId,
     /// Whether it counts as a switch, whatever its frame says.
     pub is_switch: bool,
+    first_heard: Instant,
     expires: Instant,
     /// It has been heard beside a device that is surely the switch.
     is_known_host: bool,
@@ -38,6 +39,7 @@ pub struct Neighbour {
 impl Neighbour {
     pub fn new(frame: Advertisement, local_port: LinkId, heard: Instant) -> Self {
         Self {
+            first_heard: heard,
             expires: heard + frame.lifetime,
             frame,
             freshness: Freshness::new(heard),
@@ -84,9 +86,11 @@ impl Neighbour {
             }
     }
 
-    /// The same by its own time to live, which is usually four intervals, or three with CDP.
+    /// When it has missed a frame. A switch may have a longer interval than is usual, which its
+    /// time to live shows: that is usually four intervals, or three with CDP.
     pub fn overdue_at(&self) -> Instant {
-        self.freshness.heard + self.frame.lifetime / if self.frame.is_cdp { 2 } else { 3 }
+        let interval = self.frame.lifetime / if self.frame.is_cdp { 2 } else { 3 };
+        self.next_frame_due().max(self.freshness.heard + interval)
     }
 
     /// A switch cannot be asked, so it stays until it has had the time to speak again.
@@ -106,7 +110,7 @@ impl Neighbour {
     }
 
     /// lldpd on a machine with a bridge, and some network cards, say that they are switches.
-    fn may_be_host(&self) -> bool {
+    pub fn may_be_host(&self) -> bool {
         self.frame.port_is_mac && !self.frame.has_med
     }
 
@@ -145,7 +149,10 @@ impl Neighbours {
             !neighbour.frame.is_cdp
                 || (neighbour.frame.role != Role::Phone
                     && (lldp().next().is_none()
-                        || lldp().any(|switch| switch.is_same_device(neighbour))))
+                        || lldp().any(|switch| {
+                            switch.is_same_device(neighbour)
+                                && switch.freshness.is_stale() <= neighbour.freshness.is_stale()
+                        })))
         })
     }
 
@@ -186,19 +193,32 @@ impl Neighbours {
             if is_duplicate {
                 new.freshness = held.freshness;
             }
-            (new.is_switch, new.is_known_host) = (held.is_switch, held.is_known_host);
+            (new.is_switch, new.is_known_host, new.first_heard) =
+                (held.is_switch, held.is_known_host, held.first_heard);
         } else {
             // The cable has been patched to another port of the same switch.
             let is_replaced = |old: &mut Neighbour| {
                 (old.local_port, old.frame.is_cdp, &old.frame.chassis)
                     == (new.local_port, new.frame.is_cdp, &new.frame.chassis)
             };
-            let replaced = self
-                .all
-                .extract_if(.., is_replaced)
-                .filter(|old| old.is_switch)
-                .last();
-            self.departed = replaced.or(self.departed.take());
+            if self.all.iter_mut().any(is_replaced) {
+                // What it said by the other protocol is about the old port too.
+                let is_outdated = |old: &mut Neighbour| {
+                    is_replaced(old)
+                        || (old.local_port == new.local_port
+                            && old.frame.is_cdp != new.frame.is_cdp
+                            && old.is_same_device(&new))
+                };
+                if self
+                    .all
+                    .extract_if(.., is_outdated)
+                    .filter(|old| old.is_switch)
+                    .count()
+                    > 0
+                {
+                    context.hint(HintKind::Changed, now, new.places());
+                }
+            }
         }
         // A flood of made-up devices must not push out the switch that gives the place.
         if self.all.len() == MAX_NEIGHBOURS {
@@ -231,22 +251,35 @@ impl Neighbours {
             .iter()
             .map(|neighbour| is_in_map(&neighbour.switch_port()))
             .collect();
-        let current = self.all.iter().zip(&named).filter(|(neighbour, named)| {
-            (**named || neighbour.frame.role == Role::Switch)
-                && !neighbour.frame.is_cdp
-                && !neighbour.freshness.is_stale()
-        });
-        let has_several = current.clone().count() > 1;
-        let has_sure_switch = current
-            .clone()
-            .any(|(neighbour, named)| *named || !neighbour.may_be_host());
+        let claims_to_be_switch = |(neighbour, named): &(&Neighbour, &bool)| {
+            (**named || neighbour.frame.role == Role::Switch) && !neighbour.freshness.is_stale()
+        };
+        // `Some` if another device claims to be the switch, and `Some(true)` if one surely is.
+        let beside = |neighbour: &Neighbour| {
+            let is_other = |other: &Neighbour| {
+                other.key() != neighbour.key()
+                    && !(other.frame.is_cdp && other.is_same_device(neighbour))
+            };
+            let others = self
+                .all
+                .iter()
+                .zip(&named)
+                .filter(claims_to_be_switch)
+                .filter(|(other, _)| is_other(other));
+            others
+                .map(|(other, named)| *named || !other.may_be_host())
+                .max()
+        };
+        let beside: Vec<Option<bool>> = self.all.iter().map(beside).collect();
 
         let mut arrivals = Vec::new();
         let mut has_lldp_switch = false;
         // LLDP speakers sort first.
-        for (index, (neighbour, named)) in self.all.iter_mut().zip(named).enumerate() {
-            neighbour.is_known_host |= has_sure_switch && neighbour.may_be_host();
-            let is_host = neighbour.may_be_host() && (has_several || neighbour.is_known_host);
+        for (index, ((neighbour, named), beside)) in
+            self.all.iter_mut().zip(named).zip(beside).enumerate()
+        {
+            neighbour.is_known_host |= beside == Some(true) && neighbour.may_be_host();
+            let is_host = neighbour.may_be_host() && (beside.is_some() || neighbour.is_known_host);
             let is_switch = (named || (neighbour.frame.role == Role::Switch && !is_host))
                 && !(neighbour.frame.is_cdp && has_lldp_switch);
             has_lldp_switch |= is_switch && !neighbour.frame.is_cdp;
@@ -285,7 +318,7 @@ impl Neighbours {
         for other in self.all.iter_mut().filter(|other| other.is_switch) {
             if other.freshness.is_stale() {
                 (other.is_switch, other.expires) = (false, now);
-            } else if heard.since(other.freshness.heard) > SAME_TIME_WINDOW {
+            } else if heard.since(other.first_heard) > SAME_TIME_WINDOW {
                 other.mark_stale(now, heard);
             } else {
                 other.expires = other.expires.min(other.next_frame_due());

@@ -32,7 +32,7 @@ pub struct Switch {
     ports: Vec<Port>,
     /// Frames that were heard under an earlier one may be from before a move.
     transaction: u32,
-    /// Since when a first frame is awaited, while the link is in use.
+    /// While the link is in use: when it came up or may have moved, or the last switch fell silent.
     since: Option<Instant>,
     /// Why a socket could not be opened, or a frame not be sent.
     error: Option<String>,
@@ -173,6 +173,13 @@ impl Switch {
         self.since
             .filter(|_| is_awaited)
             .map(|since| since + CDP_INTERVAL)
+    }
+
+    /// Whether no later frame could show that the device taken for the switch is not the nearest one.
+    pub fn is_sure(&self) -> bool {
+        self.neighbours.switches().any(|switch| {
+            !switch.frame.is_cdp && !switch.may_be_host() && !switch.freshness.is_stale()
+        })
     }
 
     pub fn is_heard(&self) -> bool {

@@ -3,7 +3,7 @@
 use super::*;
 use crate::site_map::{SiteId, SwitchPort};
 
-fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
+pub fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
     let mut sim = Sim::new(1, Settings::default(), &[link]);
     for (map_query, matched, name) in entries.iter().cloned() {
         let place = Place {

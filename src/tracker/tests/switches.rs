@@ -1,6 +1,7 @@
 //! LLDP-MED.
 
 use super::*;
+use crate::site_map::{SiteId, SwitchPort};
 
 fn without_dhcp(lldp: LldpMode) -> Sim {
     Sim::new(
@@ -120,7 +121,8 @@ fn announcing_says_goodbye_only_at_the_start_and_defers_to_another_agent() {
 
 #[test]
 fn a_switchs_place_outlasts_a_restart_with_no_goodbye_unless_it_was_stale_or_the_network_changed() {
-    let cases: [(fn(&mut Sim), &str); 4] = [
+    type Change = fn(&mut Sim);
+    let cases: [(Change, &str); 4] = [
         (|_| (), "located Leonia"),
         (|sim| sim.tell(Event::Resumed), "none"),
         (|sim| sim.now = sim.now + secs(120.0), "none"),
@@ -160,4 +162,79 @@ fn after_a_possible_move_the_switch_has_its_interval_but_after_a_resume_ten_seco
         sim.pass(0.2);
         assert_eq!(sim.shows(), "none");
     }
+}
+
+/// From port g1 of "sw", which is the switch that `Sim::advertise` calls number 1.
+fn cdp() -> Vec<u8> {
+    let frame = "01000ccccccc 020000000101 0020 aaaa0300000c2000 02b40000 000100067377 000300066731 0004000800000028";
+    hex::decode(frame.replace(' ', "")).unwrap()
+}
+
+fn with_row_for_cdp() -> Sim {
+    let port = SwitchPort {
+        chassis: "sw".into(),
+        name: Some("sw".into()),
+        port: "g1".into(),
+        port_rows_only: true,
+        ..SwitchPort::default()
+    };
+    super::map::mapped(
+        ETH,
+        &[(MapQuery::Port(port, SiteId::None), Matched::Port, "Leonia")],
+    )
+}
+
+#[test]
+fn a_new_port_by_lldp_also_ends_what_that_switch_said_by_cdp() {
+    let mut sim = with_row_for_cdp();
+    sim.advertise(1, 120, None);
+    sim.receive_frame(&cdp());
+    assert_eq!(sim.shows(), "located Leonia");
+    sim.receive_frame(&lldp::from_switch(
+        Mac([2, 0, 0, 0, 1, 1]),
+        "g2",
+        secs(120.0),
+        None,
+    ));
+    assert!(sim.tracker.summary().claims.is_empty());
+}
+
+#[test]
+fn a_hosts_lldpd_does_not_hide_a_switch_that_speaks_only_cdp() {
+    let mut sim = with_row_for_cdp();
+    sim.receive_frame(&cdp());
+    let host =
+        "0180c200000e02ee0000000188cc02070402ee0000000104070302ee00000001060200780e04009c00040000";
+    sim.receive_frame(&hex::decode(host).unwrap());
+    assert_eq!(sim.shows(), "located Leonia");
+}
+
+#[test]
+fn a_closet_that_is_heard_later_does_not_end_a_leases_room() {
+    let mut sim = without_dhcp(LldpMode::Listen);
+    let room = |number| payload("US", &[(3, "Leonia"), (28, number)]);
+    sim.hook(LeaseChange::Bound(Box::new(
+        sim.lease(ETH, content(&[room("201")])),
+    )));
+    sim.pass(20.0);
+    let closet = [&[1], &room("100")[1..]].concat();
+    sim.receive_frame(&lldp::from_switch(
+        Mac([2; 6]),
+        "g1",
+        secs(120.0),
+        Some(&closet),
+    ));
+    sim.pass(20.0);
+    assert_eq!(sim.tracker.summary().claims[0].source.via, Via::Hook);
+}
+
+#[test]
+fn another_switch_just_after_a_regular_frame_makes_the_first_stale() {
+    let mut sim = without_dhcp(LldpMode::Listen);
+    for wait in [30.0, 1.0] {
+        sim.advertise(1, 120, Some("Leonia"));
+        sim.pass(wait);
+    }
+    sim.advertise(2, 120, None);
+    assert_eq!(sim.shows(), "stale Leonia");
 }
