@@ -254,6 +254,7 @@ impl Attachment {
             .switch
             .expects_frames(context.now, self.sources.gateway.outage.is_some());
         self.sources.switch.save(context, &self.link);
+        self.sources.forget_cut_off_leases(context);
         self.sources.consult_map(context, &self.link);
         self.manual_check.advance(
             context.now,

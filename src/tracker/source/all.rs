@@ -5,7 +5,7 @@ use super::dhcp_family::DhcpFamily;
 use super::gateway::Gateway;
 use super::map::{Map, Observed};
 use super::switch::Switch;
-use crate::status::Via;
+use crate::status::{Method, Via};
 use crate::tracker::claims::Claim;
 use crate::tracker::event::Context;
 use crate::tracker::freshness::Freshness;
@@ -102,22 +102,40 @@ impl Sources {
         let Some(outage) = self.gateway.outage else {
             return;
         };
-        let mut replies = self.v4.asked.replies().chain(self.v6.asked.replies());
-        let is_anything_heard =
-            replies.any(|reply| reply.freshness.is_confirmed()) || self.switch.is_heard();
         claims.retain_mut(|claim| {
             let is_silent = match claim.source.via {
-                Via::Request => claim.freshness.is_unconfirmed(),
                 // These last as long as the switch's frames, or the association.
                 _ if claim.point.is_some() => false,
-                // A lease, a subnet and a typed address have nobody of their own to ask.
-                _ => !is_anything_heard && claim.freshness.heard <= outage.since,
+                Via::Request => claim.freshness.is_unconfirmed(),
+                Via::Hook if claim.source.method == Method::Dhcpv4 => {
+                    self.v4.is_lease_cut_off(outage)
+                }
+                Via::Hook => self.v6.is_lease_cut_off(outage),
+                // A subnet's row and a typed address have no source of their own but the gateway.
+                _ => {
+                    !self.v4.asked.is_answering()
+                        && !self.v6.asked.is_answering()
+                        && !self.switch.is_heard()
+                }
             };
             if is_silent {
                 claim.freshness.mark_stale(outage.since, outage.since);
             }
             !is_silent || outage.stale_until.is_some()
         });
+    }
+
+    /// A restarted agent would not know of the outage, and would publish such a lease again.
+    pub fn forget_cut_off_leases(&mut self, context: &mut Context<'_>) {
+        for family in [&mut self.v4, &mut self.v6] {
+            if self
+                .gateway
+                .outage
+                .is_some_and(|outage| family.is_lease_cut_off(outage))
+            {
+                family.lease.forget_saved(context);
+            }
+        }
     }
 
     /// The switch ports and the access point that are known on this attachment.

@@ -186,6 +186,10 @@ impl DhcpQuery {
             && self.replies().any(|reply| reply.server.may_be(server))
     }
 
+    pub fn is_answering(&self) -> bool {
+        self.replies().any(|reply| reply.freshness.is_confirmed())
+    }
+
     /// Whether no server is expected to answer: none has in time, or none is asked.
     pub fn is_unanswered(&self) -> bool {
         self.was_silent || matches!(self.progress, Progress::Off(Idle::TurnedOff))
@@ -510,7 +514,7 @@ impl LocationSource for DhcpQuery {
                         .send(context, link, exchange, Query::Dhcp(request));
                 }
                 Step::Silence(exchange) => {
-                    if self.replies().any(|reply| reply.freshness.is_confirmed()) {
+                    if self.is_answering() {
                         context.hint(HintKind::Timeout, exchange.started, Vec::new());
                     }
                     self.fall_silent();

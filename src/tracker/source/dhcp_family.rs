@@ -5,6 +5,7 @@ use std::net::IpAddr;
 
 use super::LocationSource;
 use super::dhcp::{DhcpQuery, ServerReply};
+use super::gateway::Outage;
 use super::hook_lease::HookLease;
 use super::host_client::HostClient;
 use super::manager_lease::ManagerLease;
@@ -100,6 +101,11 @@ impl DhcpFamily {
         } else {
             Some(replies).filter(|replies| !replies.is_empty() || self.asked.source().is_none())
         }
+    }
+
+    /// Whether the lease is from before the gateway fell silent, and no server vouches for it.
+    pub fn is_lease_cut_off(&self, outage: Outage) -> bool {
+        self.lease.received().is_some_and(|at| at <= outage.since) && !self.asked.is_answering()
     }
 
     /// Whether anyone has seen the mark of an Android hotspot. Android does not answer a DHCPINFORM.

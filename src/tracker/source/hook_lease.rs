@@ -36,6 +36,8 @@ struct ActiveLease {
     /// The lease ends when this address leaves the interface.
     address: Option<IpAddr>,
     expires: Option<Instant>,
+    /// Its file has not been ended.
+    is_saved: bool,
 }
 
 pub struct HookLease {
@@ -68,6 +70,19 @@ impl HookLease {
         self.held()
             .map(|held| &held.reply)
             .filter(|reply| settings.trusts(&reply.server) && !settings.exclusive)
+    }
+
+    pub fn received(&self) -> Option<Instant> {
+        self.held().map(|held| held.reply.freshness.heard)
+    }
+
+    /// Keeps the lease, but not across a restart.
+    pub fn forget_saved(&mut self, context: &mut Context<'_>) {
+        if let Phase::Holding(held) = &mut self.phase
+            && std::mem::take(&mut held.is_saved)
+        {
+            self.forget(context);
+        }
     }
 
     /// Whether the lease's place was dropped only because it could not be confirmed.
@@ -134,6 +149,7 @@ impl HookLease {
                     reply,
                     address,
                     expires: lease.expires,
+                    is_saved: true,
                 }));
                 if link.dormant {
                     self.may_have_moved(context);

@@ -175,3 +175,19 @@ fn a_lease_from_before_a_resume_is_refused_and_a_bare_renewal_says_why_it_is_no_
             .contains("only renewed")
     );
 }
+
+#[test]
+fn a_lease_goes_when_the_gateway_falls_silent_and_is_not_kept_for_a_restart() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.bind("Leonia");
+    sim.answer_arp(7);
+    sim.pass(20.0);
+    sim.refresh(|_| ());
+    assert_eq!((sim.shows().as_str(), sim.forgotten), ("stale Leonia", 1));
+    sim.pass(10.0);
+    assert_eq!(sim.shows(), "none");
+    sim.tell(Event::Refresh);
+    sim.pass(0.2);
+    sim.answer_arp(7);
+    assert_eq!(sim.shows(), "located Leonia");
+}
