@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use tokio::sync::oneshot;
 
-use super::runtime_files::RuntimeFiles;
+use super::runtime_files::{RecentAddress, RuntimeFiles};
 use super::store::{Store, StoreError};
 use crate::civic::{Address, Warning, WarningCode};
 use crate::net::{Topology, clock};
 use crate::protocol::edits::{Edit, network_name};
-use crate::protocol::lease::AttachmentId;
+
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
-use crate::support::time::Instant;
-use crate::tracker::{Binding, ManualAddress, Network, Tracker};
+
+use crate::tracker::{ManualAddress, Network, Tracker};
 use crate::wire::LinkId;
 
 /// A switch that is first heard within this time of `set` is the one at which the address was typed.
@@ -35,10 +35,8 @@ pub struct ManualAddresses {
     store: Store,
     contents: Result<Vec<ManualAddress>, StoreError>,
     runtime_files: RuntimeFiles,
-    /// Each lasts as long as the attachment on which it was typed.
-    travelling: Vec<(AttachmentId, ManualAddress)>,
-    /// The address that was last typed, if no switch had been heard yet, and until when one may be.
-    awaiting_switch: Option<(AttachmentId, ManualAddress, Instant)>,
+    /// At most one for each interface.
+    recent: Vec<RecentAddress>,
     job: Option<Job>,
     finished: Option<(oneshot::Sender<EditResult>, EditResult)>,
 }
@@ -48,9 +46,9 @@ impl ManualAddresses {
         let mut manual = Self {
             store,
             contents: Ok(Vec::new()),
-            travelling: runtime_files.load_travelling(topology),
+            recent: runtime_files.load_typed(topology),
             runtime_files,
-            awaiting_switch: None,
+
             job: None,
             finished: None,
         };
@@ -67,47 +65,77 @@ impl ManualAddresses {
 
     pub fn saved(&self) -> Vec<ManualAddress> {
         let stored = self.contents.iter().flatten();
-        stored
-            .chain(self.travelling.iter().map(|(_, typed)| typed))
-            .cloned()
-            .collect()
+        let travelling = self
+            .recent
+            .iter()
+            .map(|recent| &recent.address)
+            .filter(|address| address.is_travelling());
+        stored.chain(travelling).cloned().collect()
     }
 
     /// Ends the travelling addresses whose attachment has ended, and saves the port of a switch that
-    /// has spoken only since `set`. True if any address has changed.
+    /// has spoken only since `set`. True if any address may have changed.
     pub fn follow(&mut self, tracker: &Tracker, topology: &Topology) -> bool {
-        let ended = self
-            .travelling
-            .extract_if(.., |(attachment, _)| !topology.is_current(attachment));
-        let has_ended = ended
-            .map(|(attachment, _)| self.runtime_files.save_travelling(attachment, None))
-            .count()
-            > 0;
-
-        self.awaiting_switch.take_if(|(attachment, _, until)| {
-            *until < clock::now() || !topology.is_current(attachment)
+        let has_ended = self.drop_recent(|recent| {
+            !topology.is_current(&recent.attachment)
+                || recent
+                    .awaits_switch
+                    .is_some_and(|until| until < clock::now())
         });
         let heard = self
-            .awaiting_switch
-            .as_ref()
-            .map(|(attachment, ..)| tracker.typed_at(attachment.link));
-        let Some(heard) = heard.filter(|heard| !heard.points.is_empty()) else {
-            return has_ended;
-        };
-        let awaiting = self.awaiting_switch.take().map(|(_, typed, _)| typed);
-        let completed = self.store.update::<_, StoreError>(|saved| {
-            let typed = saved
-                .iter_mut()
-                .find(|saved| Some(&**saved) == awaiting.as_ref());
-            if let Some(typed_at) = typed.and_then(|typed| typed.typed_at.as_mut()) {
+            .recent
+            .iter()
+            .filter(|recent| recent.awaits_switch.is_some())
+            .find_map(|recent| {
+                let (link, mut recent) = (recent.attachment.link, recent.clone());
+                let (heard, is_final) = (tracker.typed_at(link), !tracker.awaits_switch(link));
+                let typed_at = recent.address.typed_at.as_mut()?;
+                (is_final || (typed_at.points.is_empty() && !heard.points.is_empty()))
+                    .then_some(())?;
                 typed_at.points = heard.points;
                 typed_at.replaced.extend(heard.replaced);
-            }
+                Some((recent, is_final))
+            });
+        let Some((recent, is_final)) = heard else {
+            return has_ended;
+        };
+        let completed = self.store.update::<_, StoreError>(|saved| {
+            let same = saved.iter_mut().rfind(|saved| {
+                (saved.network, saved.address.encode())
+                    == (recent.address.network, recent.address.address.encode())
+            });
+            same.into_iter()
+                .for_each(|saved| saved.typed_at = recent.address.typed_at.clone());
             Ok(())
         });
         completed.unwrap_or_else(|error| log::always(&error.to_string()));
         self.reload();
+        self.drop_recent(|old| old.attachment.link == recent.attachment.link);
+        if !is_final {
+            self.keep_recent(recent);
+        }
         true
+    }
+
+    fn keep_recent(&mut self, recent: RecentAddress) {
+        if let Err(error) = self.runtime_files.save_typed(&recent) {
+            log::routine(&format!(
+                "cannot note a typed address for a restart: {error}"
+            ));
+        }
+        self.recent.push(recent);
+    }
+
+    /// True if there was any.
+    fn drop_recent(&mut self, is_over: impl Fn(&RecentAddress) -> bool) -> bool {
+        let ended: Vec<RecentAddress> = self
+            .recent
+            .extract_if(.., |recent| is_over(recent))
+            .collect();
+        for recent in &ended {
+            let _ = self.runtime_files.remove_typed(recent.attachment.clone());
+        }
+        !ended.is_empty()
     }
 
     pub fn warning(&self) -> Option<Warning> {
@@ -160,7 +188,8 @@ impl ManualAddresses {
             Some(Poll::Ready(network)) => network.map(Some).map_err(Refusal::bad_request),
             None => Ok(None),
         };
-        let outcome = network.and_then(|network| self.carry_out(edit, network.as_ref(), topology));
+        let outcome =
+            network.and_then(|network| self.carry_out(edit, network.as_ref(), tracker, topology));
         self.finished = Some((done, outcome));
         true
     }
@@ -169,51 +198,38 @@ impl ManualAddresses {
         &mut self,
         edit: Edit,
         network: Option<&Network>,
+        tracker: &Tracker,
         topology: &Topology,
     ) -> EditResult {
-        let stored = self.store.load();
+        let loaded = self.store.load();
         self.reload();
-        let mut all = stored.map(|_| self.saved())?;
-        let attachment = network
-            .map(|network| topology.attachment_id(network.link))
-            .transpose()
-            .map_err(Refusal::bad_request)?;
-        let is_set = matches!(edit, Edit::Set { .. });
+        let (before, mut all) = (loaded?, self.saved());
+        let typed_on = network
+            .filter(|_| matches!(edit, Edit::Set { .. }))
+            .map(|network| topology.attachment_id(network.link));
+        let typed_on = typed_on.transpose().map_err(Refusal::bad_request)?;
         let changed = apply(edit, network, &mut all)?;
 
         let (travelling, stored): (Vec<_>, Vec<_>) =
             all.into_iter().partition(ManualAddress::is_travelling);
-        if self.contents.as_ref().is_ok_and(|before| *before != stored) {
+        if stored != before {
             self.store
                 .update::<_, StoreError>(|saved| Ok(std::mem::replace(saved, stored)))?;
             self.reload();
         }
-        for (attachment, _) in self.travelling.extract_if(.., |(_, typed)| {
-            is_set && changed.contains(typed) || !travelling.contains(typed)
-        }) {
-            let _ = self.runtime_files.save_travelling(attachment, None);
-        }
-        match (attachment, changed.first().filter(|_| is_set)) {
-            (Some(attachment), Some(typed)) if typed.is_travelling() => {
-                if let Err(error) = self
-                    .runtime_files
-                    .save_travelling(attachment.clone(), Some(typed))
-                {
-                    log::routine(&format!(
-                        "cannot save a typed address, so it will not outlast a restart: {error}"
-                    ));
-                }
-                self.travelling.push((attachment, typed.clone()));
+        self.drop_recent(|recent| {
+            recent.address.is_travelling() && !travelling.contains(&recent.address)
+        });
+        if let Some((attachment, address)) = typed_on.zip(changed.first().cloned()) {
+            self.drop_recent(|recent| recent.attachment.link == attachment.link);
+            if address.is_travelling() || tracker.awaits_switch(attachment.link) {
+                let awaits_switch = (!address.is_travelling()).then(|| clock::now() + SWITCH_WAIT);
+                self.keep_recent(RecentAddress {
+                    attachment,
+                    address,
+                    awaits_switch,
+                });
             }
-            (Some(attachment), Some(typed))
-                if typed.binding == Binding::Network && typed.points().is_empty() =>
-            {
-                // As it reads back, so that it can be found again.
-                let typed = self.contents.iter().flatten().last().cloned();
-                self.awaiting_switch =
-                    typed.map(|typed| (attachment, typed, clock::now() + SWITCH_WAIT));
-            }
-            _ => {}
         }
         Ok(changed)
     }

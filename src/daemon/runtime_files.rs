@@ -1,6 +1,6 @@
 //! Keeps what outlasts a restart of the agent but not a reboot, in files beside the socket: the leases
-//! that hooks have saved, the DHCP client's identities, the switch's frames, and addresses that were
-//! typed on a network that travels.
+//! that hooks have saved, the DHCP client's identities, the last LLDP and CDP frames, and an address
+//! that was just typed or is only for a hotspot.
 
 use std::fs::{self, File};
 use std::io;
@@ -26,17 +26,27 @@ const LEASE: &str = "lease";
 const CLIENT: &str = "client";
 const CLIENT_VERSION: u32 = 1;
 const SWITCH: &str = "switch";
-const TRAVELLING: &str = "travelling";
+const TYPED: &str = "typed";
 const VERSION: u32 = 1;
 
+/// An address that was typed on the present attachment, and depends on it.
+#[derive(Clone)]
+pub struct RecentAddress {
+    pub attachment: AttachmentId,
+    pub address: ManualAddress,
+    /// Until when a switch that speaks is saved with it. `None` for one that travels, which is kept only here.
+    pub awaits_switch: Option<Instant>,
+}
+
 #[derive(Serialize, Deserialize)]
-struct Travelling {
+struct StoredRecent {
     address: Entry,
+    awaits_switch: Option<Instant>,
 }
 
 /// Something that holds for as long as one attachment lasts.
 #[derive(Serialize, Deserialize)]
-struct ForAttachment<T> {
+struct AttachmentFile<T> {
     version: u32,
     attachment: AttachmentId,
     #[serde(flatten)]
@@ -133,35 +143,48 @@ impl RuntimeFiles {
         self.kept(SWITCH, topology)
     }
 
-    /// `None` removes the one that was typed on this attachment.
-    pub fn save_travelling(
-        &self,
-        attachment: AttachmentId,
-        typed: Option<&ManualAddress>,
-    ) -> io::Result<()> {
-        let address = typed.map(Entry::new).transpose()?;
-        self.keep(
-            TRAVELLING,
-            attachment,
-            address.map(|address| Travelling { address }),
-        )
+    pub fn save_typed(&self, recent: &RecentAddress) -> io::Result<()> {
+        let stored = StoredRecent {
+            address: Entry::new(&recent.address)?,
+            awaits_switch: recent.awaits_switch,
+        };
+        self.keep(TYPED, recent.attachment.clone(), Some(stored))
     }
 
-    pub fn load_travelling(&self, topology: &Topology) -> Vec<(AttachmentId, ManualAddress)> {
-        let read = |(attachment, Travelling { address }): (AttachmentId, _)| {
-            let binding = Binding::Travelling(attachment.link);
-            Some((
+    pub fn remove_typed(&self, attachment: AttachmentId) -> io::Result<()> {
+        self.keep(TYPED, attachment, None::<StoredRecent>)
+    }
+
+    pub fn load_typed(&self, topology: &Topology) -> Vec<RecentAddress> {
+        let read = |(
+            attachment,
+            StoredRecent {
+                address,
+                awaits_switch,
+            },
+        ): (AttachmentId, _)| {
+            let mut address = address.read().ok()?;
+            if awaits_switch.is_none() {
+                address.binding = Binding::Travelling(attachment.link);
+            }
+            Some(RecentAddress {
                 attachment,
-                ManualAddress {
-                    binding,
-                    ..address.read().ok()?
-                },
-            ))
+                address,
+                awaits_switch,
+            })
         };
-        self.kept(TRAVELLING, topology)
+        self.kept(TYPED, topology)
             .into_iter()
             .filter_map(read)
             .collect()
+    }
+
+    /// The daemon watches for new leases, and must not be woken by what it writes itself.
+    fn for_attachments(&self) -> Self {
+        Self {
+            directory: self.directory.join("attachments"),
+            owner: self.owner,
+        }
     }
 
     /// `None` deletes the file.
@@ -171,14 +194,15 @@ impl RuntimeFiles {
         attachment: AttachmentId,
         contents: Option<impl Serialize>,
     ) -> io::Result<()> {
-        let path = self.directory.join(format!(
+        let folder = self.for_attachments();
+        let path = folder.directory.join(format!(
             "{kind}-{}-{}.json",
             attachment.namespace, attachment.link
         ));
         match contents {
-            Some(contents) => self.write(
+            Some(contents) => folder.write(
                 &path,
-                &ForAttachment {
+                &AttachmentFile {
                     version: VERSION,
                     attachment,
                     contents,
@@ -191,8 +215,9 @@ impl RuntimeFiles {
 
     /// Those whose attachment has ended are deleted.
     fn kept<T: DeserializeOwned>(&self, kind: &str, topology: &Topology) -> Vec<(AttachmentId, T)> {
-        let files = self
-            .files::<ForAttachment<T>>(kind)
+        let folder = self.for_attachments();
+        let files = folder
+            .files::<AttachmentFile<T>>(kind)
             .filter(|(_, kept)| kept.version == VERSION);
         let (current, ended): (Vec<_>, Vec<_>) =
             files.partition(|(_, kept)| topology.is_current(&kept.attachment));

@@ -264,6 +264,13 @@ impl Tracker {
         })
     }
 
+    /// Whether the link's switch may be yet to speak: none has been heard, or only by CDP, or one that may be a host.
+    pub fn awaits_switch(&self, id: LinkId) -> bool {
+        self.links
+            .get(&id)
+            .is_some_and(|link| !link.link.wireless && !link.sources.switch.is_sure())
+    }
+
     /// What to save with an address that is typed now, for this link's network.
     pub fn typed_at(&self, id: LinkId) -> TypedAt {
         let claims = self

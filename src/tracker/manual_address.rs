@@ -38,6 +38,11 @@ pub enum AttachmentPoint {
 }
 
 impl AttachmentPoint {
+    /// Whether it is named by a MAC address.
+    pub fn is_unique(&self) -> bool {
+        !matches!(self, Self::Port { chassis, .. } if mac::parse(chassis).is_none())
+    }
+
     pub fn is_port(&self) -> bool {
         matches!(self, Self::Port { .. })
     }

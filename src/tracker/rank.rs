@@ -177,7 +177,8 @@ pub fn decide(claims: Vec<Claim>) -> Vec<Claim> {
         return Vec::new();
     };
 
-    // Each claim that has given way keeps its say, so that a floor cannot let a closet in.
+    // A candidate must also suit each claim that has already given way. Otherwise a port's place
+    // could give way to a floor, and that floor to a closet.
     let mut winners = vec![best];
     let mut position = 0;
     for (index, (_, candidate)) in ranked.iter().enumerate().skip(1) {

@@ -68,10 +68,16 @@ fn another_ports_room_outranks_it_unless_that_is_the_place_that_was_corrected() 
 #[ignore = "needs the lab"]
 fn a_switch_that_speaks_only_after_set_is_the_one_at_which_it_was_typed() {
     let office = &Office::new();
+    let (tap, agent) = (Tap::on(&office.server, "lan0"), office.laptop.agent(""));
+    // A colleague's lldpd is heard first, and the agent is restarted too.
+    let host =
+        "0180c200000e02ee0000000188cc02070402ee0000000104070302ee00000001060200780e04009c00040000";
+    tap.send(&hex::decode(host).unwrap());
+    office.laptop.sh(&format!("{SET} floor=2 room=201"));
+    drop(agent);
     let _agent = office.laptop.agent("");
     let mut reader = office.laptop.reader();
-    office.laptop.sh(&format!("{SET} floor=2 room=201"));
-    Tap::on(&office.server, "lan0").send(&switch_frame(1, b"g1", Some(&in_dayton("2", "200"))));
+    tap.send(&switch_frame(1, b"g1", Some(&in_dayton("2", "200"))));
     reader.until(|status| status["candidates"][0].is_object());
     assert!(reader.seen.iter().all(|status| room(status) != "200"));
     plug_into(office, 1, "g2", Some(&in_dayton("5", "501")));

@@ -127,6 +127,13 @@ pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -
                 .find(|(point, _)| saved.points().contains(point))
         };
         let (point, freshness) = match saved.binding {
+            // Another site may have a switch of the same name.
+            Binding::AttachmentPoint
+                if !saved.points().iter().all(AttachmentPoint::is_unique)
+                    && !link.subnets().contains(&saved.network.subnet) =>
+            {
+                return None;
+            }
             Binding::AttachmentPoint => {
                 point().map(|(point, freshness)| (Some(point), freshness))?
             }
