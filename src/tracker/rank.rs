@@ -8,35 +8,35 @@ use crate::status::{Method, Via};
 
 /// How a claim stands to the typed addresses, the best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Typed {
-    Yes,
+enum Precedence {
+    Typed,
     OutranksTyped,
     Outranked,
-    NotTyped,
+    Ordinary,
     /// On a network that travels, it goes after the places of the other links, but before its own link's.
     Travelling,
     BesideTravelling,
 }
 
-impl Typed {
-    fn of(claim: &Claim, all: &[Claim]) -> Self {
+impl Precedence {
+    fn of(claim: &Claim, all: &[Claim], typed: &[&Claim]) -> Self {
         match claim.source.via {
             Via::User if claim.is_travelling => Self::Travelling,
             Via::User if all.iter().any(|other| outranks(other, claim)) => Self::Outranked,
-            Via::User => Self::Yes,
-            _ if all
+            Via::User => Self::Typed,
+            _ if typed
                 .iter()
                 .any(|typed| typed.is_travelling && typed.link == claim.link) =>
             {
                 Self::BesideTravelling
             }
-            _ if all
+            _ if typed
                 .iter()
                 .any(|typed| !typed.is_travelling && outranks(claim, typed)) =>
             {
                 Self::OutranksTyped
             }
-            _ => Self::NotTyped,
+            _ => Self::Ordinary,
         }
     }
 }
@@ -62,7 +62,7 @@ fn outranks(claim: &Claim, typed: &Claim) -> bool {
 struct Rank {
     extent: Extent,
     stale: bool,
-    typed: Typed,
+    precedence: Precedence,
     unconfirmed: bool,
     is_servers_place: bool,
     scope: Scope,
@@ -76,11 +76,11 @@ struct Rank {
 }
 
 impl Rank {
-    fn of(claim: &Claim, all: &[Claim]) -> Self {
+    fn of(claim: &Claim, precedence: Precedence) -> Self {
         Self {
             extent: claim.place.extent(),
             stale: claim.freshness.is_stale(),
-            typed: Typed::of(claim, all),
+            precedence,
             unconfirmed: claim.freshness.is_unconfirmed(),
             is_servers_place: claim.place.what() == Some(What::Server),
             scope: claim.scope,
@@ -98,19 +98,19 @@ impl Rank {
     fn reason(&self, loser: &Self) -> &'static str {
         match self.scope {
             _ if self.extent < loser.extent => "it is a fuller address",
-            _ if self.typed < loser.typed => match (self.typed, loser.typed) {
-                (Typed::OutranksTyped, _) => {
+            _ if self.precedence < loser.precedence => match (self.precedence, loser.precedence) {
+                (Precedence::OutranksTyped, _) => {
                     "the typed address was saved at another port or access point"
                 }
-                (_, Typed::Travelling | Typed::BesideTravelling)
-                    if self.typed == Typed::NotTyped =>
+                (_, Precedence::Travelling | Precedence::BesideTravelling)
+                    if self.precedence == Precedence::Ordinary =>
                 {
                     "the other's network travels"
                 }
                 _ => "it was typed in",
             },
-            _ if self.unconfirmed < loser.unconfirmed => "the other's source has fallen silent",
-            _ if self.is_servers_place < loser.is_servers_place => {
+            _ if !self.unconfirmed && loser.unconfirmed => "the other's source has fallen silent",
+            _ if !self.is_servers_place && loser.is_servers_place => {
                 "the other is where the server stands"
             }
             Scope::Port if self.scope < loser.scope => "it is for this very switch port",
@@ -121,13 +121,15 @@ impl Rank {
             Scope::Switch if self.scope < loser.scope => {
                 "it is for this switch, not the whole network"
             }
-            Scope::Network if self.is_fallback < loser.is_fallback => "the network itself says so",
-            _ if self.is_fallback < loser.is_fallback => "the administrator has listed it",
-            _ if self.is_subnet_default < loser.is_subnet_default => {
+            Scope::Network if !self.is_fallback && loser.is_fallback => {
+                "the network itself says so"
+            }
+            _ if !self.is_fallback && loser.is_fallback => "the administrator has listed it",
+            _ if !self.is_subnet_default && loser.is_subnet_default => {
                 "it came with this computer's lease"
             }
             _ if self.what < loser.what => "it is the client's place, not the equipment's",
-            _ if self.wireless < loser.wireless => "a cable goes before Wi-Fi",
+            _ if !self.wireless && loser.wireless => "a cable goes before Wi-Fi",
             _ if self.metric < loser.metric => "its interface has the preferred route",
             _ => "of two equals, the first is taken",
         }
@@ -161,15 +163,20 @@ fn gives_way(winner: &Claim, candidate: &Claim) -> bool {
         && theirs.what() <= ours.what().max(What::NetworkElement)
         && !names_closet
         && !loses_elin
+        && ours != theirs
         && candidate.place.covers(&winner.place)
         && !ours.covers(theirs)
 }
 
 /// Puts the winner first and the others in their order, and adds the warnings that follow from it.
 pub fn decide(claims: Vec<Claim>) -> Vec<Claim> {
+    let typed: Vec<&Claim> = claims
+        .iter()
+        .filter(|claim| claim.source.via == Via::User)
+        .collect();
     let ranks: Vec<Rank> = claims
         .iter()
-        .map(|claim| Rank::of(claim, &claims))
+        .map(|claim| Rank::of(claim, Precedence::of(claim, &claims, &typed)))
         .collect();
     let mut ranked: Vec<(Rank, Claim)> = ranks.into_iter().zip(claims).collect();
     ranked.sort_by_key(|(rank, _)| *rank);
