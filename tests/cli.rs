@@ -53,9 +53,7 @@ fn assert_fails(arguments: &[&str], input: impl AsRef<[u8]>, code: i32, cause: &
 #[test]
 #[ignore = "needs CIVIC_AGENT_REFERENCE"]
 fn payloads_from_other_projects_give_their_expected_results() {
-    let Some(folder) = reference("the vectors from other projects") else {
-        return;
-    };
+    let folder = reference();
     let names = [
         (1, "A1"),
         (2, "A2"),
@@ -108,9 +106,7 @@ fn payloads_from_other_projects_give_their_expected_results() {
 #[test]
 #[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn a_bare_civic_address_is_valid() {
-    let Some(folder) = reference("validating every XML document against the schemas") else {
-        return;
-    };
+    let folder = reference();
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(
         &file,

@@ -9,9 +9,7 @@ use yaml_rust2::YamlLoader;
 #[test]
 #[ignore = "needs CIVIC_AGENT_REFERENCE"]
 fn the_number_and_the_postal_code_stand_where_each_country_has_them() {
-    let Some(folder) = reference::reference("the countries' orders") else {
-        return;
-    };
+    let folder = reference::reference();
     let table = std::fs::read_to_string(format!("{folder}/vectors/address-formats.yaml")).unwrap();
     let table = &YamlLoader::load_from_str(&table).unwrap()[0];
     let (mut wrong, mut checked) = (Vec::new(), 0);

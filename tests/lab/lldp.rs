@@ -233,9 +233,7 @@ fn a_frame_from_before_a_flap_that_the_agent_slept_through_does_not_count() {
 #[test]
 #[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn frames_of_real_switches_read_as_wireshark_reads_them() {
-    let Some(reference) = reference("the frames of real switches") else {
-        return;
-    };
+    let reference = reference();
     let vectors = std::fs::read_to_string(format!("{reference}/vectors/lldp.jsonl")).unwrap();
     let Office {
         server: switch,

@@ -288,9 +288,7 @@ fn a_workbook_is_read_and_what_the_spreadsheet_spoilt_is_flagged() {
 #[test]
 #[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn the_sample_of_teams_e911_automation_is_read() {
-    let Some(reference) = reference("the sample of TeamsE911Automation") else {
-        return;
-    };
+    let reference = reference();
     let laptop = &Host::new();
     let ran = laptop.run(&format!(
         "civic-agent map import --domain corp.example.com {reference}/vectors/teams-e911-automation.csv"

@@ -21,8 +21,8 @@ fn lost(root: &str, rest: &str) -> String {
 }
 
 #[test]
-#[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
-fn the_verdict_names_each_element_by_its_namespace_and_the_request_fits_the_schema() {
+#[ignore = "needs the lab"]
+fn the_verdict_names_each_element_by_its_namespace() {
     let Office { server, laptop } = &Office::new();
     let lost = Lost::scripted(server, |_, _| verdict("x:HNO"));
     laptop.write("/run/address", ADDRESS);
@@ -61,12 +61,20 @@ fn the_verdict_names_each_element_by_its_namespace_and_the_request_fits_the_sche
             "PN>9<",
         ],
     );
-    if let Some(reference) = reference("validating the LoST request") {
-        laptop.write("/run/request.xml", &lost.requests()[0]);
-        laptop.sh(&format!(
-            "xmllint --nonet --noout --relaxng {reference}/schemas/lost1.rng request.xml"
-        ));
-    }
+}
+
+#[test]
+#[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
+fn the_request_fits_the_schema() {
+    let Office { server, laptop } = &Office::new();
+    let lost = Lost::scripted(server, |_, _| verdict("x:HNO"));
+    laptop.write("/run/address", ADDRESS);
+    laptop.fails(5, &format!("{PLAIN} address"));
+    laptop.write("/run/request.xml", &lost.requests()[0]);
+    laptop.sh(&format!(
+        "xmllint --nonet --noout --relaxng {}/schemas/lost1.rng request.xml",
+        reference()
+    ));
 }
 
 #[test]
@@ -218,9 +226,7 @@ fn each_distinct_address_of_the_map_is_asked_about_once() {
 #[test]
 #[ignore = "needs the lab, CIVIC_AGENT_REFERENCE"]
 fn other_peoples_responses_are_read() {
-    let Some(reference) = reference("other people's LoST responses") else {
-        return;
-    };
+    let reference = reference();
     let Office { server, laptop } = &Office::new();
     let file = move |name: &str| {
         std::fs::read_to_string(format!("{reference}/vectors/lost{name}.xml")).unwrap()

@@ -2,8 +2,6 @@
 
 /// Their folder. A test that calls this is marked `#[ignore = "needs CIVIC_AGENT_REFERENCE"]`, and
 /// fails if it is run without them.
-pub fn reference(what: &str) -> Option<String> {
-    let folder = std::env::var("CIVIC_AGENT_REFERENCE").ok();
-    assert!(folder.is_some(), "set CIVIC_AGENT_REFERENCE for {what}");
-    folder
+pub fn reference() -> String {
+    std::env::var("CIVIC_AGENT_REFERENCE").expect("this test needs CIVIC_AGENT_REFERENCE")
 }
