@@ -1,6 +1,7 @@
 //! What the lab's stories are made of.
 
 mod campus;
+mod deadline;
 mod desktop;
 mod host;
 mod machine;
@@ -12,9 +13,10 @@ mod servers;
 mod switch;
 mod telephony;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use campus::Campus;
+pub use deadline::Deadline;
 pub use desktop::{SESSION, Terminal};
 pub use host::{Host, Output, Process};
 pub use machine::{DEBIAN_12, DEBIAN_13, LAB_SETTINGS, Machine, deb};
@@ -39,12 +41,12 @@ pub const GDBUS: &str = "gdbus call --system -d org.civicagent.Location1 -o /org
 
 #[track_caller]
 pub fn wait_for<T>(what: &str, mut poll: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + PATIENCE;
+    let deadline = Deadline::start();
     loop {
         if let Some(found) = poll() {
             return found;
         }
-        assert!(Instant::now() < deadline, "gave up waiting for {what}");
+        assert!(!deadline.has_passed(), "gave up waiting for {what}");
         std::thread::sleep(Duration::from_millis(20));
     }
 }

@@ -1,11 +1,10 @@
 //! A plain client of the socket that shares no code with the agent.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
-use std::time::Instant;
 
-use super::{PATIENCE, Value, city};
+use super::{Deadline, PATIENCE, Value, city};
 
 pub struct Reader {
     pub stream: BufReader<UnixStream>,
@@ -26,25 +25,32 @@ impl Reader {
     /// The next line, or null at the end of the stream.
     #[track_caller]
     pub fn next(&mut self) -> Value {
-        let mut line = String::new();
-        match self.stream.read_line(&mut line) {
-            Ok(0) => return Value::Null,
-            Ok(_) => self.seen.push(serde_json::from_str(&line).unwrap()),
-            Err(error) => panic!("{error} after {}", self.seen.last().unwrap_or(&Value::Null)),
+        let (mut line, deadline) = (Vec::new(), Deadline::start());
+        while let Err(error) = self.stream.read_until(b'\n', &mut line) {
+            let is_slow = error.kind() == ErrorKind::WouldBlock && !deadline.has_passed();
+            assert!(
+                is_slow,
+                "{error} after {}",
+                self.seen.last().unwrap_or(&Value::Null)
+            );
         }
+        if line.is_empty() {
+            return Value::Null;
+        }
+        self.seen.push(serde_json::from_slice(&line).unwrap());
         self.seen.last().unwrap().clone()
     }
 
     #[track_caller]
     pub fn until(&mut self, wanted: impl Fn(&Value) -> bool) -> Value {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Deadline::start();
         loop {
             let line = self.next();
             if wanted(&line) {
                 return line;
             }
             assert!(
-                !line.is_null() && Instant::now() < deadline,
+                !line.is_null() && !deadline.has_passed(),
                 "no match up to {:?}",
                 self.seen.last()
             );
