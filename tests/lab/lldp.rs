@@ -245,6 +245,8 @@ fn frames_of_real_switches_read_as_wireshark_reads_them() {
         .map(|line| serde_json::from_str::<Value>(line).unwrap())
     {
         let (name, tshark) = (&vector["name"], &vector["tshark"]);
+        // Or the last vector's switch would outlast the restart.
+        laptop.sh("rm -rf /run/civic-agent");
         let _agent = laptop.agent("");
         tap.send(&hex::decode(vector["hex"].as_str().unwrap()).unwrap());
         if name == "linux-host" {
