@@ -73,21 +73,21 @@ pub(crate) enum Precision {
 
 /// A two's complement fixed-point format.
 #[derive(Clone, Copy)]
-struct Fixed {
+struct FixedPoint {
     whole: i32,
     fraction: i32,
 }
 
-const DEGREES: Fixed = Fixed {
+const DEGREES: FixedPoint = FixedPoint {
     whole: 9,
     fraction: 25,
 };
-const ALTITUDE: Fixed = Fixed {
+const ALTITUDE: FixedPoint = FixedPoint {
     whole: 22,
     fraction: 8,
 };
 
-impl Fixed {
+impl FixedPoint {
     fn value(self, bits: u128, offset: i32) -> f64 {
         let signed = ((bits << offset) as i128) >> (128 - self.whole - self.fraction);
         signed as f64 / 2f64.powi(self.fraction)

@@ -1,4 +1,5 @@
-//! A place as any source gives it, and how two places compare.
+//! A street address, coordinates or both, and how two of them compare. The status's `Location` is a
+//! place together with its source and its warnings.
 
 use std::sync::Arc;
 

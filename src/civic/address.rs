@@ -1,4 +1,5 @@
-//! A decoded civic address: whose place it is, the country, and the elements in each language.
+//! A decoded civic address: the country, the elements in each language, and whether it is the
+//! client's, the switch's or the DHCP server's.
 
 use serde::{Deserialize, Serialize};
 

@@ -1,4 +1,4 @@
-//! Extension elements (RFC 6848), admitted only when they can stand in XML as plain text.
+//! Extension elements (RFC 6848). One is accepted only if its namespace and name are valid in XML.
 
 use serde::{Deserialize, Serialize};
 

@@ -11,6 +11,7 @@
 
 mod address;
 mod advice;
+mod aliases;
 mod choice;
 mod codec;
 mod compare;
@@ -32,7 +33,6 @@ mod text;
 mod tlv;
 mod view;
 mod warning;
-mod words;
 pub(crate) mod xml;
 
 pub use address::{Address, What};

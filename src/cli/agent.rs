@@ -1,4 +1,4 @@
-//! Connects to the agent's socket, and explains a failure.
+//! Connects a command to the daemon's socket, and explains a failure.
 
 use std::io;
 use std::path::Path;

@@ -1,4 +1,5 @@
-//! Lays out text for a terminal: labelled rows for an address, an attachment or a source's outcome.
+//! Lays out text for a terminal: labelled rows for a street address, for the switch or access point in
+//! use, and for what DHCP and LLDP answered.
 
 use std::fmt::Write;
 

@@ -1,4 +1,4 @@
-//! `civic-agent probe`.
+//! `civic-agent probe`: asks DHCP and listens for the switch once, without the daemon, and prints every answer.
 
 use std::path::Path;
 use std::time::Duration;

@@ -1,4 +1,5 @@
-//! `civic-agent saved`, and the exchange with the agent that `set` and `unset` share with it.
+//! `civic-agent saved`: lists the addresses that were typed in with `set`. `set` and `unset` send their
+//! requests to the daemon through this module too.
 
 use std::path::Path;
 

@@ -19,7 +19,7 @@ use super::supervisor::Supervisor;
 use crate::net::clock::{self, Timer};
 use crate::net::kernel_events::{self, KernelEvents};
 use crate::net::wifi::RoamMonitor;
-use crate::net::{DirectoryWatch, HighWater, Monitor, check_capability};
+use crate::net::{DirectoryWatch, Monitor, PeakCount, check_capability};
 use crate::protocol::lease::{LeaseRecord, Prompt};
 use crate::publish::{
     Agent, AgentState, BindError, Bus, Command, Listener, Policy, Presentation, Snapshot,
@@ -138,7 +138,7 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
     let supervisor = Supervisor::ready(&options.socket, &snapshots.borrow().state.summary)?;
 
     let mut armed = None;
-    let mut interfaces = HighWater::default();
+    let mut interfaces = PeakCount::default();
     loop {
         let deadline = daemon.deadline();
         if std::mem::replace(&mut armed, deadline) != deadline {

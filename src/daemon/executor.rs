@@ -1,4 +1,5 @@
-//! Carries out the tracker's actions, for the daemon and for `probe`, and reports back in events.
+//! Does the I/O for the `tracker` module, which decides where the computer is: opens sockets, sends
+//! packets, looks up the site map, and reports back in events. `probe` uses it too.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -27,7 +28,7 @@ use crate::wire::{Checksum, LinkId, Packet, Protocol, Query, read_advertisement,
 const BURST: u32 = 200;
 const PAUSE: Duration = Duration::from_millis(4);
 
-struct Open {
+struct OpenSocket {
     socket: Arc<Polled<PacketSocket>>,
     listener: JoinHandle<()>,
     /// Under which its frames are reported.
@@ -35,7 +36,7 @@ struct Open {
 }
 
 pub struct Executor {
-    open: BTreeMap<Channel, Open>,
+    open: BTreeMap<Channel, OpenSocket>,
     /// The newest question to the network manager, for each interface and family.
     look_ups: BTreeMap<(LinkId, Family), JoinHandle<()>>,
     events: mpsc::Sender<Event>,
@@ -276,7 +277,7 @@ impl Executor {
         channel: Channel,
         open: impl FnOnce() -> io::Result<PacketSocket>,
         read: impl Fn(&[u8], Checksum, u32) -> Option<Event> + Send + 'static,
-    ) -> io::Result<&Open> {
+    ) -> io::Result<&OpenSocket> {
         let open = match self.open.entry(channel) {
             Entry::Occupied(open) => open.into_mut(),
             Entry::Vacant(slot) => {
@@ -288,7 +289,7 @@ impl Executor {
                 };
                 let listener =
                     tokio::spawn(listen(socket.clone(), Box::new(read), self.events.clone()));
-                slot.insert(Open {
+                slot.insert(OpenSocket {
                     socket,
                     listener,
                     transaction,
@@ -300,7 +301,7 @@ impl Executor {
 
     /// Closing a packet socket blocks for 8 to 16 ms, so another thread does it.
     fn close(&mut self, channel: Channel) {
-        let Some(Open {
+        let Some(OpenSocket {
             socket, listener, ..
         }) = self.open.remove(&channel)
         else {

@@ -1,4 +1,4 @@
-//! The table `[authentication]`, and the file with its secret. No error quotes either.
+//! Loads the secret for authenticated DHCP from the file that the configuration names. No error quotes it.
 
 use std::fs::File;
 use std::io;

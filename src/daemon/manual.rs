@@ -1,4 +1,5 @@
-//! Carries out `set`, `unset` and `saved`: identifies the network where needed, then edits the store.
+//! Carries out `set`, `unset` and `saved` on the addresses that a person has typed in, which the status
+//! calls manual: identifies the network where needed, then edits the store.
 
 use std::sync::Arc;
 use std::task::Poll;

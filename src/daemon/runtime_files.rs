@@ -18,7 +18,7 @@ use crate::net::Topology;
 use crate::protocol::lease::{AttachmentId, LeaseChange, LeaseRecord};
 use crate::support::files;
 use crate::support::time::Instant;
-use crate::tracker::{Binding, ManualAddress, SavedFrames};
+use crate::tracker::{AppliesTo, ManualAddress, SavedFrames};
 use crate::wire::LinkId;
 use crate::wire::dhcp::{Family, Identity};
 
@@ -55,7 +55,7 @@ struct AttachmentFile<T> {
 
 /// The identity under which the host's client took an address.
 #[derive(Serialize, Deserialize)]
-struct Client {
+struct SavedIdentity {
     version: u32,
     stamp: AttachmentId,
     address: IpAddr,
@@ -90,7 +90,7 @@ impl RuntimeFiles {
     pub fn load(&self, topology: &Topology) -> Vec<LeaseRecord> {
         let is_gone = |stamp: &AttachmentId| topology.ids().all(|id| id != stamp.link);
         let clients = self
-            .files::<Client>(CLIENT)
+            .files::<SavedIdentity>(CLIENT)
             .filter(|(_, client)| is_gone(&client.stamp))
             .map(|(path, _)| path);
         let (orphans, kept): (Vec<_>, Vec<_>) =
@@ -110,7 +110,7 @@ impl RuntimeFiles {
         let path = self.path(CLIENT, &stamp, Family::of(address));
         self.write(
             &path,
-            &Client {
+            &SavedIdentity {
                 version: CLIENT_VERSION,
                 stamp,
                 address,
@@ -121,7 +121,7 @@ impl RuntimeFiles {
 
     /// The identity, if the interface still has the addresses that it belongs to.
     pub fn recall(&self, present: &AttachmentId, address: IpAddr) -> Option<Identity> {
-        let client: Client = self.read(&self.path(CLIENT, present, Family::of(address)))?;
+        let client: SavedIdentity = self.read(&self.path(CLIENT, present, Family::of(address)))?;
         let marks = (
             client.version,
             &client.stamp.boot,
@@ -165,7 +165,7 @@ impl RuntimeFiles {
         ): (AttachmentId, _)| {
             let mut address = address.read().ok()?;
             if awaits_switch.is_none() {
-                address.binding = Binding::Travelling(attachment.link);
+                address.applies_to = AppliesTo::Travelling(attachment.link);
             }
             Some(RecentAddress {
                 attachment,

@@ -14,7 +14,7 @@ use crate::input::text;
 use crate::mac::Mac;
 use crate::support::files;
 use crate::support::text::printable;
-use crate::tracker::{AttachmentPoint, Binding, ManualAddress, NetworkId, TypedAt};
+use crate::tracker::{AppliesTo, AttachmentPoint, ManualAddress, NetworkId, TypedAt};
 use crate::wire::dhcp::Octets;
 
 /// Version 2 adds names, and version 3 where an address was typed. The lowest version that holds the
@@ -70,7 +70,7 @@ impl Entry {
                     .flat_map(|address| address.encode())
                     .map(Octets)
                     .collect(),
-                pinned: saved.binding == Binding::AttachmentPoint,
+                pinned: saved.applies_to == AppliesTo::AttachmentPoint,
             }),
         })
     }
@@ -100,10 +100,10 @@ impl Entry {
             gateway: self.gateway,
             address: decode(&self.payload)?,
             name: self.name.as_deref().map(printable),
-            binding: if is_pinned {
-                Binding::AttachmentPoint
+            applies_to: if is_pinned {
+                AppliesTo::AttachmentPoint
             } else {
-                Binding::Network
+                AppliesTo::Network
             },
             typed_at: typed_at.transpose()?,
         })

@@ -1,5 +1,5 @@
-//! Reads what identifies an interface's present attachment: the boot, the carrier count, the access
-//! point and the suspend count.
+//! Reads what shows that an interface has stayed connected since an earlier moment: the kernel's boot
+//! ID, the count of carrier changes, the access point and the count of suspends.
 
 use std::io;
 use std::os::unix::fs::MetadataExt;

@@ -12,9 +12,9 @@ const MIN_PEAK: usize = 64;
 const SETTLING: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-pub struct HighWater(usize);
+pub struct PeakCount(usize);
 
-impl HighWater {
+impl PeakCount {
     pub fn observe(&mut self, count: usize) {
         self.0 = self.0.max(count);
         if self.0 >= MIN_PEAK && count <= self.0 / 16 {

@@ -1,4 +1,4 @@
-//! The subnets and gateways by which one network is told from the next.
+//! The subnets, gateways and IPv6 routers of an interface. When they change, it may be on another network.
 
 use std::collections::BTreeSet;
 use std::net::IpAddr;

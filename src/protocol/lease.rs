@@ -1,5 +1,5 @@
-//! What a hook reports, in the form in which it crosses the socket and is saved: format version 1.
-//! `source::lease` decides whether it holds.
+//! A DHCP lease as a client's hook reports it, on the socket and in a saved file (format version 1).
+//! `tracker/source/hook_lease.rs` decides whether it is still valid.
 
 use std::net::IpAddr;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! What crosses the socket, for both of its ends.
+//! The messages on the daemon's Unix socket, for both of its ends. Network packets are in `wire`.
 
 #[cfg(feature = "daemon")]
 pub mod edits;

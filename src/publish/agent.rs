@@ -1,5 +1,5 @@
-//! The handle through which the socket and D-Bus reach the daemon: its newest snapshot, and a queue
-//! for commands.
+//! The handle through which the socket and D-Bus reach the daemon's event loop: the newest status,
+//! and a queue for commands.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};

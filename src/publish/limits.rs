@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use nix::sys::resource::{Resource, getrlimit, setrlimit};
 
-use crate::net::HighWater;
+use crate::net::PeakCount;
 use crate::protocol::lines::{ErrorCode, Refusal};
 
 const PER_USER: usize = 1024;
@@ -16,17 +16,17 @@ const GUARANTEED: usize = 4;
 const RESERVED: usize = 1024;
 
 #[derive(Default)]
-struct Taken {
+struct Counts {
     by_user: HashMap<u32, usize>,
     total: usize,
-    high_water: HighWater,
+    peak: PeakCount,
 }
 
 #[derive(Clone)]
 pub struct ConnectionLimits {
     per_user: usize,
     in_all: usize,
-    taken: Arc<Mutex<Taken>>,
+    counts: Arc<Mutex<Counts>>,
 }
 
 /// Held for as long as a connection is open.
@@ -49,17 +49,17 @@ impl ConnectionLimits {
         Self {
             per_user: PER_USER.min(in_all / 2),
             in_all,
-            taken: Arc::default(),
+            counts: Arc::default(),
         }
     }
 
-    fn taken(&self) -> MutexGuard<'_, Taken> {
-        self.taken.lock().unwrap_or_else(PoisonError::into_inner)
+    fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn take(&self, uid: u32) -> Result<Permit, Refusal> {
-        let mut taken = self.taken();
-        let own = taken.by_user.get(&uid).copied().unwrap_or(0);
+        let mut counts = self.counts();
+        let own = counts.by_user.get(&uid).copied().unwrap_or(0);
         if own >= self.per_user {
             return Err(Refusal::new(
                 ErrorCode::Busy,
@@ -69,7 +69,7 @@ impl ConnectionLimits {
                 ),
             ));
         }
-        if own >= GUARANTEED && taken.total >= self.in_all {
+        if own >= GUARANTEED && counts.total >= self.in_all {
             return Err(Refusal::new(
                 ErrorCode::Busy,
                 format!(
@@ -78,8 +78,8 @@ impl ConnectionLimits {
                 ),
             ));
         }
-        taken.by_user.insert(uid, own + 1);
-        taken.total += 1;
+        counts.by_user.insert(uid, own + 1);
+        counts.total += 1;
 
         Ok(Permit {
             limits: self.clone(),
@@ -90,14 +90,12 @@ impl ConnectionLimits {
 
 impl Drop for Permit {
     fn drop(&mut self) {
-        let mut taken = self.limits.taken();
-        if let Some(own @ 2..) = taken.by_user.remove(&self.uid) {
-            taken.by_user.insert(self.uid, own - 1);
+        let mut counts = self.limits.counts();
+        if let Some(own @ 2..) = counts.by_user.remove(&self.uid) {
+            counts.by_user.insert(self.uid, own - 1);
         }
-        let Taken {
-            total, high_water, ..
-        } = &mut *taken;
-        high_water.observe(*total);
+        let Counts { total, peak, .. } = &mut *counts;
+        peak.observe(*total);
         *total -= 1;
     }
 }
@@ -116,8 +114,8 @@ mod tests {
             [1024, 1024, 1024, 1024, 1024, 1024, 1024, 1024, 4, 4]
         );
         drop(crowd);
-        let taken = limits.taken();
-        assert_eq!((taken.total, taken.by_user.len()), (0, 0));
+        let counts = limits.counts();
+        assert_eq!((counts.total, counts.by_user.len()), (0, 0));
     }
 
     #[test]

@@ -1,4 +1,4 @@
-//! The socket to one client, as the runtime waits for it.
+//! Reads from and writes to one client's connection without blocking the daemon.
 
 use std::io::{self, Read, Write};
 use std::sync::Arc;

@@ -1,4 +1,5 @@
-//! Reads a cell of subnets, and tells private ones, which need a second fact, from public ones.
+//! Reads a cell of subnets, and tells private ones from public ones. Any home can have a private
+//! subnet, so its row must also name a gateway or a domain.
 
 use std::net::{IpAddr, Ipv4Addr};
 use std::sync::LazyLock;

@@ -1,4 +1,4 @@
-//! Stops an import that would store less than the table means, because of a column that is not known.
+//! Stops an import if a column that was not recognised seems to hold a row's street or port.
 
 use csv::StringRecord;
 

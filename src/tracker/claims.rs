@@ -1,4 +1,5 @@
-//! A claim: a place that one source gives, with how current it is and how small an area it is good for.
+//! A claim is a candidate location: the place that one source gives, how current it is, and whether it
+//! comes from one switch port or from a whole network.
 
 use super::freshness::Freshness;
 use super::link::Link;

@@ -1,4 +1,5 @@
-//! What goes into the tracker and what comes out.
+//! The tracker's input and output: events from the kernel and the network, and the actions, such as
+//! sending a packet, that it asks its caller to carry out.
 
 use std::net::IpAddr;
 use std::time::Duration;

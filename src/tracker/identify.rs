@@ -1,9 +1,10 @@
-//! The network that `set` or `unset` is about, and how an address can be tied to it.
+//! Describes the network that the computer is on when `set` or `unset` runs, and decides whether an
+//! address is saved for its gateway, for one switch port, or only until the next disconnection.
 
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use super::manual_address::{Binding, ManualAddress, NetworkId, TypedAt};
+use super::manual_address::{AppliesTo, ManualAddress, NetworkId, TypedAt};
 use crate::civic::Address;
 use crate::mac::Mac;
 use crate::wire::LinkId;
@@ -52,31 +53,31 @@ impl Network {
         name: Option<String>,
         is_stationary: bool,
     ) -> Result<ManualAddress, IdentifyError> {
-        let binding = match &self.ambiguity {
-            _ if self.travels && !is_stationary => Binding::Travelling(self.link),
-            None => Binding::Network,
+        let applies_to = match &self.ambiguity {
+            _ if self.travels && !is_stationary => AppliesTo::Travelling(self.link),
+            None => AppliesTo::Network,
             Some(error) if self.typed_at.points.is_empty() => return Err(error.clone()),
-            Some(_) => Binding::AttachmentPoint,
+            Some(_) => AppliesTo::AttachmentPoint,
         };
         Ok(ManualAddress {
             network: self.id,
             gateway: self.gateway,
             address,
             name,
-            binding,
+            applies_to,
             typed_at: Some(self.typed_at.clone()),
         })
     }
 
     /// Whether this is the address that applies here, which `set` replaces and `unset` removes.
     pub fn has(&self, saved: &ManualAddress) -> bool {
-        match saved.binding {
-            Binding::Network => saved.network == self.id,
-            Binding::AttachmentPoint => saved
+        match saved.applies_to {
+            AppliesTo::Network => saved.network == self.id,
+            AppliesTo::AttachmentPoint => saved
                 .points()
                 .iter()
                 .any(|point| self.typed_at.points.contains(point)),
-            Binding::Travelling(link) => link == self.link,
+            AppliesTo::Travelling(link) => link == self.link,
         }
     }
 }

@@ -68,7 +68,7 @@ pub struct TypedAt {
 
 /// Where a typed address applies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Binding {
+pub enum AppliesTo {
     Network,
     /// Only where it was typed, because the gateway cannot tell the network from others.
     AttachmentPoint,
@@ -85,7 +85,7 @@ pub struct ManualAddress {
     pub address: Arc<Address>,
     /// What the user calls the network.
     pub name: Option<String>,
-    pub binding: Binding,
+    pub applies_to: AppliesTo,
     /// Earlier releases did not save this. Nothing outranks their addresses.
     pub typed_at: Option<TypedAt>,
 }
@@ -98,14 +98,14 @@ impl ManualAddress {
     }
 
     pub fn is_travelling(&self) -> bool {
-        matches!(self.binding, Binding::Travelling(_))
+        matches!(self.applies_to, AppliesTo::Travelling(_))
     }
 
     pub fn view(&self, languages: &Languages) -> SavedAddress {
         let point = self
             .points()
             .first()
-            .filter(|_| self.binding == Binding::AttachmentPoint);
+            .filter(|_| self.applies_to == AppliesTo::AttachmentPoint);
         SavedAddress {
             gateway_mac: self.network.gateway_mac,
             subnet: self.network.subnet.to_string(),

@@ -28,7 +28,7 @@ pub use event::{Action, Channel, Event, ManagerReport, MapResult};
 pub use identify::Network;
 pub use link::{Link, Port};
 pub use machine::Tracker;
-pub use manual_address::{AttachmentPoint, Binding, ManualAddress, NetworkId, TypedAt};
+pub use manual_address::{AppliesTo, AttachmentPoint, ManualAddress, NetworkId, TypedAt};
 pub use refresh::REFRESH_TIMEOUT;
 pub use saved_frames::SavedFrames;
 pub use settings::{LldpMode, Settings, Trusted};

@@ -1,5 +1,5 @@
-//! Ranks the claims of all sources, and picks the place to publish. Claims are never merged, and
-//! nothing here knows a protocol: what counts is how small an area the evidence pins.
+//! Ranks the candidate locations of all sources, and picks the one to publish. They are never merged.
+//! Nothing here knows a protocol: one for a single switch port goes before one for a whole network.
 
 use super::claims::{Claim, Scope};
 use crate::civic::{Field, Warning, WarningCode, What};

@@ -1,4 +1,4 @@
-//! The switch's frames as they are saved for a restart of the agent.
+//! The last LLDP and CDP frames of an interface, as they are saved for a restart of the agent.
 
 use serde::{Deserialize, Serialize};
 

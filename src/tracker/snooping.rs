@@ -1,6 +1,6 @@
-//! Decides when to snoop on the requests of the host's own DHCP client, to learn its client
-//! identifier. That takes a socket that is handed every frame on the link, so it is open only while
-//! the client is likely to be taking a lease.
+//! Decides when to capture the requests of the host's own DHCP client, to learn its client identifier.
+//! That takes a socket that is handed every frame on the link, so it is open only while the client is
+//! likely to be taking a lease. It has nothing to do with a switch's DHCP snooping.
 
 use std::time::Duration;
 

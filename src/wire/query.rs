@@ -1,5 +1,5 @@
-//! The requests and received packets of all protocols under one type each, for the code that only
-//! carries them.
+//! The enums of all requests and all received packets, for the code that sends and receives them
+//! without knowing their protocol.
 
 use std::io;
 use std::net::{IpAddr, Ipv6Addr};

@@ -1,4 +1,4 @@
-//! The `KEY=VALUE` files of both managers.
+//! Reads the `KEY=VALUE` files of NetworkManager and systemd-networkd.
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -1,5 +1,5 @@
-//! Asks the host's network manager about its DHCP lease: under which identity it was taken, if the
-//! agent did not snoop the request, and how it names the network, if the server does not answer the agent.
+//! Asks NetworkManager or systemd-networkd about the host's DHCP lease: its client identifier, if the
+//! agent did not see the request, and its domain, if the server does not answer the agent.
 
 mod keyfile;
 mod network_manager;

@@ -3,7 +3,7 @@
 use super::LocationSource;
 use super::dhcp_family::DhcpFamily;
 use super::gateway::Gateway;
-use super::map::{Map, Observed};
+use super::map::{LinkFacts, Map};
 use super::switch::Switch;
 use crate::status::{Method, Via};
 use crate::tracker::claims::Claim;
@@ -87,7 +87,7 @@ impl Sources {
     }
 
     pub fn consult_map(&mut self, context: &mut Context<'_>, link: &Link) {
-        let observed = Observed {
+        let observed = LinkFacts {
             switches: self.switch.ports_heard(),
             gateways: self.gateway.answers().collect(),
             gateway_address: self.gateway.address(),

@@ -14,7 +14,7 @@ const INTERVAL: Duration = Duration::from_secs(30);
 const LIFETIME: Duration = Duration::from_secs(120);
 
 #[derive(Clone, Copy)]
-enum Phase {
+enum AnnouncerState {
     Off,
 
     Sending {
@@ -29,7 +29,7 @@ enum Phase {
 
 pub struct Announcer {
     id: LinkId,
-    phase: Phase,
+    phase: AnnouncerState,
     last_sent: Option<Instant>,
     /// The next frame follows a shutdown frame, so that the switch meets a new endpoint and answers at
     /// once. Some switches reconfigure a port when its endpoint leaves, so this is for start-up only.
@@ -40,7 +40,7 @@ impl Announcer {
     pub fn new(id: LinkId) -> Self {
         Self {
             id,
-            phase: Phase::Off,
+            phase: AnnouncerState::Off,
             last_sent: None,
             shutdown_first: false,
         }
@@ -48,25 +48,25 @@ impl Announcer {
 
     /// Starts, unless it has.
     pub fn start(&mut self, now: Instant) {
-        if let Phase::Off = self.phase {
+        if let AnnouncerState::Off = self.phase {
             self.begin(now);
         }
     }
 
     pub fn shut_down_first(&mut self, wanted: bool) {
-        self.shutdown_first = wanted && matches!(self.phase, Phase::Sending { .. });
+        self.shutdown_first = wanted && matches!(self.phase, AnnouncerState::Sending { .. });
     }
 
     /// Another switch may be listening now, and gets the fast frames of a new link.
     pub fn start_again(&mut self, now: Instant) {
-        if let Phase::Sending { .. } = self.phase {
+        if let AnnouncerState::Sending { .. } = self.phase {
             self.begin(now);
         }
     }
 
     fn begin(&mut self, now: Instant) {
         let at = self.last_sent.map_or(now, |last| now.max(last + FAST));
-        self.phase = Phase::Sending {
+        self.phase = AnnouncerState::Sending {
             at,
             fast: FAST_FRAMES - 1,
         };
@@ -74,29 +74,31 @@ impl Announcer {
 
     /// Takes back what it has said on `ports`.
     pub fn stop(&mut self, context: &mut Context<'_>, ports: &[Port]) {
-        if let Phase::Sending { .. } = std::mem::replace(&mut self.phase, Phase::Off) {
+        if let AnnouncerState::Sending { .. } =
+            std::mem::replace(&mut self.phase, AnnouncerState::Off)
+        {
             self.send(context, ports, Duration::ZERO);
         }
     }
 
     pub fn defer(&mut self, now: Instant, lifetime: Duration) {
         self.shutdown_first = false;
-        if !matches!(self.phase, Phase::Off) {
-            self.phase = Phase::Deferring {
+        if !matches!(self.phase, AnnouncerState::Off) {
+            self.phase = AnnouncerState::Deferring {
                 until: now + lifetime.max(INTERVAL),
             };
         }
     }
 
     pub fn is_deferring(&self) -> bool {
-        matches!(self.phase, Phase::Deferring { .. })
+        matches!(self.phase, AnnouncerState::Deferring { .. })
     }
 
     pub fn advance(&mut self, context: &mut Context<'_>, ports: &[Port]) {
-        if matches!(self.phase, Phase::Deferring { until } if until <= context.now) {
+        if matches!(self.phase, AnnouncerState::Deferring { until } if until <= context.now) {
             self.begin(context.now);
         }
-        if let Phase::Sending { at, fast } = self.phase
+        if let AnnouncerState::Sending { at, fast } = self.phase
             && at <= context.now
         {
             if std::mem::take(&mut self.shutdown_first) {
@@ -105,7 +107,7 @@ impl Announcer {
             self.send(context, ports, LIFETIME);
             self.last_sent = Some(context.now);
             let at = context.now + if fast > 0 { FAST } else { INTERVAL };
-            self.phase = Phase::Sending {
+            self.phase = AnnouncerState::Sending {
                 at,
                 fast: fast.saturating_sub(1),
             };
@@ -114,8 +116,10 @@ impl Announcer {
 
     pub fn deadline(&self) -> Option<Instant> {
         match self.phase {
-            Phase::Off => None,
-            Phase::Sending { at, .. } | Phase::Deferring { until: at } => Some(at),
+            AnnouncerState::Off => None,
+            AnnouncerState::Sending { at, .. } | AnnouncerState::Deferring { until: at } => {
+                Some(at)
+            }
         }
     }
 

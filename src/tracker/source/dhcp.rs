@@ -79,7 +79,7 @@ impl ServerReply {
 }
 
 /// What has come of asking since the last possible move.
-enum Progress {
+enum DhcpState {
     /// Nothing can be asked, for this reason.
     Off(Idle),
     Asking,
@@ -96,7 +96,7 @@ pub struct DhcpQuery {
     identity: Identity,
     /// Nothing is sent meanwhile.
     waits: bool,
-    progress: Progress,
+    progress: DhcpState,
     /// It has been found silent on this attachment, and has not answered since.
     was_silent: bool,
     /// What is known of why no answer counts.
@@ -116,7 +116,7 @@ impl DhcpQuery {
             source: None,
             identity: Identity::default(),
             waits: false,
-            progress: Progress::Off(Idle::NoCarrier),
+            progress: DhcpState::Off(Idle::NoCarrier),
             was_silent: false,
             error: None,
             replies: Vec::new(),
@@ -145,10 +145,10 @@ impl DhcpQuery {
     /// What came of asking, and a detail for people.
     pub fn outcome(&self) -> (Outcome, Option<String>) {
         match (&self.progress, self.best()) {
-            (Progress::Off(reason), _) => (Outcome::Idle, Some(reason.to_string())),
-            (Progress::Heard, Some(report)) => (report.outcome, report.detail.clone()),
-            (Progress::Silent, _) => (Outcome::NoReply, self.error.clone()),
-            (Progress::Asking | Progress::Heard, _) => (Outcome::Asking, self.error.clone()),
+            (DhcpState::Off(reason), _) => (Outcome::Idle, Some(reason.to_string())),
+            (DhcpState::Heard, Some(report)) => (report.outcome, report.detail.clone()),
+            (DhcpState::Silent, _) => (Outcome::NoReply, self.error.clone()),
+            (DhcpState::Asking | DhcpState::Heard, _) => (Outcome::Asking, self.error.clone()),
         }
     }
 
@@ -192,11 +192,11 @@ impl DhcpQuery {
 
     /// Whether no server is expected to answer: none has in time, or none is asked.
     pub fn is_unanswered(&self) -> bool {
-        self.was_silent || matches!(self.progress, Progress::Off(Idle::TurnedOff))
+        self.was_silent || matches!(self.progress, DhcpState::Off(Idle::TurnedOff))
     }
 
     pub fn ask_if_silent(&mut self, now: Instant) {
-        if matches!(self.progress, Progress::Silent) {
+        if matches!(self.progress, DhcpState::Silent) {
             self.ask_again(now);
         }
     }
@@ -280,7 +280,7 @@ impl DhcpQuery {
         self.share_hints(context, transaction, &reply);
         self.requests
             .answered(context.now, good_for, is_first_place);
-        (self.progress, self.was_silent, self.error) = (Progress::Heard, false, None);
+        (self.progress, self.was_silent, self.error) = (DhcpState::Heard, false, None);
         if is_first_place {
             // After a known server, the others get a second to answer, so that a conflict between
             // two does not flicker. An unknown server replaces them all.
@@ -372,7 +372,7 @@ impl DhcpQuery {
 
     /// A server outage is not a move: the claims stay.
     fn fall_silent(&mut self) {
-        (self.progress, self.was_silent) = (Progress::Silent, true);
+        (self.progress, self.was_silent) = (DhcpState::Silent, true);
         self.replies
             .iter_mut()
             .for_each(|(_, reply)| reply.freshness.went_unanswered());
@@ -387,13 +387,13 @@ impl DhcpQuery {
     fn restart(&mut self, context: &mut Context<'_>) {
         if self.source.is_some() {
             self.requests.restart(context);
-            (self.progress, self.error) = (Progress::Asking, None);
+            (self.progress, self.error) = (DhcpState::Asking, None);
         }
     }
 
     fn stop(&mut self, context: &mut Context<'_>, reason: Idle) {
         self.requests.stop(context);
-        (self.source, self.progress) = (None, Progress::Off(reason));
+        (self.source, self.progress) = (None, DhcpState::Off(reason));
     }
 }
 

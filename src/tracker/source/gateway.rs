@@ -12,7 +12,7 @@ use super::retransmit::{Retransmitter, Step};
 
 use crate::mac::Mac;
 use crate::tracker::identify::IdentifyError;
-use crate::tracker::manual_address::Binding;
+use crate::tracker::manual_address::AppliesTo;
 
 use crate::support::time::Instant;
 use crate::tracker::claims::Claim;
@@ -31,7 +31,7 @@ const MAX_ANSWERS: usize = 8;
 const OUTAGE_RETRY: Duration = Duration::from_secs(10);
 
 /// What has come of asking since the last possible move.
-enum Progress {
+enum GatewayState {
     /// Nothing is asked, for this reason.
     Off(Idle),
     Asking,
@@ -59,7 +59,7 @@ pub struct Outage {
 pub struct Gateway {
     requests: Retransmitter,
     request: Option<arp_nd::Request>,
-    progress: Progress,
+    progress: GatewayState,
     answers: Vec<GatewayReply>,
     pub outage: Option<Outage>,
     /// The link has had a place on this attachment, which the gateway's silence could put in doubt.
@@ -74,7 +74,7 @@ impl Gateway {
     pub fn new(id: LinkId) -> Self {
         let (requests, progress) = (
             Retransmitter::new((id, Protocol::Gateway)),
-            Progress::Off(Idle::NoCarrier),
+            GatewayState::Off(Idle::NoCarrier),
         );
         Self {
             requests,
@@ -135,11 +135,11 @@ impl Gateway {
             return Poll::Pending;
         }
         let reason = match (&self.progress, self.address()) {
-            (Progress::Heard, Some(address)) => {
+            (GatewayState::Heard, Some(address)) => {
                 return Poll::Ready(Ok((address, self.answers().map(|(mac, _)| mac).collect())));
             }
-            (Progress::Off(reason), _) => reason.to_string(),
-            (Progress::Silent(Some(reason)), _) => reason.clone(),
+            (GatewayState::Off(reason), _) => reason.to_string(),
+            (GatewayState::Silent(Some(reason)), _) => reason.clone(),
             _ => "the gateway does not answer".to_owned(),
         };
         Poll::Ready(Err(IdentifyError::Unanswered {
@@ -160,14 +160,14 @@ impl Gateway {
                 .settle(self.answers.iter().map(|answer| &answer.freshness));
             if !known {
                 context.hint(HintKind::Changed, since, Vec::new());
-            } else if self.answers.is_empty() && matches!(self.progress, Progress::Silent(_)) {
+            } else if self.answers.is_empty() && matches!(self.progress, GatewayState::Silent(_)) {
                 context.hint(HintKind::ReplyAfterSilence, since, Vec::new());
             }
             self.answers
                 .retain(|answer| known && !answer.freshness.is_stale());
         }
         self.requests.answered(context.now, HOUR, false);
-        (self.progress, self.outage) = (Progress::Heard, None);
+        (self.progress, self.outage) = (GatewayState::Heard, None);
 
         let (answer, has_room) = (
             GatewayReply {
@@ -190,7 +190,7 @@ impl Gateway {
     }
 
     fn fall_silent(&mut self, reason: Option<String>) {
-        self.progress = Progress::Silent(reason);
+        self.progress = GatewayState::Silent(reason);
         self.answers
             .iter_mut()
             .for_each(|answer| answer.freshness.went_unanswered());
@@ -253,13 +253,13 @@ impl Gateway {
     fn restart(&mut self, context: &mut Context<'_>) {
         if self.request.is_some() {
             self.requests.restart(context);
-            self.progress = Progress::Asking;
+            self.progress = GatewayState::Asking;
         }
     }
 
     fn stop(&mut self, context: &mut Context<'_>, reason: Idle) {
         self.requests.stop(context);
-        (self.request, self.progress, self.outage) = (None, Progress::Off(reason), None);
+        (self.request, self.progress, self.outage) = (None, GatewayState::Off(reason), None);
     }
 }
 
@@ -269,7 +269,8 @@ impl LocationSource for Gateway {
         let (settings, subnets) = (context.settings, link.subnets());
         self.may_give_place = settings.map.is_some_and(|map| map.has_subnets)
             || settings.saved.iter().any(|saved| {
-                saved.binding != Binding::AttachmentPoint && subnets.contains(&saved.network.subnet)
+                saved.applies_to != AppliesTo::AttachmentPoint
+                    && subnets.contains(&saved.network.subnet)
             });
         let request = self.wanted_request(settings, link);
         match (self.request, request) {
@@ -398,7 +399,7 @@ impl LocationSource for Gateway {
     }
 
     fn is_searching(&self) -> bool {
-        matches!(self.progress, Progress::Asking) && self.may_give_place
+        matches!(self.progress, GatewayState::Asking) && self.may_give_place
     }
 
     /// The gateway gives no place of its own.

@@ -25,7 +25,7 @@ const MAX_HOOK_DELAY: Duration = Duration::from_secs(60);
 const ONLY_RENEWED: &str = "the lease was only renewed, past the relay, which may give the wrong place; have the client take a new one";
 const LAPSED: &str = "the lease is from before a possible move; have the client take a new one";
 
-enum Phase {
+enum LeaseState {
     /// With the reason, if the client has a lease all the same.
     Without(Option<&'static str>),
     Holding(Box<ActiveLease>),
@@ -45,7 +45,7 @@ pub struct HookLease {
     family: Family,
     /// When the hook last reported. A report that arrives again, or after a newer one, is void.
     reported: Instant,
-    phase: Phase,
+    phase: LeaseState,
 }
 
 impl HookLease {
@@ -54,14 +54,14 @@ impl HookLease {
             id,
             family,
             reported: Instant::default(),
-            phase: Phase::Without(None),
+            phase: LeaseState::Without(None),
         }
     }
 
     fn held(&self) -> Option<&ActiveLease> {
         match &self.phase {
-            Phase::Holding(held) => Some(held),
-            Phase::Without(_) => None,
+            LeaseState::Holding(held) => Some(held),
+            LeaseState::Without(_) => None,
         }
     }
 
@@ -78,7 +78,7 @@ impl HookLease {
 
     /// Keeps the lease, but not across a restart.
     pub fn forget_saved(&mut self, context: &mut Context<'_>) {
-        if let Phase::Holding(held) = &mut self.phase
+        if let LeaseState::Holding(held) = &mut self.phase
             && std::mem::take(&mut held.is_saved)
         {
             self.forget(context);
@@ -87,7 +87,7 @@ impl HookLease {
 
     /// Whether the lease's place was dropped only because it could not be confirmed.
     pub fn has_expired(&self) -> bool {
-        matches!(self.phase, Phase::Without(Some(_)))
+        matches!(self.phase, LeaseState::Without(Some(_)))
     }
 
     pub fn services(&self, settings: &Settings) -> Option<&Services> {
@@ -99,8 +99,8 @@ impl HookLease {
     /// Why the lease gives no address, unless it simply has none.
     pub fn detail(&self, settings: &Settings) -> Option<String> {
         let reply = match &self.phase {
-            Phase::Holding(held) => &held.reply,
-            Phase::Without(reason) => return reason.map(str::to_owned),
+            LeaseState::Holding(held) => &held.reply,
+            LeaseState::Without(reason) => return reason.map(str::to_owned),
         };
         match reply.report.outcome {
             Outcome::NoOption => None,
@@ -129,7 +129,7 @@ impl HookLease {
         let earlier = std::mem::replace(&mut self.reported, record.at);
         match (record.change, &mut self.phase) {
             // The file of a lease that is known already, after a renewal.
-            (LeaseChange::Bound(lease), Phase::Holding(held))
+            (LeaseChange::Bound(lease), LeaseState::Holding(held))
                 if lease.handed_over.is_some_and(|at| at <= earlier) =>
             {
                 held.expires = lease.expires;
@@ -145,7 +145,7 @@ impl HookLease {
                 };
                 self.share_hints(context, &reply, asked);
                 let address = lease.address.or(link.source(self.family).ok());
-                self.phase = Phase::Holding(Box::new(ActiveLease {
+                self.phase = LeaseState::Holding(Box::new(ActiveLease {
                     reply,
                     address,
                     expires: lease.expires,
@@ -157,11 +157,11 @@ impl HookLease {
                 return Some(lease.identity);
             }
             (LeaseChange::Bound(_), _) => {
-                self.phase = Phase::Without(None);
+                self.phase = LeaseState::Without(None);
                 self.forget(context);
             }
-            (LeaseChange::Extended(expires), Phase::Holding(held)) => held.expires = expires,
-            (LeaseChange::Extended(_), Phase::Without(reason)) => *reason = Some(ONLY_RENEWED),
+            (LeaseChange::Extended(expires), LeaseState::Holding(held)) => held.expires = expires,
+            (LeaseChange::Extended(_), LeaseState::Without(reason)) => *reason = Some(ONLY_RENEWED),
             (LeaseChange::Ended, _) => self.detach(context),
         }
         None
@@ -193,7 +193,7 @@ impl HookLease {
     }
 
     fn mark_stale(&mut self, context: &mut Context<'_>, since: Instant) {
-        if let Phase::Holding(held) = &mut self.phase {
+        if let LeaseState::Holding(held) = &mut self.phase {
             held.reply.freshness.mark_stale(context.now, since);
             self.forget(context);
         }
@@ -230,7 +230,7 @@ fn belongs_here(
 
 impl LocationSource for HookLease {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
-        let Phase::Holding(held) = &mut self.phase else {
+        let LeaseState::Holding(held) = &mut self.phase else {
             return;
         };
         held.address = held.address.or(link.source(self.family).ok());
@@ -243,7 +243,9 @@ impl LocationSource for HookLease {
     }
 
     fn detach(&mut self, context: &mut Context<'_>) {
-        if let Phase::Holding(_) = std::mem::replace(&mut self.phase, Phase::Without(None)) {
+        if let LeaseState::Holding(_) =
+            std::mem::replace(&mut self.phase, LeaseState::Without(None))
+        {
             self.forget(context);
         }
     }
@@ -277,7 +279,7 @@ impl LocationSource for HookLease {
                 .is_some_and(lapsed)
                 .then_some(LAPSED);
             self.detach(context);
-            self.phase = Phase::Without(reason);
+            self.phase = LeaseState::Without(reason);
         }
     }
 

@@ -10,7 +10,7 @@ use crate::status::{Method, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::{Claim, ClaimBuilder, Scope};
 use crate::tracker::link::Link;
-use crate::tracker::manual_address::{AttachmentPoint, Binding, ManualAddress};
+use crate::tracker::manual_address::{AppliesTo, AttachmentPoint, ManualAddress};
 use crate::tracker::settings::Settings;
 use crate::wire::LinkId;
 
@@ -39,7 +39,7 @@ impl ManualCheck {
             settings
                 .saved
                 .iter()
-                .filter(|saved| saved.binding == Binding::Network)
+                .filter(|saved| saved.applies_to == AppliesTo::Network)
         };
         let is_here = |saved: &ManualAddress| subnets.contains(&saved.network.subnet);
         // A link with no IPv4 may be about to get it.
@@ -102,7 +102,7 @@ pub fn mark_if_port_is_awaited(
     sources: &Sources,
 ) {
     let may_apply = |saved: &ManualAddress| {
-        saved.binding == Binding::AttachmentPoint
+        saved.applies_to == AppliesTo::AttachmentPoint
             && saved.points().iter().any(AttachmentPoint::is_port)
             && link.subnets().contains(&saved.network.subnet)
     };
@@ -126,19 +126,19 @@ pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -
                 .into_iter()
                 .find(|(point, _)| saved.points().contains(point))
         };
-        let (point, freshness) = match saved.binding {
+        let (point, freshness) = match saved.applies_to {
             // Another site may have a switch of the same name.
-            Binding::AttachmentPoint
+            AppliesTo::AttachmentPoint
                 if !saved.points().iter().all(AttachmentPoint::is_unique)
                     && !link.subnets().contains(&saved.network.subnet) =>
             {
                 return None;
             }
-            Binding::AttachmentPoint => {
+            AppliesTo::AttachmentPoint => {
                 point().map(|(point, freshness)| (Some(point), freshness))?
             }
-            Binding::Travelling(other) if other != id => return None,
-            Binding::Network | Binding::Travelling(_) => {
+            AppliesTo::Travelling(other) if other != id => return None,
+            AppliesTo::Network | AppliesTo::Travelling(_) => {
                 let is_gateway = |mac| {
                     mac == saved.network.gateway_mac
                         && link.subnets().contains(&saved.network.subnet)

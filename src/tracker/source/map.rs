@@ -1,5 +1,5 @@
-//! Looks up the access point, the switch port and the subnet in the administrator's site map. An
-//! entry is as current as what it was found by.
+//! Looks up the access point, the switch port and the subnet in the administrator's site map. A row's
+//! place goes stale when the frame or reply that matched it does.
 
 use std::net::IpAddr;
 use std::time::Duration;
@@ -29,14 +29,14 @@ const SOLICITATIONS: u8 = 3;
 const SOLICITATION_INTERVAL: Duration = Duration::from_secs(4);
 
 /// What the link's other sources have seen.
-pub struct Observed<'a> {
+pub struct LinkFacts<'a> {
     pub switches: Vec<(SwitchPort, Freshness)>,
     pub gateways: Vec<(Mac, Freshness)>,
     pub gateway_address: Option<IpAddr>,
     pub domains: Vec<(&'a str, Freshness)>,
 }
 
-impl Observed<'_> {
+impl LinkFacts<'_> {
     /// The facts that may tell a subnet or a switch from others of its name. Each pair is as current
     /// as the less current of the fact and `of`.
     fn sites(&self, of: Freshness) -> impl Iterator<Item = (SiteId, Freshness)> {
@@ -160,7 +160,7 @@ impl Map {
         &mut self,
         context: &mut Context<'_>,
         link: &Link,
-        observed: Observed<'_>,
+        observed: LinkFacts<'_>,
     ) {
         let mut before = std::mem::take(&mut self.lookups);
         if std::mem::replace(&mut self.version, context.settings.map) != self.version {
@@ -216,7 +216,7 @@ impl Map {
 
     /// An address may be left over from the last network. It counts once the gateway has answered here,
     /// or for IPv6, once a router has advertised its prefix or answered from within it.
-    fn subnets(&self, link: &Link, observed: &Observed<'_>) -> Vec<(MapQuery, Freshness)> {
+    fn subnets(&self, link: &Link, observed: &LinkFacts<'_>) -> Vec<(MapQuery, Freshness)> {
         let gateway = observed
             .gateways
             .iter()

@@ -71,7 +71,7 @@ pub fn saved(gateway: u8, name: &str) -> ManualAddress {
     ManualAddress {
         network,
         name: None,
-        binding: Binding::Network,
+        applies_to: AppliesTo::Network,
         typed_at: None,
         gateway: [192, 0, 2, 1].into(),
         address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()),

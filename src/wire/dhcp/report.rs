@@ -1,4 +1,4 @@
-//! What one reply or lease says, decoded.
+//! Decodes the options of one DHCP reply or lease: the civic addresses, the coordinates and the domains.
 
 use std::sync::Arc;
 
