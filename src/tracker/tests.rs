@@ -3,8 +3,10 @@
 mod campus;
 mod identity;
 mod leases;
+mod manual;
 mod map;
 mod random;
+mod rank;
 mod simulator;
 mod switches;
 mod world;
@@ -215,25 +217,6 @@ fn a_server_with_the_option_beats_one_without_in_either_order() {
 }
 
 #[test]
-fn two_servers_that_disagree_are_a_steady_conflict() {
-    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
-    sim.answer((ETH, V4), 1, city("Leonia"));
-    assert_eq!(sim.shows(), "located Leonia");
-    sim.answer((ETH, V4), 2, city("Trenton"));
-    sim.pass(2.0);
-    sim.tell(Event::Refresh);
-    for (from, name) in [(2, "Trenton"), (1, "Leonia")] {
-        sim.answer((ETH, V4), from, city(name));
-        assert_eq!(sim.shows(), "located Leonia conflict");
-    }
-    sim.pass(2.0);
-    sim.tell(Event::Refresh);
-    sim.answer((ETH, V4), 1, city("Leonia"));
-    sim.pass(2.0);
-    assert_eq!(sim.shows(), "located Leonia");
-}
-
-#[test]
 fn a_silent_network_is_none_after_five_seconds_and_then_asked_ever_less() {
     let mut sim = Sim::new(1, Settings::default(), &[ETH]);
     sim.pass(4.9);
@@ -364,128 +347,6 @@ fn after_a_roam_whose_first_requests_are_lost_the_next_comes_within_a_second() {
 }
 
 #[test]
-fn candidates_rank_as_documented() {
-    let mut sim = Sim::new(1, Settings::default(), &[ETH, WIFI]);
-    sim.pass(1.0);
-    let of_the_server = |name: &str| [&[0], &payload("US", &[(3, name)])[1..]].concat();
-    sim.answer(
-        (ETH, V4),
-        1,
-        content(&[of_the_server("server"), payload("US", &[(3, "wired v4")])]),
-    );
-    sim.answer((ETH, V4), 2, content(&[]));
-    sim.answer((ETH, V6), 1, city("wired v6"));
-    sim.answer((WIFI, V4), 1, city("wireless"));
-    let geoloc = Some(Octets(hex::decode(crate::geo::tests::SYDNEY).unwrap()));
-    sim.answer(
-        (WIFI, V6),
-        1,
-        Content::Options(Options {
-            geoloc,
-            ..Options::default()
-        }),
-    );
-    sim.hook(LeaseChange::Bound(Box::new(Lease {
-        server: server(2),
-        ..sim.lease(ETH, city("hook"))
-    })));
-    let order = |sim: &mut Sim| {
-        sim.tracker
-            .summary()
-            .claims
-            .iter()
-            .map(city_of)
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(
-        order(&mut sim),
-        [
-            "wired v4",
-            "hook",
-            "wired v6",
-            "wireless",
-            "server",
-            "coordinates"
-        ]
-    );
-    assert_eq!(sim.shows(), "located wired v4 conflict");
-
-    sim.tell(Event::Roamed(ETH));
-    assert_eq!(sim.shows(), "located wireless", "confirmed before stale");
-    sim.carrier(ETH, false);
-    assert_eq!(order(&mut sim), ["wireless", "coordinates"]);
-}
-
-#[test]
-fn a_fragment_does_not_displace_a_whole_address_even_if_it_is_manual() {
-    let address = Arc::new(Address::decode(&payload("US", &[(27, "2")])).unwrap());
-    let mut sim = Sim::new(
-        1,
-        Settings {
-            saved: vec![ManualAddress {
-                address,
-                ..saved(7, "x")
-            }],
-            ..Settings::default()
-        },
-        &[ETH],
-    );
-    sim.answer_arp(7);
-    sim.answer((ETH, V4), 1, city("Leonia"));
-    assert_eq!(
-        sim.tracker.summary().claims[0].source.method,
-        Method::Dhcpv4
-    );
-}
-
-#[test]
-fn a_confirmed_place_goes_before_an_unconfirmed_one() {
-    let mut sim = Sim::new(
-        1,
-        Settings {
-            ask_v6: false,
-            ..Settings::default()
-        },
-        &[ETH, WIFI],
-    );
-    sim.answer((ETH, V4), 1, city("Leonia"));
-    sim.answer((WIFI, V4), 1, city("Trenton"));
-    sim.pass(5.0);
-    sim.tell(Event::Refresh);
-    sim.answer((WIFI, V4), 1, city("Trenton"));
-    sim.pass(3.0);
-    assert_eq!(sim.shows(), "located Trenton conflict");
-}
-
-#[test]
-fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
-    let with_room =
-        |what: u8, name| [&[what], &payload("US", &[(3, name), (28, "310")])[1..]].concat();
-    for (other, winner) in [
-        (with_room(2, "Leonia"), Method::Dhcpv6),
-        (with_room(1, "Leonia"), Method::Dhcpv6),
-        (with_room(0, "Leonia"), Method::Dhcpv4),
-        (with_room(1, "Trenton"), Method::Dhcpv4),
-        (payload("US", &[(3, "LEONIA")]), Method::Dhcpv4),
-    ] {
-        let mut sim = Sim::new(1, Settings::default(), &[ETH]);
-        sim.pass(1.0);
-        sim.answer((ETH, V4), 1, city("Leonia"));
-        sim.answer((ETH, V6), 1, content(&[other]));
-        assert_eq!(sim.tracker.summary().claims[0].source.method, winner);
-    }
-}
-
-#[test]
-fn a_country_alone_does_not_displace_an_address() {
-    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
-    sim.pass(1.0);
-    sim.answer((ETH, V6), 1, city("Leonia"));
-    sim.answer((ETH, V4), 1, content(&[payload("US", &[])]));
-    assert_eq!(sim.shows(), "located Leonia");
-}
-
-#[test]
 fn an_ignored_link_is_neither_asked_nor_believed() {
     let mut sim = Sim::located();
     sim.change(ETH, |link| link.ignored = Some("a tunnel".to_owned()));
@@ -509,115 +370,6 @@ fn untrusted_servers_are_not_believed_even_after_the_fact() {
 }
 
 #[test]
-fn a_manual_address_applies_only_behind_its_own_gateway() {
-    let mut sim = Sim::new(
-        1,
-        Settings {
-            saved: vec![saved(7, "Home")],
-            ..Settings::default()
-        },
-        &[ETH],
-    );
-    sim.answer((ETH, V4), 1, city("Exchange"));
-    assert_eq!(
-        sim.shows(),
-        "searching",
-        "the address that was overridden is not shown first"
-    );
-    sim.answer_arp(7);
-    assert_eq!(sim.shows(), "located Home conflict");
-    assert_eq!(
-        sim.tracker.summary().claims[0].source.method,
-        Method::Manual
-    );
-
-    sim.pass(20.0);
-    sim.tell(Event::Resumed);
-    assert_eq!(sim.shows(), "stale Home conflict");
-    sim.answer_arp(8);
-    sim.answer((ETH, V4), 1, content(&[]));
-    assert!(sim.tracker.summary().claims.is_empty());
-}
-
-#[test]
-fn the_networks_place_is_held_back_for_three_seconds_while_a_saved_address_could_apply() {
-    let without_ipv4 = || {
-        let mut sim = Sim::new(
-            1,
-            Settings {
-                saved: vec![saved(7, "Home")],
-                ..Settings::default()
-            },
-            &[],
-        );
-        sim.links.insert(
-            ETH,
-            Link {
-                addresses: link(ETH).addresses[1..].to_vec(),
-                ..link(ETH)
-            },
-        );
-        sim.change(ETH, |_| ());
-        sim.pass(1.0);
-        sim.answer((ETH, V6), 1, city("Exchange"));
-        sim.pass(1.9);
-        assert_eq!(sim.shows(), "searching");
-        sim
-    };
-    let mut sim = without_ipv4();
-    sim.change(ETH, |link| {
-        link.addresses.push("198.51.100.10/24".parse().unwrap())
-    });
-    assert_eq!(
-        sim.shows(),
-        "located Exchange",
-        "nothing is saved for this subnet"
-    );
-
-    let mut sim = without_ipv4();
-    sim.pass(0.2);
-    sim.change(ETH, |now| now.addresses = link(ETH).addresses);
-    assert_eq!(sim.shows(), "located Exchange manual-pending");
-    sim.answer_arp(8);
-    assert_eq!(sim.shows(), "located Exchange");
-}
-
-#[test]
-fn a_manual_address_needs_no_default_route() {
-    let mut sim = Sim::new(
-        1,
-        Settings {
-            saved: vec![saved(7, "Home")],
-            ..Settings::default()
-        },
-        &[],
-    );
-    sim.links.insert(
-        ETH,
-        Link {
-            gateways: Vec::new(),
-            ..link(ETH)
-        },
-    );
-    sim.change(ETH, |_| ());
-    sim.answer((ETH, V4), 1, city("Exchange"));
-    assert_eq!(
-        sim.shows(),
-        "searching",
-        "the client has yet to add the route"
-    );
-    sim.answer_arp(7);
-    for gateways in [link(ETH).gateways, Vec::new()] {
-        sim.change(ETH, |link| link.gateways = gateways);
-        assert_eq!(
-            sim.shows(),
-            "located Home conflict",
-            "a VPN takes the route, but not the place"
-        );
-    }
-}
-
-#[test]
 fn a_silent_family_is_tried_again_when_the_other_stops_giving_the_address() {
     let mut sim = Sim::new(
         1,
@@ -632,42 +384,6 @@ fn a_silent_family_is_tried_again_when_the_other_stops_giving_the_address() {
     let before = sim.sends(V6).len();
     sim.hook(LeaseChange::Ended);
     assert_eq!((before, sim.sends(V6).len()), (3, 4));
-}
-
-#[test]
-fn a_network_that_cannot_be_told_from_others_is_refused() {
-    let identity = |gateways: &[u8]| {
-        let mut sim = Sim::located();
-        sim.tracker.identify(sim.now, None).unwrap();
-        sim.act();
-        gateways.iter().for_each(|&gateway| sim.answer_arp(gateway));
-        assert!(sim.tracker.network(ETH).is_pending());
-        for _ in 0..12 {
-            sim.tell(Event::Refresh);
-            sim.pass(0.5);
-        }
-        let Poll::Ready(identity) = sim.tracker.network(ETH) else {
-            panic!("pending")
-        };
-        let typed = identity.and_then(|network| network.bind(saved(7, "x").address, None, false));
-        typed.map(|typed| (typed.network, typed.gateway))
-    };
-    assert_eq!(
-        identity(&[7]),
-        Ok((saved(7, "x").network, [192, 0, 2, 1].into()))
-    );
-    assert!(
-        identity(&[])
-            .unwrap_err()
-            .to_string()
-            .contains("does not answer")
-    );
-    assert!(
-        identity(&[7, 8])
-            .unwrap_err()
-            .to_string()
-            .contains("several machines")
-    );
 }
 
 #[test]

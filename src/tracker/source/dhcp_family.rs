@@ -4,11 +4,12 @@
 use std::net::IpAddr;
 
 use super::LocationSource;
-use super::dhcp::{DhcpQuery, ServerReply};
+use super::dhcp::DhcpQuery;
 use super::gateway::Outage;
 use super::hook_lease::HookLease;
 use super::host_client::HostClient;
 use super::manager_lease::ManagerLease;
+use super::server_reply::ServerReply;
 use crate::civic::{Warning, WarningCode};
 use crate::place::Place;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};

@@ -5,7 +5,8 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use super::LocationSource;
-use super::dhcp::{DhcpQuery, ServerReply};
+use super::dhcp::DhcpQuery;
+use super::server_reply::ServerReply;
 use crate::protocol::lease::{AttachmentId, Lease, LeaseChange, LeaseRecord};
 use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;

@@ -14,6 +14,7 @@ mod map;
 mod neighbours;
 mod replay;
 mod retransmit;
+mod server_reply;
 mod switch;
 
 pub use all::Sources;
