@@ -22,7 +22,7 @@ pub struct MapVersion {
     /// Differs when the contents do.
     pub checksum: u32,
     /// Some row, of a subnet or of a switch, is found only once the gateway has answered.
-    pub has_subnets: bool,
+    pub needs_gateway: bool,
 }
 
 pub struct SiteMap {
@@ -102,7 +102,7 @@ impl SiteMap {
             },
             version: MapVersion {
                 checksum,
-                has_subnets: has_gateways || !prefix_lengths.is_empty(),
+                needs_gateway: has_gateways || !prefix_lengths.is_empty(),
             },
             prefix_lengths,
         })

@@ -49,9 +49,3 @@ pub(crate) enum DraftError {
     #[error(transparent)]
     Decode(#[from] DecodeError),
 }
-
-impl From<DraftError> for String {
-    fn from(error: DraftError) -> Self {
-        error.to_string()
-    }
-}

@@ -267,7 +267,7 @@ impl LocationSource for Gateway {
     fn follow(&mut self, context: &mut Context<'_>, link: &Link) {
         self.requests.wireless = link.wireless;
         let (settings, subnets) = (context.settings, link.subnets());
-        self.may_give_place = settings.map.is_some_and(|map| map.has_subnets)
+        self.may_give_place = settings.map.is_some_and(|map| map.needs_gateway)
             || settings.saved.iter().any(|saved| {
                 saved.applies_to != AppliesTo::AttachmentPoint
                     && subnets.contains(&saved.network.subnet)

@@ -115,7 +115,7 @@ impl Map {
 
     /// A router may not advertise by itself for many minutes.
     fn solicit_routers(&mut self, context: &mut Context<'_>, link: &Link) {
-        let is_needed = context.settings.map.is_some_and(|map| map.has_subnets)
+        let is_needed = context.settings.map.is_some_and(|map| map.needs_gateway)
             && link.in_use().is_ok()
             && self
                 .prefixes

@@ -23,7 +23,7 @@ pub fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
     sim.tell(Event::Settings(Settings {
         map: Some(MapVersion {
             checksum: 1,
-            has_subnets: true,
+            needs_gateway: true,
         }),
         ..Settings::default()
     }));

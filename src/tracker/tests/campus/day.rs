@@ -39,7 +39,7 @@ impl Day {
         let mut rng = Rng::with_seed(!seed);
         let map = Some(MapVersion {
             checksum: 1,
-            has_subnets: true,
+            needs_gateway: true,
         });
         let settings = Settings {
             map,
