@@ -1,9 +1,10 @@
 //! Finds a line's country: by its name at the end, or by a form that only that country has.
 
+use super::result::Uncertain;
 use super::street_name::{is_french_street, is_german_street};
 use super::vocabulary::{SPANISH_STREET_TYPES, is_province_of};
 use super::words::{Word, is_boundary, join, key, parts, split_end, split_last_part};
-use super::{Uncertain, interior, town};
+use super::{interior, town};
 use crate::civic::Country;
 use crate::civic::conventions::Town;
 

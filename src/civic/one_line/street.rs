@@ -1,10 +1,11 @@
 //! Reads what is left of a line without its town: the street, the house number and the parts of
 //! the building.
 
+use super::interior;
+use super::result::{SplitAddress, Uncertain};
 use super::street_name::{has_street_type, is_building, is_french_street, is_street_name};
 use super::vocabulary::{NUMBER_SIGNS, NUMBER_SUFFIXES, QUADRANTS, ROUTES};
 use super::words::{Word, join, leading_digits, parts};
-use super::{SplitAddress, Uncertain, interior};
 use crate::civic::Field::{A3, Bld, Hno, Hns, Loc, Pc, Rd};
 use crate::civic::conventions::{Number, Town};
 

@@ -1,6 +1,6 @@
 //! Tells whether some words are the name of a street, and nothing more.
 
-use super::SplitAddress;
+use super::result::SplitAddress;
 use super::vocabulary::{
     BUILDINGS, COMPANIES, CORNERS, DIRECTIONS, FRENCH_DATES, FRENCH_STREET_TYPES,
     GERMAN_PREPOSITIONS, GERMAN_STREET_ENDINGS, ROUTES, SAINTS, SPANISH_STREET_TYPES, STREET_TYPES,

@@ -1,12 +1,13 @@
 //! Takes the postal code, the state and the town from the end of a line.
 
+use super::interior;
+use super::result::{SplitAddress, Uncertain};
 use super::street_name::{is_french_street, is_german_street, is_route_number};
 use super::vocabulary::{
     BRITISH_COUNTIES, BUILDINGS, CONNECTIVES, DIRECTIONS, GERMAN_STATES, QUADRANTS, SAINTS,
     SPANISH_REGIONS, STREET_TYPES, TOWN_PREFIXES, WEAK_STREET_TYPES, is_province_of,
 };
 use super::words::{Word, is_boundary, is_digits, join, key, parts, split_end, split_last_part};
-use super::{SplitAddress, Uncertain, interior};
 use crate::civic::Country;
 use crate::civic::Field::{A1, A2, A3, A4, Pc};
 use crate::civic::conventions::Town;
