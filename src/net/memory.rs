@@ -12,13 +12,18 @@ const MIN_PEAK: usize = 64;
 const SETTLING: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-pub struct PeakCount(usize);
+pub struct PeakCount {
+    peak: usize,
+    /// The fewest that there have been since the last large peak.
+    lowest: usize,
+}
 
 impl PeakCount {
     pub fn observe(&mut self, count: usize) {
-        self.0 = self.0.max(count);
-        if self.0 >= MIN_PEAK && count <= self.0 / 16 {
-            self.0 = count;
+        self.peak = self.peak.max(count);
+        // The last few may take long to leave, and hold memory until they do.
+        if (self.peak >= MIN_PEAK && count <= self.peak / 16) || count < self.lowest {
+            (self.peak, self.lowest) = (count, count);
             release_soon();
         }
     }
