@@ -162,6 +162,10 @@ async fn serve(options: Options, config: Config, listener: Listener) -> io::Resu
         // Whatever woke the loop, a move that the kernel has already reported comes first.
         daemon.catch_up()?;
         daemon.wake(wake, &supervisor)?;
+        // With many interfaces, one status for each packet would leave the daemon ever further behind.
+        while let Ok(event) = inbox.try_recv() {
+            daemon.wake(Wake::Event(event), &supervisor)?;
+        }
         daemon.act();
 
         let state = daemon.state();

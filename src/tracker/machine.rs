@@ -4,7 +4,7 @@
 //! carries out its actions, publishes [`Tracker::summary`], and comes back by
 //! [`Tracker::deadline`].
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use std::task::Poll;
 use std::time::Duration;
@@ -32,6 +32,8 @@ pub struct Tracker {
     settings: Settings,
     rng: Rng,
     links: BTreeMap<LinkId, Attachment>,
+    /// Those that have had an event since they were last advanced.
+    changed: BTreeSet<LinkId>,
     actions: Vec<Action>,
     last_published: Option<Claim>,
 }
@@ -42,6 +44,7 @@ impl Tracker {
             settings,
             rng,
             links: BTreeMap::new(),
+            changed: BTreeSet::new(),
             actions: Vec::new(),
             last_published: None,
         }
@@ -125,7 +128,15 @@ impl Tracker {
 
     /// Runs the timers that are due, and returns all that the caller must now do, in order.
     pub fn advance(&mut self, now: Instant) -> Vec<Action> {
-        self.on_all(now, Attachment::advance);
+        let due = self
+            .links
+            .iter()
+            .filter(|(_, link)| link.deadline().is_some_and(|deadline| deadline <= now));
+        self.changed.extend(due.map(|(id, _)| id));
+        for id in self.changed.clone() {
+            self.on(now, id, Attachment::advance);
+        }
+        self.changed.clear();
         std::mem::take(&mut self.actions)
     }
 
@@ -323,6 +334,7 @@ impl Tracker {
         step: impl FnOnce(&mut Attachment, &mut Context<'_>),
     ) {
         if let Some(link) = self.links.get_mut(&id) {
+            self.changed.insert(id);
             step(
                 link,
                 &mut Context {
@@ -337,15 +349,8 @@ impl Tracker {
     }
 
     fn on_all(&mut self, now: Instant, step: impl Fn(&mut Attachment, &mut Context<'_>)) {
-        let mut context = Context {
-            now,
-            settings: &self.settings,
-            rng: &mut self.rng,
-            actions: &mut self.actions,
-            hints: Vec::new(),
-        };
-        self.links
-            .values_mut()
-            .for_each(|link| step(link, &mut context));
+        for id in Vec::from_iter(self.links.keys().copied()) {
+            self.on(now, id, &step);
+        }
     }
 }
