@@ -101,7 +101,7 @@ fn a_refused_user_gets_nothing_by_any_request_or_from_any_file() {
     }
     assert_eq!(
         laptop.sh("find /run/civic-agent /var/lib/civic-agent -type f -printf '%m '"),
-        "600 600 600 "
+        "600 600 600 600 "
     );
 }
 

@@ -109,14 +109,16 @@ fn an_ipv6_address_found_at_start_up_counts_only_if_a_router_advertises_its_pref
     let router = server.serve_configuration(
         Server::Dnsmasq,
         Family::V6,
-        "dhcp-range=2001:db8::,ra-stateless\nra-param=lan0,1800",
+        "dhcp-range=2001:db8::10,2001:db8::20,slaac\nra-param=lan0,1800",
     );
     wait_until("an address", || {
         laptop
             .sh("ip -6 address show eth0 -tentative")
             .contains("2001:db8:")
     });
-    let agent = laptop.agent("");
+    let solicited = || router.log().matches("RTR-SOLICIT").count();
+    let (before, agent) = (solicited(), laptop.agent(""));
+    wait_until("the agent's solicitation", || solicited() > before);
     laptop.reader().until_city("Dayton");
 
     drop((agent, router));

@@ -109,7 +109,7 @@ fn a_fragment_keeps_its_warning_and_a_network_its_name() {
     );
     assert_eq!(
         laptop.json("cat /var/lib/civic-agent/addresses.json")["version"],
-        2
+        3
     );
     assert_contains(
         &laptop.fails(1, "civic-agent unset work"),

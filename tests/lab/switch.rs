@@ -211,7 +211,7 @@ fn one_switch_that_speaks_both_is_one_switch_and_cdp_from_beyond_it_is_ignored()
     let _running = (laptop.agent(""), catalyst(&far, "day-core", "-ccc -ll"));
     let mut reader = laptop.reader();
     reader.until(|status| room(status) == "MDF");
-    let _near = catalyst(&near, "day-idf2", "-ccc");
+    let _near = catalyst(&near, "day-idf2", "-ccc -l");
     reader.until(|status| attachment(status)["chassis"] == near.mac("lan0"));
     // Both have spoken twice more by the time that the place has been confirmed three times.
     let mut times = std::collections::BTreeSet::new();
