@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
 use std::io;
 use std::net::IpAddr;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use tokio::io::Interest;
@@ -15,7 +15,7 @@ use tokio::task::JoinHandle;
 
 use super::runtime_files::RuntimeFiles;
 use crate::net::sys::{Polled, polled};
-use crate::net::{InterfaceFilter, PacketSocket, Topology, clock, lldpd, managers};
+use crate::net::{InterfaceFilter, PacketSocket, PeakCount, Topology, clock, lldpd, managers};
 use crate::site_map::{MapQuery, SiteMap};
 use crate::support::log;
 use crate::support::rate::Rate;
@@ -40,6 +40,8 @@ pub struct Executor {
     /// The newest question to the network manager, for each interface and family.
     look_ups: BTreeMap<(LinkId, Family), JoinHandle<()>>,
     events: mpsc::Sender<Event>,
+    /// Each socket that is being closed holds a reference. Hundreds take seconds, and free memory last.
+    closing: Arc<Mutex<PeakCount>>,
     pub runtime_files: RuntimeFiles,
     pub map: Option<Arc<SiteMap>>,
 }
@@ -51,6 +53,7 @@ impl Executor {
             open: BTreeMap::new(),
             look_ups: BTreeMap::new(),
             events,
+            closing: Arc::default(),
             runtime_files,
             map: None,
         }
@@ -209,9 +212,12 @@ impl Executor {
             return Some(report(ManagerReport::Unmanaged));
         };
         let (events, family) = (self.events.clone(), Family::of(address));
+        // Boxed, because a finished task keeps its own size for as long as its handle is held.
         let look_up = tokio::spawn(async move {
             let _ = events
-                .send(report(managers::identify(link, &details, family).await))
+                .send(report(
+                    Box::pin(managers::identify(link, &details, family)).await,
+                ))
                 .await;
         });
         self.look_ups.retain(|_, look_up| !look_up.is_finished());
@@ -308,9 +314,14 @@ impl Executor {
             return;
         };
         listener.abort();
+        let closing = self.closing.clone();
         tokio::spawn(async move {
             let _ = listener.await;
-            tokio::task::spawn_blocking(move || drop(socket));
+            let _ = tokio::task::spawn_blocking(move || drop(socket)).await;
+            closing
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .observe(Arc::strong_count(&closing));
         });
     }
 }
