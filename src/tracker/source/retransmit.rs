@@ -46,26 +46,29 @@ impl Scheduled {
     }
 }
 
+/// A request that has been sent and has had no answer.
+#[derive(Clone, Copy)]
+struct Pending {
+    exchange: Exchange,
+    retry_at: Instant,
+    /// `None` once it has timed out. The exchange goes on under its transaction, or a slow server
+    /// could never win.
+    timeout_at: Option<Instant>,
+    /// It has timed out, and retries are the longest wait apart, however few have been sent.
+    resting: bool,
+}
+
 #[derive(Clone, Copy)]
 enum Phase {
     /// There is nothing to ask.
     Idle,
     /// Answered, until the answer has grown old.
-    Answered { until: Instant },
+    Answered {
+        until: Instant,
+    },
     /// Something has happened, or someone has asked.
     Wanted(Scheduled),
-    Awaiting {
-        exchange: Exchange,
-        retry_at: Instant,
-        timeout_at: Instant,
-    },
-    /// Nobody answers. The exchange goes on under its transaction, or a slow server could never win.
-    /// While `resting`, retries are the longest wait apart, however few have been sent.
-    Unanswered {
-        exchange: Exchange,
-        retry_at: Instant,
-        resting: bool,
-    },
+    Sent(Pending),
     /// Answered, and listening for a second answer. The answers last for `lasts`.
     Collecting {
         exchange: Exchange,
@@ -133,15 +136,12 @@ impl Retransmitter {
     pub fn restart(&mut self, context: &mut Context<'_>) {
         self.stop(context);
         let earliest = context.now + schedule::first_delay(self.channel.1, context.rng);
-        let at = spaced(
-            earliest,
-            self.last_sent,
-            if self.wireless {
-                WIRELESS_SPACING
-            } else {
-                SPACING
-            },
-        );
+        let spacing = if self.wireless {
+            WIRELESS_SPACING
+        } else {
+            SPACING
+        };
+        let at = spaced(earliest, self.last_sent, spacing);
         self.phase = Phase::Wanted(Scheduled {
             at,
             timeout_at: context.now + TIMEOUT,
@@ -155,56 +155,31 @@ impl Retransmitter {
             timeout_at: now + timeout,
         };
         // The retries of an unanswered request do not count against the spacing: a server may just have come.
-        if matches!(
-            self.phase,
-            Phase::Awaiting { .. } | Phase::Unanswered { .. }
-        ) {
+        if let Phase::Sent(_) = self.phase {
             next.at =
                 spaced(now, self.last_early_resend, SPACING).max(self.sent() + MIN_RESEND_GAP);
-            self.last_early_resend = if next.at <= now + MIN_RESEND_GAP {
-                Some(next.at)
-            } else {
-                self.last_early_resend
-            };
+            if next.at <= now + MIN_RESEND_GAP {
+                self.last_early_resend = Some(next.at);
+            }
         } else if next.at == now {
             self.last_early_resend = Some(now);
         }
-        self.phase = match self.phase {
-            Phase::Idle => Phase::Idle,
-            Phase::Answered { .. } => Phase::Wanted(next),
-            Phase::Wanted(wanted) => Phase::Wanted(wanted.or_sooner(next)),
-            Phase::Awaiting {
-                exchange,
-                retry_at,
-                timeout_at,
-            } => {
-                let Scheduled { at, timeout_at } = next.or_sooner(Scheduled {
-                    at: retry_at,
-                    timeout_at,
-                });
-                Phase::Awaiting {
-                    exchange,
-                    retry_at: at,
-                    timeout_at,
+        match &mut self.phase {
+            Phase::Idle => {}
+            Phase::Answered { .. } => self.phase = Phase::Wanted(next),
+            Phase::Wanted(wanted) => *wanted = wanted.or_sooner(next),
+            Phase::Sent(pending) => {
+                if let Some(timeout_at) = pending.timeout_at {
+                    let at = pending.retry_at;
+                    next = next.or_sooner(Scheduled { at, timeout_at });
                 }
+                (pending.retry_at, pending.timeout_at) = (next.at, Some(next.timeout_at));
+                pending.resting = false;
             }
-            Phase::Unanswered { exchange, .. } => Phase::Awaiting {
-                exchange,
-                retry_at: next.at,
-                timeout_at: next.timeout_at,
-            },
-            Phase::Collecting {
-                exchange,
-                until,
-                lasts,
-                wanted,
-            } => Phase::Collecting {
-                exchange,
-                until,
-                lasts,
-                wanted: Some(next.or_sooner(wanted.unwrap_or(next))),
-            },
-        };
+            Phase::Collecting { wanted, .. } => {
+                *wanted = Some(next.or_sooner(wanted.unwrap_or(next)))
+            }
+        }
     }
 
     /// Asks again, and hints at a move unless a known server answers at once.
@@ -217,7 +192,7 @@ impl Retransmitter {
                 wanted: Some(next),
                 ..
             } => until.max(next.at) + RECHECK_TIMEOUT,
-            Phase::Awaiting { exchange, .. } => exchange.started + RECHECK_TIMEOUT,
+            Phase::Sent(pending) => pending.exchange.started + RECHECK_TIMEOUT,
             _ => now,
         };
         self.recheck.get_or_insert(Recheck { since, timeout_at });
@@ -244,20 +219,20 @@ impl Retransmitter {
     /// The exchange that an answer under this transaction belongs to, if it is still listened for.
     pub fn exchange(&self, transaction: u32) -> Option<Exchange> {
         match self.phase {
-            Phase::Awaiting { exchange, .. }
-            | Phase::Unanswered { exchange, .. }
-            | Phase::Collecting { exchange, .. } => Some(exchange)
-                .filter(|exchange| self.listening && exchange.transaction == transaction),
+            Phase::Sent(Pending { exchange, .. }) | Phase::Collecting { exchange, .. } => {
+                Some(exchange)
+                    .filter(|exchange| self.listening && exchange.transaction == transaction)
+            }
             Phase::Idle | Phase::Answered { .. } | Phase::Wanted(_) => None,
         }
     }
 
     /// An answer has come that is good for `good_for`. Others have a second from the first answer,
-    /// or from this one if it is `extends_wait`.
+    /// or with `extends_wait`, from this one.
     pub fn answered(&mut self, now: Instant, good_for: Duration, extends_wait: bool) {
         self.has_answered = true;
         match &mut self.phase {
-            &mut (Phase::Awaiting { exchange, .. } | Phase::Unanswered { exchange, .. }) => {
+            &mut Phase::Sent(Pending { exchange, .. }) => {
                 self.phase = Phase::Collecting {
                     exchange,
                     until: now + COLLECT_TIME,
@@ -277,35 +252,25 @@ impl Retransmitter {
 
     /// The query could not be sent, so there is no answer to wait for.
     pub fn fail(&mut self) {
-        if let Phase::Awaiting {
-            exchange, retry_at, ..
-        } = self.phase
-        {
-            self.phase = Phase::Unanswered {
-                exchange,
-                retry_at,
-                resting: false,
-            };
+        if let Phase::Sent(pending) = &mut self.phase {
+            pending.timeout_at = None;
         }
     }
 
     pub fn rest(&mut self, rests: bool) {
-        if let Phase::Unanswered { resting, .. } = &mut self.phase {
-            *resting = rests;
+        if let Phase::Sent(pending) = &mut self.phase {
+            pending.resting = rests && pending.timeout_at.is_none();
         }
     }
 
     /// Whether an answer that has been asked for is still outstanding.
     pub fn is_pending(&self) -> bool {
-        matches!(
-            self.phase,
-            Phase::Wanted(_)
-                | Phase::Awaiting { .. }
-                | Phase::Collecting {
-                    wanted: Some(_),
-                    ..
-                }
-        )
+        match self.phase {
+            Phase::Idle | Phase::Answered { .. } => false,
+            Phase::Wanted(_) => true,
+            Phase::Sent(pending) => pending.timeout_at.is_some(),
+            Phase::Collecting { wanted, .. } => wanted.is_some(),
+        }
     }
 
     /// `held` is what the source holds now.
@@ -350,20 +315,15 @@ impl Retransmitter {
             Phase::Idle => None,
             Phase::Answered { until } | Phase::Collecting { until, .. } => Some(until),
             Phase::Wanted(next) => Some(next.at),
-            Phase::Awaiting {
-                retry_at,
-                timeout_at,
-                ..
-            } => Some(retry_at.min(timeout_at)),
-            Phase::Unanswered {
-                retry_at, resting, ..
-            } => {
-                let next = self.next_retry(retry_at, resting);
-                Some(if self.listening {
-                    next.min(self.sent() + TIMEOUT)
-                } else {
-                    next
-                })
+            Phase::Sent(pending) => {
+                // After a timeout, the socket stays open for a while after each retry.
+                let close_at = self.listening.then(|| self.sent() + TIMEOUT);
+                pending
+                    .timeout_at
+                    .or(close_at)
+                    .into_iter()
+                    .chain([self.next_retry(pending)])
+                    .min()
             }
         }
     }
@@ -391,53 +351,28 @@ impl Retransmitter {
                         started: now,
                         retries: 0,
                     };
-                    let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Awaiting {
+                    self.phase = Phase::Sent(Pending {
                         exchange,
-                        retry_at,
-                        timeout_at: timeout_at.max(now + SPACING),
-                    };
-                    return Some(Step::Send(exchange));
-                }
-                Phase::Awaiting {
-                    exchange,
-                    retry_at,
-                    timeout_at,
-                } if timeout_at <= now => {
-                    self.phase = Phase::Unanswered {
-                        exchange,
-                        retry_at,
+                        retry_at: now,
+                        timeout_at: Some(timeout_at.max(now + SPACING)),
                         resting: false,
-                    };
-                    return Some(Step::Silence(exchange));
+                    });
                 }
-                Phase::Awaiting {
-                    exchange,
-                    timeout_at,
-                    ..
-                } => {
-                    let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Awaiting {
-                        exchange,
-                        retry_at,
-                        timeout_at,
-                    };
-                    return Some(Step::Send(exchange));
+                Phase::Sent(mut pending) if pending.timeout_at.is_some_and(|at| at <= now) => {
+                    pending.timeout_at = None;
+                    self.phase = Phase::Sent(pending);
+                    return Some(Step::Silence(pending.exchange));
                 }
-                Phase::Unanswered {
-                    exchange,
-                    retry_at,
-                    resting,
-                } if self.next_retry(retry_at, resting) <= now => {
-                    let (exchange, retry_at) = self.count(context, exchange);
-                    self.phase = Phase::Unanswered {
-                        exchange,
-                        retry_at,
-                        resting,
-                    };
-                    return Some(Step::Send(exchange));
+                Phase::Sent(mut pending) if self.next_retry(pending) <= now => {
+                    let (protocol, sent) =
+                        (self.channel.1, pending.exchange.retries.saturating_add(1));
+                    let wait =
+                        schedule::retry_after(protocol, sent, self.longest_wait, context.rng);
+                    (pending.exchange.retries, pending.retry_at) = (sent, now + wait);
+                    self.phase = Phase::Sent(pending);
+                    return Some(Step::Send(pending.exchange));
                 }
-                Phase::Unanswered { .. } => self.close(context),
+                Phase::Sent(_) => self.close(context),
                 Phase::Collecting {
                     exchange,
                     lasts,
@@ -471,29 +406,13 @@ impl Retransmitter {
         });
     }
 
-    /// Counts a transmission, and says when the next is due.
-    fn count(&self, context: &mut Context<'_>, exchange: Exchange) -> (Exchange, Instant) {
-        let retries = exchange.retries.saturating_add(1);
-        let wait = schedule::retry_after(self.channel.1, retries, self.longest_wait, context.rng);
-        (
-            Exchange {
-                retries,
-                ..exchange
-            },
-            context.now + wait,
-        )
-    }
-
     pub fn sent(&self) -> Instant {
         self.last_sent.unwrap_or_default()
     }
 
-    fn next_retry(&self, backed_off: Instant, resting: bool) -> Instant {
-        if resting {
-            backed_off.max(self.sent() + self.longest_wait)
-        } else {
-            backed_off
-        }
+    fn next_retry(&self, pending: Pending) -> Instant {
+        let rested = pending.resting.then(|| self.sent() + self.longest_wait);
+        pending.retry_at.max(rested.unwrap_or_default())
     }
 
     fn close(&mut self, context: &mut Context<'_>) {
