@@ -5,7 +5,6 @@ use std::path::PathBuf;
 use super::console::{complain, print, read_input};
 use super::failure::{Done, Failure};
 use super::lldpd;
-
 use crate::input;
 use crate::mac::colon_hex;
 

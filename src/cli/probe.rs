@@ -75,31 +75,20 @@ struct Switch {
 }
 
 impl Switch {
-    fn new(said: Advertisement, languages: &Languages) -> Self {
-        let Advertisement {
-            chassis,
-            port,
-            name,
-            port_description,
-            addresses,
-            coordinates,
-            elin,
-            faults,
-            ..
-        } = said;
-        let addresses = addresses
+    fn new(frame: Advertisement, languages: &Languages) -> Self {
+        let addresses = frame
+            .addresses
             .iter()
-            .map(|address| address.view(languages))
-            .collect();
+            .map(|address| address.view(languages));
         Self {
-            chassis,
-            port,
-            name,
-            port_description,
-            addresses,
-            coordinates,
-            elin,
-            warnings: faults,
+            addresses: addresses.collect(),
+            chassis: frame.chassis,
+            port: frame.port,
+            name: frame.name,
+            port_description: frame.port_description,
+            coordinates: frame.coordinates,
+            elin: frame.elin,
+            warnings: frame.faults,
         }
     }
 }

@@ -68,35 +68,25 @@ impl Executor {
                 query,
                 egress,
             } => {
-                let error = self.send(channel, transaction, &query, egress).err()?;
-                return Some(Event::Failed {
+                return failure(
                     channel,
-                    reason: format!("cannot send: {error}"),
-                });
+                    "send",
+                    self.send(channel, transaction, &query, egress),
+                );
             }
             Action::Snoop(channel @ (link, _)) => {
                 let read =
                     move |frame: &[u8], _, _| Some(Event::SnoopedRequest(link, snoop(frame)?));
-                let error = self
-                    .open(channel, || PacketSocket::for_snooping(link), read)
-                    .err()?;
-                return Some(Event::Failed {
-                    channel,
-                    reason: format!("cannot listen: {error}"),
-                });
+                let opened = self.open(channel, || PacketSocket::for_snooping(link), read);
+                return failure(channel, "listen", opened);
             }
             Action::Listen {
                 channel,
                 transaction,
                 outgoing,
             } => {
-                let error = self
-                    .listen(topology, channel, transaction, outgoing)
-                    .err()?;
-                return Some(Event::Failed {
-                    channel,
-                    reason: format!("cannot listen: {error}"),
-                });
+                let opened = self.listen(topology, channel, transaction, outgoing);
+                return failure(channel, "listen", opened);
             }
             Action::Announce {
                 channel: (link, Protocol::Lldp(port)),
@@ -109,17 +99,9 @@ impl Executor {
                 mac,
                 lifetime,
             } => {
-                let error = self
-                    .open
-                    .get(&channel)?
-                    .socket
-                    .get_ref()
-                    .announce(&announcement(mac, lifetime))
-                    .err()?;
-                return Some(Event::Failed {
-                    channel,
-                    reason: format!("cannot send: {error}"),
-                });
+                let socket = self.open.get(&channel)?.socket.get_ref();
+                let sent = socket.announce(&announcement(mac, lifetime));
+                return failure(channel, "send", sent);
             }
             Action::Close(channel) => self.close(channel),
             Action::Identify {
@@ -143,11 +125,7 @@ impl Executor {
             }
             Action::LookUp { link, map_query } => match look_up(self.map.as_ref()?, &map_query) {
                 Ok(result) => {
-                    return Some(Event::Mapped {
-                        link,
-                        map_query,
-                        result: Box::new(result),
-                    });
+                    return Some(Event::Mapped(link, map_query, Box::new(result)));
                 }
                 Err(error) => log::routine(&format!("cannot search the site map: {error}")),
             },
@@ -201,11 +179,7 @@ impl Executor {
             let finding = remembered
                 .filter(|_| !matches!(found, ManagerReport::Known(_)))
                 .map_or(found, ManagerReport::Known);
-            Event::Identified {
-                link,
-                address,
-                finding,
-            }
+            Event::Identified(link, address, finding)
         };
 
         let Some(details) = managed(topology, link) else {
@@ -324,6 +298,11 @@ impl Executor {
                 .observe(Arc::strong_count(&closing));
         });
     }
+}
+
+fn failure<T>(channel: Channel, verb: &str, result: io::Result<T>) -> Option<Event> {
+    let reason = format!("cannot {verb}: {}", result.err()?);
+    Some(Event::Failed(channel, reason))
 }
 
 /// The link, if there is a network manager to ask about it.

@@ -12,10 +12,8 @@ use super::store::{Store, StoreError};
 use crate::civic::{Address, Warning, WarningCode};
 use crate::net::{Topology, clock};
 use crate::protocol::edits::{Edit, network_name};
-
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
-
 use crate::tracker::{ManualAddress, Network, Tracker};
 use crate::wire::LinkId;
 

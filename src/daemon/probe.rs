@@ -85,10 +85,7 @@ impl Probe<'_> {
                     _ => {}
                 }
                 match executor.run(action, self.topology) {
-                    Some(Event::Failed {
-                        channel: (_, Protocol::Dhcp(_)),
-                        reason,
-                    }) => {
+                    Some(Event::Failed((_, Protocol::Dhcp(_)), reason)) => {
                         return Err(io::Error::other(reason));
                     }
                     Some(event) => tracker.handle(clock::now(), event),

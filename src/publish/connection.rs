@@ -2,7 +2,6 @@
 
 use std::future::{Future, pending};
 use std::io;
-
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
@@ -20,7 +19,6 @@ use super::stream::Stream;
 use crate::civic::Languages;
 use crate::convey::sip::session_description;
 use crate::net::sys;
-
 use crate::protocol::lines::{
     ErrorCode, MAX_REQUEST, Refusal, Reply, Request, parse_languages, parse_request,
 };

@@ -12,7 +12,6 @@ use crate::convey::sip::Conveyance;
 use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, Reply, parse_languages};
 use crate::status::{Location, Method, Source, State, Status};
 use crate::support::time::Instant;
-
 use crate::support::timestamp;
 use crate::tracker::{Claim, Summary};
 

@@ -7,7 +7,6 @@ use ipnet::IpNet;
 
 use super::claims::Claim;
 use super::event::Context;
-
 use super::link::Link;
 use super::refresh::QueryState;
 use super::settings::Settings;
@@ -19,7 +18,6 @@ use crate::protocol::fingerprint::Fingerprint;
 use crate::protocol::lease::{AttachmentId, LeaseRecord};
 use crate::status::{Identifiers, Interface, Method, Services};
 use crate::support::time::Instant;
-
 use crate::wire::{LinkId, Packet, Protocol};
 
 const NOT_IN_MAP: &str =

@@ -44,10 +44,7 @@ pub enum Event {
         answer: Packet,
     },
     /// The query could not be sent, for this reason.
-    Failed {
-        channel: Channel,
-        reason: String,
-    },
+    Failed(Channel, String),
     /// What a hook reported, from the socket or from a file, and the interface's present
     /// attachment.
     Lease {
@@ -60,19 +57,11 @@ pub enum Event {
     /// A router has advertised the prefix of this address again.
     Advertised(LinkId, IpNet),
     /// What an [`Action::LookUp`] has found.
-    Mapped {
-        link: LinkId,
-        map_query: MapQuery,
-        result: Box<MapResult>,
-    },
+    Mapped(LinkId, MapQuery, Box<MapResult>),
     /// An announcement was not sent, because another LLDP agent uses the port.
     PortTaken(LinkId),
     /// The result of an [`Action::Identify`].
-    Identified {
-        link: LinkId,
-        address: IpAddr,
-        finding: ManagerReport,
-    },
+    Identified(LinkId, IpAddr, ManagerReport),
     /// The result of an [`Action::ReadManagerLease`].
     ManagerLease(LinkId, Option<NetworkNames>),
     Settings(Settings),

@@ -146,12 +146,10 @@ impl Link {
 
     /// Whether anything heard on the link can count, or why not.
     pub fn in_use(&self) -> Result<(), Idle> {
-        match self {
-            Self {
-                ignored: Some(_), ..
-            } => Err(Idle::Ignored),
-            Self { carrier: false, .. } => Err(Idle::NoCarrier),
-            _ => Ok(()),
+        match (&self.ignored, self.carrier) {
+            (Some(_), _) => Err(Idle::Ignored),
+            (None, false) => Err(Idle::NoCarrier),
+            (None, true) => Ok(()),
         }
     }
 

@@ -5,7 +5,6 @@
 //! [`Tracker::deadline`].
 
 use std::collections::{BTreeMap, BTreeSet};
-
 use std::task::Poll;
 use std::time::Duration;
 
@@ -14,7 +13,6 @@ use fastrand::Rng;
 use super::attachment::Attachment;
 use super::claims::{Claim, Scope};
 use super::event::{Action, Context, Event};
-
 use super::identify::{IdentifyError, Network};
 use super::link::Link;
 use super::manual_address::{NetworkId, TypedAt};
@@ -64,13 +62,9 @@ impl Tracker {
             Event::Advertised(id, address) => {
                 self.on(now, id, |link, _| link.sources.map.advertised(now, address))
             }
-            Event::Mapped {
-                link: id,
-                map_query,
-                result,
-            } => self.on(now, id, |link, _| {
-                link.sources.map.found(&map_query, *result)
-            }),
+            Event::Mapped(id, query, result) => {
+                self.on(now, id, |link, _| link.sources.map.found(&query, *result))
+            }
             Event::Resumed => self.on_all(now, Attachment::resumed),
             Event::Refresh => self.on_all(now, Attachment::ask_again),
             Event::Packet {
@@ -82,10 +76,9 @@ impl Tracker {
                     link.answer(context, protocol, transaction, answer)
                 });
             }
-            Event::Failed {
-                channel: (id, protocol),
-                reason,
-            } => self.on(now, id, |link, _| link.fail(protocol, reason)),
+            Event::Failed((id, protocol), reason) => {
+                self.on(now, id, |link, _| link.fail(protocol, reason))
+            }
             Event::Lease { record, present } => {
                 self.on(now, present.link, |link, context| {
                     link.lease(context, *record, &present)
@@ -107,17 +100,10 @@ impl Tracker {
             Event::PortTaken(id) => self.on(now, id, |link, _| {
                 link.sources.switch.defer(now, Duration::ZERO)
             }),
-            Event::Identified {
-                link: id,
-                address,
-                finding,
-            } => {
-                self.on(now, id, |link, context| {
-                    link.sources
-                        .of(Family::of(address))
-                        .identified(context, address, finding)
-                });
-            }
+            Event::Identified(id, address, report) => self.on(now, id, |link, context| {
+                let family = link.sources.of(Family::of(address));
+                family.identified(context, address, report)
+            }),
             Event::Settings(settings) if settings == self.settings => {}
             Event::Settings(settings) => {
                 let before = std::mem::replace(&mut self.settings, settings);
@@ -335,16 +321,14 @@ impl Tracker {
     ) {
         if let Some(link) = self.links.get_mut(&id) {
             self.changed.insert(id);
-            step(
-                link,
-                &mut Context {
-                    now,
-                    settings: &self.settings,
-                    rng: &mut self.rng,
-                    actions: &mut self.actions,
-                    hints: Vec::new(),
-                },
-            );
+            let mut context = Context {
+                now,
+                settings: &self.settings,
+                rng: &mut self.rng,
+                actions: &mut self.actions,
+                hints: Vec::new(),
+            };
+            step(link, &mut context);
         }
     }
 

@@ -6,7 +6,6 @@ use ipnet::IpNet;
 
 use super::manual_address::ManualAddress;
 use crate::civic::{Warning, WarningCode};
-
 use crate::site_map::MapVersion;
 use crate::wire::dhcp::{AskBy, AuthKey, Family, Server};
 

@@ -14,7 +14,6 @@ mod world;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::task::Poll;
-
 use std::time::Duration;
 
 use fastrand::Rng;

@@ -6,7 +6,6 @@ use super::LocationSource;
 use super::replay::Counters;
 use super::retransmit::{Exchange, Retransmitter, Step};
 use super::server_reply::ServerReply;
-
 use crate::status::{Outcome, Services, Via};
 use crate::support::time::Instant;
 use crate::tracker::claims::Claim;

@@ -4,21 +4,18 @@
 use std::mem::discriminant;
 use std::net::IpAddr;
 use std::task::Poll;
-
 use std::time::Duration;
 
 use super::LocationSource;
 use super::retransmit::{Retransmitter, Step};
-
 use crate::mac::Mac;
-use crate::tracker::identify::IdentifyError;
-use crate::tracker::manual_address::AppliesTo;
-
 use crate::support::time::Instant;
 use crate::tracker::claims::Claim;
 use crate::tracker::event::Context;
 use crate::tracker::freshness::{Freshness, STALE_TIMEOUT};
+use crate::tracker::identify::IdentifyError;
 use crate::tracker::link::{Idle, Link};
+use crate::tracker::manual_address::AppliesTo;
 use crate::tracker::move_hint::{Effect, HintKind, MoveHint};
 use crate::tracker::refresh::{QueryState, REFRESH_TIMEOUT};
 use crate::tracker::settings::Settings;

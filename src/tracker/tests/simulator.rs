@@ -180,11 +180,7 @@ impl Sim {
                         .get(&Family::of(address))
                         .cloned()
                         .unwrap_or(ManagerReport::Unmanaged);
-                    found.push(Event::Identified {
-                        link,
-                        address,
-                        finding,
-                    });
+                    found.push(Event::Identified(link, address, finding));
                 }
                 Action::Listen {
                     channel,
@@ -193,13 +189,15 @@ impl Sim {
                 } => drop(self.listening.insert(channel, transaction)),
                 Action::LookUp { link, map_query } => {
                     let entries = self.map.iter().filter(|(key, _)| *key == map_query);
-                    found.extend(entries.map(|(_, entry)| Event::Mapped {
-                        link,
-                        map_query: map_query.clone(),
-                        result: Box::new(MapResult {
-                            entry: Some(entry.clone()),
-                            has_port_rows: false,
-                        }),
+                    found.extend(entries.map(|(_, entry)| {
+                        Event::Mapped(
+                            link,
+                            map_query.clone(),
+                            Box::new(MapResult {
+                                entry: Some(entry.clone()),
+                                has_port_rows: false,
+                            }),
+                        )
                     }));
                 }
                 Action::Announce { lifetime, .. } => self
