@@ -312,13 +312,14 @@ fn managed(topology: &Topology, link: LinkId) -> Option<Link> {
 
 /// A row's domain also stands for its subdomains. The nearest one counts.
 fn look_up(map: &SiteMap, query: &MapQuery) -> io::Result<MapResult> {
-    let mut queries = std::iter::successors(Some(query.clone()), MapQuery::with_parent_domain);
-    Ok(MapResult {
-        entry: queries
-            .find_map(|query| map.look_up(&query).transpose())
-            .transpose()?,
-        has_port_rows: map.has_port_rows(query)?,
-    })
+    let mut result = MapResult::default();
+    for query in std::iter::successors(Some(query.clone()), MapQuery::with_parent_domain) {
+        result.has_port_rows |= map.has_port_rows(&query)?;
+        if result.entry.is_none() {
+            result.entry = map.look_up(&query)?;
+        }
+    }
+    Ok(result)
 }
 
 type Reader = Box<dyn Fn(&[u8], Checksum) -> Option<Event> + Send>;
