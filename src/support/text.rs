@@ -10,6 +10,17 @@ pub(crate) struct Cleaned {
 
 /// Drops a terminating NUL, replaces what is not text with U+FFFD and collapses white space.
 pub(crate) fn clean(octets: &[u8]) -> Cleaned {
+    // An import cleans every cell twice, and nearly all are plain ASCII already.
+    let is_word = |word: &[u8]| !word.is_empty() && word.iter().all(u8::is_ascii_graphic);
+    if octets.split(|&octet| octet == b' ').all(is_word) {
+        let text = str::from_utf8(octets).unwrap_or_default().to_owned();
+        return Cleaned {
+            text,
+            invalid_utf8: false,
+            control: false,
+            white_space: false,
+        };
+    }
     let lossy = String::from_utf8_lossy(octets);
     let invalid_utf8 = matches!(lossy, std::borrow::Cow::Owned(_));
     let sent = lossy.trim_end_matches('\0');
