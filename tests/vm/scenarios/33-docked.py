@@ -1,6 +1,20 @@
 """Docked: the jack's LLDP-MED gives the room, and the site map has another for the access point in use."""
 
-from lab import BSSID, access_point, advertise, ask, cable, check, connection, jack, join_wifi, later, located, sh, write
+from lab import (
+    BSSID,
+    access_point,
+    advertise,
+    ask,
+    cable,
+    check,
+    connection,
+    jack,
+    join_wifi,
+    later,
+    located,
+    sh,
+    write,
+)
 
 write("/tmp/map.csv", f"bssid,country,state,city,street,number,room\n{BSSID['ap1']},US,NJ,Leonia,Broad,1,W")
 sh("civic-agent map import /tmp/map.csv")
