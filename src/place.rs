@@ -12,6 +12,15 @@ pub struct Place {
     pub address: Option<Arc<Address>>,
     pub coordinates: Option<Coordinates>,
     pub elin: Option<String>,
+    /// The ID under which the address is registered with the emergency provider.
+    pub registered_id: Option<String>,
+}
+
+/// Whether the text is 1 to 128 ASCII letters, digits and `-._~+:`, none of which can end a SIP
+/// header or a URI.
+pub fn is_registered_id(text: &str) -> bool {
+    let is_allowed = |c: u8| c.is_ascii_alphanumeric() || b"-._~+:".contains(&c);
+    (1..=128).contains(&text.len()) && text.bytes().all(is_allowed)
 }
 
 /// How much of an address a place has, the most first.
@@ -38,6 +47,7 @@ impl Place {
                 address,
                 coordinates: coordinates.cloned(),
                 elin: elin.cloned(),
+                registered_id: None,
             })
             .collect()
     }

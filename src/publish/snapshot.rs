@@ -99,6 +99,7 @@ impl Snapshot {
                 .map(|address| address.view(self.preference(languages))),
             coordinates: claim.place.coordinates.clone(),
             elin: claim.place.elin.clone(),
+            registered_id: claim.place.registered_id.clone(),
             source: Source {
                 imported: self
                     .state

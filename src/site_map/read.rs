@@ -197,6 +197,7 @@ impl SiteMap {
                     .then(|| Coordinates::point([*north, *east].map(f64::from_be_bytes))),
                 elin: Some(String::from_utf8_lossy(elin).into_owned())
                     .filter(|elin| !elin.is_empty()),
+                registered_id: None,
             })
         };
         read().ok_or_else(|| io::ErrorKind::InvalidData.into())

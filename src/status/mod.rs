@@ -52,6 +52,9 @@ pub struct Location {
     /// The digits that stand for this place in an emergency call, where the source gives them.
     #[serde(default)]
     pub elin: Option<String>,
+    /// The ID under which this place is registered with the emergency provider, where the source gives it.
+    #[serde(default)]
+    pub registered_id: Option<String>,
     /// Who said so.
     pub source: Source,
     /// When the source last said so, in RFC 3339 form.

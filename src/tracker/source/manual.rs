@@ -157,6 +157,7 @@ pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -
             address: Some(saved.address.clone()),
             coordinates: None,
             elin: None,
+            registered_id: None,
         };
         let mut claim = builder.claim(
             place,

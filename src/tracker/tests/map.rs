@@ -10,6 +10,7 @@ pub fn mapped(link: LinkId, entries: &[(MapQuery, Matched, &str)]) -> Sim {
             address: Some(saved(0, name).address),
             coordinates: None,
             elin: None,
+            registered_id: None,
         };
         sim.map.push((
             map_query,

@@ -242,6 +242,7 @@ impl Day {
                 address: Some(row.text.address()),
                 coordinates: None,
                 elin: None,
+                registered_id: None,
             };
             self.sim.map.push((
                 query,
