@@ -23,6 +23,16 @@ Comment: The program is linked statically with Rust's standard library, which is
 Files: *
 Copyright: 2026 The civic-agent authors
 License: MIT or Apache-2.0
+
+Files: src/call/numbers.txt
+Copyright: The Libphonenumber Authors
+ The Android Open Source Project
+ 2026 The civic-agent authors
+License: Apache-2.0
+Comment: This table of emergency numbers is built into the program. It is made
+ from libphonenumber's metadata (https://github.com/google/libphonenumber) and
+ Android's emergency number database
+ (https://android.googlesource.com/platform/packages/services/Telephony).
 """
 # The licences that may be linked, the most wanted first, each with the first words of its terms.
 ACCEPTED = {
@@ -110,7 +120,8 @@ def main() -> None:
     if sys.argv[1:] not in ([], ["--check"]):
         sys.exit(__doc__)
     crates = linked_crates()
-    licences = sorted({licence for crate in crates for licence in crate.licences})
+    # The table of emergency numbers is under Apache-2.0, whatever the crates are under.
+    licences = sorted({"Apache-2.0"}.union(*(crate.licences for crate in crates)))
     spec = PROJECT / "packaging/rpm/civic-agent.spec"
     wanted = {
         PROJECT / "packaging/debian/copyright": copyright_file(crates, licences),
