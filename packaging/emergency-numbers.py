@@ -63,7 +63,7 @@ EXTRA_NUMBERS = {
     "WF": "114 196",
     "YT": "17 18 114 196",
 }
-# Each source has about 240 countries, and the longest list that a pattern gives has about 30 entries.
+# Each source has over 220 countries, and the longest list that a pattern gives has under 30 entries.
 MIN_COUNTRIES = 200
 MAX_EXPANSION = 100
 
