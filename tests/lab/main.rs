@@ -32,6 +32,7 @@ mod networkd;
 mod notifier;
 mod one_line;
 mod package;
+mod pbx;
 mod person;
 mod rank;
 mod relayed;
