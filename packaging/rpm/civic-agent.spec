@@ -33,6 +33,7 @@ install -D -m 644 -t %{buildroot}%{_datadir}/licenses/%{name} LICENSE-APACHE LIC
 install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name} README.md
 install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name}/docs docs/*.md
 install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name}/examples examples/*.*
+install -D -m 644 -t %{buildroot}%{_datadir}/doc/%{name}/examples/asterisk examples/asterisk/*
 
 %post
 systemd-sysusers civic-agent.conf
