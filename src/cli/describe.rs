@@ -144,6 +144,9 @@ fn details(page: &mut Page, location: &Location) {
         );
     }
     location.elin.iter().for_each(|elin| page.row("ELIN", elin));
+    if let Some(id) = &location.registered_id {
+        page.row("Registered ID", id);
+    }
     if let Some(view) = &location.address {
         if view.what != What::Client {
             page.row("Place of", whose(view.what));

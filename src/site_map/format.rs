@@ -5,11 +5,14 @@
 //! ```text
 //! civic-agent site map VERSION OCTETS_OF_KEYS [gateways] PREFIX_LENGTH...
 //! KEY <tab> OFFSET_OF_ITS_PLACE
-//! length (2), whether it has a point (1), latitude (8), longitude (8), length of the ELIN (1), ELIN, payload
+//! length (2), flags (1), latitude (8), longitude (8), ELIN, [registered ID], payload
 //! ```
 //!
-//! Version 2 adds to the keys: a port's normal name before its written one, a second fact after a
-//! switch's factory name, and aliases for a switch's other names. Version 1 is still read.
+//! The ELIN and the registered ID each start with their length (1).
+//!
+//! Version 2 adds the registered ID, and to the keys: a port's normal name before its written one, a
+//! second fact after a switch's factory name, and aliases for a switch's other names. Version 1 is
+//! still read.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -22,6 +25,9 @@ pub const LONGEST_LINE: usize = 1024;
 /// In the header, it says that some switch is found only behind its gateway.
 pub const GATEWAYS: &str = "gateways";
 pub const PLACE_HEADER: usize = 20;
+/// The flags of a place.
+pub const HAS_POINT: u8 = 1;
+pub const HAS_REGISTERED_ID: u8 = 2;
 
 #[derive(Debug, thiserror::Error)]
 pub enum MapError {

@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::format::{GATEWAYS, LONGEST_LINE, MAGIC, MapError, VERSION, path};
+use super::format::{
+    GATEWAYS, HAS_POINT, HAS_REGISTERED_ID, LONGEST_LINE, MAGIC, MapError, VERSION, path,
+};
 use super::index::{KeyIndex, split};
 use super::key::MapKey;
 use super::query::{MapEntry, MapQuery};
 use crate::civic::Address;
 use crate::geo::Coordinates;
-use crate::place::Place;
+use crate::place::{Place, is_registered_id};
 use crate::status::Matched;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -181,25 +183,34 @@ impl SiteMap {
         let mut record = vec![0; u16::from_be_bytes(length).into()];
         self.index.file.read_exact_at(&mut record, start)?;
         let read = || {
-            let (&[.., has_point], rest) = record.split_first_chunk::<3>()?;
+            let (&[.., flags], rest) = record.split_first_chunk::<3>()?;
             let (north, rest) = rest.split_first_chunk()?;
             let (east, rest) = rest.split_first_chunk()?;
-            let (elin, payload) = rest
-                .split_first()
-                .and_then(|(&length, rest)| rest.split_at_checked(length.into()))?;
+            let (elin, rest) = split_text(rest)?;
+            let (id, payload) = match flags & HAS_REGISTERED_ID {
+                0 => ("", rest),
+                _ => split_text(rest).filter(|(id, _)| is_registered_id(id))?,
+            };
+            let given = |text: &str| (!text.is_empty()).then(|| text.to_owned());
             Some(Place {
                 address: if payload.is_empty() {
                     None
                 } else {
                     Some(Arc::new(Address::decode(payload).ok()?))
                 },
-                coordinates: (has_point == 1)
+                coordinates: (flags & HAS_POINT != 0)
                     .then(|| Coordinates::point([*north, *east].map(f64::from_be_bytes))),
-                elin: Some(String::from_utf8_lossy(elin).into_owned())
-                    .filter(|elin| !elin.is_empty()),
-                registered_id: None,
+                elin: given(elin),
+                registered_id: given(id),
             })
         };
         read().ok_or_else(|| io::ErrorKind::InvalidData.into())
     }
+}
+
+/// The text that follows an octet with its length, and what follows the text.
+fn split_text(octets: &[u8]) -> Option<(&str, &[u8])> {
+    let (&length, rest) = octets.split_first()?;
+    let (text, rest) = rest.split_at_checked(length.into())?;
+    Some((str::from_utf8(text).ok()?, rest))
 }

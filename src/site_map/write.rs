@@ -8,7 +8,9 @@ use std::path::Path;
 
 use nix::unistd::Uid;
 
-use super::format::{GATEWAYS, MAGIC, MapError, NAME, PLACE_HEADER, VERSION, path};
+use super::format::{
+    GATEWAYS, HAS_POINT, HAS_REGISTERED_ID, MAGIC, MapError, NAME, PLACE_HEADER, VERSION, path,
+};
 use super::key::MapKey;
 use crate::support::files;
 
@@ -20,6 +22,7 @@ pub struct StoredPlace {
     /// Latitude and longitude.
     pub point: Option<[f64; 2]>,
     pub elin: Option<String>,
+    pub registered_id: Option<String>,
 }
 
 /// Replaces the map, whole or not at all. `keys` are sorted, each with its index in `sites`.
@@ -63,7 +66,8 @@ fn write_map(
     file: &mut File,
 ) -> io::Result<()> {
     let size = |site: &StoredPlace| {
-        PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + site.payload.len()
+        let id = site.registered_id.as_ref().map_or(0, |id| 1 + id.len());
+        PLACE_HEADER + site.elin.as_ref().map_or(0, String::len) + id + site.payload.len()
     };
     let offsets: Vec<usize> = sites
         .iter()
@@ -117,13 +121,20 @@ fn write_map(
         let length = u16::try_from(size(site))
             .map_err(io::Error::other)?
             .to_be_bytes();
+        let flags = site.point.map_or(0, |_| HAS_POINT)
+            | site.registered_id.as_ref().map_or(0, |_| HAS_REGISTERED_ID);
+        let with_length = |text: &str| [&[text.len() as u8], text.as_bytes()].concat();
         put(&[
             &length[..],
-            &[site.point.is_some().into()],
+            &[flags],
             &north,
             &east,
-            &[elin.len() as u8],
-            elin.as_bytes(),
+            &with_length(elin),
+            &site
+                .registered_id
+                .as_deref()
+                .map(with_length)
+                .unwrap_or_default(),
             &site.payload,
         ]
         .concat())?;

@@ -31,6 +31,8 @@ pub enum Column {
     Latitude,
     Longitude,
     Elin,
+    /// The emergency provider's ID for the address. It may join two tables as well.
+    RegisteredId,
     Language,
     Country,
     /// The street with its house number, or the whole address.
@@ -103,9 +105,22 @@ impl Column {
         )
     }
 
+    /// Whether it holds a part of the address that is inside the building.
+    pub fn is_indoor(&self) -> bool {
+        use Field::{Flr, Loc, Room, Seat, Unit};
+        *self == Self::AddressLine2 || self.is_any(&[Flr, Room, Unit, Seat, Loc])
+    }
+
+    /// Whether the emergency provider knows the place by it.
+    pub fn is_for_provider(&self) -> bool {
+        matches!(self, Self::Elin | Self::RegisteredId)
+    }
+
     pub fn is_of_place(&self) -> bool {
-        use Column::{Country, Elin, Language, Latitude, Longitude};
-        self.is_address() || matches!(self, Latitude | Longitude | Elin | Language | Country)
+        use Column::{Country, Language, Latitude, Longitude};
+        self.is_address()
+            || self.is_for_provider()
+            || matches!(self, Latitude | Longitude | Language | Country)
     }
 
     pub fn is_used(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use crate::civic::draft::DraftError;
 use crate::input::InputError;
+use crate::place::REGISTERED_ID_FORM;
 use crate::support::text::{printable, quoted};
 
 /// In all the files of one import. It limits the keys too, once lists and ranges are expanded.
@@ -125,6 +126,10 @@ pub enum RowError {
     Degrees(&'static str, String, f64),
     #[error("the ELIN {} is not a telephone number of up to 25 digits", quoted(.0))]
     Elin(String),
+    #[error("the registered ID {} is not {REGISTERED_ID_FORM}", quoted(.0))]
+    RegisteredId(String),
+    #[error("the registered ID {} is a number that a spreadsheet has rounded (format the column as text)", quoted(.0))]
+    RoundedId(String),
     #[error("the {} is the placeholder {}", .0, quoted(.1))]
     Placeholder(String, String),
     #[error("the port is the placeholder {}; leave it empty to mean the whole switch", quoted(.0))]

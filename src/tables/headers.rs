@@ -29,6 +29,7 @@ const NAMES: &[(Column, &str, &str)] = &[
     (Column::Latitude, "latitude", "lat"),
     (Column::Longitude, "longitude", "lon lng"),
     (Column::Elin, "elin", ""),
+    (Column::RegisteredId, "registered_id", ""),
     (Column::Language, "language", ""),
     (Column::Country, "country", "countryorregion"),
     (Column::AddressLine, "address", "streetaddress"),
@@ -63,6 +64,9 @@ const SYNONYMS: &[(Column, &str)] = &[
     (Column::Domain, "domainname dnsdomain dnssuffix"),
     (Column::Longitude, "long"),
     (Column::Elin, "elinnumber elin1 elins"),
+    // Not `Address ID` or `Emergency Address ID`, which exports use for their own records.
+    (Column::RegisteredId, "registeredaddressid registeredlocationid e911registeredid \
+        provideraddressid providerlocationid"),
     (Column::Country, "countrycode countryregion countryisocode isocountry countryname land pays país"),
     (Column::AddressLine, "addressline1 address1 streetaddress1 streetaddressline1 street1 streetline1 \
         addr1 line1 addressline addr streetaddr fulladdress civicaddress formattedaddress adresse anschrift \

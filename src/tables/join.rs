@@ -66,7 +66,7 @@ impl Table {
             (true, true) => {
                 ours.has(Column::is_port)
                     && is_list_of_switches(theirs)
-                    && !ours.has(|column| column.is_id() || *column == Column::Country)
+                    && !ours.joins_by(|column| column.is_id() || *column == Column::Country)
             }
             (false, true) => false,
         }
@@ -121,13 +121,14 @@ pub fn references(tables: &[Table], table: &Table) -> Result<Vec<Reference>, Tab
 
 /// Teams' civic addresses count only for an ID that its locations lack.
 fn is_default(table: &Table) -> bool {
-    let has = |wanted| table.layout.columns.contains(&wanted);
+    let has = |wanted| table.layout.joins_by(|column| *column == wanted);
     has(Column::DefaultLocationId) && !has(Column::LocationId)
 }
 
 impl Reference {
     fn add_target(&mut self, tables: &[Table], index: usize, target: &Table, column: usize) {
         self.targets.push((index, column));
+        let is_fallback = is_default(target);
         let place = |(table, row): (usize, usize)| {
             let table = tables.get(table)?;
             let cells = table.layout.place_cells(&table.rows.get(row)?.1);
@@ -144,7 +145,7 @@ impl Reference {
         {
             let held = self.rows.entry(id).or_insert(Some((index, row)));
             held.take_if(|&mut first| {
-                let overrides = is_default(target) && !tables.get(first.0).is_some_and(is_default);
+                let overrides = is_fallback && !tables.get(first.0).is_some_and(is_default);
                 first != (index, row) && !overrides && place(first) != place((index, row))
             });
         }
@@ -172,11 +173,16 @@ fn shared_column(table: &Table, other: &Table) -> Option<(Evidence, usize, usize
                 Evidence::Switch => 1,
                 _ => ids.len().div_ceil(2).max(1),
             };
+            // A row may have a registered ID of its own beside the ID of its site.
+            let header = table.layout.headers.get(ours);
+            let is_own_id =
+                header.is_some_and(|it| Column::of_header(it).0 == Column::RegisteredId);
             // Of `site_id` and `floor_id`, the better is the one that tells the other's rows apart.
             let order = (
                 evidence == Evidence::PlainId,
                 evidence != Evidence::Meaning,
                 matches == 0,
+                is_own_id,
                 Reverse(known.len()),
                 evidence,
                 Reverse(matches),
@@ -189,8 +195,8 @@ fn shared_column(table: &Table, other: &Table) -> Option<(Evidence, usize, usize
 
 fn evidence((table, ours): (&Table, usize), (other, theirs): (&Table, usize)) -> Option<Evidence> {
     let (our_meaning, their_meaning) = (
-        table.layout.columns.get(ours)?,
-        other.layout.columns.get(theirs)?,
+        &table.layout.join_meaning(ours)?,
+        &other.layout.join_meaning(theirs)?,
     );
     if other.layout.has(Column::is_key) {
         return (our_meaning.is_switch() && their_meaning.is_switch()).then_some(Evidence::Switch);
@@ -206,13 +212,20 @@ fn evidence((table, ours): (&Table, usize), (other, theirs): (&Table, usize)) ->
     let could_be_id = |meaning: &Column, header: &str| {
         matches!(
             meaning,
-            Column::Unknown | Column::Name | Column::Elin | Column::Ignored(Reason::DeviceName)
+            Column::Unknown | Column::Name | Column::Ignored(Reason::DeviceName)
         ) || meaning.is_id()
+            || meaning.is_for_provider()
             || meaning.is_any(&[Field::Loc, Field::Bld])
             || (*meaning == Column::Ignored(Reason::Unneeded) && fold(header) == "civicaddressid")
     };
     if !could_be_id(our_meaning, our_header) || !could_be_id(their_meaning, their_header) {
         return None;
+    }
+    if our_meaning.is_id()
+        && *their_meaning == Column::RegisteredId
+        && fold(our_header) == fold(their_header)
+    {
+        return Some(Evidence::Meaning);
     }
     let is_id_word = |word: &String| {
         has_word(

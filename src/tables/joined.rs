@@ -13,7 +13,8 @@ use super::join::{self, Reference};
 use super::row::{self, FoundPlace};
 use super::table::Table;
 use super::unknown::{self, UnknownColumns};
-use crate::civic::Field::{A3, Flr, Hno, Loc, Pc, Rd, Room, Seat, Unit};
+use crate::civic::Field::{A3, Bld, Hno, Loc, Pc, Rd};
+use crate::support::text::quoted;
 
 /// The indices of a table and of a row in it.
 type RowIndex = (usize, usize);
@@ -43,12 +44,20 @@ impl Joined {
         for (index, all) in references.iter().enumerate() {
             for reference in all {
                 let own = [(index, reference.column)];
+                // Rows join in any letter case, and the list of places has the provider's spelling.
+                let lists_registered_ids = reference.targets.iter().all(|&(table, column)| {
+                    let meaning = tables
+                        .get(table)
+                        .and_then(|it| it.layout.columns.get(column));
+                    meaning == Some(&Column::RegisteredId)
+                });
                 for &(table, column) in own.iter().chain(&reference.targets) {
                     let meaning = tables
                         .get_mut(table)
                         .and_then(|table| table.layout.columns.get_mut(column));
                     let is_id = |meaning: &&mut Column| match meaning {
                         Column::Element(_) => table == index,
+                        Column::RegisteredId => table == index && lists_registered_ids,
                         _ => !meaning.is_used() || **meaning == Column::Name,
                     };
                     meaning
@@ -106,7 +115,7 @@ impl Joined {
             let cause = first.and_then(|(_, row)| unknown::missing_key(&table.layout, row));
             let cause = cause.unwrap_or(TableError::Unreferenced);
             // A workbook may have other sheets, and Teams' exports a file that nothing needs.
-            if !table.is_sheet() && !table.layout.has(Column::is_id) {
+            if !table.is_sheet() && !table.layout.joins_by(Column::is_id) {
                 return Err(table.error(table.header_line, cause));
             }
             entries.warn(
@@ -172,7 +181,10 @@ impl Joined {
                 RowError::NoLocations
             });
         }
-        let (place, mut warnings) = entries.place(text, &self.place_cells(index)?)?;
+        let mut dropped = Vec::new();
+        let cells = self.place_cells(index, false, &mut dropped)?;
+        let (place, mut warnings) = entries.place(text, &cells)?;
+        warnings.extend(dropped);
         warnings.retain(|warning| !listed.warnings.contains(warning));
         Ok((place, warnings))
     }
@@ -196,8 +208,14 @@ impl Joined {
         Ok(found)
     }
 
-    /// The row's own floor or room counts before that of the place which it refers to.
-    fn place_cells(&self, (table, row): RowIndex) -> Result<PlaceCells<'_>, RowError> {
+    /// The row's own floor or room counts before that of the place which it refers to. `is_of_switch`
+    /// says that the place is wanted for the ports of a switch that stands there.
+    fn place_cells(
+        &self,
+        (table, row): RowIndex,
+        is_of_switch: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<PlaceCells<'_>, RowError> {
         let found = self
             .tables
             .get(table)
@@ -205,33 +223,51 @@ impl Joined {
         let (layout, row) = found.ok_or(RowError::NoPlace)?;
         layout.check_row(row)?;
         let mut cells: PlaceCells<'_> = layout.place_cells(row).collect();
+        let is_indoor = |(column, text): &(&Column, &str)| {
+            column.is_indoor() && cell::placeholder(text).is_none()
+        };
+        // A switch's floor and room are those of its closet, and so are the IDs that go with them.
+        if is_of_switch {
+            let is_closet = layout.has(Column::is_key) || cells.iter().any(is_indoor);
+            cells.retain(|(column, _)| {
+                !(column.is_indoor() || is_closet && column.is_for_provider())
+            });
+        }
         for (target, _) in self.targets(table, row)? {
-            // A switch's floor and room are those of its closet.
             let is_switch = self
                 .tables
                 .get(target.0)
                 .is_some_and(|held| held.layout.has(Column::is_key));
-            let is_inside = |column: &Column| {
-                column.is_any(&[Flr, Room, Unit, Seat, Loc])
-                    || matches!(column, Column::AddressLine2 | Column::Elin)
-            };
             let own = cells.len();
-            for (column, text) in self.place_cells(target)? {
+            let mut theirs = self.place_cells(target, is_of_switch || is_switch, warnings)?;
+            // The IDs come last, when it is known whether the row has changed their place.
+            theirs.sort_by_key(|(column, _)| column.is_for_provider());
+            let mut changed = None;
+            for (column, text) in theirs {
                 let is_held = |(held, text): &&(&Column, &str)| {
                     *held == column && cell::placeholder(text).is_none()
                 };
                 let is_outer = column.is_any(&[A3, Pc, Rd, Hno]) || *column == Column::AddressLine;
-                match cells.iter().take(own).find(is_held) {
-                    _ if is_switch && is_inside(column) => {}
-                    Some((_, held)) if fold(cell::plain(held)) == fold(cell::plain(text)) => {}
-                    Some((_, held)) if is_outer => {
+                let has_value = cell::placeholder(text).is_none();
+                match (cells.iter().take(own).find(is_held), changed) {
+                    (Some((_, held)), _) if fold(cell::plain(held)) == fold(cell::plain(text)) => {}
+                    (Some((_, held)), _) if is_outer => {
                         return Err(RowError::OtherAddress(
                             column.to_string(),
                             (*held).into(),
                             text.into(),
                         ));
                     }
-                    Some(_) if !column.is_any(&[Loc]) => {}
+                    (Some(_), _) if !column.is_any(&[Loc]) => {
+                        let is_part = column.is_indoor() || column.is_any(&[Bld]);
+                        changed = changed.or((is_part && has_value).then_some(column));
+                    }
+                    (None, Some(part)) if column.is_for_provider() && has_value => {
+                        let text = quoted(text);
+                        warnings.push(format!(
+                            "the {column} {text} is that of another {part}, and is left out"
+                        ));
+                    }
                     _ => cells.push((column, text)),
                 }
             }
@@ -247,7 +283,7 @@ fn can_stand_alone(
     unknown: &UnknownColumns,
 ) -> Result<bool, ImportError> {
     let layout = &table.layout;
-    if layout.gives_places() || layout.has(Column::is_id) {
+    if layout.gives_places() || layout.joins_by(Column::is_id) {
         return Ok(true);
     }
     for (line, row) in &table.rows {

@@ -17,6 +17,19 @@ impl Layout {
         self.columns.iter().any(is_it)
     }
 
+    /// What a column means to a join. A `LocationId` that `--column` has made the registered ID is
+    /// still a `LocationId`.
+    pub fn join_meaning(&self, index: usize) -> Option<Column> {
+        let (column, header) = (self.columns.get(index)?, self.headers.get(index)?);
+        let by_header = (*column == Column::RegisteredId).then(|| Column::of_header(header).0);
+        by_header.filter(Column::is_id).or(Some(column.clone()))
+    }
+
+    /// Like `has`, by what the columns mean to a join.
+    pub fn joins_by(&self, is_it: impl Fn(&Column) -> bool) -> bool {
+        (0..self.columns.len()).any(|index| self.join_meaning(index).is_some_and(|it| is_it(&it)))
+    }
+
     /// The cell in this column, or nothing.
     pub fn cell<'a>(&self, row: &'a StringRecord, wanted: &Column) -> &'a str {
         let index = self.columns.iter().position(|column| column == wanted);
@@ -66,8 +79,9 @@ impl Layout {
             line.matches([',', ';', '\t', '|']).count() >= 2.max(self.columns.len() / 2)
         };
         for ((column, header), text) in self.columns.iter().zip(&self.headers).zip(row) {
-            let is_optional =
-                || matches!(column, Column::Elin | Column::Latitude | Column::Longitude);
+            let is_optional = || {
+                column.is_for_provider() || matches!(column, Column::Latitude | Column::Longitude)
+            };
             if text == DATE && column.is_used() && !is_optional() {
                 return Err(RowError::Date(header.clone()));
             }

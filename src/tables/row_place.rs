@@ -1,4 +1,4 @@
-//! Reads the address, the coordinates and the ELIN in a table's row.
+//! Reads the address, the coordinates, the ELIN and the registered ID in a table's row.
 
 use super::address_line::AddressLines;
 use super::cell::{self, DATE, Placeholder};
@@ -6,6 +6,7 @@ use super::column::{Column, PlaceCells};
 use super::error::RowError;
 use crate::civic::draft::Draft;
 use crate::civic::{ElementName, Field, Locale};
+use crate::place::{elin_digits, is_registered_id};
 use crate::site_map::StoredPlace;
 use crate::support::text::quoted;
 
@@ -41,10 +42,13 @@ pub fn read(cells: &PlaceCells<'_>, lines: &mut AddressLines) -> Result<RowPlace
             .push(format!("{error}; the coordinates are left out")),
         Ok(point) => found.place.point = point,
     }
-    match elin(cell(Column::Elin)) {
-        Ok(elin) => found.place.elin = elin,
-        Err(error) => found.warnings.push(format!("{error}, and is left out")),
-    }
+    let mut optional = |column, read: fn(&str) -> Result<String, RowError>| {
+        let text = Some(cell(column)).filter(|text| !text.is_empty())?;
+        let warn = |error| found.warnings.push(format!("{error}, and is left out"));
+        read(text).map_err(warn).ok()
+    };
+    found.place.elin = optional(Column::Elin, elin);
+    found.place.registered_id = optional(Column::RegisteredId, registered_id);
     if !has_address {
         return Ok(found);
     }
@@ -198,14 +202,20 @@ fn point(latitude: &str, longitude: &str) -> Result<Option<[f64; 2]>, RowError> 
     Ok(Some(point).filter(|point| *point != [0.0; 2]))
 }
 
-fn elin(text: &str) -> Result<Option<String>, RowError> {
-    let digits = text
-        .trim_start_matches('+')
-        .replace([' ', '-', '(', ')', '.'], "");
-    if digits.len() > 25 || !digits.bytes().all(|c| c.is_ascii_digit()) {
-        return Err(RowError::Elin(shown(text)));
+fn elin(text: &str) -> Result<String, RowError> {
+    elin_digits(text).ok_or_else(|| RowError::Elin(shown(text)))
+}
+
+fn registered_id(text: &str) -> Result<String, RowError> {
+    // As in `1.29338E+18`, which has only characters that an ID may have.
+    let has_exponent = text.contains("E+") || text.contains("e+");
+    if has_exponent && text.replace(',', ".").parse::<f64>().is_ok() {
+        Err(RowError::RoundedId(text.into()))
+    } else if is_registered_id(text) {
+        Ok(text.into())
+    } else {
+        Err(RowError::RegisteredId(shown(text)))
     }
-    Ok(Some(digits).filter(|digits| !digits.is_empty()))
 }
 
 fn shown(text: &str) -> String {

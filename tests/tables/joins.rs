@@ -1,6 +1,6 @@
 use super::*;
 
-fn join(files: &[(&str, &str)], flags: &[&str]) -> Imported {
+pub fn join(files: &[(&str, &str)], flags: &[&str]) -> Imported {
     let files: Vec<_> = files
         .iter()
         .map(|(name, text)| (*name, text.as_bytes()))

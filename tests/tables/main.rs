@@ -3,6 +3,7 @@
 mod cells;
 mod columns;
 mod joins;
+mod registered_id;
 
 use std::fs;
 use std::process::Command;

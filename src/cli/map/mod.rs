@@ -69,6 +69,7 @@ fn list(directory: &Path) -> Done {
             address,
             place.coordinates.as_ref().map(describe::coordinates),
             place.elin.map(|elin| format!("ELIN {elin}")),
+            place.registered_id.map(|id| format!("registered ID {id}")),
         ];
         lines += &format!(
             "{key}: {}\n",
