@@ -1,4 +1,5 @@
-//! Ranks the candidate locations of all sources, and picks the one to publish. They are never merged.
+//! Ranks the candidate locations of all sources, and picks the one to publish. Their addresses are
+//! never merged.
 //! Nothing here knows a protocol: one for a single switch port goes before one for a whole network.
 
 use super::claims::{Claim, Scope};
@@ -153,7 +154,9 @@ fn gives_way(winner: &Claim, candidate: &Claim) -> bool {
         && theirs.has(Field::Room)
         && (winner.scope <= Scope::AccessPoint
             || (winner.scope == Scope::PartOfBuilding && theirs.what() == What::NetworkElement));
-    let loses_elin = winner.place.elin.is_some() && winner.place.elin != candidate.place.elin;
+    let is_lost = |ours: &Option<String>, theirs| ours.is_some() && ours != theirs;
+    let loses_id = is_lost(&winner.place.elin, &candidate.place.elin)
+        || is_lost(&winner.place.registered_id, &candidate.place.registered_id);
     is_as_current
         && ![winner, candidate]
             .iter()
@@ -162,10 +165,30 @@ fn gives_way(winner: &Claim, candidate: &Claim) -> bool {
         && theirs.what() != What::Server
         && theirs.what() <= ours.what().max(What::NetworkElement)
         && !names_closet
-        && !loses_elin
+        && !loses_id
         && ours != theirs
         && candidate.place.covers(&winner.place)
         && !ours.covers(theirs)
+}
+
+/// Gives the winner the ELIN and the registered ID that it lacks, from a loser whose place it is within.
+/// Otherwise a switch that adds the room would cost a call the ID that the provider routes it by.
+fn inherit_ids(winner: &mut Claim, loser: &Claim) {
+    let is_current = winner.freshness.is_stale() || !loser.freshness.is_stale();
+    let (ours, theirs) = (&mut winner.place, &loser.place);
+    let differ = |ours: &Option<String>, theirs: &Option<String>| {
+        ours.is_some() && theirs.is_some() && ours != theirs
+    };
+    // Two ELINs, or two IDs, are two places to the provider, however alike their addresses are.
+    if is_current
+        && (theirs.elin.is_some() || theirs.registered_id.is_some())
+        && !differ(&ours.elin, &theirs.elin)
+        && !differ(&ours.registered_id, &theirs.registered_id)
+        && ours.is_within(theirs)
+    {
+        ours.elin = ours.elin.take().or(theirs.elin.clone());
+        ours.registered_id = ours.registered_id.take().or(theirs.registered_id.clone());
+    }
 }
 
 /// Puts the winner first and the others in their order, and adds the warnings that follow from it.
@@ -226,7 +249,8 @@ pub fn decide(claims: Vec<Claim>) -> Vec<Claim> {
                 .push(Warning::new(WarningCode::Incomplete, message));
         }
     }
-    if let Some(winner) = claims.first_mut() {
+    if let Some((winner, losers)) = claims.split_first_mut() {
+        losers.iter().for_each(|loser| inherit_ids(winner, loser));
         winner.warnings.extend(conflict);
     }
     claims

@@ -115,6 +115,56 @@ fn the_winner_gives_way_to_one_that_adds_the_callers_room() {
     }
 }
 
+/// The registered ID that is published where DHCP gives `heard`, and the subnet's row `listed` with an ID.
+fn id_beside(heard: &[(u8, &str)], listed: &[(u8, &str)]) -> Option<String> {
+    let place = |elements, id: Option<&str>| Place {
+        address: Some(Arc::new(Address::decode(&payload("US", elements)).unwrap())),
+        coordinates: None,
+        elin: None,
+        registered_id: id.map(str::to_owned),
+    };
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.answer((ETH, V4), 1, content(&[payload("US", heard)]));
+    let winner = sim.tracker.summary().claims[0].clone();
+    let mut row = winner.clone();
+    (row.place, row.is_fallback) = (place(listed, Some("a1")), true);
+    row.scope = crate::tracker::claims::Scope::Network;
+    let ranked = crate::tracker::rank::decide(vec![row, winner]);
+    assert_eq!(ranked[0].place.address, place(heard, None).address);
+    ranked[0].place.registered_id.clone()
+}
+
+#[test]
+fn the_winner_inherits_the_id_of_its_own_building_or_floor_and_of_no_other_place() {
+    let (town, street, number) = ((3, "Dayton"), (34, "Wright St"), (19, "22"));
+    let with = |more: &[(u8, &'static str)]| [&[town, street, number], more].concat();
+    let (floor, room, zip) = ((27, "2"), (28, "214"), (24, "45402"));
+    for (heard, listed) in [
+        (with(&[]), with(&[])),
+        (vec![town], vec![town]),
+        (with(&[floor]), with(&[])),
+        (with(&[floor, room]), with(&[floor, zip])),
+    ] {
+        assert_eq!(
+            id_beside(&heard, &listed).as_deref(),
+            Some("a1"),
+            "{heard:?}"
+        );
+    }
+    for (heard, listed) in [
+        (vec![town, street, (19, "24")], with(&[])),
+        (with(&[]), vec![town]),
+        (with(&[]), vec![town, street]),
+        (with(&[(20, "A")]), with(&[])),
+        (with(&[(25, "Annex")]), with(&[])),
+        (with(&[floor]), with(&[(27, "3")])),
+        (with(&[floor]), with(&[room])),
+        (with(&[floor]), with(&[(22, "East wing")])),
+    ] {
+        assert_eq!(id_beside(&heard, &listed), None, "{heard:?} in {listed:?}");
+    }
+}
+
 #[test]
 fn a_country_alone_does_not_displace_an_address() {
     let mut sim = Sim::new(1, Settings::default(), &[ETH]);
