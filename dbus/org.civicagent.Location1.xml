@@ -32,7 +32,8 @@
     <!-- Asks the network again. Returns when it has answered, or after 3 s. -->
     <method name="Refresh"/>
     <!-- These three are checked by polkit, and give the addresses that were saved, removed or listed. -->
-    <!-- Saves an address for this network. Options: language, name, interface, payload. -->
+    <!-- Saves an address for this network. Options: language, name, interface, payload, stationary,
+         registered_id, elin. -->
     <method name="SetAddress">
       <arg name="civic" type="a{ss}" direction="in"/>
       <arg name="options" type="a{ss}" direction="in"/>

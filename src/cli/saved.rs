@@ -40,7 +40,14 @@ pub(super) fn edit(socket: &Path, edit: Edit, verb: &str) -> Done {
             .as_ref()
             .map(|name| format!("{name}, "))
             .unwrap_or_default();
-        let (subnet, text) = (&saved.subnet, &saved.address.text);
+        let (subnet, mut text) = (&saved.subnet, saved.address.text.clone());
+        text.extend(saved.elin.iter().map(|elin| format!("; ELIN {elin}")));
+        text.extend(
+            saved
+                .registered_id
+                .iter()
+                .map(|id| format!("; registered ID {id}")),
+        );
         match &saved.pinned_to {
             Some(point) => format!("{verb} for {name}{point}: {text}\n"),
             None => format!(

@@ -11,7 +11,7 @@ use super::runtime_files::{RecentAddress, RuntimeFiles};
 use super::store::{Store, StoreError};
 use crate::civic::{Address, Warning, WarningCode};
 use crate::net::{Topology, clock};
-use crate::protocol::edits::{Edit, network_name};
+use crate::protocol::edits::{Edit, network_name, parse_elin, parse_registered_id};
 use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::support::log;
 use crate::tracker::{ManualAddress, Network, Tracker};
@@ -270,6 +270,8 @@ fn apply(edit: Edit, network: Option<&Network>, saved: &mut Vec<ManualAddress>) 
                 payload,
                 name,
                 stationary,
+                registered_id,
+                elin,
                 ..
             },
             Some(network),
@@ -291,10 +293,28 @@ fn apply(edit: Edit, network: Option<&Network>, saved: &mut Vec<ManualAddress>) 
                     "another network is named {name}; unset that, or choose another name"
                 )));
             }
-            let name = name.or_else(|| removed.into_iter().find_map(|replaced| replaced.name));
-            let entry = network
-                .bind(Arc::new(address), name, stationary)
+            let registered_id = registered_id
+                .as_deref()
+                .map(parse_registered_id)
+                .transpose()
                 .map_err(Refusal::bad_request)?;
+            let elin = elin
+                .as_deref()
+                .map(parse_elin)
+                .transpose()
+                .map_err(Refusal::bad_request)?;
+            let name = name.or_else(|| removed.iter().find_map(|old| old.name.clone()));
+            // The old address's IDs would send help to the old address.
+            let unchanged = removed
+                .iter()
+                .find(|old| old.address.covers(&address) && address.covers(&old.address));
+            let entry = ManualAddress {
+                registered_id: registered_id.or_else(|| unchanged?.registered_id.clone()),
+                elin: elin.or_else(|| unchanged?.elin.clone()),
+                ..network
+                    .bind(Arc::new(address), name, stationary)
+                    .map_err(Refusal::bad_request)?
+            };
             saved.push(entry.clone());
             Ok(vec![entry])
         }

@@ -12,13 +12,15 @@ use serde::{Deserialize, Serialize};
 use crate::civic::{Address, DecodeError};
 use crate::input::text;
 use crate::mac::Mac;
+use crate::place::{REGISTERED_ID_FORM, elin_digits, is_registered_id};
 use crate::support::files;
 use crate::support::text::printable;
 use crate::tracker::{AppliesTo, AttachmentPoint, ManualAddress, NetworkId, TypedAt};
 use crate::wire::dhcp::Octets;
 
-/// Version 2 adds names, and version 3 where an address was typed. The lowest version that holds the
-/// addresses is written, so that earlier releases can read as much as possible.
+/// Version 2 adds names, and version 3 where an address was typed, its registered ID and its ELIN. The
+/// lowest version that holds the addresses is written, so that earlier releases can read as much as
+/// possible.
 const VERSION: u32 = 3;
 
 /// Unknown keys count as damage, since writing the file again would lose them.
@@ -42,6 +44,20 @@ pub struct Entry {
     payload: Vec<u8>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     typed_at: Option<StoredTypedAt>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    registered_id: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    elin: Option<String>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum EntryError {
+    #[error(transparent)]
+    Payload(#[from] DecodeError),
+    #[error("its registered ID is not {REGISTERED_ID_FORM}")]
+    RegisteredId,
+    #[error("its ELIN is not 1 to 25 digits")]
+    Elin,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -61,6 +77,8 @@ impl Entry {
             gateway_mac: saved.network.gateway_mac,
             subnet: saved.network.subnet,
             name: saved.name.clone(),
+            registered_id: saved.registered_id.clone(),
+            elin: saved.elin.clone(),
             payload: saved.address.encode().map_err(io::Error::other)?,
             typed_at: saved.typed_at.as_ref().map(|typed_at| StoredTypedAt {
                 points: typed_at.points.clone(),
@@ -75,7 +93,14 @@ impl Entry {
         })
     }
 
-    pub fn read(self) -> Result<ManualAddress, DecodeError> {
+    pub fn read(self) -> Result<ManualAddress, EntryError> {
+        // Both go into SIP headers, and the file may have been edited.
+        if !self.registered_id.as_deref().is_none_or(is_registered_id) {
+            return Err(EntryError::RegisteredId);
+        }
+        let elin = self
+            .elin
+            .map(|elin| elin_digits(&elin).ok_or(EntryError::Elin));
         let decode = |payload: &[u8]| Address::decode(payload).map(Arc::new);
         let is_pinned = self
             .typed_at
@@ -99,6 +124,8 @@ impl Entry {
             },
             gateway: self.gateway,
             address: decode(&self.payload)?,
+            registered_id: self.registered_id,
+            elin: elin.transpose()?,
             name: self.name.as_deref().map(printable),
             applies_to: if is_pinned {
                 AppliesTo::AttachmentPoint
@@ -111,6 +138,7 @@ impl Entry {
 
     fn version(&self) -> u32 {
         match (&self.typed_at, &self.name) {
+            _ if self.registered_id.is_some() || self.elin.is_some() => 3,
             (Some(_), _) => 3,
             (None, Some(_)) => 2,
             (None, None) => 1,
@@ -271,6 +299,14 @@ mod tests {
             (
                 VERSION_1.replace("\"subnet\"", "\"note\": 1, \"subnet\""),
                 "damaged",
+            ),
+            (
+                VERSION_1.replace("\"subnet\"", r#""registered_id": "a\r\nb", "subnet""#),
+                "address 1, its registered ID",
+            ),
+            (
+                VERSION_1.replace("\"subnet\"", r#""elin": "12>", "subnet""#),
+                "address 1, its ELIN",
             ),
             ("{\"version\": 4}".to_owned(), "version 4"),
         ] {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::civic::draft::{Draft, DraftError};
 use crate::civic::{Address, Languages, Locale, View};
 use crate::mac::Mac;
+use crate::place::{REGISTERED_ID_FORM, elin_digits, is_registered_id};
 use crate::status::Interface;
 use crate::support::text::{printable, quoted};
 use crate::wire::dhcp::Octets;
@@ -18,7 +19,8 @@ pub type Dictionary = BTreeMap<String, String>;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Edit {
-    /// Without `name`, the network keeps the one that it has.
+    /// Without `name`, the network keeps the one that it has. Without `registered_id` or `elin`, the
+    /// address keeps its own, but only if it is the same address.
     Set {
         payload: Octets,
         interface: Option<String>,
@@ -26,6 +28,8 @@ pub enum Edit {
         /// Save it as usual even on a network that seems to travel.
         #[serde(default)]
         stationary: bool,
+        registered_id: Option<String>,
+        elin: Option<String>,
     },
     Unset {
         interface: Option<String>,
@@ -51,6 +55,10 @@ pub struct SavedAddress {
     /// It lasts only for the present attachment.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub travelling: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub registered_id: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub elin: Option<String>,
     pub address: View,
 }
 
@@ -58,6 +66,10 @@ pub struct SavedAddress {
 pub enum EditError {
     #[error("{0} cannot name a network; use up to 64 letters, such as home")]
     BadName(String),
+    #[error("{0} cannot be a registered ID, which is {REGISTERED_ID_FORM}")]
+    BadRegisteredId(String),
+    #[error("{0} cannot be an ELIN, which is a telephone number of up to 25 digits")]
+    BadElin(String),
     #[error("give the elements or a payload, not both")]
     ElementsAndPayload,
     #[error("the payload is not hex")]
@@ -79,6 +91,16 @@ pub fn network_name(text: &str) -> Result<String, EditError> {
         return Err(EditError::BadName(quoted(text)));
     }
     Ok(name.to_owned())
+}
+
+pub fn parse_registered_id(text: &str) -> Result<String, EditError> {
+    let id = Some(text.trim_matches(' ')).filter(|id| is_registered_id(id));
+    id.map(str::to_owned)
+        .ok_or_else(|| EditError::BadRegisteredId(quoted(text)))
+}
+
+pub fn parse_elin(text: &str) -> Result<String, EditError> {
+    elin_digits(text.trim_matches(' ')).ok_or_else(|| EditError::BadElin(quoted(text)))
 }
 
 /// Whether "this network" still means what it did. A gateway that was not yet known may be any.
@@ -113,9 +135,25 @@ impl Edit {
 
     /// From the arguments of `SetAddress`.
     pub fn setting(civic: &Dictionary, options: &Dictionary) -> Result<Self, EditError> {
-        let [payload, language, interface, name, stationary] = known(
+        let [
+            payload,
+            language,
+            interface,
+            name,
+            stationary,
+            registered_id,
+            elin,
+        ] = known(
             options,
-            ["payload", "language", "interface", "name", "stationary"],
+            [
+                "payload",
+                "language",
+                "interface",
+                "name",
+                "stationary",
+                "registered_id",
+                "elin",
+            ],
         )?;
         let stationary = stationary
             .map_or(Ok(false), |flag| flag.parse())
@@ -142,6 +180,8 @@ impl Edit {
             interface,
             name,
             stationary,
+            registered_id,
+            elin,
         })
     }
 
@@ -163,12 +203,16 @@ impl Edit {
                 interface,
                 name,
                 stationary,
+                registered_id,
+                elin,
             } => {
                 vec![
                     ("payload", Some(hex::encode(payload.0))),
                     ("interface", interface),
                     ("name", name),
                     ("stationary", stationary.then(|| "true".to_owned())),
+                    ("registered_id", registered_id),
+                    ("elin", elin),
                 ]
             }
             Self::Unset { interface } => vec![("interface", interface)],
@@ -208,6 +252,8 @@ impl SavedAddress {
             name,
             pinned_to,
             travelling,
+            registered_id,
+            elin,
             address,
         } = self;
         dictionary(vec![
@@ -216,6 +262,8 @@ impl SavedAddress {
             ("name", name),
             ("pinned_to", pinned_to),
             ("travelling", travelling.then(|| "true".to_owned())),
+            ("registered_id", registered_id),
+            ("elin", elin),
             ("text", Some(address.text)),
             ("language", Some(address.language)),
             ("payload", payload.map(hex::encode)),
@@ -230,6 +278,8 @@ impl SavedAddress {
             name: fields.remove("name"),
             pinned_to: fields.remove("pinned_to"),
             travelling: fields.contains_key("travelling"),
+            registered_id: fields.remove("registered_id"),
+            elin: fields.remove("elin"),
             address: address.view(&Languages::new(fields.get("language")).ok()?),
         })
     }

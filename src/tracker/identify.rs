@@ -63,6 +63,8 @@ impl Network {
             network: self.id,
             gateway: self.gateway,
             address,
+            registered_id: None,
+            elin: None,
             name,
             applies_to,
             typed_at: Some(self.typed_at.clone()),

@@ -83,6 +83,8 @@ pub struct ManualAddress {
     /// under a VPN that has taken the route over.
     pub gateway: IpAddr,
     pub address: Arc<Address>,
+    pub registered_id: Option<String>,
+    pub elin: Option<String>,
     /// What the user calls the network.
     pub name: Option<String>,
     pub applies_to: AppliesTo,
@@ -112,6 +114,8 @@ impl ManualAddress {
             name: self.name.clone(),
             pinned_to: point.map(ToString::to_string),
             travelling: self.is_travelling(),
+            registered_id: self.registered_id.clone(),
+            elin: self.elin.clone(),
             address: self.address.view(languages),
         }
     }

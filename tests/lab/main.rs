@@ -35,6 +35,7 @@ mod package;
 mod pbx;
 mod person;
 mod rank;
+mod registered_id;
 mod relayed;
 mod replies;
 mod resilience;

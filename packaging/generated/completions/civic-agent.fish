@@ -59,6 +59,8 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -l json
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand refresh" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l name -d 'What to call this network, such as home' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l interface -d 'The interface whose network is meant, if several are connected' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l registered-id -d 'The ID under which this address is registered with your emergency provider' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l elin -d 'The calling number that stands for this address in an emergency call' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l stationary -d 'Save it for good, though the network looks like a phone\'s hotspot or a virtual machine\'s NAT'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand set" -l form -d 'Ask in a window, with zenity or kdialog'

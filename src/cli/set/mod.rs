@@ -14,7 +14,9 @@ use super::failure::{Done, Failure};
 use super::{saved, status};
 use crate::civic::draft::Draft;
 use crate::civic::{Languages, Locale, WarningCode};
-use crate::protocol::edits::{Edit, are_same_networks, network_name};
+use crate::protocol::edits::{
+    Edit, are_same_networks, network_name, parse_elin, parse_registered_id,
+};
 use crate::status::State;
 use crate::support::text::quoted;
 use crate::wire::dhcp::Octets;
@@ -50,7 +52,8 @@ impl From<SetError> for Failure {
 ///
 /// With no elements, it asks for each part. The address applies whenever the computer is on this network,
 /// known by its gateway's MAC address and its subnet, and there it outranks what the network says. It
-/// replaces any address saved for the network. Unless you are root, polkit asks for a password.
+/// replaces any address saved for the network, whose registered ID and ELIN are kept only if the address
+/// is the same. Unless you are root, polkit asks for a password.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  civic-agent set \"1 Broad Ave, Floor 2, Leonia, NJ 07605, USA\"\n  civic-agent set --name home country=US state=NJ city=Leonia street=\"Broad Ave\" number=1"
@@ -70,6 +73,12 @@ pub struct Args {
     /// Save it for good, though the network looks like a phone's hotspot or a virtual machine's NAT
     #[arg(long)]
     stationary: bool,
+    /// The ID under which this address is registered with your emergency provider
+    #[arg(long, value_name = "ID", value_parser = parse_registered_id)]
+    registered_id: Option<String>,
+    /// The calling number that stands for this address in an emergency call
+    #[arg(long, value_name = "DIGITS", value_parser = parse_elin)]
+    elin: Option<String>,
     /// Ask in a window, with zenity or kdialog
     #[arg(long, conflicts_with = "elements")]
     form: bool,
@@ -144,6 +153,12 @@ impl Args {
     }
 
     fn save(self, socket: &Path, payload: Vec<u8>) -> Done {
+        let location = || {
+            status::first(&mut connect(socket).ok()?, None)
+                .ok()?
+                .location
+        };
+        let before = location();
         saved::edit(
             socket,
             Edit::Set {
@@ -151,9 +166,16 @@ impl Args {
                 interface: self.interface,
                 name: self.name,
                 stationary: self.stationary,
+                registered_id: self.registered_id,
+                elin: self.elin,
             },
             "Saved",
-        )
+        )?;
+        if let Some((before, after)) = before.and_then(|before| Some((before, location()?))) {
+            warnings::lost_ids(&before, &after)
+                .for_each(|message| complain(&format!("warning: {message}")));
+        }
+        Ok(())
     }
 }
 

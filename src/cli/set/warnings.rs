@@ -1,6 +1,7 @@
-//! What `set` warns of before it saves an address.
+//! What `set` warns of when it saves an address.
 
 use crate::civic::{Address, ElementName, Field, WarningCode, one_line};
+use crate::status::Location;
 
 /// The faults that could keep help from finding the place.
 pub fn of(address: &Address) -> Vec<String> {
@@ -20,6 +21,23 @@ pub fn of(address: &Address) -> Vec<String> {
         );
     }
     messages
+}
+
+/// What the provider knew the published place by, and can no longer be sent.
+pub fn lost_ids(before: &Location, after: &Location) -> impl Iterator<Item = String> {
+    let ids = [
+        (
+            "registered ID",
+            "--registered-id",
+            &before.registered_id,
+            &after.registered_id,
+        ),
+        ("ELIN", "--elin", &before.elin, &after.elin),
+    ];
+    ids.into_iter().filter_map(|(name, flag, old, new)| {
+        let old = old.as_ref().filter(|_| new.is_none())?;
+        Some(format!("the {name} {old} was the earlier address's, and is no longer used; give this address its own with {flag}"))
+    })
 }
 
 /// Also where the box was typed as the street.

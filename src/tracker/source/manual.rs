@@ -156,8 +156,8 @@ pub fn claims(id: LinkId, settings: &Settings, link: &Link, sources: &Sources) -
         let place = Place {
             address: Some(saved.address.clone()),
             coordinates: None,
-            elin: None,
-            registered_id: None,
+            elin: saved.elin.clone(),
+            registered_id: saved.registered_id.clone(),
         };
         let mut claim = builder.claim(
             place,

@@ -73,6 +73,8 @@ pub fn saved(gateway: u8, name: &str) -> ManualAddress {
         name: None,
         applies_to: AppliesTo::Network,
         typed_at: None,
+        registered_id: None,
+        elin: None,
         gateway: [192, 0, 2, 1].into(),
         address: Arc::new(Address::decode(&payload("US", &[(3, name)])).unwrap()),
     }
