@@ -1,7 +1,6 @@
 //! Hands a location to someone else: PIDF-LO, the SIP that carries it, and LoST. No I/O, no clock.
 
 #[cfg(feature = "cli")]
-#[cfg(feature = "cli")]
 pub mod lost;
 pub mod pidf;
 mod shape;
