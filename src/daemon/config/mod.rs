@@ -1,5 +1,9 @@
 //! The configuration file. Every setting is optional.
 
+#[cfg(test)]
+mod tests;
+mod values;
+
 use std::fs::File;
 use std::io;
 use std::net::IpAddr;
@@ -7,15 +11,16 @@ use std::path::{Path, PathBuf};
 
 use ipnet::IpNet;
 
+use self::values::{choice, each, flag, unknown};
 use super::key::{Authentication, KeyError};
 use crate::civic::Languages;
 use crate::convey::pidf::Provider;
-use crate::input::tree::{self, Node, Value};
+use crate::input::tree::{self, Node};
 use crate::input::{InputError, pasted, text};
 use crate::net::{BadPattern, InterfaceFilter};
 use crate::publish::{Presentation, Readers};
 use crate::support::text::quoted;
-use crate::support::{spelling, uri};
+use crate::support::uri;
 use crate::tracker::{LldpMode, Settings, Trusted};
 use crate::wire::dhcp::AskBy;
 
@@ -171,58 +176,6 @@ impl Config {
     }
 }
 
-fn unknown(node: &Node, key: &str, known: &[&str]) -> InputError {
-    let family = [("4", "ask_dhcpv4"), ("6", "ask_dhcpv6")]
-        .into_iter()
-        .find(|(digit, meant)| key.contains(digit) && known.contains(meant));
-    let advice = family
-        .map(|(_, meant)| format!("did you mean {meant}?"))
-        .or_else(|| spelling::suggestion(key, known.iter().copied()));
-    let advice = advice.unwrap_or_else(|| format!("the keys here are {}", known.join(", ")));
-    node.error(format!("unknown key {}; {advice}", quoted(key)))
-}
-
-fn each<'a, T, E: ToString>(
-    node: &'a Node,
-    key: &str,
-    mut read: impl FnMut(&'a str) -> Result<T, E>,
-) -> Result<Vec<T>, InputError> {
-    let items = node.list(key)?.iter();
-    items
-        .map(|item| {
-            read(item.text(&format!("each entry of {key}"))?.trim())
-                .map_err(|error| item.error(error.to_string()))
-        })
-        .collect()
-}
-
-fn flag(node: &Node, key: &str) -> Result<bool, InputError> {
-    match node.value {
-        Value::Flag(flag) => Ok(flag),
-        _ => Err(node.error(format!("{key} must be true or false, without quotes"))),
-    }
-}
-
-fn choice<T: Copy>(node: &Node, key: &str, choices: &[(&str, T)]) -> Result<T, InputError> {
-    let word = node.text(key).unwrap_or_default().trim();
-    choices
-        .iter()
-        .find(|(name, _)| word.eq_ignore_ascii_case(name))
-        .map(|(_, chosen)| *chosen)
-        .ok_or_else(|| {
-            let mut names: Vec<String> = choices.iter().map(|(name, _)| quoted(name)).collect();
-            let last = names.pop().unwrap_or_default();
-            let advice = spelling::suggestion(word, choices.iter().map(|(name, _)| *name));
-            let advice = advice
-                .map(|advice| format!("; {advice}"))
-                .unwrap_or_default();
-            node.error(format!(
-                "{key} must be {} or {last}{advice}",
-                names.join(", ")
-            ))
-        })
-}
-
 #[derive(Debug, thiserror::Error)]
 #[error(
     "{0} is not a server; write one such as \"192.0.2.1\", \"fe80::/10\" or \"duid:00:01:00:01:2a:...\""
@@ -324,88 +277,4 @@ fn provider(table: &Node) -> Result<Provider, InputError> {
         *slot = Some(value.to_owned());
     }
     Ok(provider)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const SAMPLE: &str = include_str!("../../packaging/config.toml");
-
-    #[test]
-    fn the_sample_changes_nothing_until_it_is_uncommented() {
-        assert_eq!(Config::parse(SAMPLE.as_bytes()), Ok(Config::default()));
-        let uncommented = SAMPLE.replace("\n#", "\n").replace("\n ", "\n# ");
-        let config = Config::parse(uncommented.as_bytes()).unwrap();
-        assert!(
-            KEYS.iter()
-                .all(|key| uncommented.contains(&format!("\n{key} = ")))
-        );
-        assert_eq!(
-            (
-                config.tracker.trusted.len(),
-                config.presentation.provided_by.id.as_deref()
-            ),
-            (3, Some("ABC"))
-        );
-    }
-
-    #[test]
-    fn a_bom_crlf_and_utf16_change_nothing() {
-        let plain = "languages = [\"en_GB\", \"de\"]\nreaders = \"group\"\nask_dhcpv6 = false\n";
-        let expected = Config::parse(plain.as_bytes()).unwrap();
-        assert_eq!(
-            expected.presentation.languages.tags().collect::<Vec<_>>(),
-            ["en-GB", "de"]
-        );
-        assert_eq!(
-            (
-                expected.readers,
-                expected.tracker.ask_v4,
-                expected.tracker.ask_v6
-            ),
-            (Readers::Group, true, false)
-        );
-        let windows = format!("\u{FEFF}{}", plain.replace('\n', "\r\n"));
-        for octets in [
-            windows.clone().into_bytes(),
-            windows.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        ] {
-            assert_eq!(Config::parse(&octets).unwrap(), expected);
-        }
-    }
-
-    #[test]
-    fn errors_name_the_line_and_the_fix() {
-        for (setting, fix) in [
-            ("langauges = []", "did you mean languages?"),
-            ("Readers = \"users\"", "did you mean readers?"),
-            ("dhcpv4 = false", "did you mean ask_dhcpv4?"),
-            ("zzz = 1", "the keys here are"),
-            (
-                "languages = \"en,de\"",
-                "write languages = [\"en\", \"de\"]",
-            ),
-            ("languages = [\"English\"]", "such as en"),
-            ("readers = \"user\"", "did you mean users?"),
-            ("readers = users", "double quotes"),
-            (
-                "ask_by = \"discovery\"",
-                "\"inform\" or \"discover\"; did you mean discover?",
-            ),
-            ("ask_dhcpv4 = \"no\"", "true or false"),
-            ("interfaces = [\"eth[\"]", "\"en*\""),
-            ("trusted_servers = [\"dhcp.example\"]", "192.0.2.1"),
-            ("provided_by = { id = \"TOOLONG\" }", "at most 5"),
-            ("version = 2", "upgrade"),
-        ] {
-            let message = Config::parse(format!("# comment\n\n{setting}\n").as_bytes())
-                .unwrap_err()
-                .in_file("c.toml");
-            assert!(
-                message.starts_with("c.toml:3: ") && message.contains(fix),
-                "{message}"
-            );
-        }
-    }
 }
