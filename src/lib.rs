@@ -19,6 +19,8 @@ pub mod civic;
 pub mod client;
 pub mod status;
 
+#[cfg(feature = "daemon")]
+mod call;
 #[cfg(feature = "cli")]
 mod cli;
 mod convey;

@@ -11,7 +11,7 @@ const FLOORS: &[&[&str]] = &[
     &["support"],
     &["civic", "geo", "mac"],
     &["convey", "input", "place", "status"],
-    &["wire", "site_map"],
+    &["wire", "site_map", "call"],
     &["protocol", "tables"],
     &["tracker", "client"],
     &["net"],
