@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use serde_json::Value;
 
 use super::access::Policy;
+use crate::call::CallSettings;
 use crate::civic::{Languages, Warning};
 use crate::convey::pidf::{self, Document, Provider};
 use crate::convey::sip::Conveyance;
@@ -27,6 +28,7 @@ pub struct Snapshot {
 pub struct Presentation {
     pub languages: Languages,
     pub provided_by: Provider,
+    pub call: CallSettings,
 }
 
 /// Everything that, when it changes, makes a new snapshot.

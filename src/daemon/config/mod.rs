@@ -1,5 +1,6 @@
 //! The configuration file. Every setting is optional.
 
+mod call;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -27,7 +28,7 @@ use crate::wire::dhcp::AskBy;
 pub const DEFAULT_PATH: &str = "/etc/civic-agent/config.toml";
 
 const VERSION: &str = "1";
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "version",
     "languages",
     "interfaces",
@@ -39,6 +40,7 @@ const KEYS: [&str; 11] = [
     "trusted_servers",
     "provided_by",
     "authentication",
+    "call",
 ];
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -169,6 +171,10 @@ impl Config {
                 "trusted_servers" => config.tracker.trusted = each(node, key, trusted)?,
                 "provided_by" => config.presentation.provided_by = provider(node)?,
                 "authentication" => config.authentication = Some(authentication(node)?),
+                "call" => config.presentation.call = call::read(node, &KEYS)?,
+                _ if call::KEYS.contains(&key.as_str()) => {
+                    return Err(node.error(format!("{key} belongs below the line [call]")));
+                }
                 _ => return Err(unknown(node, key, &KEYS)),
             }
         }
