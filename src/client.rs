@@ -18,8 +18,8 @@ use serde::Serialize;
 use socket2::{Domain, SockAddr, Socket, Type};
 
 use crate::civic::Languages;
-use crate::convey::sip::Conveyance;
-use crate::protocol::lines::{DocumentRequest, Line, Reply, Request};
+use crate::convey::sip::{Conveyance, PreparedCall};
+use crate::protocol::lines::{CallRequest, DocumentRequest, Line, Reply, Request};
 pub use crate::protocol::lines::{ErrorCode, Refusal};
 use crate::status::Status;
 
@@ -28,8 +28,6 @@ pub const DEFAULT_SOCKET: &str = "/run/civic-agent/socket";
 
 /// An agent that says nothing for this long is taken to be hung.
 const TIMEOUT: Duration = Duration::from_secs(2);
-/// The same, for a request that waits for the network.
-const NETWORK_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Why there is no answer.
 #[derive(Debug, thiserror::Error)]
@@ -58,6 +56,19 @@ pub struct DocumentOptions {
     pub all_languages: bool,
     /// Whether to leave out the coordinates, which some far ends cannot read beside an address.
     pub civic_only: bool,
+}
+
+/// The rest of what [`Client::call`] can say. The default suits an anonymous caller's first INVITE.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CallOptions {
+    /// The caller's URI. With none, or one that is not sound, the document is anonymous.
+    pub entity: Option<String>,
+    /// How long the agent may wait for the network. The default is 200 ms.
+    pub within: Option<Duration>,
+    /// Whether it is an emergency whatever was dialled: the phone has numbers of its own, or is
+    /// updating an emergency call.
+    pub emergency: bool,
 }
 
 /// One connection to the agent.
@@ -125,10 +136,9 @@ impl Client {
 
     /// The same, but the agent waits no longer than `limit` for the network.
     pub fn refresh_within(&mut self, limit: Duration) -> Result<Status, Error> {
-        let within_ms = Some(limit.as_millis().try_into().unwrap_or(u64::MAX));
         self.ask_for_status(&Request::Refresh {
             languages: None,
-            within_ms,
+            within_ms: Some(milliseconds(limit)),
         })
     }
 
@@ -144,6 +154,23 @@ impl Client {
     pub fn sip(&mut self, options: &DocumentOptions) -> Result<Conveyance, Error> {
         match self.ask(&Request::Sip(options.request()))? {
             Reply::Sip { conveyance, .. } => Ok(conveyance),
+            _ => Err(unexpected()),
+        }
+    }
+
+    /// What to add to the INVITE of a call to `dialled`, a number as it was typed or a URI. For an
+    /// emergency the agent asks the network first; any other call gets nothing, at once.
+    ///
+    /// A hung agent is an error only after 2 s, so a softphone asks from a thread and does not wait
+    /// for it beyond its own limit.
+    pub fn call(&mut self, dialled: &str, options: &CallOptions) -> Result<PreparedCall, Error> {
+        match self.ask(&Request::Call(CallRequest {
+            dialled: Some(dialled.to_owned()),
+            entity: options.entity.clone(),
+            within_ms: options.within.map(milliseconds),
+            emergency: Some(options.emergency),
+        }))? {
+            Reply::Call(call) => Ok(call),
             _ => Err(unexpected()),
         }
     }
@@ -176,13 +203,7 @@ impl Client {
             .stream
             .get_ref()
             .send_with_flags(line.as_bytes(), libc::MSG_NOSIGNAL);
-        let waits_for_network = request.waits_for_network();
-        let deadline = Instant::now()
-            + if waits_for_network {
-                NETWORK_TIMEOUT
-            } else {
-                TIMEOUT
-            };
+        let deadline = Instant::now() + request.longest_wait() + TIMEOUT;
         loop {
             match self.read(Some(deadline))?.ok_or_else(timed_out)? {
                 Line { id: None, reply } => self.note(reply)?,
@@ -253,6 +274,10 @@ pub(crate) fn post(socket: &Path, requests: &[Request]) -> io::Result<()> {
 
 fn tags(languages: &Languages) -> Vec<String> {
     languages.tags().map(str::to_owned).collect()
+}
+
+fn milliseconds(time: Duration) -> u64 {
+    time.as_millis().try_into().unwrap_or(u64::MAX)
 }
 
 fn timed_out() -> Error {

@@ -4,6 +4,7 @@
 use std::net::IpAddr;
 use std::time::{Duration, UNIX_EPOCH};
 
+use crate::call::DialPlan;
 use crate::civic::draft::ParsedAddress;
 use crate::civic::{Address, Country, Field, Languages};
 use crate::convey::lost::{self, Response};
@@ -256,6 +257,15 @@ pub fn request(data: &[u8]) {
                 .map(|languages| languages.tags().for_each(assert_printable))
         }
         Request::Pidf(request) | Request::Sip(request) => request.entity().map(document),
+        Request::Call(request) => {
+            let is_emergency = |country| {
+                DialPlan::default()
+                    .is_emergency(request.dialled.as_deref().unwrap_or_default(), country)
+            };
+            // Not knowing the country never rules a number out.
+            assert!(is_emergency(None) || !is_emergency(Some("US")));
+            Ok(())
+        }
         _ => Ok(()),
     });
     let line = outcome
@@ -359,7 +369,16 @@ pub fn lost(data: &[u8]) {
 }
 
 pub fn configuration(data: &[u8]) {
-    Config::parse(data).err().into_iter().for_each(check_error);
+    match Config::parse(data) {
+        Ok(config) => {
+            let templates = config.presentation.call.headers.iter();
+            for (name, value) in templates.filter_map(|template| template.fill(None)) {
+                assert!(!name.contains([':', ' ']));
+                assert_printable(&(name + &value));
+            }
+        }
+        Err(error) => check_error(error),
+    }
 }
 
 /// The house number of a split line is in the line, and a refusal is safe to show.

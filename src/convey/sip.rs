@@ -1,4 +1,4 @@
-//! Location by value in a SIP request (RFC 6442).
+//! Location in a SIP request (RFC 6442).
 
 use serde::{Deserialize, Serialize};
 
@@ -15,6 +15,22 @@ pub struct Conveyance {
     pub part: Part,
 }
 
+/// What to add to the INVITE of one call. For an ordinary call that is nothing.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PreparedCall {
+    /// Whether it is an emergency call.
+    pub emergency: bool,
+    /// Headers for the request. Beside a `part`, those whose names start with `Geolocation` belong
+    /// to it, and an attempt without the part leaves them out.
+    pub headers: Vec<Header>,
+    /// The PIDF-LO document, to go beside the SDP in a `multipart/mixed` body.
+    pub part: Option<Part>,
+    /// Why an emergency call gets no location, as a sentence for the log.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
 /// One part of a multipart body.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -26,7 +42,7 @@ pub struct Part {
 }
 
 /// A whole message body, and all the headers that go with it.
-pub(crate) struct Multipart {
+pub(crate) struct WholeBody {
     pub headers: Vec<Header>,
     pub body: String,
 }
@@ -81,11 +97,46 @@ impl Conveyance {
         }
     }
 
-    /// The session description and the location as multipart/mixed (RFC 2046 section 5.1).
-    pub(crate) fn with_sdp(&self, sdp: &str, mut unique: impl FnMut() -> u128) -> Multipart {
+    pub(crate) fn with_sdp(&self, sdp: &str, unique: impl FnMut() -> u128) -> WholeBody {
+        self.part.beside_sdp(&self.headers, sdp, unique)
+    }
+}
+
+impl PreparedCall {
+    pub(crate) fn has_header(&self, wanted: &str) -> bool {
+        let mut headers = self.headers.iter();
+        headers.any(|(name, _)| name.eq_ignore_ascii_case(wanted))
+    }
+
+    /// Without a document, the body is the session description alone.
+    pub(crate) fn with_sdp(&self, sdp: &str, unique: impl FnMut() -> u128) -> WholeBody {
+        match &self.part {
+            Some(part) => part.beside_sdp(&self.headers, sdp, unique),
+            None => WholeBody::new(&self.headers, "application/sdp", with_crlf(sdp)),
+        }
+    }
+}
+
+impl WholeBody {
+    fn new(headers: &[Header], content_type: &str, body: String) -> Self {
+        let mut headers = headers.to_vec();
+        headers.push(header("Content-Type", content_type));
+        headers.push(header("Content-Length", body.len().to_string()));
+        Self { headers, body }
+    }
+}
+
+impl Part {
+    /// The session description and this part as multipart/mixed (RFC 2046 section 5.1).
+    fn beside_sdp(
+        &self,
+        headers: &[Header],
+        sdp: &str,
+        mut unique: impl FnMut() -> u128,
+    ) -> WholeBody {
         let parts = [
             header_block(&[header("Content-Type", "application/sdp")]) + &with_crlf(sdp),
-            header_block(&self.part.headers) + &self.part.body,
+            header_block(&self.headers) + &self.body,
         ];
         let boundary = loop {
             let boundary = format!("civic-{:032x}", unique());
@@ -99,13 +150,11 @@ impl Conveyance {
             .map(|part| format!("--{boundary}\r\n{part}\r\n"))
             .collect::<String>()
             + &format!("--{boundary}--\r\n");
-        let mut headers = self.headers.clone();
-        headers.push(header(
-            "Content-Type",
-            format!("multipart/mixed; boundary={boundary}"),
-        ));
-        headers.push(header("Content-Length", body.len().to_string()));
-        Multipart { headers, body }
+        WholeBody::new(
+            headers,
+            &format!("multipart/mixed; boundary={boundary}"),
+            body,
+        )
     }
 }
 

@@ -1,6 +1,7 @@
 //! The lines that cross the socket, for both of its ends.
 
 use std::fmt;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -9,7 +10,7 @@ use serde_json::{Map, Value};
 use super::edits::{Edit, SavedAddress};
 use crate::civic::Languages;
 use crate::convey::pidf::Entity;
-use crate::convey::sip::Conveyance;
+use crate::convey::sip::{Conveyance, PreparedCall};
 #[cfg(feature = "daemon")]
 use crate::protocol::lease::{AttachmentId, LeaseRecord, Prompt};
 use crate::status::Status;
@@ -30,6 +31,7 @@ pub enum Request {
     },
     Pidf(DocumentRequest),
     Sip(DocumentRequest),
+    Call(CallRequest),
     // The rest are between the command and the daemon of one release, and only for those who may
     // supply a location.
     #[cfg(feature = "daemon")]
@@ -48,12 +50,15 @@ pub enum Request {
 }
 
 impl Request {
-    pub fn waits_for_network(&self) -> bool {
+    /// How long a sound agent may keep the reply back while it waits for the network or the disk.
+    pub fn longest_wait(&self) -> Duration {
+        const LONG: Duration = Duration::from_secs(8);
         match self {
-            Self::Refresh { .. } => true,
+            Self::Refresh { .. } => LONG,
+            Self::Call(call) => call.within().min(LONG),
             #[cfg(feature = "daemon")]
-            Self::Edit { .. } => true,
-            _ => false,
+            Self::Edit { .. } => LONG,
+            _ => Duration::ZERO,
         }
     }
 }
@@ -78,6 +83,22 @@ impl DocumentRequest {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
+pub struct CallRequest {
+    pub dialled: Option<String>,
+    pub entity: Option<String>,
+    pub within_ms: Option<u64>,
+    /// `true` makes it an emergency, whatever was dialled.
+    pub emergency: Option<bool>,
+}
+
+impl CallRequest {
+    /// How long the agent may wait for the network. By default a phone has its answer within 300 ms.
+    pub fn within(&self) -> Duration {
+        Duration::from_millis(self.within_ms.unwrap_or(200))
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
 #[serde(tag = "type", rename_all = "lowercase")]
 pub enum Reply {
     Status(Box<Status>),
@@ -91,6 +112,7 @@ pub enum Reply {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         body: Option<String>,
     },
+    Call(PreparedCall),
     #[cfg(feature = "daemon")]
     Saved {
         addresses: Vec<SavedAddress>,
@@ -199,20 +221,17 @@ pub fn parse_request(line: &[u8]) -> (Option<Value>, Result<Request, Refusal>) {
 
 /// serde would say what is wrong with a value but not whose it is, and would list the private requests.
 fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
-    const REQUESTS: [&str; 7] = [
-        "status", "refresh", "pidf", "sip", "edit", "lease", "prompt",
+    const REQUESTS: [&str; 8] = [
+        "status", "refresh", "pidf", "sip", "call", "edit", "lease", "prompt",
     ];
     let breaks = |key: &str, fits: fn(&Value) -> bool| {
         fields
             .get(key)
             .is_some_and(|value| !value.is_null() && !fits(value))
     };
-    let rule = if !fields
-        .get("request")
-        .and_then(Value::as_str)
-        .is_some_and(|name| REQUESTS.contains(&name))
-    {
-        "`request` must be \"status\", \"refresh\", \"pidf\" or \"sip\""
+    let name = fields.get("request").and_then(Value::as_str);
+    let rule = if !name.is_some_and(|name| REQUESTS.contains(&name)) {
+        "`request` must be \"status\", \"refresh\", \"pidf\", \"sip\" or \"call\""
     } else if breaks("languages", |value| {
         value
             .as_array()
@@ -229,6 +248,10 @@ fn typed(fields: Map<String, Value>) -> Result<Request, Refusal> {
         "`civic_only` must be true or false"
     } else if breaks("sdp", Value::is_string) {
         "`sdp` must be a string"
+    } else if name == Some("call") && breaks("dialled", Value::is_string) {
+        "`dialled` must be a string, such as \"911\""
+    } else if name == Some("call") && breaks("emergency", Value::is_boolean) {
+        "`emergency` must be true or false"
     } else {
         return serde_json::from_value(fields.into()).map_err(Refusal::bad_request);
     };
@@ -250,6 +273,8 @@ mod tests {
             (r#""request": "status", "languages": "en""#, "`languages`"),
             (r#""request": "refresh", "within_ms": -1"#, "`within_ms`"),
             (r#""request": "sip", "entity": 1"#, "`entity`"),
+            (r#""request": "call", "dialled": 911"#, "`dialled`"),
+            (r#""request": "call", "emergency": "yes""#, "`emergency`"),
         ] {
             let (id, request) = parse_request(format!(r#"{{"id": 7, {rest}}}"#).as_bytes());
             assert!(

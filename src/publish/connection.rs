@@ -13,6 +13,7 @@ use tokio::time::{Instant, sleep_until};
 
 use super::access::{Caller, Policy};
 use super::agent::{Agent, Command};
+use super::call;
 use super::limits::Permit;
 use super::snapshot::Snapshot;
 use super::stream::Stream;
@@ -224,6 +225,7 @@ async fn answer(agent: &Agent, snapshot: &Snapshot, uid: u32, request: Request) 
             let sdp = sdp.map_err(|fault| Refusal::bad_request(format!("`sdp` {fault}")))?;
             Reply::sip(snapshot.sip(&request)?, sdp)
         }
+        Request::Call(request) => Reply::Call(call::prepare(agent, uid, &request).await?),
         _ if !snapshot.state.policy.may_supply(uid) => {
             return Err(Refusal::new(
                 ErrorCode::Denied,

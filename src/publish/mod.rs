@@ -3,6 +3,7 @@
 mod access;
 mod agent;
 mod bus;
+mod call;
 mod connection;
 mod dbus;
 mod limits;
