@@ -29,6 +29,17 @@
       <arg name="part_headers" type="a(ss)" direction="out"/>
       <arg name="part_body" type="s" direction="out"/>
     </method>
+    <!-- What to add to the INVITE of a call to this number or URI. For an emergency it asks the network
+         first. With no document, the last two are empty. Options: emergency (b) and within_ms (u). -->
+    <method name="PrepareCall">
+      <arg name="dialled" type="s" direction="in"/>
+      <arg name="entity" type="s" direction="in"/>
+      <arg name="options" type="a{sv}" direction="in"/>
+      <arg name="emergency" type="b" direction="out"/>
+      <arg name="headers" type="a(ss)" direction="out"/>
+      <arg name="part_headers" type="a(ss)" direction="out"/>
+      <arg name="part_body" type="s" direction="out"/>
+    </method>
     <!-- Asks the network again. Returns when it has answered, or after 3 s. -->
     <method name="Refresh"/>
     <!-- These three are checked by polkit, and give the addresses that were saved, removed or listed. -->

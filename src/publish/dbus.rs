@@ -13,12 +13,13 @@ use zbus::{Connection, DBusError, Variant};
 
 use super::access::{Caller, Policy};
 use super::agent::Agent;
+use super::call;
 use super::polkit::Polkit;
 use super::snapshot::Snapshot;
 use crate::convey::sip;
 use crate::net::{clock, release_soon};
 use crate::protocol::edits::{Dictionary, Edit, EditError, are_same_networks};
-use crate::protocol::lines::{DocumentRequest, ErrorCode, Refusal, parse_languages};
+use crate::protocol::lines::{CallRequest, DocumentRequest, ErrorCode, Refusal, parse_languages};
 use crate::support::rate::Rate;
 
 pub const NAME: &str = "org.civicagent.Location1";
@@ -127,6 +128,35 @@ impl Location {
         };
         let sip::Conveyance { headers, part } = snapshot.sip(&request)?;
         Ok((headers, part.headers, part.body))
+    }
+
+    #[zbus(out_args("emergency", "headers", "part_headers", "part_body"))]
+    async fn prepare_call(
+        &self,
+        #[zbus(header)] header: Header<'_>,
+        #[zbus(connection)] bus: &Connection,
+        dialled: String,
+        entity: String,
+        mut options: HashMap<String, zbus::OwnedVariant>,
+    ) -> Result<(bool, Vec<sip::Header>, Vec<sip::Header>, String), BusError> {
+        let (uid, _) = self.admit(&header, bus).await?;
+        let emergency = options.remove("emergency").map(bool::try_from).transpose();
+        let within_ms = options.remove("within_ms").map(u32::try_from).transpose();
+        let (Ok(emergency), Ok(within_ms), true) = (emergency, within_ms, options.is_empty())
+        else {
+            let rule = "the options are emergency, of type b, and within_ms, of type u";
+            return Err(Refusal::bad_request(rule).into());
+        };
+        let request = CallRequest {
+            dialled: Some(dialled),
+            entity: Some(entity),
+            within_ms: within_ms.map(u64::from),
+            emergency,
+        };
+        let call = Box::pin(call::prepare(&self.agent, uid, &request)).await?;
+        let part = call.part.map(|part| (part.headers, part.body));
+        let (part_headers, part_body) = part.unwrap_or_default();
+        Ok((call.emergency, call.headers, part_headers, part_body))
     }
 
     async fn refresh(

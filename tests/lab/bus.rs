@@ -40,7 +40,7 @@ fn the_shipped_introspection_is_the_live_interface() {
         members(&live),
         members(include_str!("../../dbus/org.civicagent.Location1.xml"))
     );
-    assert_eq!(members(&live).len(), 30);
+    assert_eq!(members(&live).len(), 38);
 }
 
 #[test]
