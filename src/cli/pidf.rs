@@ -19,7 +19,7 @@ pub struct Args {
 pub struct DocumentArgs {
     /// Whose place it is, such as sip:alice@example.com [default: anonymous]
     #[arg(long, value_name = "URI")]
-    entity: Option<String>,
+    pub entity: Option<String>,
     /// Languages to prefer to the local one, separated by commas
     #[arg(long, value_name = "LIST")]
     lang: Option<Languages>,

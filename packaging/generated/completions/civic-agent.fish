@@ -103,6 +103,7 @@ complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -l civic-o
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand pidf" -s h -l help -d 'Print help'
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l entity -d 'Whose place it is, such as sip:alice@example.com [default: anonymous]' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l lang -d 'Languages to prefer to the local one, separated by commas' -r
+complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l dialled -d 'Print what a call to this number or URI would carry, by the configuration\'s call table' -r
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l sdp -d 'Print the whole multipart body, with this session description (- for standard input)' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l socket -d 'The agent\'s socket' -r -F
 complete -c civic-agent -n "__fish_civic_agent_using_subcommand sip" -l all-languages -d 'Give one civicAddress for each language'
