@@ -23,13 +23,18 @@ impl Host {
 
     /// As tests/data/kamailio.cfg describes it. `release` is a prefix, or empty for Debian 12's.
     pub fn kamailio(&self, release: &str, refusal: u16) -> Process {
+        self.kamailio_refusing(release, refusal, "Geolocation")
+    }
+
+    /// It gives `code` to an INVITE that has this header.
+    pub fn kamailio_refusing(&self, release: &str, code: u16, header: &str) -> Process {
         let listens = || {
             self.sh("ss --udp --listening --numeric")
                 .contains("192.0.2.1:5060")
         };
         wait_until("the last Kamailio to go", || !listens());
         let kamailio = self.spawn(&format!(
-            "{release} kamailio -DD -E -Y /run -A REFUSAL={refusal} -f {PROJECT}/tests/data/kamailio.cfg"
+            "{release} kamailio -DD -E -Y /run -A REFUSAL={code} -A 'REFUSED=\"{header}\"' -f {PROJECT}/tests/data/kamailio.cfg"
         ));
         wait_until("Kamailio", listens);
         kamailio
