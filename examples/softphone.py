@@ -1,15 +1,16 @@
 #!/usr/bin/env python3
-"""Place one SIP call that carries this computer's location (RFC 6442, RFC 6881).
+"""Place one SIP call. To an emergency number it carries this computer's location (RFC 6442, RFC 6881).
 
     python3 -m venv venv && venv/bin/pip install pjsua2-python
-    venv/bin/python softphone.py --caller sip:alice@example.com 'sip:test@192.0.2.5;transport=tcp'
+    venv/bin/python softphone.py --caller sip:alice@example.com 'sip:933@192.0.2.5;transport=tcp'
 
-It has no audio, registration or TLS. Call a test server with it, never an emergency number.
+It has no audio, registration or TLS. Call a test server with it, never a real emergency service.
 """
 # PJSUA2 ships no type information.
 # mypy: disable-error-code="import-not-found,import-untyped,misc"
 
 import argparse
+import enum
 import json
 import os
 import re
@@ -24,12 +25,19 @@ import pjsua2 as pj
 Message = dict[str, Any]
 
 PATIENCE = 0.28  # for the agent, before the call goes out without it
-REFRESH_MS = 200
 SILENCE = 2.0  # for any response to an INVITE with the location
 HANGING_UP = 2.0
 PERSONAL = {486, 487, 600, 603}  # refusals that the location cannot have caused
 UPDATE_SPACING = 10.0  # RFC 6881 ED-38
 RECONNECT_SPACING = 1.0
+
+
+class Carry(enum.Enum):
+    """How much of the agent's reply an attempt carries."""
+
+    ALL = enum.auto()
+    HEADERS = enum.auto()
+    NOTHING = enum.auto()
 
 
 class Agent:
@@ -62,10 +70,10 @@ class Agent:
         while self._read(0) is not None:
             pass
 
-    def place(self) -> tuple[Any, Any] | None:
+    def place(self) -> list[Any]:
         """What to compare to see a move; `serial` and `confirmed` change without one."""
-        location = self.status.get("location")
-        return None if location is None else (location["address"], location["coordinates"])
+        location = self.status.get("location") or {}
+        return [location.get(key) for key in ("address", "coordinates", "elin", "registered_id")]
 
     def _connection(self) -> socket.socket:
         if self._socket is None:
@@ -138,33 +146,35 @@ def plain() -> pj.CallOpParam:
     return parameters
 
 
-def with_location(agent: Agent, caller: str, patience: float) -> pj.CallOpParam | None:
-    """A request's parameters, if there is a location. PJSIP adds the SDP part."""
-    bracketed = re.search(r"<([^<>]*)>[^<>]*$", caller)  # the entity is the URI alone, without a display name
-    location = agent.status.get("location") or {}
-    has_address = bool(location.get("address"))
-    if has_address and list(location["address"]["civic"]) == ["country"] and not location["coordinates"]:
-        print("no location to send: the network gives only a country", flush=True)
-        return None
-    reply = agent.ask({"request": "sip", "entity": bracketed[1] if bracketed else caller, "civic_only": has_address}, patience)
-    if reply is None or reply["type"] != "sip":
-        reason = reply["message"] if reply else "the agent does not answer"
-        print(f"no location to send: {reason}", flush=True)
-        return None
+def to_send(reply: Message, carry: Carry) -> tuple[list[list[str]], Message | None]:
+    """The headers and the body part."""
+    headers, part = reply.get("headers", []), reply.get("part")
+    if carry is Carry.NOTHING:
+        return [], None
+    if carry is Carry.HEADERS and part:
+        return [pair for pair in headers if not pair[0].lower().startswith("geolocation")], None
+    return headers, part
 
+
+def with_location(reply: Message, carry: Carry) -> pj.CallOpParam | None:
+    """A request's parameters, if there is anything to add. PJSIP adds the SDP part."""
+    headers, document = to_send(reply, carry)
+    if not headers:
+        return None
     parameters = plain()
-    for name, value in reply["headers"]:
+    for name, value in headers:
         parameters.txOption.headers.append(header(name, value))
-    part = pj.SipMultipartPart()
-    part.body = reply["part"]["body"]
-    for name, value in reply["part"]["headers"]:
-        if name == "Content-Type":
-            part.contentType.type, part.contentType.subType = value.split("/")
-        else:
-            part.headers.append(header(name, value))
-    parameters.txOption.multipartContentType.type = "multipart"
-    parameters.txOption.multipartContentType.subType = "mixed"
-    parameters.txOption.multipartParts.append(part)
+    if document:
+        part = pj.SipMultipartPart()
+        part.body = document["body"]
+        for name, value in document["headers"]:
+            if name == "Content-Type":
+                part.contentType.type, part.contentType.subType = value.split("/")
+            else:
+                part.headers.append(header(name, value))
+        parameters.txOption.multipartContentType.type = "multipart"
+        parameters.txOption.multipartContentType.subType = "mixed"
+        parameters.txOption.multipartParts.append(part)
     return parameters
 
 
@@ -180,20 +190,34 @@ class Phone:
     def interrupt(self, *_: object) -> None:
         self._interrupted = True
 
-    def call(self, target: str) -> bool:
+    def call(self, target: str, emergency: bool) -> bool:
         """Returns, when the call has ended, whether it was ever answered."""
-        deadline = time.monotonic() + PATIENCE
-        # If the refresh fails or runs out of time, what the agent already has is sent (ED-54).
-        self._agent.ask({"request": "refresh", "within_ms": REFRESH_MS}, PATIENCE)
-        located = with_location(self._agent, self._caller, deadline - time.monotonic())
-        calls = [self._attempt(target, located)]  # each must outlive the next, whose id it may share
-        if located and not self._interrupted and calls[0].may_be_lost_to_the_location():
-            print("calling again without the location", flush=True)
-            calls.append(self._attempt(target, None))
-        return calls[-1].established
+        reply = self._prepare({"dialled": target, "emergency": emergency})
+        calls: list[Call] = []  # each must outlive the next, whose id it may share
+        carry = Carry.ALL
+        while True:
+            calls.append(call := self._attempt(target, reply, carry))
+            headers, document = to_send(reply, carry)
+            if not headers or self._interrupted or not call.may_be_lost_to_the_location():
+                return call.established
+            # The headers route the call, so the document goes first.
+            is_4xx = 400 <= call.code < 500 and not call.given_up
+            keeps_headers = len(calls) == 1 and (document is not None or not is_4xx)
+            carry = Carry.HEADERS if keeps_headers else Carry.NOTHING
+            has_headers = bool(to_send(reply, carry)[0])
+            print("calling again", "with the headers alone" if has_headers else "without the location", flush=True)
 
-    def _attempt(self, target: str, located: pj.CallOpParam | None) -> Call:
-        call, sent = Call(self._account), self._agent.place()
+    def _prepare(self, request: Message) -> Message:
+        """The agent's reply to `call`, which is empty if it gives none."""
+        bracketed = re.search(r"<([^<>]*)>[^<>]*$", self._caller)  # the entity is the URI, without a display name
+        entity = bracketed[1] if bracketed else self._caller
+        reply = self._agent.ask({"request": "call", "entity": entity, **request}, PATIENCE) or {}
+        if reason := (reply.get("reason") or reply.get("message") if reply else "the agent does not answer"):
+            print(f"no location to send: {reason}", flush=True)
+        return reply
+
+    def _attempt(self, target: str, reply: Message, carry: Carry) -> Call:
+        call, sent, located = Call(self._account), self._agent.place(), with_location(reply, carry)
         call.makeCall(target, located or plain())
         silent_until, next_update = time.monotonic() + SILENCE, 0.0
         while not call.ended:
@@ -207,9 +231,9 @@ class Phone:
                 return call
             self._agent.poll()
             moved = self._agent.status.get("state") == "located" and self._agent.place() != sent
-            if located and moved and call.established and time.monotonic() >= next_update:
+            if reply.get("emergency") and moved and call.established and time.monotonic() >= next_update:
                 next_update = time.monotonic() + UPDATE_SPACING
-                if update := with_location(self._agent, self._caller, PATIENCE):
+                if update := with_location(self._prepare({"emergency": True, "within_ms": 0}), carry):
                     call.reinvite(update)
                     sent = self._agent.place()
                     print("sent the new location", flush=True)
@@ -229,6 +253,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("target", help="the SIP URI to call")
     parser.add_argument("--caller", default="sip:anonymous@anonymous.invalid", help="the caller's SIP URI, with or without a name")
+    parser.add_argument("--emergency", action="store_true", help="send the location whatever the number")
     parser.add_argument("--socket", default=os.environ.get("CIVIC_AGENT_SOCKET", "/run/civic-agent/socket"))
     arguments = parser.parse_args()
 
@@ -246,7 +271,7 @@ def main() -> int:
     try:
         phone = Phone(endpoint, Agent(arguments.socket), arguments.caller)
         signal.signal(signal.SIGINT, phone.interrupt)
-        return 0 if phone.call(arguments.target) else 1
+        return 0 if phone.call(arguments.target, arguments.emergency) else 1
     except pj.Error as error:
         print(f"the call failed: {error.reason}", file=sys.stderr)
         return 1

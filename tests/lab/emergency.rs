@@ -319,6 +319,11 @@ fn the_c_and_rust_readers_work() {
             "<A3>München</A3>",
         ],
     );
+    assert!(
+        laptop
+            .sh(&format!("{rust} 4321"))
+            .starts_with("an ordinary call")
+    );
     laptop.fails(1, &format!("{NOBODY} {c}"));
 
     let following = laptop.spawn(&format!("{c} --follow"));
