@@ -8,6 +8,7 @@ mod access;
 mod administrator;
 mod authentication;
 mod bus;
+mod call;
 mod clients;
 mod configuration;
 mod debian13;
