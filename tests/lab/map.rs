@@ -188,12 +188,11 @@ fn only_a_finished_import_replaces_the_map_and_only_its_owner_reads_it() {
         "/run/legacy.csv",
         b"chassis,country,city\ncore,DE,M\xfcnchen",
     );
-    laptop.sh("yes a,b | head -n 3000002 >/run/many.csv; truncate -s 2G /run/huge.csv");
+    laptop.sh("truncate -s 2G /run/huge.csv");
     for (files, causes) in [
         ("bad.csv", ["bad.csv:2: ", "Atlantis"]),
         ("good.csv legacy.csv", ["legacy.csv:2: ", "--encoding"]),
         ("good.csv absent.csv", ["absent.csv", "No such file"]),
-        ("many.csv", ["many.csv", "limit of 3000000"]),
         ("huge.csv", ["huge.csv", "limit of 1 GiB"]),
     ] {
         let said = laptop.fails(1, &format!("civic-agent map import {files}"));

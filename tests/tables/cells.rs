@@ -230,3 +230,10 @@ fn a_factory_name_or_address_needs_a_second_fact() {
         "port sw1 7 gateway 02:00:00:00:00:01: A, US",
     ]);
 }
+
+#[test]
+fn a_table_with_too_many_rows_is_refused() {
+    import(&"a,b\n".repeat(3_000_002), &[])
+        .stops("limit of 3000000")
+        .says("The site map is unchanged");
+}
