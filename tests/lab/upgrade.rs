@@ -14,13 +14,20 @@ trusted_servers = ["192.0.2.1", "2001:db8::/32", "duid:00:03:00:01:02:00:00:00:0
 provided_by = { id = "ABC", tel = "tel:+1-201-555-0123", url = "https://example.com/it" }
 "#;
 
-/// The later release may have added keys.
+/// The later release may have added keys, and reworded the messages that are for people.
 #[track_caller]
 fn assert_keeps(later: &Value, earlier: &Value, at: &str) {
     match earlier {
         Value::Object(fields) => fields
             .iter()
+            .filter(|(key, _)| *key != "message")
             .for_each(|(key, value)| assert_keeps(&later[key], value, key)),
+        Value::Array(items) => {
+            assert_eq!(later.as_array().map(Vec::len), Some(items.len()), "{at}");
+            for (index, item) in items.iter().enumerate() {
+                assert_keeps(&later[index], item, at);
+            }
+        }
         _ => assert_eq!(later, earlier, "{at}"),
     }
 }
@@ -162,6 +169,12 @@ fn saved_addresses_and_the_site_map_outlast_the_upgrade_from_0_2_and_dhcp_reache
     assert_eq!(
         (machine.sh(stored), &after["warnings"]),
         (files, &json!([]))
+    );
+
+    assert_eq!(after["location"].get("registered_id"), Some(&Value::Null));
+    assert_contains(
+        &machine.sh(&format!("{ALICE} civic-agent sip --dialled +1911")),
+        &["Geolocation: <cid:", "<ROOM>Büro 2<"],
     );
 
     machine.sh("civic-agent unset");
