@@ -81,8 +81,11 @@ fi
 %{_mandir}/man[158]/civic-agent*
 
 %changelog
-* Mon Dec 21 2026 civic-agent maintainers <maintainers@civic-agent.invalid> - 0.2.1-1
+* Thu Dec 24 2026 civic-agent maintainers <maintainers@civic-agent.invalid> - 0.3.0-1
 - The service is a program of its own, civic-agentd.
+- Places rank by how small an area they stand for.
+- The site map reads other products' tables, and CDP names the port.
+- New request for softphones: call.
 
 * Mon Dec 21 2026 civic-agent maintainers <maintainers@civic-agent.invalid> - 0.2.0-1
 - First RPM.
