@@ -1,7 +1,7 @@
 //! The location sources: DHCP, the switch, the site map and typed addresses. Each takes its own
 //! events and the time, and gives claims and actions.
 
-mod all;
+pub mod all;
 mod announcer;
 mod dhcp;
 mod dhcp_family;
@@ -16,8 +16,6 @@ mod replay;
 mod retransmit;
 mod server_reply;
 mod switch;
-
-pub use all::Sources;
 
 use super::claims::Claim;
 use super::event::Context;
