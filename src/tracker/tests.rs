@@ -30,7 +30,7 @@ use crate::support::time::Instant;
 use crate::wire::dhcp::{
     Content, Family, Identity, NetworkNames, Octets, Options, Reply, Server, SnoopedRequest,
 };
-use crate::wire::lldp::{self, Advertisement};
+use crate::wire::lldp;
 use crate::wire::{LinkId, Packet, Protocol, Query};
 use simulator::*;
 

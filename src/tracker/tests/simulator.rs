@@ -304,7 +304,7 @@ impl Sim {
     pub fn receive_frame(&mut self, frame: &[u8]) {
         let (channel, answer) = (
             (ETH, Protocol::Lldp(ETH)),
-            Packet::Advertisement(Box::new(Advertisement::read(frame).unwrap())),
+            Packet::Advertisement(Box::new(crate::wire::read_advertisement(frame).unwrap())),
         );
         self.tell(Event::Packet {
             channel,
