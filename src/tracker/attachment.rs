@@ -214,12 +214,16 @@ impl Attachment {
         self.share_hints(context);
     }
 
-    /// Passes the pending hints to every source, and returns whether there were any.
+    /// Passes the pending hints to every source, and then those that they cause. Returns whether there
+    /// were any.
     fn share_hints(&mut self, context: &mut Context<'_>) -> bool {
-        let all = std::mem::take(&mut context.hints);
-        all.iter()
-            .for_each(|hint| self.sources.each(|source| source.on_hint(context, hint)));
-        !all.is_empty()
+        let has_any = !context.hints.is_empty();
+        while !context.hints.is_empty() {
+            for hint in std::mem::take(&mut context.hints) {
+                self.sources.each(|source| source.on_hint(context, &hint));
+            }
+        }
+        has_any
     }
 
     pub fn reconfigure(&mut self, context: &mut Context<'_>, before: &Settings) {

@@ -191,3 +191,16 @@ fn a_lease_goes_when_the_gateway_falls_silent_and_is_not_kept_for_a_restart() {
     sim.answer_arp(7);
     assert_eq!(sim.shows(), "located Leonia");
 }
+
+#[test]
+fn another_server_behind_a_gateway_that_never_answered_is_a_move() {
+    let mut sim = Sim::new(1, Settings::default(), &[ETH]);
+    sim.pass(1.0);
+    sim.answer((ETH, V4), 1, city("Leonia"));
+    sim.answer((ETH, V6), 1, content(&[]));
+    sim.pass(20.0);
+    sim.tell(Event::Refresh);
+    assert_eq!(sim.shows(), "located Leonia");
+    sim.answer((ETH, V6), 2, content(&[]));
+    assert_eq!(sim.shows(), "stale Leonia");
+}
