@@ -150,6 +150,11 @@ impl Gateway {
             return;
         }
         if !self.requests.is_collecting() {
+            // After a timeout, an answer that was stale before it says nothing about when the move
+            // happened: there may have been another since.
+            if matches!(self.progress, GatewayState::Silent(_)) {
+                self.answers.retain(|answer| !answer.freshness.is_stale());
+            }
             // A known machine leaves the others their second to answer. An unknown one means another network.
             let known = !self.answered_otherwise(mac);
             let since = self

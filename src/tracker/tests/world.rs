@@ -27,6 +27,8 @@ struct World {
     sites: Vec<Site>,
     /// The truth.
     here: usize,
+    /// When the last step, which may have been a move, was taken.
+    stepped_at: Instant,
     /// How many of the requests sent have had their chance of an answer.
     delivered: usize,
     /// The links on which something has answered since this was cleared.
@@ -62,6 +64,7 @@ impl World {
             links,
         );
         Self {
+            stepped_at: sim.now,
             sim,
             here: rng.usize(..SITES),
             rng,
@@ -157,6 +160,7 @@ impl World {
     fn step(&mut self) {
         let links: Vec<LinkId> = self.sim.links.keys().copied().collect();
         let site = self.rng.usize(..SITES);
+        self.stepped_at = self.sim.now;
         match self.rng.u8(..8) {
             0..=2 => self.here = site,
             3 => {
@@ -194,7 +198,13 @@ impl World {
         }
         let summary = self.sim.tracker.summary();
         let checked = summary.claims.first().filter(|winner| {
-            summary.state == State::Located && self.answered.contains(&winner.link)
+            // A refresh trusts an answer of the last second, in which only this world can change sites.
+            let confirmed = winner.freshness.confirmed;
+            let has_only_just_left =
+                confirmed < self.stepped_at && asked.since(confirmed) <= secs(1.0);
+            summary.state == State::Located
+                && self.answered.contains(&winner.link)
+                && !has_only_just_left
         });
         checked
             .inspect(|winner| {
@@ -211,7 +221,8 @@ impl World {
 #[test]
 fn after_a_refresh_that_any_source_answered_a_located_place_is_the_true_one() {
     let mut checked = 0;
-    for seed in 0..1000 {
+    // Rare days: a gateway that answers late after two moves, and a new server with no gateway.
+    for seed in (0..1000).chain([1687, 2394, 3018, 3386, 3493, 4650, 4876]) {
         let mut world = World::new(seed);
         for _ in 0..12 {
             // Nobody changes buildings twice within a few seconds.
