@@ -9,6 +9,9 @@
 #include <time.h>
 #include <unistd.h>
 
+/* How many messages that have already arrived are read without time to wait. More would let a flood hold up the phone. */
+enum { BACKLOG = 16 };
+
 int64_t now(void) {
     struct timespec time;
     clock_gettime(CLOCK_MONOTONIC, &time);
@@ -83,7 +86,8 @@ json_object *agent_ask(struct agent *agent, json_object *request, int64_t deadli
     bool is_sent = line && send(agent->socket, line, strlen(line), MSG_NOSIGNAL) == (ssize_t)strlen(line) &&
                    send(agent->socket, "\n", 1, MSG_NOSIGNAL) == 1;
     json_object_put(request);
-    for (json_object *message; is_sent && now() < deadline && (message = next_message(agent, deadline));) {
+    json_object *message;
+    for (int late = 0; is_sent && late < BACKLOG && (message = next_message(agent, deadline)); late += now() >= deadline) {
         if (json_object_get_int(at(message, "/id")) == id) return message;
         json_object_put(message);
     }
@@ -91,7 +95,6 @@ json_object *agent_ask(struct agent *agent, json_object *request, int64_t deadli
 }
 
 void agent_catch_up(struct agent *agent) {
-    /* The bound keeps a flood from holding up the phone. */
     json_object *message;
-    for (int count = 0; count < 16 && (message = next_message(agent, 0)); count++) json_object_put(message);
+    for (int count = 0; count < BACKLOG && (message = next_message(agent, 0)); count++) json_object_put(message);
 }

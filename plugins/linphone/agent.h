@@ -1,5 +1,7 @@
 /* A connection to civic-agent's socket that never waits past a deadline. */
 
+#pragma once
+
 #include <json-c/json.h>
 #include <stdbool.h>
 #include <stdint.h>

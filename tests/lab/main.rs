@@ -23,6 +23,7 @@ mod identity;
 mod limits;
 mod links;
 mod linphone;
+mod linphone_desktop;
 mod lldp;
 mod manual;
 mod map;
