@@ -4,6 +4,7 @@
 #[path = "../../tests/lab/support/mod.rs"]
 mod support;
 
+mod call;
 mod growth;
 mod idle;
 mod map;
@@ -26,12 +27,13 @@ type Section = (&'static str, fn() -> Vec<Row>);
 
 /// These mostly wait, so all their runs overlap.
 const WAITING: [Section; 2] = [("lldp-med", room::by_lldp_med), ("idle", idle::wake_ups)];
-const TIMED: [Section; 7] = [
+const TIMED: [Section; 8] = [
     ("dhcp", room::by_dhcp),
     ("located", network::address_to_location),
     ("withdrawn", network::carrier_loss_to_withdrawal),
     ("frame", switch::frame_to_location),
     ("refresh", refresh::waits),
+    ("call", call::dialling_to_invite),
     ("readers", readers::each_way_to_read),
     ("bulk", switch::bulk_transfer),
 ];
