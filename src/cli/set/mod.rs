@@ -50,10 +50,11 @@ impl From<SetError> for Failure {
 
 /// Save an address for the network that this computer is on now
 ///
-/// With no elements, it asks for each part. The address applies whenever the computer is on this network,
-/// known by its gateway's MAC address and its subnet, and there it outranks what the network says. It
-/// replaces any address saved for the network, whose registered ID and ELIN are kept only if the address
-/// is the same. Unless you are root, polkit asks for a password.
+/// With no elements, it asks for each part. The address applies whenever the computer is on this
+/// network, known by its gateway's MAC address and its subnet, and there it outranks what the
+/// network says, unless another switch port or access point has a place of its own. It replaces any
+/// address saved for the network, whose registered ID and ELIN are kept only if the address is the
+/// same. Unless you are root, polkit asks for a password.
 #[derive(clap::Args)]
 #[command(
     after_help = "Examples:\n  civic-agent set \"1 Broad Ave, Floor 2, Leonia, NJ 07605, USA\"\n  civic-agent set --name home country=US state=NJ city=Leonia street=\"Broad Ave\" number=1"
