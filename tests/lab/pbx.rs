@@ -260,8 +260,8 @@ fn only_an_elin_of_the_site_becomes_the_caller_id() {
 #[ignore = "needs the lab, bullseye"]
 fn every_form_of_an_emergency_number_goes_out_even_with_no_location() {
     let site = Site::new("");
-    let emergency = "911 9911 0911 1911 91911 +911 +1911 +19911 0111911 9-1-1 tel%3a911 sos 112 9112 +112 +1112 tel%3a112";
-    let test = "933 9933 1933 91933 +933 +1933 +19933 0111933 tel%3a933";
+    let emergency = "911 9911 0911 1911 91911 +911 +1911 +19911 011911 0111911 9-1-1 tel%3a911 sos 112 9112 +112 +1112 91112 011112 tel%3a112";
+    let test = "933 9933 1933 91933 +933 +1933 +19933 011933 0111933 tel%3a933";
     for (forms, number) in [(emergency, "911"), (test, "933")] {
         for form in forms.split(' ') {
             let sent = site.call(form, &with_headers(&[]));
