@@ -61,7 +61,7 @@ static json_object *next_message(struct agent *agent, int64_t deadline) {
     return NULL;
 }
 
-const char *agent_open(struct agent *agent, int64_t deadline) {
+bool agent_open(struct agent *agent) {
     const char *path = getenv("CIVIC_AGENT_SOCKET");
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     strncpy(address.sun_path, path ? path : "/run/civic-agent/socket", sizeof address.sun_path - 1);
@@ -69,26 +69,22 @@ const char *agent_open(struct agent *agent, int64_t deadline) {
         .socket = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0),
         .parser = json_tokener_new(),
     };
-    const char *cause = "the agent is not running";
-    if (agent->parser && connect(agent->socket, (struct sockaddr *)&address, sizeof address) == 0) {
-        json_object *first = next_message(agent, deadline);
-        cause = agent->status ? NULL : first ? "the agent refuses this user" : "the agent does not answer";
-        json_object_put(first);
-    }
-    if (cause) agent_close(agent);
-    return cause;
+    if (agent->parser && connect(agent->socket, (struct sockaddr *)&address, sizeof address) == 0) return true;
+    agent_close(agent);
+    return false;
 }
 
 json_object *agent_ask(struct agent *agent, json_object *request, int64_t deadline) {
     int id = ++agent->last_id;
     json_object_object_add(request, "id", json_object_new_int(id));
     const char *line = json_object_to_json_string_ext(request, JSON_C_TO_STRING_PLAIN);
-    bool is_sent = line && send(agent->socket, line, strlen(line), MSG_NOSIGNAL) == (ssize_t)strlen(line) &&
-                   send(agent->socket, "\n", 1, MSG_NOSIGNAL) == 1;
+    /* This fails if the agent has turned the connection away, and its reason can still be read. */
+    if (line && send(agent->socket, line, strlen(line), MSG_NOSIGNAL) > 0) send(agent->socket, "\n", 1, MSG_NOSIGNAL);
     json_object_put(request);
     json_object *message;
-    for (int late = 0; is_sent && late < BACKLOG && (message = next_message(agent, deadline)); late += now() >= deadline) {
-        if (json_object_get_int(at(message, "/id")) == id) return message;
+    for (int late = 0; late < BACKLOG && (message = next_message(agent, deadline)); late += now() >= deadline) {
+        json_object *answered = at(message, "/id");
+        if (answered ? json_object_get_int(answered) == id : strcmp(text_at(message, "/type"), "error") == 0) return message;
         json_object_put(message);
     }
     return NULL;

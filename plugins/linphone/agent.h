@@ -16,11 +16,12 @@ struct agent {
 /* Milliseconds, for deadlines. */
 int64_t now(void);
 
-/* Connects and reads the first status. Returns why it could not, or NULL. */
-const char *agent_open(struct agent *agent, int64_t deadline);
+/* Connects without waiting. Returns false if nothing listens. */
+bool agent_open(struct agent *agent);
 void agent_close(struct agent *agent);
 
-/* Sends `request` and frees it. Returns the reply, which the caller frees, or NULL if none came in time. */
+/* Sends `request` and frees it. Returns the reply or the error that ends the connection, which the caller frees, or
+ * NULL if neither came in time. */
 json_object *agent_ask(struct agent *agent, json_object *request, int64_t deadline);
 
 /* Takes in the statuses that have arrived. */

@@ -26,6 +26,7 @@ enum {
     SILENCE_OVER_UDP = 2000,
     SILENCE_OTHERWISE = 5000,
     UPDATE_SPACING = 10000, /* ED-38 */
+    RECONNECT_SPACING = 1000,
     /* liblinphone places no call while another is changing state. */
     REDIALLING = 5000,
 };
@@ -90,9 +91,8 @@ static void dialled(LinphoneCall *call) {
     int64_t deadline = now() + DIALLING_TIMEOUT;
     if (is_transfer_to_another_domain(call)) return;
     struct agent agent;
-    const char *cause = agent_open(&agent, deadline);
-    if (cause) {
-        SAY("no location is sent: %s", cause);
+    if (!agent_open(&agent)) {
+        SAY("no location is sent: the agent is not running");
         return;
     }
     json_object *reply = request_for_invite(&agent, call, deadline);
@@ -238,7 +238,10 @@ static void notice_move(struct emergency *emergency) {
     struct agent *agent = &emergency->agent;
     agent_catch_up(agent);
     if (now() < emergency->next_update) return;
-    if (agent->socket < 0 && agent_open(agent, now() + UPDATE_TIMEOUT)) emergency->next_update = now() + UPDATE_SPACING;
+    if (agent->socket < 0) {
+        agent_open(agent);
+        emergency->next_update = now() + RECONNECT_SPACING;
+    }
     if (strcmp(text_at(agent->status, "/state"), "located") != 0) return;
 
     char *place = place_of(agent);

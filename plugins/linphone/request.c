@@ -44,6 +44,8 @@ static json_object *ask(struct agent *agent, LinphoneCall *call, const char *dia
         SAY("no location is sent: the agent does not answer");
     } else if (strcmp(text_at(reply, "/code"), "bad-request") == 0) {
         SAY("no location is sent: the agent does not know the request; it must be version 0.3.0 or later");
+    } else if (strcmp(text_at(reply, "/code"), "denied") == 0) {
+        SAY("no location is sent: the agent refuses this user");
     } else {
         SAY("no location is sent: the agent answers with the error %s", text_at(reply, "/code"));
     }

@@ -24,6 +24,16 @@ pub fn has_place(invites: &[String]) -> Vec<bool> {
         .collect()
 }
 
+/// The provider answers 9112 with 100 Trying and no more.
+pub fn assert_slow_call_is_left_alone(provider: &Process) {
+    let invites = || received(provider, "INVITE sip:9112@");
+    wait_until("the INVITE", || !invites().is_empty());
+    // Longer than the plug-in puts up with silence.
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    assert_eq!(has_place(&invites()), [true]);
+    assert!(received(provider, "CANCEL sip:9112@").is_empty());
+}
+
 fn room(number: &str) -> Vec<u8> {
     payload(
         "DE",
@@ -143,6 +153,9 @@ fn the_call_survives_a_refusal_lost_fragments_and_any_state_of_the_agent() {
     server.drop_fragments();
     said("the larger INVITE gets no answer");
     server.sh("nft flush ruleset");
+    phone.type_line("call 9112");
+    assert_slow_call_is_left_alone(&provider);
+    phone.type_until("terminate", " ended (");
     assert_eq!(has_place(&call(&phone, &provider, "911")), [true]);
 
     dhcp.answer(ACK.to_vec());
@@ -314,10 +327,13 @@ pub fn agent_with(laptop: &Host, settings: &str) -> Process {
 /// The INVITEs of a call from room 204, and the INFO that follows when the place becomes `after`.
 fn update(settings: &str, refusal: u16, after: [&str; 3]) -> (Vec<String>, String) {
     let Office { server, laptop } = &Office::new();
-    let _running = (agent_with(laptop, settings), Lost::start(server));
+    let (agent, _lost) = (agent_with(laptop, settings), Lost::start(server));
     let (provider, phone) = (server.kamailio("", refusal), Linphonec::start(laptop, ""));
     set_place(laptop, "204", "A1", "2025550140");
     phone.type_until("call 112", "Media streams established");
+    // The plug-in has to find its way back to an agent that is restarted.
+    drop(agent);
+    let _agent = agent_with(laptop, settings);
     set_place(laptop, after[0], after[1], after[2]);
     let info = wait_for("the INFO", || received(&provider, "INFO").pop());
     (carried(&received(&provider, "INVITE")), info)

@@ -4,7 +4,8 @@ use nix::sys::signal::Signal;
 
 use crate::emergency::conveyed;
 use crate::linphone::{
-    ELIN_HEADER, TRANSFERS, agent_with, carried, has_place, set_place, transfer,
+    ELIN_HEADER, TRANSFERS, agent_with, assert_slow_call_is_left_alone, carried, has_place,
+    set_place, transfer,
 };
 use crate::support::*;
 
@@ -105,10 +106,14 @@ impl<'a> Desktop<'a> {
     fn call_by(&self, pbx: &Pbx, dial: impl FnOnce()) -> Vec<String> {
         let before = pbx.invites().len();
         self.until_call_is("StreamsRunning", dial);
+        self.hang_up();
+        pbx.invites().split_off(before)
+    }
+
+    fn hang_up(&self) {
         self.until_call_is("Released", || {
             self.host.sh(&self.as_alice("linphone bye"));
         });
-        pbx.invites().split_off(before)
     }
 
     fn call(&self, pbx: &Pbx, number: &str) -> Vec<String> {
@@ -184,6 +189,9 @@ fn the_room_reaches_the_trunk_and_no_refusal_or_state_of_the_agent_loses_the_cal
     drop(agent);
     assert_eq!(has_place(&desktop.call(&pbx, "911")), [false]);
     desktop.until_logged("civic-agent: no location is sent: the agent is not running");
+    let _agent = agent_with(&laptop, "readers = 'group'");
+    assert_eq!(has_place(&desktop.call(&pbx, "911")), [false]);
+    desktop.until_logged("civic-agent: no location is sent: the agent refuses this user");
 }
 
 #[test]
@@ -236,6 +244,25 @@ fn a_transfer_to_911_carries_the_place_only_within_the_accounts_domain() {
         let invite = transfer(server, &provider, &desktop.log(), target);
         assert_eq!(has_place(&[invite]), [expected], "{target}");
     }
+}
+
+#[test]
+#[ignore = "needs the lab, bookworm"]
+fn a_lost_invite_is_sent_again_smaller_and_a_slow_call_is_left_alone() {
+    let Office { server, laptop } = &Office::new();
+    let _agent = agent_with(laptop, ELIN_HEADER);
+    set_place(laptop, "204", "A1", "2025550140");
+    let provider = server.kamailio("", 0);
+    let desktop = Desktop::new(laptop, &SETTINGS.replace("transport=tcp", "transport=udp"));
+    let _linphone = desktop.launch(ENTRY);
+    server.drop_fragments();
+    desktop.until_call_is("StreamsRunning", || desktop.open("112"));
+    assert_eq!(carried(&received(&provider, "INVITE")), ["elin"]);
+    desktop.hang_up();
+
+    server.sh("nft flush ruleset");
+    desktop.open("9112");
+    assert_slow_call_is_left_alone(&provider);
 }
 
 /// With no account chosen, liblinphone takes the one of the domain that is called.
