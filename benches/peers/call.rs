@@ -1,9 +1,13 @@
 //! What the Linphone plug-in adds to the time from dialling until the INVITE arrives.
 
-use std::net::UdpSocket;
-use std::time::{Duration, Instant};
+use std::io::IoSliceMut;
+use std::net::{SocketAddr, UdpSocket};
+use std::os::fd::AsRawFd;
+use std::time::Duration;
 
 use nix::sys::signal::Signal;
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, recvmsg, setsockopt, sockopt};
+use nix::sys::time::{TimeVal, TimeValLike};
 
 use crate::network::PAUSE;
 use crate::stage::{RUN, start_agent};
@@ -12,21 +16,46 @@ use crate::table::{Row, in_turn};
 
 const ORDINARY: &str = "2025550199";
 
+const MINUTE: i64 = 60_000_000;
+
+/// A datagram, its sender, and the microsecond at which the kernel got it.
+fn receive(socket: &UdpSocket) -> (String, SocketAddr, i64) {
+    let (_, from) = socket.peek_from(&mut [0]).unwrap();
+    let (mut buffer, mut control) = ([0; 8192], nix::cmsg_space!(TimeVal));
+    let mut parts = [IoSliceMut::new(&mut buffer)];
+    let (fd, flags) = (socket.as_raw_fd(), MsgFlags::empty());
+    let message = recvmsg::<()>(fd, &mut parts, Some(&mut control), flags).unwrap();
+    let Some(ControlMessageOwned::ScmTimestamp(time)) = message.cmsgs().unwrap().next() else {
+        panic!("the datagram has no timestamp");
+    };
+    let size = message.bytes;
+    let text = String::from_utf8_lossy(&buffer[..size]).into_owned();
+    (text, from, time.num_microseconds())
+}
+
+/// Passes over keep-alives and retransmissions.
+fn receive_request(socket: &UdpSocket, start: &str) -> (String, SocketAddr, i64) {
+    let mut datagrams = std::iter::repeat_with(|| receive(socket)).take(10);
+    datagrams
+        .find(|(text, ..)| text.starts_with(start))
+        .expect(start)
+}
+
+/// The microsecond of the minute in which the newest call began. linphonec looks at its input only
+/// every 20 ms, so this is read from a line that it logs before the plug-in hears of the call.
+/// The line starts with a time such as `2026-12-24 06:11:12:136`.
+fn dialled_at(log: &str) -> i64 {
+    let is_start = |line: &&str| line.ends_with("to LinphoneCallOutgoingInit");
+    let line = log.lines().rfind(is_start).unwrap();
+    line[17..23].replace(':', "").parse::<i64>().unwrap() * 1000
+}
+
 /// Dials, and answers the INVITE as busy, after which the plug-in does not call again.
 fn dial(phone: &Linphonec, provider: &UdpSocket, number: &str) -> (Duration, String) {
     let released = || phone.log().matches("to LinphoneCallReleased").count();
     let before = released();
-    let mut buffer = [0; 8192];
-    let dialled = Instant::now();
     phone.type_line(&format!("call {number}"));
-    let (size, from) = provider.recv_from(&mut buffer).unwrap();
-    let wait = dialled.elapsed();
-
-    let invite = String::from_utf8_lossy(&buffer[..size]).into_owned();
-    assert!(
-        invite.starts_with(&format!("INVITE sip:{number}@")),
-        "{invite}"
-    );
+    let (invite, from, arrived) = receive_request(provider, &format!("INVITE sip:{number}@"));
     let copied: String = invite
         .split_inclusive('\n')
         .filter(|line| {
@@ -36,11 +65,10 @@ fn dial(phone: &Linphonec, provider: &UdpSocket, number: &str) -> (Duration, Str
         .collect();
     let busy = format!("SIP/2.0 486 Busy Here\r\n{copied}Content-Length: 0\r\n\r\n");
     provider.send_to(busy.as_bytes(), from).unwrap();
-    while !buffer.starts_with(b"ACK") {
-        provider.recv(&mut buffer).unwrap();
-    }
+    receive_request(provider, "ACK");
     wait_until("the call to end", || released() > before);
-    (wait, invite)
+    let wait = (arrived - dialled_at(&phone.log())).rem_euclid(MINUTE);
+    (Duration::from_micros(wait.unsigned_abs()), invite)
 }
 
 pub fn dialling_to_invite() -> Vec<Row> {
@@ -49,6 +77,7 @@ pub fn dialling_to_invite() -> Vec<Row> {
     let [_bus, agent] = start_agent(laptop, RUN);
     let provider = server.inside(|| UdpSocket::bind("192.0.2.1:5060").unwrap());
     provider.set_read_timeout(Some(PATIENCE)).unwrap();
+    setsockopt(&provider, sockopt::ReceiveTimestamp, &true).unwrap();
 
     // liblinphone looks for plug-ins only when it starts.
     let trixie = laptop.release("trixie");
@@ -74,7 +103,7 @@ pub fn dialling_to_invite() -> Vec<Row> {
             .beside("linphonec without the plug-in", theirs)
             .at_most(theirs + allowance)
     };
-    let ordinary = measure("an ordinary number", ORDINARY, false, 21, 2.0);
+    let ordinary = measure("an ordinary number", ORDINARY, false, 41, 2.0);
     let answered = measure("112, where DHCP answers", "112", true, 5, 20.0);
     drop(dnsmasq);
     let silent = measure("112, on a silent network", "112", true, 3, 300.0);
