@@ -231,6 +231,29 @@ fn a_bare_id_and_the_elin_as_caller_id_reach_the_trunk() {
 }
 
 #[test]
+#[ignore = "needs the lab, bookworm, bullseye"]
+fn a_move_that_the_pbx_never_answers_does_not_end_the_call() {
+    let Office { server, laptop } = &Office::new();
+    let (_agent, pbx) = (agent_with(laptop, ""), Pbx::start(server));
+    set_place(laptop, "204", "A1", "2025550140");
+    let desktop = Desktop::new(laptop, SETTINGS);
+    let _linphone = desktop.launch(ENTRY);
+    desktop.until_call_is("StreamsRunning", || desktop.open("911"));
+    set_place(laptop, "310", "A1", "2025550140");
+    desktop.until_logged("<ROOM>310<");
+    wait_until("the INFO to time out", || {
+        desktop.log().contains("Client INFO transaction")
+    });
+
+    // The call is still up, and can be hung up while another INFO is open.
+    set_place(laptop, "412", "A1", "2025550140");
+    desktop.until_logged("<ROOM>412<");
+    assert!(!desktop.log().contains("BYE sip:"));
+    desktop.hang_up();
+    pbx.asterisk.until_logged("exited non-zero on 'PJSIP/alice");
+}
+
+#[test]
 #[ignore = "needs the lab, bookworm"]
 fn a_transfer_to_911_carries_the_place_only_within_the_accounts_domain() {
     for (target, expected) in TRANSFERS {
