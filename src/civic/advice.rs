@@ -3,6 +3,9 @@
 use super::draft::DraftError;
 use super::{Address, ElementName, Field, Tag, Warning, WarningCode, What, street};
 
+pub(crate) const NO_HELP_TO_A_BOX: &str =
+    "help cannot be sent to a post office box; give the building's street and number";
+
 impl Address {
     pub(crate) fn advice(&self) -> Vec<Warning> {
         let country = self.country();

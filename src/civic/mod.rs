@@ -43,6 +43,7 @@ pub use view::{Elements, Rendition, Unassigned, View};
 pub use warning::Warning;
 
 pub(crate) use address::Group;
+pub(crate) use advice::NO_HELP_TO_A_BOX;
 pub(crate) use countries::Country;
 pub(crate) use extension::KnownExtension;
 pub(crate) use field::{ElementName, Field};

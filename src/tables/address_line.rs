@@ -6,7 +6,9 @@ use super::cell;
 use super::column::{Column, PlaceCells, element};
 use super::error::RowError;
 use super::headers::fold;
-use crate::civic::Field::{A1, A2, A3, A4, Bld, Flr, Hno, Loc, Nam, Pc, Rd, Room, Seat, Unit};
+use crate::civic::Field::{
+    A1, A2, A3, A4, Bld, Flr, Hno, Loc, Nam, Pc, PoBox, Rd, Room, Seat, Unit,
+};
 use crate::civic::{Country, ElementName, Field, one_line, street};
 use crate::support::text::quoted;
 
@@ -70,6 +72,17 @@ impl AddressLines {
             }
         }
         Ok(())
+    }
+
+    /// Whether a post office box stands in place of the street, in its own element or as the street's text.
+    pub fn has_box_for_street(&mut self, country: Country, elements: &Elements) -> bool {
+        match value(elements, Rd) {
+            None => value(elements, PoBox).is_some(),
+            Some(street) if street.contains(char::is_numeric) => self
+                .split(street, country)
+                .is_ok_and(|parts| parts.iter().any(|(field, _)| *field == PoBox)),
+            Some(_) => false,
+        }
     }
 
     fn street_line(

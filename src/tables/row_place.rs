@@ -5,7 +5,7 @@ use super::cell::{self, DATE, Placeholder};
 use super::column::{Column, PlaceCells};
 use super::error::RowError;
 use crate::civic::draft::Draft;
-use crate::civic::{ElementName, Field, Locale};
+use crate::civic::{ElementName, Field, Locale, NO_HELP_TO_A_BOX};
 use crate::place::{elin_digits, is_registered_id};
 use crate::site_map::StoredPlace;
 use crate::support::text::quoted;
@@ -112,6 +112,9 @@ pub fn read(cells: &PlaceCells<'_>, lines: &mut AddressLines) -> Result<RowPlace
         }
     }
     lines.add(&cells, country, &mut elements, &mut found.warnings)?;
+    if lines.has_box_for_street(country, &elements) {
+        found.warnings.push(NO_HELP_TO_A_BOX.into());
+    }
 
     let has = |fields: &[Field]| {
         elements

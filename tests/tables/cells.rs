@@ -193,6 +193,27 @@ fn an_address_on_one_line_is_split_or_the_row_says_why_not() {
 }
 
 #[test]
+fn a_post_office_box_in_place_of_the_street_is_flagged() {
+    for (headers, row, is_flagged) in [
+        ("address", "US,\"PO Box 12, Dayton, OH 45402\"", true),
+        ("city,address 1", "US,Dayton,P.O. Box 12", true),
+        ("city,street", "DE,Kassel,Postfach 1000", true),
+        ("city,po-box", "US,Dayton,12", true),
+        ("city,street,po-box", "US,Dayton,Wright St,12", false),
+        ("city,address 1", "US,Dayton,12 Box Elder Rd", false),
+    ] {
+        let imported = import(&format!("chassis,country,{headers}\ncore,{row}"), &[]);
+        imported.gives_keys(&["switch core"]);
+        let said = imported.said;
+        assert_eq!(
+            said.contains("post office box"),
+            is_flagged,
+            "{row}: {said}"
+        );
+    }
+}
+
+#[test]
 fn a_factory_name_or_address_needs_a_second_fact() {
     import_saved(&["common-chassis.csv"])
         .stops("many switches have a name or address such as \"192.168.1.1\"");

@@ -1,6 +1,6 @@
 //! What `set` warns of when it saves an address.
 
-use crate::civic::{Address, ElementName, Field, WarningCode, one_line};
+use crate::civic::{Address, ElementName, Field, NO_HELP_TO_A_BOX, WarningCode, one_line};
 use crate::status::Location;
 
 /// The faults that could keep help from finding the place.
@@ -15,10 +15,7 @@ pub fn of(address: &Address) -> Vec<String> {
         messages.push("there is no street, so a dispatcher cannot tell where to send help".into());
     }
     if has_post_office_box(address) {
-        messages.push(
-            "help cannot be sent to a post office box; give the building's street and number"
-                .into(),
-        );
+        messages.push(NO_HELP_TO_A_BOX.into());
     }
     messages
 }
