@@ -121,7 +121,7 @@ fn the_timer_keeps_the_map_fresh_from_the_administrators_server() {
         let (code, said) = fetch(
             &machine,
             &format!(
-                "\u{FEFF}# Ours\r\nhttps://192.0.2.1/{way}/subnets.csv?v=2\r\n\r\n  https://192.0.2.1/{way}/aps.csv\r\n\
+                "\u{FEFF}# Ours\r\nhttps://192.0.2.1/{way}/subnets.csv?v=2\r\n\r\n  https://192.0.2.1/{way}/aps.csv  # Wi-Fi\r\n\
                  --encoding=windows-1252\r\n--column Ort $(id) *=city"
             ),
         );
